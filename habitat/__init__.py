@@ -1,0 +1,1 @@
+"""Fish habitat suitability from trawl surveys and ocean-model output."""
