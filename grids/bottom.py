@@ -1,0 +1,183 @@
+"""Ocean-model files as one lazy Dataset of daily bottom conditions."""
+
+import logging
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from grids import cells
+from grids.catalogue import Statics, scan, usable_names
+from grids.chunks import lazy_fields
+from grids.errors import GridError
+from grids.layouts import layout_of
+from grids.netcdf import File, Floats, Mask
+from grids.notes import report
+from grids.paths import PathLike, find_files, local_path
+from grids.sources import Source, Wanted
+from grids.timeline import Season, build_timeline
+from grids.variables import TRACERS, VOCABULARY, Variable, describe, lookalikes
+
+_ATTRIBUTES = {
+    "longitude": describe("longitude", "longitude", "degrees_east"),
+    "latitude": describe("latitude", "latitude", "degrees_north"),
+    "time": {"long_name": "time", "standard_name": "time"},
+    "area": describe("cell area", "cell_area", "km2"),
+    "water": describe("water cell", "sea_binary_mask", "1"),
+    "dry": {"long_name": "water cell that is dry throughout the time step", "units": "1"},
+}
+
+
+def open_bottom(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    variables: Mapping[str, str | Variable] | None = None,
+    needed: Collection[str] | None = None,
+    grid_file: PathLike | None = None,
+    months: Collection[int] | None = None,
+    years: Collection[int] | None = None,
+) -> xr.Dataset:
+    """Open the bottom level of ROMS files, or of regular longitude-latitude files, lazily.
+
+    Parameters
+    ----------
+    paths
+        A file, a folder, a glob pattern, or a list of them, in any order.
+    variables
+        Our name -> the files' name, or a `Variable` with units. The rest are detected.
+    needed
+        Our names that must be there. One outside the vocabulary is passed through unconverted.
+        If this is given, any other variable that cannot be used is left out with a note.
+    grid_file
+        A file with the coordinates, land mask, cell sizes and depth.
+    months, years
+        The season. By default, everything.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, *space), in dask chunks that never cross a month: `temperature` (degC),
+        `salinity` (practical) and `oxygen` (mg/L), NaN on land and when dry, and `dry`. On space:
+        `depth` (m, positive down), `area` (km2), `water`, `longitude` and `latitude`. The
+        attributes are `time_step`, `notes` and `detected`; `encoding["sources"]` lists the files.
+
+    Raises
+    ------
+    GridError
+        For files that cannot be used, either now or when a chunk is computed.
+    """
+    notes: list[str] = []
+    wanted, season = _wanted(variables or {}, needed or ()), Season(months, years)
+    grid_path = None if grid_file is None else local_path(grid_file)
+    catalogue = scan(_data_files(paths, grid_path), wanted, season, notes)
+    timeline = build_timeline(catalogue.axes, season, notes)
+    sources = [catalogue.sources[path] for path in timeline.paths()]
+    grid = catalogue.grid()
+    if grid_path:
+        grid = cells.apply_grid_file(grid_path, grid, sources, wanted, notes)
+
+    required = {*(variables or ()), *(needed or ())}
+    names = usable_names(sources, wanted, required, strict=needed is None, notes=notes)
+    notes += [note for source in sources for name in names for note in source.found[name].notes]
+    recipes = {source.path: source.recipe(names) for source in sources}
+    first = sources[0]
+    _require_fields(first, names)
+    water = cells.find_water(grid, timeline, recipes, notes)
+
+    bottom = _static_dataset(grid, water.mask, first, grid_path or first.path, notes)
+    for name in (name for name in names if name in grid):
+        try:
+            bottom[name] = (tuple(first.sizes), _static(name, grid, water.mask, first, notes))
+        except GridError as error:
+            problem = f"{grid_path or first.path}: {error}"
+            if needed is None or name in required:
+                raise GridError(problem) from error
+            notes.append(f"{name} is left out. {problem}")
+    bottom.coords["time"] = timeline.coordinate()
+    for name, array in lazy_fields(timeline, recipes, water).items():
+        bottom[name] = (("time", *first.sizes), array)
+
+    _label(bottom, sources, wanted)
+    bottom.attrs |= {"time_step": timeline.step, "notes": report(notes)}
+    bottom.encoding["sources"] = [str(path) for path in (*recipes, grid_path) if path]
+    return bottom
+
+
+def _wanted(variables: Mapping[str, str | Variable], needed: Collection[str]) -> Wanted:
+    wanted: dict[str, Variable | None] = dict.fromkeys(VOCABULARY)
+    wanted |= {name: Variable(name) for name in sorted(needed) if name not in wanted | _ATTRIBUTES}
+    for name, given in variables.items():
+        choice = wanted[name] = Variable(given) if isinstance(given, str) else given
+        if name in _ATTRIBUTES:
+            raise GridError(
+                f'"{name}" comes from the grid itself. Remove it from [grid.variables].'
+            )
+        if choice.units and name not in VOCABULARY:
+            raise GridError(
+                f'Units cannot be converted for "{name}", only for {", ".join(VOCABULARY)}. '
+                "Remove them from [grid.variables]."
+            )
+    return wanted
+
+
+def _data_files(paths: PathLike | Iterable[PathLike], grid_path: Path | None) -> list[Path]:
+    """The files, less a grid file that a folder or a pattern has swept up with them."""
+    files = find_files(paths)
+    if grid_path is None:
+        return files
+    if not grid_path.is_file():
+        raise GridError(f"{grid_path}: there is no such grid_file.")
+    return [path for path in files if not _is_only_grid(path, grid_path)] or files
+
+
+def _is_only_grid(path: Path, grid_path: Path) -> bool:
+    """A history file may serve as the grid file too, and its records must then be kept."""
+    if path.resolve() != grid_path.resolve():
+        return False
+    with File(path) as file:
+        layout = layout_of(file)
+        return not any(
+            lookalikes(name, [header]) and not layout.is_static(header)
+            for name in TRACERS
+            for header in layout.headers.values()
+        )
+
+
+def _require_fields(source: Source, names: list[str]) -> None:
+    if not source.recipe(names).fields:
+        raise GridError(
+            next(iter(source.problems.values()), None)
+            or f"{source.path}: there is no bottom temperature, salinity or oxygen among "
+            f'{", ".join(source.offered)}. Name them in [grid.variables], as temperature = "NAME".'
+        )
+
+
+def _static_dataset(
+    grid: Statics, water: Mask, source: Source, path: Path, notes: list[str]
+) -> xr.Dataset:
+    space = tuple(source.sizes)
+    longitude, latitude = cells.positions(grid, xr.Variable(space, water), path)
+    return xr.Dataset(
+        {"water": (space, water.copy()), "area": (space, cells.areas(grid, water, path, notes))},
+        {"longitude": longitude, "latitude": latitude},
+    )
+
+
+def _static(name: str, grid: Statics, water: Mask, source: Source, notes: list[str]) -> Floats:
+    if name == "depth":
+        return cells.depths(grid[name], water, source.found[name].file_name, notes)
+    return np.where(water, grid[name].values, np.nan)
+
+
+def _label(bottom: xr.Dataset, sources: list[Source], wanted: Wanted) -> None:
+    """Add the CF attributes, and say what was detected."""
+    for name, variable in bottom.variables.items():
+        variable.attrs = _ATTRIBUTES.get(str(name)) or sources[0].found[str(name)].attributes
+    detected = [
+        f"{source.found[name].file_name} -> {name}"
+        for name, choice in wanted.items()
+        if choice is None and name in bottom
+        for source in sources
+    ]
+    bottom.attrs["detected"] = report(detected, logging.INFO)

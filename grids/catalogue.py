@@ -1,0 +1,167 @@
+"""Many files examined once, and checked against each other."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from grids.errors import GridError, require_alike
+from grids.fields import Field
+from grids.layouts import Layout, layout_of
+from grids.netcdf import File
+from grids.sources import Source, Wanted, examine
+from grids.timeline import Season
+from grids.times import TimeAxis, read_time
+from grids.variables import VOCABULARY
+
+Statics = dict[str, xr.Variable]
+
+_DEGREES = ("longitude", "latitude")
+_MOST_GRIDS = 8
+
+
+@dataclass
+class Catalogue:
+    """Every file's times, and more about those with records in the season.
+
+    `grids` holds each distinct set of static variables once, with the files that have it.
+    """
+
+    axes: dict[Path, TimeAxis] = field(default_factory=dict)
+    sources: dict[Path, Source] = field(default_factory=dict)
+    grids: list[tuple[Statics, list[Path]]] = field(default_factory=list)
+
+    def add(self, layout: Layout, source: Source) -> None:
+        self.sources[source.path] = source
+        statics = statics_of(layout, source)
+        for known, paths in self.grids:
+            if not differences(statics, known):
+                known |= statics | known
+                paths.append(source.path)
+                _share_values(source, known)
+                return
+        self.grids.append((statics, [source.path]))
+        if len(self.grids) > _MOST_GRIDS:
+            self.grid()
+
+    def grid(self) -> Statics:
+        """The static variables that all files share."""
+        require_alike({path: describe_cells(source) for path, source in self.sources.items()})
+        (usual, paths), *others = sorted(self.grids, key=lambda entry: -len(entry[1]))
+        for statics, odd in others:
+            raise GridError(
+                f"{odd[0]} is on another grid than {paths[0].name}: "
+                f"{'; '.join(differences(statics, usual).values())}. Give files from one model run."
+            )
+        return usual
+
+
+def scan(paths: Iterable[Path], wanted: Wanted, season: Season, notes: list[str]) -> Catalogue:
+    """Open each file once. Nothing that varies in time is read, but for time itself."""
+    catalogue = Catalogue()
+    for path in paths:
+        with File(path) as file:
+            layout = layout_of(file)
+            dimensions = {name for each in layout.headers.values() for name in each.dimensions}
+            axis = catalogue.axes[path] = read_time(file, dimensions - set(layout.space), notes)
+            if any(stamp in season for stamp in axis.stamps):
+                catalogue.add(layout, examine(layout, axis.dimension, wanted, notes))
+    return catalogue
+
+
+def statics_of(layout: Layout, source: Source) -> Statics:
+    """A file's geometry, and those of the wanted variables that do not vary in time."""
+    statics = layout.geometry()
+    if "water" in statics:
+        statics["water"] = statics["water"] > 0.5
+    for name, found in source.found.items():
+        if isinstance(found.content, xr.Variable):
+            statics[name] = found.content
+    return statics
+
+
+def describe_cells(source: Source) -> str:
+    """The shape of a file's grid, in words."""
+    sizes = source.sizes
+    return f"{' x '.join(map(str, sizes.values()))} cells ({', '.join(sizes)})"
+
+
+def differences(ours: Statics, theirs: Statics) -> dict[str, str]:
+    """How the variables that both have differ, beyond what packing and float32 explain."""
+    found = {}
+    for name in (name for name in ours if name in theirs):
+        one, other = ours[name].values, theirs[name].values
+        if one.shape != other.shape:
+            found[name] = f"{name} has shape {one.shape}, not {other.shape}"
+        elif not np.array_equal(one, other, equal_nan=True):
+            if name in _DEGREES:
+                gap = np.abs((one - other + 180) % 360 - 180)
+                unlike = gap > 3e-4
+            else:
+                gap = np.abs(one.astype(float) - other)
+                unlike = ~np.isclose(one, other, rtol=1e-3, atol=0, equal_nan=True)
+            if unlike.any():
+                found[name] = (
+                    f"{'the land mask' if name == 'water' else name} differs at {unlike.sum()} "
+                    f"points, by up to {np.fmax.reduce(gap, axis=None):.3g}"
+                )
+    return found
+
+
+def _share_values(source: Source, known: Statics) -> None:
+    """Keep one copy of each static variable, however many files repeat it."""
+    for name, found in source.found.items():
+        if isinstance(found.content, xr.Variable):
+            source.found[name] = replace(found, content=known[name])
+
+
+def usable_names(
+    sources: list[Source],
+    wanted: Wanted,
+    required: Collection[str],
+    *,
+    strict: bool,
+    notes: list[str],
+) -> list[str]:
+    """The wanted variables that every file provides.
+
+    Trouble with a required one is an error, as is trouble with any if `strict`; else it is a note.
+    """
+    usable = []
+    for name, choice in wanted.items():
+        if name not in required and not any(name in {*s.found, *s.problems} for s in sources):
+            continue
+        try:
+            _require_everywhere(sources, name, choice.name if choice else None)
+            usable.append(name)
+        except GridError as error:
+            if strict or name in required:
+                raise
+            notes.append(f"{name} is left out. {error}")
+    return usable
+
+
+def _require_everywhere(sources: list[Source], name: str, file_name: str | None) -> None:
+    for source in sources:
+        if name in source.problems:
+            raise GridError(source.problems[name])
+    if not any(name in source.found for source in sources):
+        missing = f'no variable "{file_name}"' if file_name else f"nothing that looks like {name}"
+        raise GridError(
+            f"{sources[0].path}: there is {missing} at the bottom of the grid's cells. It has: "
+            f'{", ".join(sources[0].offered)}. Name one in [grid.variables], as {name} = "NAME", '
+            "or give a grid_file that holds it."
+        )
+    require_alike({source.path: _describe_variable(source, name) for source in sources})
+
+
+def _describe_variable(source: Source, name: str) -> str:
+    if name not in source.found:
+        return f"no {name}"
+    found = source.found[name]
+    if name in VOCABULARY:
+        return name
+    kind = "time-varying" if isinstance(found.content, Field) else "static"
+    return f'{kind} {name} in "{found.attributes.get("units", "")}"'

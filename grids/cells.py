@@ -1,0 +1,127 @@
+"""The static side of the result: where the cells are, which are water, how large and how deep."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from grids.areas import curvilinear_areas
+from grids.catalogue import Statics, describe_cells, differences, statics_of
+from grids.errors import GridError
+from grids.layouts import layout_of
+from grids.netcdf import File, Floats, Mask
+from grids.reading import Recipe, Water
+from grids.sources import Source, Wanted, examine
+from grids.timeline import Timeline
+from grids.variables import VOCABULARY, units_remedy
+
+_SAMPLED_RECORDS = 24
+
+
+def apply_grid_file(
+    path: Path, grid: Statics, sources: list[Source], wanted: Wanted, notes: list[str]
+) -> Statics:
+    """`grid` with the grid file's static variables, which also take their place in `sources`."""
+    with File(path) as file:
+        layout = layout_of(file)
+        given = examine(layout, None, wanted, notes)
+        statics = statics_of(layout, given)
+    first = sources[0]
+    if list(given.sizes.values()) != list(first.sizes.values()):
+        raise GridError(
+            f"{path} has {describe_cells(given)}, but {first.path} has {describe_cells(first)}. "
+            "Give the grid file of this run, cut to the same cells."
+        )
+    for name, difference in differences(statics, grid).items():
+        if name in ("longitude", "latitude"):
+            raise GridError(f"{path} is not the grid of {first.path}: {difference}.")
+        notes.append(f"{path.name} is used where it disagrees with the other files: {difference}.")
+    for source in sources:
+        source.found |= given.found
+        kept = {name: text for name, text in source.problems.items() if name not in given.found}
+        source.problems = kept | given.problems
+    rename = dict(zip(given.sizes, first.sizes, strict=True))
+    return grid | {
+        name: xr.Variable([rename[str(each)] for each in value.dims], value.values, value.attrs)
+        for name, value in statics.items()
+    }
+
+
+def find_water(
+    grid: Statics, timeline: Timeline, recipes: Mapping[Path, Recipe], notes: list[str]
+) -> Water:
+    """The land mask if there is one, else the cells with data in records spread over the season."""
+    if "water" in grid:
+        water = Water(grid["water"].values, inferred=False)
+    else:
+        water = Water(_cells_with_data(timeline, recipes), inferred=True)
+        if water.mask.all():
+            notes.append(
+                "There is no land mask and every cell has data, so all are taken as water."
+            )
+    if not water.mask.any():
+        raise GridError(f"{next(iter(recipes))}: every cell is land or has no data.")
+    return water
+
+
+def _cells_with_data(timeline: Timeline, recipes: Mapping[Path, Recipe]) -> Mask:
+    records = [record for day in timeline.records.values() for record in day]
+    present = []
+    for position in np.unique(np.linspace(0, len(records) - 1, _SAMPLED_RECORDS).round()):
+        path, number = records[int(position)]
+        with File(path) as file:
+            for field, _ in recipes[path].fields.values():
+                present.append(~np.isnan(field.read(file, slice(number, number + 1))[0]))
+    return np.asarray(np.any(present, axis=0))
+
+
+def positions(grid: Statics, water: xr.Variable, path: Path) -> tuple[xr.Variable, xr.Variable]:
+    """Longitude (-180 to 180) and latitude, in degrees."""
+    if not {"longitude", "latitude"} <= set(grid):
+        raise GridError(f"{path} has no longitude and latitude. Give the model's grid_file too.")
+    longitude, latitude = grid["longitude"], grid["latitude"]
+    if (water & ~((abs(longitude) <= 720) & (abs(latitude) <= 90))).any():
+        raise GridError(f"{path}: some longitudes or latitudes are missing or not in degrees.")
+    return longitude - 360 * ((longitude + 180) // 360), latitude
+
+
+def areas(grid: Statics, water: Mask, path: Path, notes: list[str]) -> Floats:
+    """km2, as the layout gives them or else from the spacing of the centres."""
+    if "area" in grid:
+        area = grid["area"].values
+    elif min(water.shape) > 1:
+        notes.append("The files do not give cell sizes, so areas come from the coordinates.")
+        area = curvilinear_areas(grid["longitude"].values, grid["latitude"].values)
+    else:
+        area = np.full(water.shape, np.nan)
+    if unknown := np.count_nonzero(water & ~(np.isfinite(area) & (area > 0))):
+        raise GridError(f"{path}: {unknown} water cells have no area. Give the model's grid_file.")
+    return area
+
+
+def depths(depth: xr.Variable, water: Mask, file_name: str, notes: list[str]) -> Floats:
+    """Metres, positive down, NaN on land. Tidal flats may be a little negative."""
+    values = np.where(water, depth.values, np.nan)
+    known = values[~np.isnan(values)]
+    if not known.size:
+        raise GridError(f'"{file_name}" gives no depth for any water cell.')
+    direction = "up" if np.median(known) < 0 else "down"
+    stated = depth.attrs.get("positive")
+    if stated in ("up", "down") and stated != direction:
+        raise GridError(
+            f'"{file_name}" says positive = "{stated}", which puts most of the sea bed above the '
+            "surface. Correct that attribute."
+        )
+    if direction == "up":
+        notes.append(f'"{file_name}" is negative under water, so its sign is reversed for depth.')
+        values = -values
+    low, high = VOCABULARY["depth"].limits
+    if (outside := values[(values < low) | (values > high)]).size:
+        raise GridError(
+            f'"{file_name}" gives a depth of {outside[0]:.6g} m. If that marks missing data, '
+            f"declare it as the variable's missing_value. {units_remedy('depth', file_name)}"
+        )
+    if missing := np.count_nonzero(water) - known.size:
+        notes.append(f"Water cells without a depth: {missing}.")
+    return values

@@ -1,0 +1,69 @@
+"""The dask graph: one task for each month or less, which reads every variable."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from operator import getitem
+from pathlib import Path
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from dask.highlevelgraph import HighLevelGraph
+from dask.tokenize import tokenize
+
+from grids.reading import Chunk, Recipe, Run, Water, read_chunk
+from grids.timeline import Date, Timeline
+
+CHUNK_BYTES = 64_000_000
+
+
+def lazy_fields(timeline: Timeline, recipes: Mapping[Path, Recipe], water: Water) -> dict[str, Any]:
+    """A dask array (time, *space) for each variable of the recipes, and for `dry`."""
+    most = max(1, CHUNK_BYTES // (4 * water.mask.size))
+    chunks = [_plan(dates, timeline, recipes, most) for dates in _split(timeline, most)]
+    water_key = f"water-{tokenize(water.mask, water.inferred)}"
+    # A chunk's repr spells out its files' fingerprints and all that is done to them.
+    token = tokenize(water_key, repr(chunks))
+    reads = f"read-bottom-{token}"
+    layers: dict[str, Any] = {
+        water_key: {water_key: water},
+        reads: {(reads, i): (read_chunk, chunk, water_key) for i, chunk in enumerate(chunks)},
+    }
+    dependencies = {water_key: set(), reads: {water_key}}
+    sizes = (tuple(len(chunk.dates) for chunk in chunks), *((size,) for size in water.mask.shape))
+    origin = (0,) * water.mask.ndim
+    arrays = {}
+    for name in [*chunks[0].runs[0].recipe.fields, "dry"]:
+        key = f"bottom-{name}-{token}"
+        layer: Any = {(key, i, *origin): (getitem, (reads, i), name) for i in range(len(chunks))}
+        graph = HighLevelGraph(layers | {key: layer}, dependencies | {key: {reads}})
+        meta = np.empty((0, *origin), bool if name == "dry" else np.float32)
+        arrays[name] = da.Array(graph, key, sizes, meta=meta)
+    return arrays
+
+
+def _split(timeline: Timeline, most: int) -> Iterator[list[Date]]:
+    """Each month's dates, in nearly equal parts of at most `most`."""
+    for _, month in groupby(timeline.records, lambda date: (date.year, date.month)):
+        dates = list(month)
+        size = math.ceil(len(dates) / math.ceil(len(dates) / most))
+        yield from (dates[start : start + size] for start in range(0, len(dates), size))
+
+
+def _plan(
+    dates: list[Date], timeline: Timeline, recipes: Mapping[Path, Recipe], most: int
+) -> Chunk:
+    """Gather the dates' records into runs of at most `most`, each of which is one read."""
+    runs: list[tuple[Path, int, list[int]]] = []
+    following = None
+    for day, date in enumerate(dates):
+        for path, number in timeline.records[date]:
+            if (path, number) != following or len(runs[-1][2]) == most:
+                runs.append((path, number, []))
+            runs[-1][2].append(day)
+            following = (path, number + 1)
+    return Chunk(
+        dates=tuple(map(str, dates)),
+        runs=tuple(Run(recipes[path], start, tuple(days)) for path, start, days in runs),
+    )

@@ -1,0 +1,51 @@
+"""Small, picklable instructions for reading one file's bottom level and finding its dry cells."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from grids.netcdf import File, Floats, Mask, Packing
+
+
+@dataclass(frozen=True)
+class Field:
+    """Where one time-varying variable's bottom values lie in a file.
+
+    `index` has the bottom's position on a vertical axis and None on the others; `axes` orders
+    what is left. A layout whose bottom is not one slab of the array overrides `read`.
+    """
+
+    name: str
+    index: tuple[int | None, ...]
+    time_axis: int
+    axes: tuple[int, ...]
+    packing: Packing
+    zero_tolerance: float
+
+    def read(self, file: File, records: slice) -> Floats:
+        """float32 (record, *space) in the file's own units, NaN for fills."""
+        index = [slice(None) if position is None else position for position in self.index]
+        index[self.time_axis] = records
+        stored = file.stored(self.name, tuple(index)).transpose(self.axes)
+        return self.packing.unpack(np.ascontiguousarray(stored), np.float32)
+
+
+@dataclass(frozen=True)
+class Drying:
+    """A cell is dry where `wet_mask` is 0, or where all of the `zeroed` tracers are."""
+
+    wet_mask: Field | None = None
+    zeroed: tuple[Field, ...] = ()
+
+    def find(self, read: Callable[[Field], Floats], water: Mask, records: int) -> Mask:
+        """bool (record, *space). Tracers are read only for as long as a cell could be dry."""
+        dry = np.repeat(water[np.newaxis] & bool(self.zeroed), records, axis=0)
+        for tracer in self.zeroed:
+            values, tolerance = read(tracer), tracer.zero_tolerance
+            dry &= np.abs(values) <= tolerance if tolerance else values == 0
+            if not dry.any():
+                break
+        if self.wet_mask:
+            dry |= water & (read(self.wet_mask) < 0.5)
+        return dry

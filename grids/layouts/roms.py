@@ -1,0 +1,114 @@
+"""ROMS history and average files."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+import xarray as xr
+
+from grids.errors import GridError
+from grids.fields import Drying, Field
+from grids.layouts.base import Layout
+from grids.netcdf import File, Floats, Header
+from grids.variables import TRACERS, lookalikes, says_bottom, says_elsewhere
+
+_GEOMETRY = {"longitude": "lon_rho", "latitude": "lat_rho", "water": "mask_rho"}
+_TOLERANCE = 2e-4
+
+
+class Roms(Layout):
+    """Fields on rho points, on terrain-following levels that run from -1 at the bed to 0."""
+
+    description = "ROMS history or average files"
+
+    @staticmethod
+    def find_space(file: File) -> tuple[str, ...] | None:
+        space = ("eta_rho", "xi_rho")
+        return space if set(space) <= set(file.sizes) else None
+
+    def geometry(self) -> dict[str, xr.Variable]:
+        found = {
+            ours: self.static(name) for ours, name in _GEOMETRY.items() if name in self.headers
+        }
+        if {"pm", "pn"} <= set(self.headers):
+            found["area"] = 1e-6 / (self.static("pm") * self.static("pn"))
+        return found
+
+    def bottom_index(self, header: Header, levels: list[str], notes: list[str]) -> dict[str, int]:
+        if levels == ["s_rho"]:
+            return {"s_rho": self._bottom_level(notes)}
+        if levels:
+            raise GridError(
+                f'the bottom of "{header.name}" cannot be found: '
+                f"it lies along {', '.join(levels)}, not on s_rho levels."
+            )
+        is_tracer = any(lookalikes(name, [header]) for name in TRACERS)
+        if is_tracer and not says_bottom(header):
+            if "s_rho" in self.file.variables and self.file.sizes.get("s_rho", 1) == 1:
+                self._bottom_level(notes)
+            else:
+                notes.append(f'"{header.name}" has no levels and is taken as the bottom.')
+        return {}
+
+    def drying(self, time: str, tracers: Mapping[str, Field], notes: list[str]) -> Drying:
+        mask = self.headers.get("wetdry_mask_rho")
+        wet_mask = self.field(mask, time, notes) if mask else None
+        zeroed = {**tracers, **self._other_tracers(time, tracers)}
+        # Fresh water at exactly 0 degC does occur, so two zeros count only in averages.
+        is_history = "history" in str(self.file.attributes.get("type", "")).lower()
+        if len(zeroed) >= (3 if is_history else 2):
+            return Drying(wet_mask, tuple(zeroed.values()))
+        if not (is_history or wet_mask):
+            notes.append(
+                "Dry cells cannot be told from true zeros with fewer than two of temperature, "
+                "salinity and oxygen in the files, so none is taken as dry."
+            )
+        return Drying(wet_mask)
+
+    def _other_tracers(self, time: str, tracers: Mapping[str, Field]) -> dict[str, Field]:
+        found: dict[str, Field] = {}
+        for name in TRACERS:
+            for header in lookalikes(name, self.headers.values()):
+                if name not in tracers and not says_elsewhere(header):
+                    with suppress(GridError):
+                        found.setdefault(name, self.field(header, time, []))
+        return found
+
+    def _bottom_level(self, notes: list[str]) -> int:
+        if "s_rho" not in self.file.variables:
+            return self._unlabelled_bottom_level(notes)
+        centres = self.file.values("s_rho")
+        faces = self.file.values("s_w") if "s_w" in self.file.variables else np.empty(0)
+        if not _reaches_bottom(centres, faces):
+            raise GridError(
+                f"the levels do not reach the bottom: the lowest s_rho is {centres.min():.4g}, "
+                "and the bottom of N levels is at -1 + 0.5/N. Use files that keep the first level."
+            )
+        if centres.size == 1 and faces.size < 2:
+            notes.append(f"The only level, s_rho = {centres[0]:.4g}, is taken as the bottom.")
+        return int(centres.argmin())
+
+    def _unlabelled_bottom_level(self, notes: list[str]) -> int:
+        count = self.file.sizes["s_rho"]
+        is_whole = count > 2 and self.file.sizes.get("s_w", count + 1) == count + 1
+        if not is_whole or ("Cs_r" in self.file.variables and self.file.values("Cs_r")[0] > -0.5):
+            raise GridError(
+                "there is no s_rho variable to show that the levels reach the bottom, and they "
+                "look like a subset. Keep s_rho when cutting the files."
+            )
+        notes.append("There is no s_rho variable: the first level is taken as the bottom.")
+        return 0
+
+
+def _reaches_bottom(centres: Floats, faces: Floats) -> bool:
+    """Whether the lowest centre is half a layer above the bed, allowing for thinned levels."""
+    height = float(centres.min()) + 1
+    if not 0 < height < 0.5:
+        return height == 0
+    steps = np.concatenate([np.diff(np.sort(centres)), np.diff(np.sort(faces))])
+    layers = round(0.5 / height)
+    if layers == centres.size and faces.size <= layers + 1:
+        return bool(height < 0.55 * steps.min(initial=1))
+    # A lone level with nothing to compare it with must lie in the lowest tenth of the column.
+    thickest = steps.min() if steps.size else 0.2
+    return abs(height - 0.5 / layers) < _TOLERANCE and bool(height < thickest / 2 + _TOLERANCE)

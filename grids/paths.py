@@ -1,0 +1,54 @@
+"""From what the user typed to the files that it means."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from grids.errors import GridError
+
+PathLike = str | os.PathLike[str]
+
+_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
+
+
+def local_path(path: PathLike) -> Path:
+    """`path` made absolute. URLs are refused, even once pathlib has folded their slashes."""
+    if re.search(r"^\w{2,}://|(^|/)(https?|ftp|s3|gs):/", os.fspath(path), re.IGNORECASE):
+        raise GridError(f"{path}: URLs are not read. Download the data and give its path.")
+    return Path(path).expanduser().absolute()
+
+
+def find_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    """The distinct files that paths, folders and glob patterns name, sorted."""
+    entries = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not entries:
+        raise GridError("No grid files were given. Set paths to a file, a folder or a pattern.")
+    files = sorted(file for entry in entries for file in _expand(local_path(entry)))
+    return sorted({file.resolve(): file for file in files}.values())
+
+
+def _expand(path: Path) -> list[Path]:
+    matches = [path] if path.exists() else _matches(path)
+    if not matches:
+        raise GridError(f"{path}: no file has this name or matches this pattern.")
+    return [file for match in matches for file in (_within(match) if match.is_dir() else [match])]
+
+
+def _matches(pattern: Path) -> list[Path]:
+    # Brackets in the folders that exist are part of their names, not of the pattern.
+    root = next(parent for parent in pattern.parents if parent.exists())
+    names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+    return [root / name for name in names]
+
+
+def _within(folder: Path) -> list[Path]:
+    files = [
+        file
+        for file in folder.iterdir()
+        if file.suffix.lower() in _SUFFIXES and not file.name.startswith(".")
+    ]
+    if not files:
+        raise GridError(f"{folder}: this folder holds no netCDF files ({', '.join(_SUFFIXES)}).")
+    return files

@@ -1,0 +1,109 @@
+"""What one file offers: its times, its grid, and how to read each variable that is wanted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import xarray as xr
+
+from grids.errors import GridError
+from grids.fields import Drying, Field
+from grids.layouts import Layout
+from grids.netcdf import Header
+from grids.reading import Recipe, fingerprint
+from grids.units import Conversion
+from grids.variables import TRACERS, VOCABULARY, Variable, conversion_of, detect, says_elsewhere
+
+# Our name -> the user's choice of variable, or None to detect it.
+Wanted = Mapping[str, Variable | None]
+
+
+@dataclass(frozen=True)
+class Found:
+    """A usable variable. `content` is how to read it or, if it is static, its values."""
+
+    file_name: str
+    content: Field | xr.Variable
+    conversion: Conversion
+    attributes: dict[str, str]
+    notes: list[str]
+
+
+@dataclass
+class Source:
+    """One file. A wanted variable is in `found`, in `problems`, or not in the file."""
+
+    path: Path
+    fingerprint: tuple[int, int]
+    sizes: dict[str, int]
+    offered: list[str]
+    found: dict[str, Found] = field(default_factory=dict)
+    problems: dict[str, str] = field(default_factory=dict)
+    drying: Drying = field(default_factory=Drying)
+
+    def recipe(self, names: list[str]) -> Recipe:
+        """What a task needs in order to read those of `names` that vary in time."""
+        fields = {
+            name: (found.content, found.conversion)
+            for name in names
+            if (found := self.found.get(name)) and isinstance(found.content, Field)
+        }
+        return Recipe(self.path, self.fingerprint, fields, self.drying)
+
+
+def examine(layout: Layout, time: str | None, wanted: Wanted, notes: list[str]) -> Source:
+    """Look for each wanted variable. A grid file has no `time`, and gives static ones only."""
+    path = layout.file.path
+    sizes = {name: layout.file.sizes[name] for name in layout.space}
+    source = Source(path, fingerprint(path), sizes, list(layout.headers))
+    for name, choice in wanted.items():
+        try:
+            if header := _choose(layout, time, name, choice):
+                source.found[name] = _prepare(layout, time, name, header, choice)
+        except GridError as error:
+            source.problems[name] = f"{path}: {error}"
+    if time:
+        tracers = {name: pair[0] for name, pair in source.recipe(list(TRACERS)).fields.items()}
+        try:
+            source.drying = layout.drying(time, tracers, notes)
+        except GridError as error:
+            raise layout.file.error(str(error)) from error
+    return source
+
+
+def _choose(layout: Layout, time: str | None, name: str, choice: Variable | None) -> Header | None:
+    if choice:
+        header = layout.headers.get(choice.name)
+        return header if header and (time or layout.is_static(header)) else None
+    if name in TRACERS:
+        return detect(name, [each for each in layout.headers.values() if time in each.dimensions])
+    return detect(name, filter(layout.is_static, layout.headers.values()))
+
+
+def _prepare(
+    layout: Layout, time: str | None, name: str, header: Header, choice: Variable | None
+) -> Found:
+    notes: list[str] = []
+    content: Field | xr.Variable
+    if time and name != "depth" and (name in TRACERS or not layout.is_static(header)):
+        content = layout.field(header, time, notes)
+    elif layout.is_static(header):
+        content = layout.static(header.name)
+    else:
+        raise GridError(
+            f'"{header.name}" cannot be {name}: it has more than the grid\'s dimensions.'
+        )
+    conversion = conversion_of(name, header, choice.units if choice else None, notes)
+    if isinstance(content, xr.Variable):
+        content = content * conversion.scale + conversion.offset
+        content.attrs["positive"] = header.text("positive").lower()
+    if name in TRACERS and says_elsewhere(header):
+        notes.append(f'"{header.name}" is used for {name} as asked, but is not a bottom field.')
+    return Found(header.name, content, conversion, _attributes(name, header), notes)
+
+
+def _attributes(name: str, header: Header) -> dict[str, str]:
+    if name in VOCABULARY:
+        return VOCABULARY[name].attributes
+    keys = ("long_name", "standard_name", "units")
+    return {"long_name": header.name} | {key: header.text(key) for key in keys if header.text(key)}

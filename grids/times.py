@@ -1,0 +1,152 @@
+"""One file's time axis, decoded with its own units and calendar."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import pairwise
+from typing import Any, Literal, TypeAlias
+
+import cftime
+import numpy as np
+
+from grids.netcdf import File, Floats, Header
+
+Stamp: TypeAlias = Any  # cftime.datetime, which ships no types
+TimeStep = Literal["day", "month", "climatology"]
+
+REAL_CALENDAR = "proleptic_gregorian"
+CLIMATOLOGY_YEAR = 2001
+
+_SHORTEST_MONTH, _LONGEST_MONTH = timedelta(days=27), timedelta(days=32)
+# ROMS's "proleptic_julian" counts Julian days, and its dates are Gregorian.
+_MISSPELT = {"gregorian_proleptic": REAL_CALENDAR, "proleptic_julian": REAL_CALENDAR}
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """A stamp for each record. `step` is None where the file does not declare it."""
+
+    dimension: str
+    stamps: tuple[Stamp, ...]
+    step: TimeStep | None = None
+
+
+def read_time(file: File, dimensions: set[str], notes: list[str]) -> TimeAxis:
+    """The time axis that lies along one of `dimensions`, those of the file's fields."""
+    header = _find_time(file, dimensions)
+    if header is None:
+        return _month_axis(file, dimensions)
+    dimension = header.dimensions[0]
+    if "climatology" in header.attributes:
+        return _climatology(file, dimension, _climatology_months(file, header, notes))
+    stamps = _decode(file, header, file.values(header.name), notes)
+    spans = _spans(file, header, "bounds", notes)
+    if not spans:
+        return TimeAxis(dimension, stamps)
+    middles = tuple(start + (end - start) / 2 for start, end in spans)
+    if any(end - start > _LONGEST_MONTH for start, end in spans):
+        raise file.error("its records span more than a month. Give daily or monthly fields.")
+    if all(end - start >= _SHORTEST_MONTH for start, end in spans):
+        # Some models stamp a month's mean on the first day of the next.
+        return TimeAxis(dimension, middles, "month")
+    if any(stamp.day != middle.day for stamp, middle in zip(stamps, middles, strict=True)):
+        notes.append(
+            "Records count for the day of their stamp, though their bounds lie on another."
+        )
+    return TimeAxis(dimension, stamps, "day")
+
+
+def look_monthly(stamps: list[Stamp]) -> bool:
+    """Whether sorted, distinct stamps fall one to a month, some in consecutive months."""
+    gaps = [later - earlier for earlier, later in pairwise(stamps)]
+    months = {(stamp.year, stamp.month) for stamp in stamps}
+    return (
+        bool(gaps) and len(months) == len(stamps) and _SHORTEST_MONTH <= min(gaps) <= _LONGEST_MONTH
+    )
+
+
+def _find_time(file: File, dimensions: set[str]) -> Header | None:
+    found = [
+        header
+        for header in file.variables.values()
+        if len(header.dimensions) == 1
+        and header.dimensions[0] in dimensions
+        and " since " in header.text("units").lower()
+    ]
+    found = [header for header in found if header.dimensions == (header.name,)] or found
+    found = [header for header in found if header.name in ("time", "ocean_time")] or found
+    if len(found) > 1:
+        names = ", ".join(header.name for header in found)
+        raise file.error(f"there are several time axes ({names}). Give files with one.")
+    return found[0] if found else None
+
+
+def _month_axis(file: File, dimensions: set[str]) -> TimeAxis:
+    dimension = next((name for name in dimensions if name.lower() in ("month", "months")), None)
+    if dimension is None:
+        raise file.error(
+            'its fields have no time axis with units such as "days since 2000-01-01", nor a '
+            '"month" dimension. If this file holds only the grid, give it as grid_file.'
+        )
+    if dimension in file.variables:
+        return _climatology(file, dimension, file.values(dimension).tolist())
+    if file.sizes[dimension] != 12:
+        raise file.error(f'there is no variable "{dimension}" to say which months these are.')
+    return _climatology(file, dimension, list(range(1, 13)))
+
+
+def _climatology_months(file: File, header: Header, notes: list[str]) -> list[float]:
+    for start, end in _spans(file, header, "climatology", notes):
+        if start.month != (end - timedelta(days=1)).month:
+            raise file.error("its climatology is not by month. Give a monthly one.")
+    return [stamp.month for stamp in _decode(file, header, file.values(header.name), notes)]
+
+
+def _climatology(file: File, dimension: str, months: list[float]) -> TimeAxis:
+    if len(set(months)) < len(months) or not set(months) <= set(range(1, 13)):
+        listed = ", ".join(f"{month:g}" for month in months[:13])
+        raise file.error(f"a climatology's months must be 1 to 12, once each, not {listed}.")
+    stamps = (
+        cftime.datetime(CLIMATOLOGY_YEAR, int(month), 1, calendar=REAL_CALENDAR) for month in months
+    )
+    return TimeAxis(dimension, tuple(stamps), "climatology")
+
+
+def _spans(file: File, time: Header, key: str, notes: list[str]) -> list[tuple[Stamp, Stamp]]:
+    """The start and end of each record, from the variable that the attribute `key` names."""
+    bounds = file.variables.get(time.text(key))
+    if bounds is None or bounds.dimensions[:-1] != time.dimensions:
+        return []
+    values = file.values(bounds.name)
+    clock = bounds if " since " in bounds.text("units") else time
+    clock = Header(bounds.name, (), bounds.dtype, time.attributes | {"units": clock.text("units")})
+    starts, ends = (_decode(file, clock, values[:, side], notes) for side in (0, -1))
+    return list(zip(starts, ends, strict=True))
+
+
+def _decode(file: File, header: Header, values: Floats, notes: list[str]) -> tuple[Stamp, ...]:
+    if not np.isfinite(values).all():
+        raise file.error(f'"{header.name}" has missing values. The file may be unfinished.')
+    # cftime ignores a time zone whose hour has one digit.
+    units = re.sub(r" ([+-])(\d)(:\d\d)$", r" \g<1>0\2\3", header.text("units"))
+    calendar = header.text("calendar").lower() or "standard"
+    if calendar in _MISSPELT:
+        notes.append(f'The calendar "{calendar}" is read as {_MISSPELT[calendar]}.')
+        calendar = _MISSPELT[calendar]
+    if "climatology" in header.attributes and units.startswith("month"):
+        calendar = "360_day"
+    try:
+        with warnings.catch_warnings(action="ignore", category=cftime.CFWarning):
+            return tuple(map(_tidy, cftime.num2date(values, units, calendar)))
+    except (ValueError, OverflowError, TypeError) as error:
+        raise file.error(
+            f'"{header.name}" cannot be read as "{units}" in the calendar "{calendar}": {error}'
+        ) from error
+
+
+def _tidy(stamp: Stamp) -> Stamp:
+    """To the second, so that rounding error cannot move midnight into the day before."""
+    stamp += timedelta(milliseconds=500)
+    calendar = REAL_CALENDAR if stamp.calendar == "standard" else stamp.calendar
+    return cftime.datetime(*stamp.timetuple()[:6], calendar=calendar)

@@ -1,0 +1,145 @@
+"""The vocabulary: which of a file's variables is which, in what units, and what is possible."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from grids.errors import GridError
+from grids.netcdf import Header
+from grids.units import STANDARD_UNITS, Conversion, unit_conversion
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A variable's name in the files, and its units where they omit or misstate them."""
+
+    name: str
+    units: str | None = None
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One word of the vocabulary. `limits`, in our units, are well beyond what the sea does."""
+
+    names: str
+    standard_names: str
+    limits: tuple[float, float]
+    attributes: dict[str, str]
+
+
+def describe(long_name: str, standard_name: str, units: str) -> dict[str, str]:
+    """CF attributes."""
+    return {"long_name": long_name, "standard_name": standard_name, "units": units}
+
+
+VOCABULARY = {
+    "temperature": Quantity(
+        "(sea)?(water)?(temp|temperature)|thetao|tob|bottomt",
+        "sea_water_(potential_)?temperature(_at_sea_floor)?",
+        (-8, 55),
+        describe("bottom temperature", "sea_water_temperature", "degC"),
+    ),
+    "salinity": Quantity(
+        "(sea)?(water)?(salt|sal|salinity)|so|sob|bottoms",
+        "sea_water_(practical_)?salinity(_at_sea_floor)?",
+        (-5, 95),
+        describe("bottom salinity", "sea_water_practical_salinity", "1"),
+    ),
+    "oxygen": Quantity(
+        "(diss|dissolved)?(oxygen|oxy|o2)|do|doxy|o2b",
+        r"\w+_of_(dissolved_molecular_)?oxygen_(per_unit_mass_)?in_sea_water(_at_sea_floor)?",
+        (-8, 60),
+        describe("bottom dissolved oxygen", "mass_concentration_of_oxygen_in_sea_water", "mg/L"),
+    ),
+    "depth": Quantity(
+        "h|(water)?depth|deptho|bathy|bathymetry",
+        r"sea_floor_depth(_below_\w+)?",
+        (-100, 11500),
+        describe("water depth", "sea_floor_depth_below_geoid", "m") | {"positive": "down"},
+    ),
+}
+TRACERS = ("temperature", "salinity", "oxygen")
+
+_BOTTOM_WORDS = {"bottom", "bot", "bott", "btm", "floor", "seafloor", "bed", "seabed", "benthic"}
+_BOTTOM_NAMES = {"tob", "sob", "o2b", "bottomt", "bottoms"}
+_ELSEWHERE = re.compile(
+    r"\b(surface|surf|sur|sfc|top|sst|sss|tos|sos|air|(depth|vertical(ly)?) (averaged?|mean))\b"
+)
+
+
+def says_bottom(header: Header) -> bool:
+    """Whether a variable's names claim that it is at the bottom."""
+    return header.name.lower() in _BOTTOM_NAMES or bool(_BOTTOM_WORDS & set(_all_words(header)))
+
+
+def says_elsewhere(header: Header) -> bool:
+    """Whether a variable's names put it at the surface, in the air or over the whole column."""
+    return not says_bottom(header) and bool(_ELSEWHERE.search(" ".join(_all_words(header))))
+
+
+def lookalikes(name: str, headers: Iterable[Header]) -> list[Header]:
+    """The variables whose name or standard_name is that of the quantity `name`."""
+    quantity = VOCABULARY[name]
+    return [
+        header
+        for header in headers
+        if re.fullmatch(quantity.names, _stem(header.name))
+        or re.fullmatch(quantity.standard_names, header.text("standard_name"))
+    ]
+
+
+def detect(name: str, headers: Iterable[Header]) -> Header | None:
+    """The one variable that holds `name` at the bottom, or None if nothing looks like it."""
+    found = lookalikes(name, headers)
+    if name in TRACERS:
+        found = [header for header in found if not says_elsewhere(header)]
+        found = [header for header in found if says_bottom(header)] or found
+    if len(found) > 1:
+        raise GridError(
+            f"{name} could be any of {', '.join(header.name for header in found)}. "
+            f'Say which in [grid.variables], for example: {name} = "{found[0].name}"'
+        )
+    return found[0] if found else None
+
+
+def conversion_of(name: str, header: Header, units: str | None, notes: list[str]) -> Conversion:
+    """From `units`, or else the file's own, to ours. Other quantities are left as they are."""
+    if name not in VOCABULARY:
+        return Conversion()
+    stated = header.text("units")
+    if units and stated and units != stated:
+        notes.append(f'"{header.name}" is read in {units} as asked; the file says "{stated}".')
+    if not (units or stated):
+        if name == "oxygen":
+            raise GridError(f'"{header.name}" has no units. {units_remedy(name, header.name)}')
+        if name != "salinity":
+            notes.append(f'"{header.name}" has no units and is taken as {STANDARD_UNITS[name]}.')
+        return Conversion()
+    try:
+        conversion = unit_conversion(name, units or stated)
+    except GridError as error:
+        raise GridError(f"{error} {units_remedy(name, header.name)}") from error
+    if conversion.assumption:
+        notes.append(f'"{header.name}" is converted with {conversion.assumption}.')
+    return conversion
+
+
+def units_remedy(name: str, file_name: str) -> str:
+    """The sentence that tells the user how to state a variable's units."""
+    example = {"temperature": "K", "salinity": "psu", "oxygen": "mmol/m3", "depth": "cm"}[name]
+    return (
+        "State the true units in [grid.variables], for example: "
+        f'{name} = {{ name = "{file_name}", units = "{example}" }}'
+    )
+
+
+def _words(text: str) -> list[str]:
+    return re.findall("[a-z0-9]+", text.lower())
+
+
+def _stem(name: str) -> str:
+    return "".join(word for word in _words(name) if word not in _BOTTOM_WORDS)
+
+
+def _all_words(header: Header) -> list[str]:
+    return _words(f"{header.name} {header.text('standard_name')} {header.text('long_name')}")
