@@ -1,0 +1,163 @@
+"""Catches from a wide table (a column per species) or a long one (a row per tow and species)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from habitat.errors import InputError, suggestion
+from habitat.surveys.columns import (
+    Columns,
+    file_name,
+    find_header,
+    headers_among,
+    loose_key,
+    require_header,
+)
+from habitat.surveys.plausibility import Reading, find_codes, refuse_infinities
+from habitat.tables import Table
+
+UNMISTAKABLE = {
+    "tow": ("tow", "tow_id", "haul", "haul_id", "trawl_id", "event_id", "sample_id"),
+    "catch": ("catch", "count", "abundance", "number_caught", "total_number", "catch_count"),
+    "species": ("species", "species_name", "common_name", "scientific_name", "taxon"),
+}
+
+
+@dataclass(frozen=True)
+class LongForm:
+    """The headers of a long table's three defining columns."""
+
+    tow: str
+    species: str
+    catch: str
+
+
+def detect_long_form(table: Table, species: Sequence[str], columns: Columns) -> LongForm | None:
+    """The long table's columns, or None if the table is wide."""
+    header = _species_column(table, species, columns)
+    if header is None:
+        return None
+    present = table.text(header).dropna().unique().tolist()
+    for wanted in (file_name(name, columns) for name in species):
+        if loose_key(wanted) not in map(loose_key, present):
+            hint = suggestion(wanted, present)
+            raise InputError(f'{table.place(header)}: no row holds "{wanted}". {hint}')
+    found = {key: _key_column(table, key, columns) for key in ("tow", "catch")}
+    if not (found["tow"] and found["catch"]):
+        lines = "\n".join(f'{key} = "NAME"' for key in found if not found[key])
+        raise InputError(
+            f'{table.path.name} has a row for each tow and species (column "{header}"). Say in '
+            f"[survey.columns] which of {', '.join(table.columns[:30])} to use:\n{lines}"
+        )
+    table.note(
+        f'{table.path.name}: read as a long table with tow = "{found["tow"]}", species = '
+        f'"{header}" and catch = "{found["catch"]}". A tow with no row for a species caught none.'
+    )
+    return LongForm(found["tow"], header, found["catch"])
+
+
+def read_wide_catches(table: Table, species: Sequence[str], columns: Columns) -> pd.DataFrame:
+    """A column for each species. An empty cell is missing, not zero."""
+    catches = {}
+    for name in species:
+        header = require_header(table, name, columns)
+        catches[name] = catch = _read_catch(table, header)
+        if catch.isna().any() and not (catch == 0).any():
+            table.note(
+                f"{table.place(header)} has empty cells and no zeros. Empty cells are read as "
+                "missing: if they mean that none were caught, write 0."
+            )
+    _note_repeated_tows(table, columns)
+    return pd.DataFrame(catches, index=table.rows)
+
+
+def read_long_catches(
+    table: Table,
+    form: LongForm,
+    tow_of_row: "pd.Series[int]",
+    species: Sequence[str],
+    columns: Columns,
+) -> pd.DataFrame:
+    """A column for each species and a row for each tow, with zeros filled in."""
+    names = table.text(form.species)
+    keys = names.map({name: loose_key(name) for name in names.dropna().unique()})
+    tows = pd.Index(tow_of_row.unique(), name="row")
+    catches = {}
+    for name in species:
+        catch = _read_catch(table.subset(keys == loose_key(file_name(name, columns))), form.catch)
+        owners = tow_of_row[catch.index]
+        if (repeats := owners.duplicated()).any():
+            table.note(
+                f"{table.path.name}: summed several rows of {name} in "
+                f"{owners[repeats].nunique():,} of the tows (such as row {repeats.idxmax()})."
+            )
+        # One unknown part makes the whole unknown.
+        totals = catch.groupby(owners).sum().mask(catch.isna().groupby(owners).any())
+        catches[name] = totals.reindex(tows, fill_value=0.0)
+    return pd.DataFrame(catches, index=tows)
+
+
+def _species_column(table: Table, species: Sequence[str], columns: Columns) -> str | None:
+    if "species" in columns:
+        return require_header(table, "species", columns)
+    if not species or any(find_header(table, name, columns) for name in species):
+        return None
+    wanted = {loose_key(file_name(name, columns)) for name in species}
+    named = headers_among(table, UNMISTAKABLE["species"])
+    holders = _holding(table, named, wanted) or _holding(table, table.columns, wanted)
+    if len(holders) > 1:
+        raise InputError(
+            f"{table.path.name}: the species appear in the columns {', '.join(holders)}. "
+            f'In [survey.columns], write: species = "{holders[0]}"'
+        )
+    return next(iter(holders or named), None)
+
+
+def _holding(table: Table, headers: list[str], wanted: set[str]) -> list[str]:
+    return [
+        header
+        for header in headers
+        if table.columns.count(header) == 1
+        and not wanted.isdisjoint(map(loose_key, table.text(header).dropna().unique()))
+    ]
+
+
+def _key_column(table: Table, key: str, columns: Columns) -> str | None:
+    if key in columns:
+        return require_header(table, key, columns)
+    headers = headers_among(table, UNMISTAKABLE[key])
+    return headers[0] if len(headers) == 1 else None
+
+
+def _read_catch(table: Table, header: str) -> "pd.Series[float]":
+    catch = table.numbers(header)
+    reading = Reading(table, "catch", header, catch, catch)
+    refuse_infinities(reading)
+    if (catch < 0).any():
+        remedy = (
+            "A catch cannot be negative. If this stands for a missing value, "
+            f"set missing = [{catch.min():.10g}]."
+        )
+        raise reading.error(catch < 0, "negative", remedy)
+    # Catches are so skewed that 9999 may be real.
+    for code in find_codes(reading):
+        table.note(
+            f"{table.place(header)}, row {(catch == code).idxmax()}: {code:.10g} was read as a "
+            f"catch. If it stands for a missing value, set missing = [{code:.10g}]."
+        )
+    return catch
+
+
+def _note_repeated_tows(table: Table, columns: Columns) -> None:
+    header = _key_column(table, "tow", columns)
+    if header is None:
+        return
+    tows: pd.Series[Any] = table.text(header).dropna()
+    repeats = tows[tows.duplicated()]
+    if len(repeats):
+        table.note(
+            f'{table.place(header)}, row {repeats.index[0]}: "{repeats.iloc[0]}" repeats an '
+            f"earlier row ({len(repeats):,} in all). Every row was read as a separate tow."
+        )

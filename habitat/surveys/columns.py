@@ -1,0 +1,86 @@
+"""Which of a file's columns holds each of our names."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from habitat.errors import InputError, suggestion
+from habitat.tables import Table
+
+ALIASES = {"latitude": ("lat",), "longitude": ("lon", "long")}
+
+# Only ever offered in a message: a file may have both a surface and a bottom temperature.
+_LIKELY_WORDS = {
+    "temperature": "temp",
+    "salinity": "sal",
+    "oxygen": r"oxy|\bdo\b|\bo2\b",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of the user's file, and its units if they are not ours."""
+
+    name: str
+    units: str | None = None
+
+
+Columns = Mapping[str, Column]
+
+
+def as_columns(columns: Mapping[str, str | Column] | None) -> Columns:
+    """The user's mapping, with every bare name as a Column."""
+    return {
+        name: Column(column) if isinstance(column, str) else column
+        for name, column in (columns or {}).items()
+    }
+
+
+def file_name(name: str, columns: Columns) -> str:
+    """What the user says that the file calls `name`."""
+    return columns[name].name if name in columns else name
+
+
+def loose_key(name: str) -> str:
+    """One spelling for "Atlantic Croaker", "atlantic_croaker" and R's "Atlantic.croaker"."""
+    return " ".join(re.sub(r"[_.]", " ", name.casefold()).split())
+
+
+def find_header(table: Table, name: str, columns: Columns) -> str | None:
+    """The header of the column that holds our `name`, or None."""
+    wanted = file_name(name, columns)
+    if header := table.find(wanted):
+        return header
+    spellings = {loose_key(wanted), *(() if name in columns else ALIASES.get(name, ()))}
+    matches = [header for header in table.columns if loose_key(header) in spellings]
+    if len(matches) > 1:
+        raise InputError(
+            f"{table.path.name}: {name} could be any of the columns {', '.join(matches)}. "
+            f'In [survey.columns], write: {name} = "{matches[0]}"'
+        )
+    return matches[0] if matches else None
+
+
+def require_header(table: Table, name: str, columns: Columns) -> str:
+    """As `find_header`, but a column that is absent is an error."""
+    if header := find_header(table, name, columns):
+        return header
+    wanted = file_name(name, columns)
+    absent = f'{table.path.name} has no column "{wanted}"'
+    nearest = suggestion(wanted, filter(None, table.columns))
+    if name in columns:
+        raise InputError(f"{absent}, which is given for {name}. {nearest}")
+    words = _LIKELY_WORDS.get(name, re.escape(loose_key(name)))
+    likely = [header for header in table.columns if re.search(words, loose_key(header))]
+    if likely:
+        nearest = "Did you mean " + " or ".join(f'"{header}"' for header in likely[:4]) + "?"
+    raise InputError(
+        f"{absent}. {nearest} To use a column of another name, write in [survey.columns]: "
+        f'{name} = "{likely[0] if likely else "NAME"}"'
+    )
+
+
+def headers_among(table: Table, names: Iterable[str]) -> list[str]:
+    """The headers that are one of `names`, ignoring case, spaces and underscores."""
+    wanted = {loose_key(name).replace(" ", "") for name in names}
+    return [header for header in table.columns if loose_key(header).replace(" ", "") in wanted]

@@ -1,0 +1,51 @@
+"""From a path to a Table, whatever kind of file it is."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from habitat.errors import InputError
+from habitat.tables.decoding import decode, read_bytes
+from habitat.tables.delimited import read_delimited
+from habitat.tables.layout import find_layout, sample
+from habitat.tables.numbers import DecimalClues, marks_shown
+from habitat.tables.settings import TableFormat
+from habitat.tables.sheet import Sheet
+from habitat.tables.table import Table
+from habitat.tables.workbook import read_workbook
+
+_DETECT = TableFormat()
+
+
+def read_table(
+    path: str | PathLike[str], *, expected: Sequence[str] = (), table_format: TableFormat = _DETECT
+) -> Table:
+    """Read a CSV, TSV, gzip or .xlsx file, told apart by content.
+
+    `expected` are column names that the caller hopes for. They help to find the sheet, the
+    delimiter and the header; it is no error if they are absent.
+    """
+    notes: list[str] = []
+    sheet = _read_sheet(Path(path), expected, table_format, notes)
+    layout = find_layout(sheet, expected, notes)
+    rows = np.arange(len(layout.rows))
+    shown = marks_shown(layout.cells[sample(rows)].ravel())
+    clues = DecimalClues(table_format.decimal, shown, sheet.delimiter)
+    return Table(sheet.path, layout, table_format, clues, rows, notes)
+
+
+def _read_sheet(
+    path: Path, expected: Sequence[str], table_format: TableFormat, notes: list[str]
+) -> Sheet:
+    content = read_bytes(path)
+    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if table_format.encoding is not None:
+            raise InputError(f"{path.name} is a workbook, which needs no encoding. Remove that.")
+        return read_workbook(content, path, expected, table_format, notes)
+    if table_format.sheet is not None:
+        raise InputError(f"{path.name} is not a workbook and has no sheets. Remove sheet.")
+    return read_delimited(
+        decode(content, path, table_format.encoding, notes), path, expected, notes
+    )

@@ -1,0 +1,181 @@
+"""Rows under the header that are not data: totals, comments, section titles and footers."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from habitat.tables.cells import MISSING
+from habitat.tables.header import is_value
+from habitat.tables.sheet import Positions, Text, name_key
+
+_TOTAL = r"(?:grand |sub[- ]?)?(?:totals?|totaal|totale|totaux|sum|summe|gesamt)"
+_ONLY_TOTAL = re.compile(rf"(?i){_TOTAL}\W*(?:\(.*\)|\d{{4}})?")
+_MENTIONS_TOTAL = re.compile(rf"(?i){_TOTAL}\b.*|.* {_TOTAL}:?")
+_STATISTIC = re.compile(
+    r"(?i)(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|sd|st\.? ?dev|std|n)[.:]?"
+)
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/?A$).*", re.DOTALL)  # but not #REF! and its kin
+_LABEL_COLUMNS = 3
+
+
+class Profile:
+    """What rows of data look like in one table, learnt from a sample of them."""
+
+    def __init__(self, sample: Text) -> None:
+        self.sample = sample
+        self.width = sample.shape[1]
+        self.value_columns = [
+            number for number, column in enumerate(sample.T) if _holds_values(column)
+        ]
+        self.full_columns = np.flatnonzero((sample != "").sum(axis=0) > 0.6 * len(sample))
+
+    def has_gaps(self, row: Text) -> bool:
+        """Whether `row` is empty somewhere that most rows are not."""
+        return bool((row[self.full_columns] == "").any())
+
+    def resembles(self, cell: str, column: int) -> bool:
+        """Whether `cell` could be an entry of `column`, or the start of one."""
+        others = [other for other in self.sample[:, column] if other != cell]
+        if (self.sample[:, column] == cell).sum() > 1:
+            return True
+        form: Callable[[str], str] = _shape if re.search(r"\d", cell) else str
+        return any(form(other).startswith(form(cell)) for other in others)
+
+
+def find_remarks(
+    cells: Text, body: Positions, header: Text, profile: Profile
+) -> dict[str, list[int]]:
+    """The positions in `body` that are not data, by what they are instead."""
+    finders: dict[str, Callable[[Positions], list[int]]] = {
+        "a repeated header": lambda rows: _repeated_headers(cells, rows, header),
+        "a comment": lambda rows: _comments(cells, rows, profile),
+        "a total": lambda rows: _totals(cells, rows, profile),
+        "a footer": lambda rows: _footer(cells, rows, profile),
+        "a line of text": lambda rows: _section_titles(cells, rows, profile),
+    }
+    remarks = {}
+    for kind, find in finders.items():
+        if found := find(body):
+            remarks[kind] = found
+            body = body[~np.isin(body, found)]
+    return remarks
+
+
+def _holds_values(column: Text) -> bool:
+    present = [cell for cell in column if cell.casefold() not in MISSING]
+    return bool(present) and 2 * sum(map(is_value, present)) >= len(present)
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", cell))
+
+
+def _where(cells: Text, rows: Positions, column: int, test: Callable[[str], object]) -> list[int]:
+    codes, distinct = pd.factorize(cells[rows, column])
+    passed = np.array([bool(test(cell)) for cell in distinct], dtype=bool)
+    return list(rows[passed[codes]].tolist())
+
+
+def _repeated_headers(cells: Text, rows: Positions, header: Text) -> list[int]:
+    keys = list(map(name_key, header))
+    column = next(number for number, key in enumerate(keys) if key)
+    alike = _where(cells, rows, column, lambda cell: name_key(cell) == keys[column])
+    return [row for row in alike if list(map(name_key, cells[row])) == keys]
+
+
+def _comments(cells: Text, rows: Positions, profile: Profile) -> list[int]:
+    marked = _where(cells, rows, 0, _COMMENT.fullmatch)
+    # Tows may be numbered #1, #2, ...
+    return [
+        row
+        for row in marked
+        if not re.fullmatch(r"# ?\w+", cells[row, 0]) or _count_values(cells[row], profile) == 0
+    ]
+
+
+def _totals(cells: Text, rows: Positions, profile: Profile) -> list[int]:
+    return sorted(
+        {
+            row
+            for column in range(min(_LABEL_COLUMNS, profile.width))
+            for row in _where(cells, rows, column, _MENTIONS_TOTAL.fullmatch)
+            if _is_total(cells[row], column, profile)
+        }
+    )
+
+
+def _is_total(row: Text, column: int, profile: Profile) -> bool:
+    """Labels such as "Total phosphorus", and remarks such as "total loss", are data."""
+    is_first = not any(row[:column])
+    if is_first and column in profile.value_columns:
+        return True
+    if _ONLY_TOTAL.fullmatch(row[column]):
+        return is_first or column in profile.value_columns or profile.has_gaps(row)
+    return is_first and profile.has_gaps(row) and not profile.resembles(row[column], column)
+
+
+def _footer(cells: Text, rows: Positions, profile: Profile) -> list[int]:
+    gaps = np.flatnonzero(np.diff(rows) > 1)
+    last_gap = rows[gaps[-1]] if len(gaps) else len(cells)
+    footer = []
+    for row in rows[::-1]:
+        is_apart = row > last_gap
+        if not (_is_statistic(cells[row], profile) or _is_prose(cells[row], profile, is_apart)):
+            break
+        footer.append(int(row))
+    return footer[::-1]
+
+
+def _section_titles(cells: Text, rows: Positions, profile: Profile) -> list[int]:
+    if profile.width < 2 or not profile.value_columns:
+        return []
+    for column in range(1, cells.shape[1]):
+        rows = rows[cells[rows, column] == ""]
+    return _where(cells, rows, 0, lambda cell: " " in cell and _is_wording(cell, 0, profile))
+
+
+def _is_statistic(row: Text, profile: Profile) -> bool:
+    column = int(np.argmax(row != ""))
+    if column >= profile.width or not _STATISTIC.fullmatch(row[column]):
+        return False
+    others = profile.sample[:, column]
+    # "N" or "Max" may well be the name of a station, but not among numbered ones.
+    is_numbered = 2 * sum(bool(re.search(r"\d", other)) for other in others) >= len(others)
+    is_unique = (others == row[column]).sum() <= 1
+    return bool(is_numbered or (is_unique and (profile.has_gaps(row) or len(row[column]) > 3)))
+
+
+def _is_prose(row: Text, profile: Profile, is_apart: bool) -> bool:
+    """Anything in doubt counts as data, where it then fails with its row number."""
+    column = int(np.argmax(row != ""))
+    opening = row[column]
+    if column >= profile.width:
+        return True
+    if not _is_wording(opening, column, profile):
+        return False
+    if profile.width == 1:
+        return bool(profile.value_columns) and bool(re.search("[ :]", opening))
+    if not profile.value_columns:
+        return bool((row != "").sum() == 1)
+    values = _count_values(row, profile)
+    if ":" in opening or is_apart:
+        return values <= 1 < len(profile.value_columns) or values == 0
+    return values == 0
+
+
+def _is_wording(cell: str, column: int, profile: Profile) -> bool:
+    pieces = re.split(r"[,;\t|]", cell)
+    return (
+        not re.fullmatch(r"[-+<>.]?\d\S*", cell)
+        and cell.casefold() not in MISSING
+        and not is_value(cell)
+        and sum(is_value(piece) for piece in pieces) < 2  # a row with the wrong delimiter
+        and not profile.resembles(cell, column)
+    )
+
+
+def _count_values(row: Text, profile: Profile) -> int:
+    cells = row[profile.value_columns]
+    return sum(bool(cell) and (is_value(cell) or cell.casefold() in MISSING) for cell in cells)
