@@ -13,7 +13,7 @@ from grids.chunks import lazy_fields
 from grids.errors import GridError
 from grids.layouts import layout_of
 from grids.netcdf import File, Floats, Mask
-from grids.notes import report
+from grids.notes import left_out_unless, report
 from grids.paths import PathLike, find_files, local_path
 from grids.sources import Source, Wanted
 from grids.timeline import Season, build_timeline
@@ -86,14 +86,9 @@ def open_bottom(
     water = cells.find_water(grid, timeline, recipes, notes)
 
     bottom = _static_dataset(grid, water.mask, first, grid_path or first.path, notes)
-    for name in (name for name in names if name in grid):
-        try:
+    for name in [name for name in names if name in grid]:
+        with left_out_unless(needed is None or name in required, name, notes):
             bottom[name] = (tuple(first.sizes), _static(name, grid, water.mask, first, notes))
-        except GridError as error:
-            problem = f"{grid_path or first.path}: {error}"
-            if needed is None or name in required:
-                raise GridError(problem) from error
-            notes.append(f"{name} is left out. {problem}")
     bottom.coords["time"] = timeline.coordinate()
     for name, array in lazy_fields(timeline, recipes, water).items():
         bottom[name] = (("time", *first.sizes), array)
@@ -166,7 +161,7 @@ def _static_dataset(
 
 def _static(name: str, grid: Statics, water: Mask, source: Source, notes: list[str]) -> Floats:
     if name == "depth":
-        return cells.depths(grid[name], water, source.found[name].file_name, notes)
+        return cells.depths(grid[name], water, source.found[name], notes)
     return np.where(water, grid[name].values, np.nan)
 
 

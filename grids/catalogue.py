@@ -11,6 +11,7 @@ from grids.errors import GridError, require_alike
 from grids.fields import Field
 from grids.layouts import Layout, layout_of
 from grids.netcdf import File
+from grids.notes import left_out_unless
 from grids.sources import Source, Wanted, examine
 from grids.timeline import Season
 from grids.times import TimeAxis, read_time
@@ -33,9 +34,9 @@ class Catalogue:
     sources: dict[Path, Source] = field(default_factory=dict)
     grids: list[tuple[Statics, list[Path]]] = field(default_factory=list)
 
-    def add(self, layout: Layout, source: Source) -> None:
+    def add(self, source: Source, statics: Statics) -> None:
+        """Record a file under the grid that it matches, or under a new one."""
         self.sources[source.path] = source
-        statics = statics_of(layout, source)
         for known, paths in self.grids:
             if not differences(statics, known):
                 known |= statics | known
@@ -44,13 +45,14 @@ class Catalogue:
                 return
         self.grids.append((statics, [source.path]))
         if len(self.grids) > _MOST_GRIDS:
-            self.grid()
+            self.grid()  # raises, before a grid for every file fills the memory
 
     def grid(self) -> Statics:
         """The static variables that all files share."""
         require_alike({path: describe_cells(source) for path, source in self.sources.items()})
         (usual, paths), *others = sorted(self.grids, key=lambda entry: -len(entry[1]))
-        for statics, odd in others:
+        if others:
+            statics, odd = others[-1]
             raise GridError(
                 f"{odd[0]} is on another grid than {paths[0].name}: "
                 f"{'; '.join(differences(statics, usual).values())}. Give files from one model run."
@@ -67,13 +69,14 @@ def scan(paths: Iterable[Path], wanted: Wanted, season: Season, notes: list[str]
             dimensions = {name for each in layout.headers.values() for name in each.dimensions}
             axis = catalogue.axes[path] = read_time(file, dimensions - set(layout.space), notes)
             if any(stamp in season for stamp in axis.stamps):
-                catalogue.add(layout, examine(layout, axis.dimension, wanted, notes))
+                source = examine(layout, axis.dimension, wanted, notes)
+                catalogue.add(source, statics_of(layout, source, notes))
     return catalogue
 
 
-def statics_of(layout: Layout, source: Source) -> Statics:
+def statics_of(layout: Layout, source: Source, notes: list[str]) -> Statics:
     """A file's geometry, and those of the wanted variables that do not vary in time."""
-    statics = layout.geometry()
+    statics = layout.geometry(notes)
     if "water" in statics:
         statics["water"] = statics["water"] > 0.5
     for name, found in source.found.items():
@@ -133,13 +136,9 @@ def usable_names(
     for name, choice in wanted.items():
         if name not in required and not any(name in {*s.found, *s.problems} for s in sources):
             continue
-        try:
+        with left_out_unless(strict or name in required, name, notes):
             _require_everywhere(sources, name, choice.name if choice else None)
             usable.append(name)
-        except GridError as error:
-            if strict or name in required:
-                raise
-            notes.append(f"{name} is left out. {error}")
     return usable
 
 

@@ -12,9 +12,9 @@ from grids.errors import GridError
 from grids.layouts import layout_of
 from grids.netcdf import File, Floats, Mask
 from grids.reading import Recipe, Water
-from grids.sources import Source, Wanted, examine
+from grids.sources import Found, Source, Wanted, examine
 from grids.timeline import Timeline
-from grids.variables import VOCABULARY, units_remedy
+from grids.variables import TRACERS, VOCABULARY, units_remedy
 
 _SAMPLED_RECORDS = 24
 
@@ -23,11 +23,13 @@ def apply_grid_file(
     path: Path, grid: Statics, sources: list[Source], wanted: Wanted, notes: list[str]
 ) -> Statics:
     """`grid` with the grid file's static variables, which also take their place in `sources`."""
+    first = sources[0]
+    varying = {*TRACERS, *first.recipe(list(wanted)).fields}
+    wanted = {name: choice for name, choice in wanted.items() if name not in varying}
     with File(path) as file:
         layout = layout_of(file)
         given = examine(layout, None, wanted, notes)
-        statics = statics_of(layout, given)
-    first = sources[0]
+        statics = statics_of(layout, given, notes)
     if list(given.sizes.values()) != list(first.sizes.values()):
         raise GridError(
             f"{path} has {describe_cells(given)}, but {first.path} has {describe_cells(first)}. "
@@ -100,27 +102,30 @@ def areas(grid: Statics, water: Mask, path: Path, notes: list[str]) -> Floats:
     return area
 
 
-def depths(depth: xr.Variable, water: Mask, file_name: str, notes: list[str]) -> Floats:
+def depths(depth: xr.Variable, water: Mask, found: Found, notes: list[str]) -> Floats:
     """Metres, positive down, NaN on land. Tidal flats may be a little negative."""
+    label = f'{found.path}: "{found.file_name}"'
     values = np.where(water, depth.values, np.nan)
     known = values[~np.isnan(values)]
     if not known.size:
-        raise GridError(f'"{file_name}" gives no depth for any water cell.')
+        raise GridError(f"{label} gives no depth for any water cell.")
     direction = "up" if np.median(known) < 0 else "down"
     stated = depth.attrs.get("positive")
     if stated in ("up", "down") and stated != direction:
         raise GridError(
-            f'"{file_name}" says positive = "{stated}", which puts most of the sea bed above the '
+            f'{label} says positive = "{stated}", which puts most of the sea bed above the '
             "surface. Correct that attribute."
         )
     if direction == "up":
-        notes.append(f'"{file_name}" is negative under water, so its sign is reversed for depth.')
+        notes.append(
+            f'"{found.file_name}" is negative under water, so its sign is reversed for depth.'
+        )
         values = -values
     low, high = VOCABULARY["depth"].limits
     if (outside := values[(values < low) | (values > high)]).size:
         raise GridError(
-            f'"{file_name}" gives a depth of {outside[0]:.6g} m. If that marks missing data, '
-            f"declare it as the variable's missing_value. {units_remedy('depth', file_name)}"
+            f"{label} gives a depth of {outside[0]:.6g} m. If that marks missing data, "
+            "declare it as the variable's missing_value. " + units_remedy("depth", found.file_name)
         )
     if missing := np.count_nonzero(water) - known.size:
         notes.append(f"Water cells without a depth: {missing}.")

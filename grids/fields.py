@@ -21,7 +21,6 @@ class Field:
     time_axis: int
     axes: tuple[int, ...]
     packing: Packing
-    zero_tolerance: float
 
     def read(self, file: File, records: slice) -> Floats:
         """float32 (record, *space) in the file's own units, NaN for fills."""
@@ -42,7 +41,7 @@ class Drying:
         """bool (record, *space). Tracers are read only for as long as a cell could be dry."""
         dry = np.repeat(water[np.newaxis] & bool(self.zeroed), records, axis=0)
         for tracer in self.zeroed:
-            values, tolerance = read(tracer), tracer.zero_tolerance
+            values, tolerance = read(tracer), tracer.packing.zero_tolerance
             dry &= np.abs(values) <= tolerance if tolerance else values == 0
             if not dry.any():
                 break

@@ -45,18 +45,24 @@ class Packing:
     offset: float
     fills: tuple[float, ...]
     unsigned: bool
+    zero_tolerance: float
 
     @classmethod
     def of(cls, header: Header, *, default_fill: bool = False) -> Self:
         """`default_fill` also takes netCDF's mark of a never-written integer as a fill."""
         attributes = header.attributes
         declared = [attributes.get(key, []) for key in ("_FillValue", "missing_value")]
-        fills = [float(fill) for values in declared for fill in np.ravel(values)]
+        fills = [_number(fill) for values in declared for fill in np.ravel(values)]
         if default_fill and header.dtype.itemsize > 1 and "_FillValue" not in attributes:
             fills.append(float(netCDF4.default_fillvals[header.dtype.str[1:]]))
+        scale = float(attributes.get("scale_factor", 1))
+        offset = float(attributes.get("add_offset", 0))
+        # With an offset, zero is stored as the nearest integer and does not come back exactly.
+        is_rounded = offset and header.dtype.kind != "f"
         return cls(
-            scale=float(attributes.get("scale_factor", 1)),
-            offset=float(attributes.get("add_offset", 0)),
+            scale=scale,
+            offset=offset,
+            zero_tolerance=abs(scale) / 2 + 3e-7 * abs(offset) if is_rounded else 0,
             fills=tuple(sorted({fill for fill in fills if fill < _SMALLEST_FILL})),
             unsigned=header.dtype.kind == "i" and header.text("_Unsigned").lower() == "true",
         )
@@ -75,6 +81,14 @@ class Packing:
             values *= self.scale
             values += self.offset
         return values
+
+
+def _number(fill: Any) -> float:
+    """Some writers give a fill as text, such as "-999" or "none"."""
+    try:
+        return float(fill)
+    except ValueError:
+        return np.nan
 
 
 class File:
@@ -125,7 +139,11 @@ class File:
     def stored(self, name: str, index: Index = ()) -> NDArray[Any]:
         """Part of a variable as it is stored, with at least one dimension."""
         with self._library():
-            return np.atleast_1d(self._dataset[name][index or ...])
+            variable = self._dataset[name]
+            if index and self._dataset.disk_format == "HDF5":
+                # Through its cache HDF5 reads a whole chunk, every level of it, to return one.
+                variable.set_var_chunk_cache(size=0)
+            return np.atleast_1d(variable[index or ...])
 
     def values(self, name: str) -> Floats:
         """A whole variable, unpacked to float64 with NaN for fills."""

@@ -12,7 +12,15 @@ from grids.layouts import Layout
 from grids.netcdf import Header
 from grids.reading import Recipe, fingerprint
 from grids.units import Conversion
-from grids.variables import TRACERS, VOCABULARY, Variable, conversion_of, detect, says_elsewhere
+from grids.variables import (
+    TRACERS,
+    VOCABULARY,
+    Variable,
+    conversion_of,
+    detect,
+    says_bottom,
+    says_elsewhere,
+)
 
 # Our name -> the user's choice of variable, or None to detect it.
 Wanted = Mapping[str, Variable | None]
@@ -22,6 +30,7 @@ Wanted = Mapping[str, Variable | None]
 class Found:
     """A usable variable. `content` is how to read it or, if it is static, its values."""
 
+    path: Path
     file_name: str
     content: Field | xr.Variable
     conversion: Conversion
@@ -97,9 +106,13 @@ def _prepare(
     if isinstance(content, xr.Variable):
         content = content * conversion.scale + conversion.offset
         content.attrs["positive"] = header.text("positive").lower()
-    if name in TRACERS and says_elsewhere(header):
+    elif name in TRACERS and says_elsewhere(header):
         notes.append(f'"{header.name}" is used for {name} as asked, but is not a bottom field.')
-    return Found(header.name, content, conversion, _attributes(name, header), notes)
+    elif name in TRACERS and set(content.index) == {None} and not says_bottom(header):
+        notes.append(f'"{header.name}" has no levels and is taken as the bottom.')
+    return Found(
+        layout.file.path, header.name, content, conversion, _attributes(name, header), notes
+    )
 
 
 def _attributes(name: str, header: Header) -> dict[str, str]:

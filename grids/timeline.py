@@ -87,6 +87,8 @@ def build_timeline(axes: Mapping[Path, TimeAxis], season: Season, notes: list[st
     stamps = sorted(latest)
     step = _time_step(axes, stamps, notes)
     chosen = _select(stamps, step, season)
+    _note_absent("months", season.months, {stamp.month for stamp in chosen}, notes)
+    _note_absent("years", season.years, {stamp.year for stamp in chosen}, notes)
     total = sum(stamp in season for axis in axes.values() for stamp in axis.stamps)
     if repeated := total - len(chosen):
         notes.append(f"Repeated time stamps: {repeated}. The later file's record is used for each.")
@@ -128,6 +130,13 @@ def _select(stamps: list[Stamp], step: TimeStep, season: Season) -> list[Stamp]:
         f"No day of the grid files is in the season ({season}). "
         f"They cover {span}, in months {sorted({stamp.month for stamp in stamps})}."
     )
+
+
+def _note_absent(
+    kind: str, asked: Collection[int] | None, present: set[int], notes: list[str]
+) -> None:
+    if absent := sorted(set(() if asked is None else asked) - present):
+        notes.append(f"The grid files have nothing in the season for {kind} {absent}.")
 
 
 def _note_uneven_days(records: Mapping[Date, list[Record]], notes: list[str]) -> None:

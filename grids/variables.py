@@ -19,7 +19,11 @@ class Variable:
 
 @dataclass(frozen=True)
 class Quantity:
-    """One word of the vocabulary. `limits`, in our units, are well beyond what the sea does."""
+    """One word of the vocabulary.
+
+    `names` is a pattern for a file's name for it, in lower case and without underscores or words
+    for the bottom. `limits`, in our units, are well beyond what the sea does.
+    """
 
     names: str
     standard_names: str
@@ -47,7 +51,8 @@ VOCABULARY = {
     ),
     "oxygen": Quantity(
         "(diss|dissolved)?(oxygen|oxy|o2)|do|doxy|o2b",
-        r"\w+_of_(dissolved_molecular_)?oxygen_(per_unit_mass_)?in_sea_water(_at_sea_floor)?",
+        r"(\w+_concentration|moles|volume_fraction)_of_(dissolved_molecular_)?oxygen_"
+        r"(per_unit_mass_)?in_sea_water(_at_sea_floor)?",
         (-8, 60),
         describe("bottom dissolved oxygen", "mass_concentration_of_oxygen_in_sea_water", "mg/L"),
     ),
@@ -69,6 +74,8 @@ _ELSEWHERE = re.compile(
 
 def says_bottom(header: Header) -> bool:
     """Whether a variable's names claim that it is at the bottom."""
+    if _ELSEWHERE.search(" ".join(_words(header.name))):
+        return False
     return header.name.lower() in _BOTTOM_NAMES or bool(_BOTTOM_WORDS & set(_all_words(header)))
 
 

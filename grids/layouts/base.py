@@ -31,7 +31,7 @@ class Layout(ABC):
         """The horizontal dimensions, or None if the file is not of this layout."""
 
     @abstractmethod
-    def geometry(self) -> dict[str, xr.Variable]:
+    def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
         """Whichever the file gives of longitude, latitude, area (km2) and water (1 or 0)."""
 
     @abstractmethod
@@ -65,6 +65,7 @@ class Layout(ABC):
         levels = [name for name in header.dimensions if name not in wanted]
         bottom = self.bottom_index(header, levels, notes)
         kept = [name for name in header.dimensions if name in wanted]
+        # A packed mask may use the very integer that elsewhere means "never written".
         packing = Packing.of(header, default_fill="mask" not in header.name)
         return Field(
             name=header.name,
@@ -72,6 +73,4 @@ class Layout(ABC):
             time_axis=header.dimensions.index(time),
             axes=tuple(kept.index(name) for name in wanted),
             packing=packing,
-            # With an offset, zero is stored as the nearest step and does not come back exactly.
-            zero_tolerance=0.51 * abs(packing.scale) if packing.offset else 0,
         )

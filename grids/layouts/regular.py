@@ -9,7 +9,7 @@ from grids.areas import regular_areas
 from grids.errors import GridError
 from grids.layouts.base import Layout
 from grids.netcdf import File, Header
-from grids.variables import TRACERS, lookalikes, says_bottom
+from grids.variables import says_bottom
 
 _AXES = {"latitude": ("lat", "n(orth)?"), "longitude": ("lon", "e(ast)?")}
 _MASK_NAMES = ("water", "mask", "mask_rho")
@@ -26,7 +26,7 @@ class Regular(Layout):
         space = tuple(axis.dimensions[0] for name in _AXES if (axis := _find_axis(file, name)))
         return space if len(set(space)) == 2 else None
 
-    def geometry(self) -> dict[str, xr.Variable]:
+    def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
         found = {
             name: self.static(axis.name) for name in _AXES if (axis := _find_axis(self.file, name))
         }
@@ -42,19 +42,18 @@ class Regular(Layout):
                 found["water"] = 1 - self.static(header.name)
             elif header.text("standard_name") == "sea_binary_mask" or header.name in _MASK_NAMES:
                 found["water"] = self.static(header.name)
+                if not header.text("standard_name"):
+                    notes.append(f'"{header.name}" is taken as the land mask, with 0 on land.')
         return found
 
     def bottom_index(self, header: Header, levels: list[str], notes: list[str]) -> dict[str, int]:
         if says_bottom(header) and all(self.file.sizes[name] == 1 for name in levels):
             return dict.fromkeys(levels, 0)
-        is_tracer = any(lookalikes(name, [header]) for name in TRACERS)
-        if along := levels or (self._scalar_levels() if is_tracer else []):
+        if along := levels or self._scalar_levels():
             raise GridError(
                 f'"{header.name}" lies on fixed levels ({", ".join(along)}), from which the '
                 "bottom cannot be read. Give a file of bottom fields."
             )
-        if is_tracer:
-            notes.append(f'"{header.name}" has no levels and is taken as the bottom.')
         return {}
 
     def _scalar_levels(self) -> list[str]:

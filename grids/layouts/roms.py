@@ -26,7 +26,7 @@ class Roms(Layout):
         space = ("eta_rho", "xi_rho")
         return space if set(space) <= set(file.sizes) else None
 
-    def geometry(self) -> dict[str, xr.Variable]:
+    def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
         found = {
             ours: self.static(name) for ours, name in _GEOMETRY.items() if name in self.headers
         }
@@ -42,12 +42,10 @@ class Roms(Layout):
                 f'the bottom of "{header.name}" cannot be found: '
                 f"it lies along {', '.join(levels)}, not on s_rho levels."
             )
-        is_tracer = any(lookalikes(name, [header]) for name in TRACERS)
-        if is_tracer and not says_bottom(header):
-            if "s_rho" in self.file.variables and self.file.sizes.get("s_rho", 1) == 1:
-                self._bottom_level(notes)
-            else:
-                notes.append(f'"{header.name}" has no levels and is taken as the bottom.')
+        # Cutting out one level can leave its s_rho behind as a scalar.
+        s_rho = self.file.variables.get("s_rho")
+        if s_rho and not s_rho.dimensions and not says_bottom(header):
+            self._bottom_level(notes)
         return {}
 
     def drying(self, time: str, tracers: Mapping[str, Field], notes: list[str]) -> Drying:
