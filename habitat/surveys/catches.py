@@ -1,5 +1,6 @@
 """Catches from a wide table (a column per species) or a long one (a row per tow and species)."""
 
+import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -44,6 +45,7 @@ def detect_long_form(table: Table, species: Sequence[str], columns: Columns) -> 
         if loose_key(wanted) not in map(loose_key, present):
             hint = suggestion(wanted, present)
             raise InputError(f'{table.place(header)}: no row holds "{wanted}". {hint}')
+        _note_similar_species(table, header, wanted, present)
     found = {key: _key_column(table, key, columns) for key in ("tow", "catch")}
     if not (found["tow"] and found["catch"]):
         lines = "\n".join(f'{key} = "NAME"' for key in found if not found[key])
@@ -122,6 +124,20 @@ def _holding(table: Table, headers: list[str], wanted: set[str]) -> list[str]:
         if table.columns.count(header) == 1
         and not wanted.isdisjoint(map(loose_key, table.text(header).dropna().unique()))
     ]
+
+
+def _note_similar_species(table: Table, header: str, wanted: str, present: list[str]) -> None:
+    """A misspelt name would turn a catch into a zero."""
+    key = loose_key(wanted)
+    others = {loose_key(name): name for name in present if loose_key(name) != key}
+    similar = difflib.get_close_matches(key, others, cutoff=0.85)
+    similar += [other for other in others if other.startswith(f"{key} ") and other not in similar]
+    if similar:
+        names = ", ".join(f'"{others[other]}"' for other in similar[:5])
+        table.note(
+            f'{table.place(header)}: did not count {names} as "{wanted}". '
+            "If they are the same species, spell them alike."
+        )
 
 
 def _key_column(table: Table, key: str, columns: Columns) -> str | None:

@@ -1,6 +1,7 @@
 """Which of a file's columns holds each of our names."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -43,7 +44,8 @@ def file_name(name: str, columns: Columns) -> str:
 
 def loose_key(name: str) -> str:
     """One spelling for "Atlantic Croaker", "atlantic_croaker" and R's "Atlantic.croaker"."""
-    return " ".join(re.sub(r"[_.]", " ", name.casefold()).split())
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return " ".join(re.sub(r"[_.]", " ", plain).split())
 
 
 def find_header(table: Table, name: str, columns: Columns) -> str | None:

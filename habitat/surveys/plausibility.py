@@ -60,7 +60,7 @@ class Reading:
 
     def error(self, wrong: "pd.Series[bool]", problem: str, remedy: str) -> InputError:
         """The error for the rows marked `wrong`, which shows the most extreme of them."""
-        row = self.written.index[wrong][self.written[wrong].abs().argmax()]
+        row = self.written.index[wrong][int(self.written[wrong].abs().argmax())]
         example, count = f"{self.written[row]:.10g}, row {row}", int(wrong.sum())
         found = (
             f"1 value is {problem} ({example})"

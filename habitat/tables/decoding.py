@@ -62,7 +62,7 @@ def decode(content: bytes, path: Path, encoding: str | None, notes: list[str]) -
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path.name}, line {line}: this is not {encoding} text. The file is cut off or in "
+            f"{path.name}, line {line}: this is not {encoding} text. The file is damaged or in "
             'another encoding: save it again as UTF-8, or set encoding = "cp1252" or the like.'
         ) from error
     if "\x00" in text:
@@ -109,12 +109,13 @@ def _detect_encoding(content: bytes, path: Path, notes: list[str]) -> str:
 
 
 def _is_utf8(content: bytes) -> bool:
-    """Whether the first accents are UTF-8. If later ones are not, no code page is right either."""
-    try:
-        content.decode()
-    except UnicodeDecodeError as error:
-        return not content[: error.start].isascii() and content[error.start - 1] < 0x80
-    return True
+    """Whether most accents are UTF-8. If a few are not, no code page is right either."""
+    if content.isascii():
+        return True
+    text = content.decode(errors="replace")
+    invalid = text.count("\N{REPLACEMENT CHARACTER}")
+    valid = len(text) - len(text.encode("ascii", errors="ignore")) - invalid
+    return valid >= invalid
 
 
 def _guess_code_page(sample: bytes) -> str:

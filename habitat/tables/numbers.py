@@ -8,7 +8,7 @@ from habitat.tables.cells import Cells
 from habitat.tables.settings import DecimalMark
 from habitat.tables.sheet import excerpt
 
-_SPACERS = " '\xa0\u2009\u202f\N{RIGHT SINGLE QUOTATION MARK}"
+_SPACERS = " '\u2009\u202f\N{RIGHT SINGLE QUOTATION MARK}"
 _MINUSES = "\N{MINUS SIGN}\N{EN DASH}"
 _OTHER: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}

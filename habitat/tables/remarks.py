@@ -35,6 +35,11 @@ class Profile:
         """Whether `row` is empty somewhere that most rows are not."""
         return bool((row[self.full_columns] == "").any())
 
+    def is_numbered(self, column: int) -> bool:
+        """Whether most entries of `column` have a digit in them."""
+        digits = sum(bool(re.search(r"\d", cell)) for cell in self.sample[:, column])
+        return 2 * digits >= len(self.sample)
+
     def resembles(self, cell: str, column: int) -> bool:
         """Whether `cell` could be an entry of `column`, or the start of one."""
         others = [other for other in self.sample[:, column] if other != cell]
@@ -50,6 +55,7 @@ def find_remarks(
     """The positions in `body` that are not data, by what they are instead."""
     finders: dict[str, Callable[[Positions], list[int]]] = {
         "a repeated header": lambda rows: _repeated_headers(cells, rows, header),
+        "a rule": lambda rows: _rules(cells, rows),
         "a comment": lambda rows: _comments(cells, rows, profile),
         "a total": lambda rows: _totals(cells, rows, profile),
         "a footer": lambda rows: _footer(cells, rows, profile),
@@ -83,6 +89,15 @@ def _repeated_headers(cells: Text, rows: Positions, header: Text) -> list[int]:
     column = next(number for number, key in enumerate(keys) if key)
     alike = _where(cells, rows, column, lambda cell: name_key(cell) == keys[column])
     return [row for row in alike if list(map(name_key, cells[row])) == keys]
+
+
+def _rules(cells: Text, rows: Positions) -> list[int]:
+    """Rows of nothing but dashes and the like. In a lone column, a dash is a missing value."""
+    if cells.shape[1] == 1:
+        return []
+    for column in range(cells.shape[1]):
+        rows = np.array(_where(cells, rows, column, lambda cell: not cell.strip("-=_*")), np.intp)
+    return list(rows.tolist())
 
 
 def _comments(cells: Text, rows: Positions, profile: Profile) -> list[int]:
@@ -140,11 +155,11 @@ def _is_statistic(row: Text, profile: Profile) -> bool:
     column = int(np.argmax(row != ""))
     if column >= profile.width or not _STATISTIC.fullmatch(row[column]):
         return False
-    others = profile.sample[:, column]
     # "N" or "Max" may well be the name of a station, but not among numbered ones.
-    is_numbered = 2 * sum(bool(re.search(r"\d", other)) for other in others) >= len(others)
-    is_unique = (others == row[column]).sum() <= 1
-    return bool(is_numbered or (is_unique and (profile.has_gaps(row) or len(row[column]) > 3)))
+    if profile.is_numbered(column):
+        return True
+    is_unique = (profile.sample[:, column] == row[column]).sum() <= 1
+    return bool(is_unique and (profile.has_gaps(row) or len(row[column]) > 3))
 
 
 def _is_prose(row: Text, profile: Profile, is_apart: bool) -> bool:
@@ -162,7 +177,10 @@ def _is_prose(row: Text, profile: Profile, is_apart: bool) -> bool:
     values = _count_values(row, profile)
     if ":" in opening or is_apart:
         return values <= 1 < len(profile.value_columns) or values == 0
-    return values == 0
+    if len(opening.split()) > 2:
+        return values == 0
+    # A word or two could be a station's name, unless stations are numbered or it stands alone.
+    return bool((row != "").sum() == 1) and (" " in opening or profile.is_numbered(column))
 
 
 def _is_wording(cell: str, column: int, profile: Profile) -> bool:

@@ -21,7 +21,7 @@ Text = NDArray[np.object_]
 Positions = NDArray[np.intp]
 
 _BLOCK_ROWS = 4096
-_PADDING = " \t\r\n\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
+_PADDING = " \t\r\n\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def _trimmed_block(batch: list[list[str]], width: int) -> Text:
         flat += [""] * (width - len(record))
     # Equal cells come to share one string, which is what keeps a large table in memory.
     codes, distinct = pd.factorize(np.array(flat, dtype=object))
-    trimmed = [cell.strip(_PADDING) for cell in distinct]
+    trimmed = [cell.replace("\xa0", " ").strip(_PADDING) for cell in distinct]
     unwrapped = [
         cell[2:-1].strip() if cell.startswith('="') and cell.endswith('"') else cell
         for cell in trimmed
