@@ -7,9 +7,22 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+import pandas as pd
 
 from habitat.errors import InputError
-from habitat.tables.sheet import HEAD_ROWS, Sheet, count_expected, gather, refuse_if_too_large
+from habitat.tables.sheet import (
+    HEAD_ROWS,
+    PADDING,
+    Positions,
+    Sheet,
+    Text,
+    count_expected,
+    gather,
+    refuse_if_too_large,
+)
 
 # The comma comes last and so loses ties: it may be a decimal mark.
 _DELIMITERS = "\t;|,"
@@ -25,7 +38,9 @@ def read_delimited(text: str, path: Path, expected: Sequence[str], notes: list[s
         delimiter = _detect_delimiter(head, expected)
     if delimiter in _DELIMITERS and '" ' in text:
         text = re.sub(rf'(?<=[^"{delimiter}\s])" +(?=[{delimiter}\r\n])', '"', text)
-    cells, widths = gather(_records(text, delimiter, path), path)
+    cells, widths = _split_plain(text, delimiter, path) or gather(
+        _records(text, delimiter, path), path
+    )
     if text and not text.endswith(("\n", "\r")):
         notes.append(
             f"{path.name} ends without a line break. Check that row {len(cells)} is not cut off."
@@ -34,9 +49,34 @@ def read_delimited(text: str, path: Path, expected: Sequence[str], notes: list[s
     return Sheet(path, cells, widths, delimiter, has_quoted_row_numbers=quoted)
 
 
-def _lines(text: str) -> Iterator[str]:
+def _lines(text: str) -> TextIO:
     # StringIO would hold four bytes for every character.
     return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8")
+
+
+def _split_plain(text: str, delimiter: str, path: Path) -> tuple[Text, Positions] | None:
+    """Several times faster than `_records`, for a full rectangle with no quotes or padding."""
+    padded = [pair for edge in (delimiter, "\r", "\n") for pair in (f" {edge}", f"{edge} ")]
+    awkward = ['"', *padded, *(set(PADDING) - {" ", "\r", "\n", delimiter})]
+    if (
+        delimiter not in _DELIMITERS
+        or " " in (text[:1], text[-1:])
+        or any(part in text for part in awkward)
+    ):
+        return None
+    widths = np.array([line.count(delimiter) + 1 for line in _lines(text)], dtype=np.intp)
+    if not len(widths) or widths.min() < max(2, widths.max()):
+        return None
+    refuse_if_too_large(path, cells=int(widths.sum()))
+    frame = pd.read_csv(
+        _lines(text),
+        sep=delimiter,
+        header=None,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+    )
+    return frame.to_numpy(), widths
 
 
 def _records(text: str, delimiter: str, path: Path) -> Iterator[list[str]]:

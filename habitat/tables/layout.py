@@ -25,8 +25,9 @@ class Layout:
 
 def find_layout(sheet: Sheet, expected: Sequence[str], notes: list[str]) -> Layout:
     """Tell data from everything else, and note each row that is skipped."""
-    cells, filled = sheet.cells, sheet.cells != ""
-    used = np.flatnonzero(filled.any(axis=1))
+    cells, filled = sheet.cells, sheet.cells.astype(bool)
+    is_used = filled.sum(axis=1) > 0
+    used = np.flatnonzero(is_used)
     if not len(used):
         raise InputError(f"{sheet.path.name} is empty.")
     above = find_header(cells[used[:HEAD_ROWS]], expected)
@@ -55,7 +56,7 @@ def find_layout(sheet: Sheet, expected: Sequence[str], notes: list[str]) -> Layo
     if sheet.delimiter is not None:
         _check_long_rows(sheet, body, width)
         _check_short_rows(sheet, body, width, profile, notes)
-    _note_skipped(sheet, skipped, np.setdiff1d(np.arange(top, body[-1]), used), notes)
+    _note_skipped(sheet, skipped, top + np.flatnonzero(~is_used[top : body[-1]]), notes)
 
     kept = np.flatnonzero((header != "") | filled[body].any(axis=0))
     return Layout(header[kept].tolist(), units[kept].tolist(), body + 1, cells[np.ix_(body, kept)])

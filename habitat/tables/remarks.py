@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
-import pandas as pd
 
 from habitat.tables.cells import MISSING
 from habitat.tables.header import is_value
@@ -12,11 +12,12 @@ from habitat.tables.sheet import Positions, Text, name_key
 
 _TOTAL = r"(?:grand |sub[- ]?)?(?:totals?|totaal|totale|totaux|sum|summe|gesamt)"
 _ONLY_TOTAL = re.compile(rf"(?i){_TOTAL}\W*(?:\(.*\)|\d{{4}})?")
-_MENTIONS_TOTAL = re.compile(rf"(?i){_TOTAL}\b.*|.* {_TOTAL}:?")
+_MENTIONS_TOTAL = re.compile(rf"(?i){_TOTAL}\b.*|(?:\S++ )+{_TOTAL}:?")
 _STATISTIC = re.compile(
     r"(?i)(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|sd|st\.? ?dev|std|n)[.:]?"
 )
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/?A$).*", re.DOTALL)  # but not #REF! and its kin
+_RULE = re.compile(r"[-=_*]*")
 _LABEL_COLUMNS = 3
 
 
@@ -79,15 +80,16 @@ def _shape(cell: str) -> str:
 
 
 def _where(cells: Text, rows: Positions, column: int, test: Callable[[str], object]) -> list[int]:
-    codes, distinct = pd.factorize(cells[rows, column])
-    passed = np.array([bool(test(cell)) for cell in distinct], dtype=bool)
-    return list(rows[passed[codes]].tolist())
+    texts = cells[rows, column].tolist()
+    passed = set(filter(test, set(texts)))
+    return list(compress(rows.tolist(), map(passed.__contains__, texts))) if passed else []
 
 
 def _repeated_headers(cells: Text, rows: Positions, header: Text) -> list[int]:
     keys = list(map(name_key, header))
-    column = next(number for number, key in enumerate(keys) if key)
-    alike = _where(cells, rows, column, lambda cell: name_key(cell) == keys[column])
+    # The last column is quick to search; the first tends to differ in every row.
+    column = max(number for number, key in enumerate(keys) if key)
+    alike = _where(cells, rows, column, re.compile(f"(?i){re.escape(header[column])}").match)
     return [row for row in alike if list(map(name_key, cells[row])) == keys]
 
 
@@ -95,13 +97,13 @@ def _rules(cells: Text, rows: Positions) -> list[int]:
     """Rows of nothing but dashes and the like. In a lone column, a dash is a missing value."""
     if cells.shape[1] == 1:
         return []
-    for column in range(cells.shape[1]):
-        rows = np.array(_where(cells, rows, column, lambda cell: not cell.strip("-=_*")), np.intp)
+    for column in reversed(range(cells.shape[1])):
+        rows = np.array(_where(cells, rows, column, _RULE.fullmatch), np.intp)
     return list(rows.tolist())
 
 
 def _comments(cells: Text, rows: Positions, profile: Profile) -> list[int]:
-    marked = _where(cells, rows, 0, _COMMENT.fullmatch)
+    marked = _where(cells, rows[cells[rows, 0].astype("U1") == "#"], 0, _COMMENT.fullmatch)
     # Tows may be numbered #1, #2, ...
     return [
         row

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from functools import lru_cache
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from habitat.errors import InputError
@@ -20,8 +20,8 @@ HEAD_ROWS = 500
 Text = NDArray[np.object_]
 Positions = NDArray[np.intp]
 
-_BLOCK_ROWS = 4096
-_PADDING = " \t\r\n\u2007\u2009\u200b\u202f\u3000\ufeff"
+_BLOCK_ROWS = 256
+PADDING = " \t\r\n\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,15 @@ def gather(records: Iterable[list[str]], path: Path) -> tuple[Text, Positions]:
     blocks: list[Text] = []
     widths: list[int] = []
     width = 1
+    # Equal cells come to share one string, which is what lets a large table fit in memory.
+    trim = lru_cache(maxsize=1 << 16)(_trim)
     while batch := list(islice(remaining, _BLOCK_ROWS)):
         widths.extend(map(len, batch))
         width = max(width, *widths[-len(batch) :])
         refuse_if_too_large(path, rows=len(widths), cells=len(widths) * width)
-        blocks.append(_trimmed_block(batch, width))
+        padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in batch)
+        block = np.fromiter(map(trim, chain.from_iterable(padded)), object, len(batch) * width)
+        blocks.append(block.reshape(len(batch), width))
     cells = np.full((len(widths), width), "", dtype=object)
     for number, block in enumerate(blocks):
         start = number * _BLOCK_ROWS
@@ -93,16 +97,6 @@ def excerpt(text: str) -> str:
     return f'"{line[:60]}{"..." * (len(line) > 60)}"'
 
 
-def _trimmed_block(batch: list[list[str]], width: int) -> Text:
-    flat: list[str] = []
-    for record in batch:
-        flat += record
-        flat += [""] * (width - len(record))
-    # Equal cells come to share one string, which is what keeps a large table in memory.
-    codes, distinct = pd.factorize(np.array(flat, dtype=object))
-    trimmed = [cell.replace("\xa0", " ").strip(_PADDING) for cell in distinct]
-    unwrapped = [
-        cell[2:-1].strip() if cell.startswith('="') and cell.endswith('"') else cell
-        for cell in trimmed
-    ]
-    return np.array(unwrapped, dtype=object)[codes].reshape(len(batch), width)
+def _trim(cell: str) -> str:
+    cell = cell.replace("\xa0", " ").strip(PADDING)
+    return cell[2:-1].strip() if cell.startswith('="') and cell.endswith('"') else cell

@@ -1,11 +1,15 @@
 import gzip
 import io
 import zipfile
+from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from habitat.errors import InputError
 from habitat.tables import TableFormat, read_table, sheet
+from habitat.tables.delimited import read_delimited
 
 PLAIN = "tow,site,depth\n0108,Baía,2.5\n0109,Neuse,12\n"
 SEMICOLONS = PLAIN.replace(",", ";").replace(".", ",")
@@ -106,3 +110,20 @@ def test_too_many_rows_are_refused(read, monkeypatch):
 def test_rows_keep_their_numbers_in_a_long_file(read):
     table = read("row,half\n" + "".join(f"{row},{row / 2}\n" for row in range(2, 10_000)))
     assert table.numbers("row").tolist() == table.rows.tolist() == list(range(2, 10_000))
+
+
+@given(
+    rows=st.lists(
+        st.lists(st.text("01a#. é\\", max_size=3), min_size=3, max_size=3), min_size=1, max_size=3
+    ),
+    delimiter=st.sampled_from(",;\t"),
+    ending=st.sampled_from(["\n", "\r\n", "\r"]),
+)
+def test_plain_and_quoted_text_give_the_same_cells(rows, delimiter, ending):
+    for quote in ("", '"'):
+        lines = [["x", "y", "z"], *rows]
+        text = "".join(
+            delimiter.join(quote + cell + quote for cell in row) + ending for row in lines
+        )
+        cells = read_delimited(text, Path("tows.csv"), ["x", "y"], []).cells
+        assert cells[1:].tolist() == [[cell.strip() for cell in row] for row in rows]
