@@ -1,0 +1,17 @@
+"""Errors for formulas, tows and model files that cannot be used as given."""
+
+
+class ModelError(ValueError):
+    """A mistake in the user's formula, data or model file. The message gives the remedy."""
+
+
+class ConvergenceError(ModelError):
+    """A fit that found no optimum. No model is returned, so none can be used by mistake."""
+
+
+class ConfoundedError(ModelError):
+    """A term that repeats what the terms before it already say."""
+
+    def __init__(self, message: str, term: str = "") -> None:
+        super().__init__(message)
+        self.term = term

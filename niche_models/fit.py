@@ -1,0 +1,238 @@
+"""From a formula and tows to a fitted model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import ThreadpoolController
+
+from niche_models.arrays import Array
+from niche_models.covariates import Factor, Numeric, listed
+from niche_models.errors import ConfoundedError, ConvergenceError, ModelError
+from niche_models.families import Binomial, Family, Gaussian
+from niche_models.formula import Formula, parse_formula
+from niche_models.model import NicheModel, Regression, Summary
+from niche_models.newton import Problem, find_mode
+from niche_models.novelty import Envelope
+from niche_models.reml import Optimum, maximise_reml, posterior
+from niche_models.responses import FamilyName, Response, response_notes, split_response
+from niche_models.start import first_smoothing
+from niche_models.terms import (
+    Term,
+    across_terms,
+    build_term,
+    centre_smooths,
+    coefficient_spans,
+    design_matrix,
+)
+from niche_models.training import Training, check_periods, needed_columns, prepare_training
+
+Knots = Mapping[str, Sequence[float]]
+
+
+class _Fit(NamedTuple):
+    regression: Regression
+    dispersion: float
+    log_likelihood: float
+    deviance: float
+    null_deviance: float
+    iterations: int
+    gradient: float
+
+
+def fit_model(
+    formula: str | Formula,
+    tows: pd.DataFrame,
+    *,
+    family: FamilyName = "negative_binomial",
+    effort: str | None = None,
+    reference_effort: float | None = None,
+    knots: Knots | None = None,
+) -> NicheModel:
+    """Fit a GAM, choosing smoothness and dispersion by REML.
+
+    The log of the column `effort` is the offset; ``offset(log(...))`` in the formula says the same.
+    Predictions are for `reference_effort`, by default the median. `knots` gives the two ends of
+    each cyclic smooth's period. Rows that lack a needed value are dropped and counted in the
+    model's `summary`. Raises ModelError for unusable input, and ConvergenceError for a failed fit.
+    """
+    formula = with_effort(formula, effort)
+    training = prepare_training(formula, family, tows)
+    reference = _reference_effort(formula, training.effort, reference_effort)
+    notes = check_periods(formula, training.covariates, knots or {})
+    notes += response_notes(family, training.catch, formula.effort is not None)
+    if not training.catch.any():
+        raise ModelError(
+            f'"{formula.response}" is zero in all {len(training.catch):,} fitted rows, so it has '
+            "no niche to estimate. Remove the species, or widen the survey's filters."
+        )
+    responses = split_response(family, training.catch, training.effort / (reference or 1))
+    # numpy and scipy each keep a thread pool; on matrices this small the two only contend.
+    with _thread_pools().limit(limits=1):
+        fits = [_fit_response(formula, training, each, knots or {}) for each in responses]
+    numeric = [each.name for each in training.covariates if isinstance(each, Numeric)]
+    return NicheModel(
+        formula,
+        family,
+        reference,
+        training.covariates,
+        Envelope.around(training.values, numeric),
+        tuple(fit.regression for fit in fits),
+        _summarise(fits, len(training.catch), tows[needed_columns(formula)], notes),
+    )
+
+
+def with_effort(formula: str | Formula, effort: str | None) -> Formula:
+    """The parsed formula, with `effort` as its offset."""
+    parsed = parse_formula(formula) if isinstance(formula, str) else formula
+    if effort and parsed.effort not in (None, effort):
+        raise ModelError(f'The offset is of "{parsed.effort}" but effort is "{effort}"; keep one.')
+    return replace(parsed, effort=effort or parsed.effort)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _reference_effort(formula: Formula, effort: Array, given: float | None) -> float | None:
+    if given is None:
+        return float(np.median(effort)) if formula.effort else None
+    if formula.effort is None or not 0 < given < np.inf:
+        raise ModelError("reference_effort must be above zero, and needs a column of effort.")
+    return float(given)
+
+
+def _fit_response(formula: Formula, training: Training, response: Response, knots: Knots) -> _Fit:
+    values = {key: column[response.rows] for key, column in training.values.items()}
+    _check_variation(formula, training, response, values)
+    uncentred = [
+        build_term(spec, covariate, values, knots)
+        for spec, covariate in zip(formula.terms, training.leading, strict=True)
+    ]
+    design = design_matrix(uncentred, values, len(response.catch))
+    terms = centre_smooths(uncentred, design)
+    penalties = across_terms([term.penalties() for term in terms])
+    constraints = across_terms([term.constraints() for term in terms])
+    problem = Problem(design, response.catch, response.offset, penalties, constraints)
+    _check_identifiable(problem, terms)
+    family = response.kind.start(response.catch)
+    try:
+        optimum = maximise_reml(problem, family, first_smoothing(problem, family, terms))
+        return _conclude(optimum, terms)
+    except (ConvergenceError, np.linalg.LinAlgError) as error:
+        raise ConvergenceError(
+            f"The fit of {formula} did not converge: {error}. {_likely_cause(problem, response)}"
+        ) from None
+
+
+def _check_variation(
+    formula: Formula, training: Training, response: Response, values: Mapping[str, Array]
+) -> None:
+    """Refuse the data whose best fit lies at infinity, which are known beforehand."""
+    name, catch = formula.response, response.catch
+    if np.ptp(catch) == 0:
+        raise ModelError(
+            f'"{name}" was caught in every tow, so its presence cannot be modelled. Use "gamma".'
+            if response.kind is Binomial
+            else f'"{name}" is {catch[0]:g} in every fitted row, so there is nothing to explain.'
+        )
+    for factor in training.covariates:
+        if not isinstance(factor, Factor) or factor.random or response.kind is Gaussian:
+            continue
+        means = pd.Series(catch).groupby(values[factor.key]).mean()
+        for limit, how in [(0, "never"), (1, "always")][: 1 + (response.kind is Binomial)]:
+            if levels := [factor.levels[int(code)] for code in means.index[means == limit]]:
+                raise ConvergenceError(
+                    f'The fit cannot converge: "{name}" was {how} caught where {factor.name} is '
+                    f"{listed(levels)}, so the effect there is infinite. Leave those rows out, "
+                    f'merge levels, or use s({factor.name}, bs="re").'
+                )
+
+
+def _check_identifiable(problem: Problem, terms: Sequence[Term]) -> None:
+    rows, size = problem.design.shape
+    free = np.flatnonzero(~problem.penalties.any(axis=0))
+    if rows <= size:
+        raise ModelError(
+            f"The formula has {size:,} coefficients but only {rows:,} rows to fit them to. "
+            "Use fewer terms or a smaller k."
+        )
+    triangle = np.linalg.qr(problem.design[:, free], mode="r")
+    repeats = free[np.abs(np.diag(triangle)) <= 1e-7 * np.linalg.norm(triangle, axis=0)]
+    for term, span in zip(terms, coefficient_spans(terms), strict=True):
+        if len(repeats) and span.start <= repeats[0] < span.stop:
+            raise ConfoundedError(
+                f"{term.label} repeats, in whole or part, what the terms before it already say, "
+                "so their effects cannot be told apart. Use each covariate in one term, "
+                "and only one of any two that determine each other.",
+                term.label,
+            )
+
+
+def _likely_cause(problem: Problem, response: Response) -> str:
+    caught, size = np.count_nonzero(response.catch), problem.design.shape[1]
+    if caught < 5 * size:
+        return (
+            f"Only {caught:,} tows have a catch, which is few for {size:,} coefficients. "
+            "Use fewer terms or a smaller k."
+        )
+    if caught < len(response.catch):
+        return (
+            "Most likely a covariate separates the tows with a catch from those without. "
+            "Use a smaller k, or leave out the conditions in which the species never occurs."
+        )
+    return "Look for extreme catches or covariates, or try a smaller k or another family."
+
+
+def _conclude(optimum: Optimum, terms: tuple[Term, ...]) -> _Fit:
+    point = optimum.point
+    problem, family = point.problem, point.family
+    covariance, freedom, dispersion = posterior(point)
+    return _Fit(
+        Regression(family, terms, point.mode.coefficients, covariance, freedom),
+        dispersion,
+        point.log_likelihood,
+        _deviance(family, problem.catch, point.mode.predictor),
+        _deviance(family, problem.catch, _null_predictor(problem, family)),
+        optimum.iterations,
+        optimum.gradient,
+    )
+
+
+def _null_predictor(problem: Problem, family: Family) -> Array:
+    """The intercept and offset alone, at the full model's dispersion."""
+    nothing = np.zeros((0, 1))
+    null = replace(problem, design=problem.design[:, :1], penalties=nothing, constraints=nothing)
+    return find_mode(null, family, np.zeros(1), null.flat_start(family)).predictor
+
+
+def _deviance(family: Family, catch: Array, predictor: Array) -> float:
+    return float(family.deviance(catch, family.mean(predictor), scaled=False).sum())
+
+
+def _summarise(fits: list[_Fit], rows: int, offered: pd.DataFrame, notes: list[str]) -> Summary:
+    edf = float(sum(fit.regression.freedom.sum() for fit in fits))
+    parameters = edf + sum(len(fit.regression.family.parameters) for fit in fits)
+    log_likelihood = sum(fit.log_likelihood for fit in fits)
+    # Scaled, so that a hurdle's two deviances are in one currency.
+    deviance = sum(fit.deviance / fit.regression.family.dispersion for fit in fits)
+    null_deviance = sum(fit.null_deviance / fit.regression.family.dispersion for fit in fits)
+    return Summary(
+        n=rows,
+        theta=fits[-1].regression.family.theta,
+        dispersion=fits[-1].dispersion,
+        edf=edf,
+        deviance_explained=1 - deviance / null_deviance if null_deviance > 0 else 0.0,
+        log_likelihood=log_likelihood,
+        aic=2 * parameters - 2 * log_likelihood,
+        bic=float(np.log(rows)) * parameters - 2 * log_likelihood,
+        iterations=sum(fit.iterations for fit in fits),
+        gradient=max(fit.gradient for fit in fits),
+        dropped=len(offered) - rows,
+        missing={str(name): int(count) for name, count in offered.isna().sum().items() if count},
+        notes=notes,
+    )

@@ -1,0 +1,154 @@
+"""A fitted niche model, and prediction from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+
+from niche_models.arrays import Array, row_blocks
+from niche_models.covariates import (
+    Covariate,
+    Extrapolation,
+    Numeric,
+    limit_to_range,
+    require_columns,
+)
+from niche_models.families import Family
+from niche_models.formula import Formula
+from niche_models.newton import quadratic_forms
+from niche_models.novelty import Envelope
+from niche_models.terms import Term, coefficient_spans, design_matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """One fitted GAM. Its intercept holds at the reference effort.
+
+    `covariance` is the Bayesian one, and `freedom` each coefficient's effective degrees of freedom.
+    """
+
+    family: Family
+    terms: tuple[Term, ...]
+    coefficients: Array
+    covariance: Array
+    freedom: Array
+
+    @property
+    def spans(self) -> list[tuple[Term, slice]]:
+        """Each term, with where its coefficients lie."""
+        return list(zip(self.terms, coefficient_spans(self.terms), strict=True))
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The figures of a fit.
+
+    `theta` is the negative binomial size or the Tweedie power. `aic` and `bic` count `edf` and the
+    family's own parameters. `missing` gives, by column, the rows that lacked it and were dropped.
+    """
+
+    n: int
+    theta: float | None
+    dispersion: float
+    edf: float
+    deviance_explained: float
+    log_likelihood: float
+    aic: float
+    bic: float
+    iterations: int
+    gradient: float
+    dropped: int
+    missing: dict[str, int]
+    notes: list[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NicheModel:
+    """Expected catch as a function of conditions. Made by `fit_model` or `load_model`.
+
+    Suitability is the product of the means of its `regressions`: one, or a hurdle's two.
+    """
+
+    formula: Formula
+    family: str
+    reference_effort: float | None
+    covariates: tuple[Covariate, ...]
+    envelope: Envelope
+    regressions: tuple[Regression, ...]
+    summary: Summary
+
+    def predict(self, points: pd.DataFrame, extrapolation: Extrapolation = "clamp") -> pd.DataFrame:
+        """Predictions at the reference effort, one row for each of `points`.
+
+        `suitability` is the expected catch, `link` its value on the link scale (the log, for a
+        hurdle) and `link_se` the standard error there; they are NaN where a covariate is missing.
+        `novel` marks rows outside the fitted range, and `novel_covariates` names the culprits.
+        `novel_combination` marks rows within range that lie farther from the centre of the fitted
+        rows, by Mahalanobis distance, than any of those did.
+        """
+        values = self.encode(points)
+        limited = limit_to_range(self.covariates, values, extrapolation)
+        usable = np.flatnonzero(~np.isnan(sum(limited.values(), np.zeros(len(points)))))
+        predicted = np.full((3, len(points)), np.nan)
+        for block in row_blocks(len(usable), self.size):
+            rows = usable[block]
+            part = {key: column[rows] for key, column in limited.items()}
+            predicted[:, rows] = self._predict_block(part, len(rows))
+        columns = dict(zip(("suitability", "link", "link_se"), predicted, strict=True))
+        return pd.DataFrame(columns | self._novelty(values, len(points)), index=points.index)
+
+    @property
+    def size(self) -> int:
+        """The number of coefficients."""
+        return sum(len(regression.coefficients) for regression in self.regressions)
+
+    def encode(self, points: pd.DataFrame) -> dict[str, Array]:
+        """The covariates of `points` as numbers and level codes, under their terms' keys."""
+        require_columns(points, list(self.formula.variables))
+        return {each.key: each.encode(points[each.name]) for each in self.covariates}
+
+    def evaluate(self, values: Mapping[str, Array], rows: int) -> tuple[Array, Array]:
+        """Suitability at encoded, complete `values`, and its slope in every coefficient."""
+        designs = [design_matrix(each.terms, values, rows) for each in self.regressions]
+        means = [
+            each.family.mean(design @ each.coefficients)
+            for each, design in zip(self.regressions, designs, strict=True)
+        ]
+        for index, (each, design) in enumerate(zip(self.regressions, designs, strict=True)):
+            others = np.prod(means[:index] + means[index + 1 :], axis=0)
+            design *= (others * each.family.mean_slope(means[index]))[:, None]
+        return np.prod(means, axis=0), np.hstack(designs)
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The Bayesian covariance of all the coefficients. A hurdle's parts are independent."""
+        return np.asarray(block_diag(*(each.covariance for each in self.regressions)))
+
+    def _predict_block(self, values: Mapping[str, Array], rows: int) -> tuple[Array, Array, Array]:
+        if len(self.regressions) > 1:
+            suitability, slopes = self.evaluate(values, rows)
+            link, slopes = np.log(suitability), slopes / suitability[:, None]
+        else:
+            (regression,) = self.regressions
+            slopes = design_matrix(regression.terms, values, rows)
+            link = slopes @ regression.coefficients
+            suitability = regression.family.mean(link)
+        return suitability, link, np.sqrt(quadratic_forms(slopes, self.covariance))
+
+    def _novelty(self, values: Mapping[str, Array], rows: int) -> dict[str, Any]:
+        culprits = np.full(rows, "", object)
+        for covariate in self.covariates:
+            if isinstance(covariate, Numeric):
+                outside = covariate.outside(values[covariate.key])
+                culprits[outside & (culprits != "")] += " "
+                culprits[outside] += covariate.name
+        novel = culprits != ""
+        combination = ~novel & (self.envelope.distance(values, rows) > 1)
+        return {"novel": novel, "novel_covariates": culprits, "novel_combination": combination}
+
+    def __repr__(self) -> str:
+        return f"<NicheModel {self.formula} ({self.family}, {self.summary.n:,} rows)>"

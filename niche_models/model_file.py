@@ -1,0 +1,156 @@
+"""Model files: plain JSON with a format version. Loading one runs nothing from it."""
+
+import json
+import os
+import uuid
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from niche_models.arrays import Array
+from niche_models.bases import BASES
+from niche_models.covariates import Covariate, Factor, Numeric
+from niche_models.errors import ModelError
+from niche_models.families import FAMILIES
+from niche_models.formula import MOST_COEFFICIENTS, parse_formula
+from niche_models.model import NicheModel, Regression, Summary
+from niche_models.novelty import Envelope
+from niche_models.terms import Margin, Term
+
+FORMAT = "estuary-habitat niche model"
+FORMAT_VERSION = 1
+
+Record = dict[str, Any]
+
+
+def save_model(model: NicheModel, path: str | os.PathLike[str]) -> None:
+    """Write `model` as JSON, under a temporary name until it is whole."""
+    target = Path(path)
+    entries = (
+        f' "{key}": {json.dumps(value, allow_nan=False, default=np.ndarray.tolist)}'
+        for key, value in _model_record(model).items()
+    )
+    temporary = target.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        temporary.write_text("{\n" + ",\n".join(entries) + "\n}\n", encoding="utf-8")
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def load_model(path: str | os.PathLike[str]) -> NicheModel:
+    """Read a model that `save_model` wrote."""
+    remedy = "Give a file from the models folder of a run, or fit the model again."
+    try:
+        record = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise ModelError(f"{path}: cannot be read ({error.strerror}).") from None
+    except (ValueError, RecursionError) as error:
+        raise ModelError(f"{path}: not whole JSON ({error}). {remedy}") from None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise ModelError(f"{path}: not a model file. {remedy}")
+    if record.get("format_version") != FORMAT_VERSION:
+        raise ModelError(
+            f"{path}: has format version {record.get('format_version')}, and this release reads "
+            f"version {FORMAT_VERSION}. Upgrade estuary-habitat."
+        )
+    try:
+        return _checked(_model(record))
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise ModelError(f"{path}: the model is damaged ({error!r}). {remedy}") from None
+
+
+def _model_record(model: NicheModel) -> Record:
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "formula": str(model.formula),
+        "family": model.family,
+        "reference_effort": model.reference_effort,
+        "summary": asdict(model.summary),
+        "covariates": [asdict(covariate) for covariate in model.covariates],
+        "envelope": asdict(model.envelope),
+        "regressions": [_regression_record(regression) for regression in model.regressions],
+    }
+
+
+def _regression_record(regression: Regression) -> Record:
+    return vars(regression) | {
+        "family": {"name": regression.family.name, "parameters": regression.family.parameters},
+        "terms": [
+            vars(term) | {"margins": [_margin_record(margin) for margin in term.margins]}
+            for term in regression.terms
+        ],
+    }
+
+
+def _margin_record(margin: Margin) -> Record:
+    return {
+        "keys": margin.keys,
+        "basis": {"kind": margin.basis.kind, **margin.basis.arguments},
+        "rotation": margin.rotation,
+        "roughness": margin.roughness,
+    }
+
+
+def _model(record: Record) -> NicheModel:
+    envelope = record["envelope"]
+    return NicheModel(
+        parse_formula(record["formula"]),
+        record["family"],
+        record["reference_effort"],
+        tuple(map(_covariate, record["covariates"])),
+        Envelope(
+            tuple(envelope["names"]), _finite(envelope["centre"]), _finite(envelope["whitener"])
+        ),
+        tuple(map(_regression, record["regressions"])),
+        Summary(**record["summary"]),
+    )
+
+
+def _covariate(record: Record) -> Covariate:
+    if "levels" in record:
+        return Factor(record["name"], tuple(record["levels"]), record["random"])
+    return Numeric(record["name"], float(record["low"]), float(record["high"]))
+
+
+def _regression(record: Record) -> Regression:
+    family = FAMILIES[record["family"]["name"]](_finite(record["family"]["parameters"]))
+    arrays = (_finite(record[key]) for key in ("coefficients", "covariance", "freedom"))
+    return Regression(family, tuple(map(_term, record["terms"])), *arrays)
+
+
+def _term(record: Record) -> Term:
+    margins = tuple(map(_margin, record["margins"]))
+    centre = _finite(record["centre"])
+    return Term(record["label"], record["kind"], margins, centre, record["direction"])
+
+
+def _margin(record: Record) -> Margin:
+    arguments = dict(record["basis"])
+    if max(arguments.get("levels", 0), arguments.get("size", 0)) > MOST_COEFFICIENTS:
+        raise ValueError("a basis is too large")
+    basis = BASES[arguments.pop("kind")](**arguments)
+    rotation, roughness = _finite(record["rotation"]), _finite(record["roughness"])
+    return Margin(tuple(record["keys"]), basis, rotation, roughness)
+
+
+def _finite(values: Any) -> Array:
+    array = np.array(values, float)
+    if not np.isfinite(array).all():
+        raise ValueError("a number is missing")
+    return array
+
+
+def _checked(model: NicheModel) -> NicheModel:
+    """`model`, once a trial prediction has shown that its parts fit together."""
+    point = {
+        each.name: each.levels[0] if isinstance(each, Factor) else each.low
+        for each in model.covariates
+    }
+    if not np.isfinite(model.predict(pd.DataFrame([point]))["link_se"]).all():
+        raise ValueError("it predicts no number")
+    return model

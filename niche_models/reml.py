@@ -1,0 +1,207 @@
+"""Smoothness and dispersion by Newton's method on the Laplace restricted likelihood (Wood 2011).
+
+With S the penalty and H = X'WX + S at the mode, the score that is minimised is
+
+    -log likelihood + b'Sb / 2 + log|H| / 2 - log|S|+ / 2.
+
+A position holds the log smoothing parameters, then the family's parameters.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from scipy.linalg import cho_solve
+
+from niche_models.arrays import Array
+from niche_models.errors import ConvergenceError
+from niche_models.families import Family
+from niche_models.newton import (
+    Mode,
+    Problem,
+    find_mode,
+    quadratic_forms,
+    weighted_gram,
+    within_constraints,
+)
+
+_MOST_ITERATIONS = 200
+_MOST_HALVINGS = 25
+_LONGEST_STEP = 5.0
+_SMOOTHING_REACH = 30.0
+_NUDGE = 5e-4
+_LEVEL = 1e-4
+"""The gradient at which to stop. The score is too flat for a tolerance on the score itself."""
+_LEVEL_AT_A_KINK = 0.05
+"""A constraint that starts to bind puts a kink in the score, where the gradient never vanishes."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """A position, with the mode there."""
+
+    problem: Problem
+    position: Array
+    family: Family
+    penalties: Array
+    mode: Mode
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        return float(self.family.log_density(self.problem.catch, self.mode.predictor).sum())
+
+    @cached_property
+    def score(self) -> float:
+        penalty = self.penalties.sum(axis=0)
+        volume = np.log(np.diag(self.mode.root)).sum() - np.log(penalty[penalty > 0]).sum() / 2
+        return float(penalty @ self.mode.coefficients**2 / 2 - self.log_likelihood + volume)
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """Where the search ended, how long it took, and its largest scaled gradient."""
+
+    point: Point
+    iterations: int
+    gradient: float
+
+
+def maximise_reml(problem: Problem, family: Family, smoothing: Array) -> Optimum:
+    """Fit `problem` from `family` and the log `smoothing` parameters, or raise ConvergenceError."""
+    position = np.r_[smoothing, family.parameters]
+    point = _point_at(problem, type(family), position, problem.flat_start(family))
+    reach = np.r_[np.full(len(smoothing), _SMOOTHING_REACH), family.reach]
+    low, high = position - reach, position + reach
+    for iteration in range(_MOST_ITERATIONS):
+        gradient, hessian, drift = _derivatives(point)
+        free = np.where(gradient > 0, point.position > low, point.position < high)
+        # In standard errors, so that a million rows are not held to a finer standard than 100.
+        slopes = free * np.abs(gradient) / np.sqrt(np.maximum(1, np.diag(hessian)))
+        steepest = float(slopes.max(initial=0))
+        if steepest < _LEVEL:
+            return Optimum(point, iteration, steepest)
+        steps = _steps(gradient, hessian, slopes > _LEVEL / 10)
+        targets = [np.clip(point.position + step, low, high) for step in steps]
+        better = [found for target in targets if (found := _line_search(point, target, drift))]
+        if not better:
+            if len(problem.constraints) and steepest < _LEVEL_AT_A_KINK:
+                return Optimum(point, iteration, steepest)
+            break
+        point = min(better, key=lambda found: found.score)
+    raise ConvergenceError(f"the REML gradient was still {steepest:.2g}")
+
+
+def _point_at(problem: Problem, kind: type[Family], position: Array, start: Array) -> Point:
+    count = len(problem.penalties)
+    family, penalties = kind(position[count:]), np.exp(position[:count, None]) * problem.penalties
+    mode = find_mode(problem, family, penalties.sum(axis=0), start)
+    return Point(problem, position, family, penalties, mode)
+
+
+def _steps(gradient: Array, hessian: Array, moving: Array) -> list[Array]:
+    """Newton's step in the `moving` coordinates, turned downhill where the score is concave.
+
+    There it is only a guess, so the step of steepest descent is offered beside it.
+    """
+    values, vectors = np.linalg.eigh(hessian[np.ix_(moving, moving)])
+    newton = np.zeros(len(gradient))
+    newton[moving] = -vectors @ (vectors.T @ gradient[moving] / np.maximum(np.abs(values), 1e-12))
+    newton *= min(1, _LONGEST_STEP / np.abs(newton).max())
+    return [newton] if values[0] > 0 else [newton, -gradient / np.abs(gradient).max()]
+
+
+def _line_search(point: Point, target: Array, drift: Array) -> Point | None:
+    """The first point that is better, halving the way to `target`."""
+    problem, step = point.problem, target - point.position
+    constrained = len(problem.constraints) > 0
+    rounding = 0 if constrained else 1e-9 + 1e-13 * abs(point.score)
+    for length in 0.5 ** np.arange(_MOST_HALVINGS):
+        start = point.mode.coefficients + (0 if constrained else drift @ (length * step))
+        with suppress(ConvergenceError):
+            trial = _point_at(problem, type(point.family), point.position + length * step, start)
+            if trial.score < point.score + rounding:
+                return trial
+    return None
+
+
+def _derivatives(point: Point) -> tuple[Array, Array, Array]:
+    """The score's gradient, its Hessian, and the slope of the mode in each coordinate.
+
+    The gradient is exact. The Hessian leaves out how the weights follow the coefficients, which
+    would cost a pass over the data per coordinate and changes only the path to the optimum.
+    """
+    problem, mode, penalties = point.problem, point.mode, point.penalties
+    design, count = problem.design, len(penalties)
+    inverse = cho_solve((mode.root, True), np.eye(len(mode.root)), check_finite=False)
+    leverage = quadratic_forms(design, inverse)
+    likelihood_slope, likelihood_curvature, slope_rates, weight_rates = _family_derivatives(point)
+
+    pulls = np.vstack([penalties * mode.coefficients, -slope_rates @ design])
+    drift = -within_constraints(inverse, mode.active) @ pulls.T
+    total = penalties.sum(axis=0)
+    shares = penalties / np.where(total > 0, total, 1)
+    own = (penalties @ (mode.coefficients**2 + np.diag(inverse)) - shares.sum(axis=1)) / 2
+    weight_slope = point.family.derivatives(problem.catch, mode.predictor)[2]
+    gradient = np.r_[own, weight_rates @ leverage / 2 - likelihood_slope]
+    gradient += (leverage * weight_slope) @ design @ drift / 2
+
+    hessian = pulls @ drift
+    hessian[:count, :count] += (
+        np.diag(own) + (shares @ shares.T - penalties @ inverse**2 @ penalties.T) / 2
+    )
+    hessian[count:, count:] -= likelihood_curvature
+    return gradient, hessian, drift
+
+
+def _family_derivatives(point: Point) -> tuple[Array, Array, Array, Array]:
+    """By central differences in the family's parameters, at a fixed predictor: the log
+    likelihood's gradient and Hessian, and the rates of each row's slope and weight.
+    """
+    catch, predictor, here = point.problem.catch, point.mode.predictor, point.family.parameters
+    kind, nudges = type(point.family), _NUDGE * np.eye(len(here))
+
+    def gain(nudge: Array) -> float:
+        return float(kind(here + nudge).log_density(catch, predictor).sum()) - point.log_likelihood
+
+    above, below = (np.array([gain(sign * nudge) for nudge in nudges]) for sign in (1, -1))
+    curvature = np.diag(above + below)
+    for first, second in combinations(range(len(here)), 2):
+        both = gain(nudges[first] + nudges[second]) - above[first] - above[second]
+        curvature[first, second] = curvature[second, first] = both
+    rates = np.zeros((2, len(here), len(catch)))
+    for index, nudge in enumerate(nudges):
+        for sign in (1, -1):
+            slope, weight, _ = kind(here + sign * nudge).derivatives(catch, predictor)
+            rates[0, index] += sign / (2 * _NUDGE) * slope
+            rates[1, index] += sign / (2 * _NUDGE) * weight
+    return (above - below) / (2 * _NUDGE), curvature / _NUDGE**2, rates[0], rates[1]
+
+
+def posterior(point: Point) -> tuple[Array, Array, float]:
+    """The Bayesian covariance, each coefficient's effective degrees of freedom, and the dispersion.
+
+    As in mgcv these use expected rather than observed information. The covariance ignores any
+    binding constraint, which would otherwise claim certainty where a curve is held flat.
+    """
+    problem, family, predictor = point.problem, point.family, point.mode.predictor
+    mean = family.mean(predictor)
+    information = weighted_gram(problem.design, family.derivatives(mean, predictor)[1])
+    precision = information + np.diag(point.penalties.sum(axis=0))
+    covariance = cho_solve((np.linalg.cholesky(precision), True), np.eye(len(precision)))
+    freedom = (within_constraints(covariance, point.mode.active) * information).sum(axis=1)
+    dispersion = family.dispersion
+    if family.pearson_scale:
+        dispersion = _fletcher_dispersion(family, problem.catch, mean, freedom.sum())
+    covariance *= dispersion / family.dispersion
+    return (covariance + covariance.T) / 2, freedom, dispersion
+
+
+def _fletcher_dispersion(family: Family, catch: Array, mean: Array, freedom: float) -> float:
+    """Pearson's estimate with the correction for skew of Fletcher (2012)."""
+    variance = family.V(mean)
+    pearson = ((catch - mean) ** 2 / variance).sum() / (len(catch) - freedom)
+    # V is constant or quadratic here, so this difference is its exact slope.
+    variance_slope = (family.V(mean + 1) - family.V(mean - 1)) / 2
+    return float(pearson / (1 + max(-0.9, np.mean(variance_slope * (catch - mean) / variance))))
