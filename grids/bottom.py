@@ -60,7 +60,8 @@ def open_bottom(
         On (time, *space), in dask chunks that never cross a month: `temperature` (degC),
         `salinity` (practical) and `oxygen` (mg/L), NaN on land and when dry, and `dry`. On space:
         `depth` (m, positive down), `area` (km2), `water`, `longitude` and `latitude`. The
-        attributes are `time_step`, `notes` and `detected`; `encoding["sources"]` lists the files.
+        attributes are `time_step`, `notes`, `detected` and, if `months` are given, `season`;
+        `encoding["sources"]` lists the files.
 
     Raises
     ------
@@ -95,6 +96,8 @@ def open_bottom(
 
     _label(bottom, sources, wanted)
     bottom.attrs |= {"time_step": timeline.step, "notes": report(notes)}
+    if months is not None:
+        bottom.attrs["season"] = sorted(set(months))
     bottom.encoding["sources"] = [str(path) for path in (*recipes, grid_path) if path]
     return bottom
 

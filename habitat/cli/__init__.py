@@ -1,0 +1,100 @@
+"""The `habitat` command: a thin caller of the Python API, which it imports only when needed."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from habitat.cli.console import reporting
+
+app = typer.Typer(
+    help="Fish habitat suitability from trawl surveys and ocean-model output.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Folder = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="Months worked on at once. Default: one for each core.")
+]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Skip figures, rasters and HTML.")]
+
+
+def main() -> None:
+    """Exit 0 on success, 2 for the user's mistakes, and 1 otherwise."""
+    app(prog_name="habitat")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"estuary-habitat {version('estuary-habitat')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    study: Annotated[Path, typer.Argument(help="The study file.", metavar="STUDY.toml")],
+    out: Folder,
+    no_report: NoReport = False,
+    workers: Workers = None,
+) -> None:
+    """Run every section of a study."""
+    with reporting() as console:
+        from habitat.cli.summary import summarise
+        from habitat.study.run import run_study
+
+        finished = run_study(study, out, workers=workers, progress=console.progress)
+    typer.echo(summarise(finished))
+
+
+@app.command()
+def demo(out: Folder = Path("demo"), no_report: NoReport = False, workers: Workers = None) -> None:
+    """Write a synthetic study, and run it."""
+    with reporting() as console:
+        from habitat.demo import write_demo
+
+        study = write_demo(out, console.progress)
+    run(study, out, no_report, workers)
+    typer.echo(f"All of this is synthetic. To start your own study, copy {study} and tows.csv.")
+
+
+@app.command()
+def predict(
+    model: Annotated[Path, typer.Argument(help="A model of a run.", metavar="MODEL.json")],
+    points: Annotated[
+        Path,
+        typer.Argument(help="The formula's covariates, in degC, mg/L and m.", metavar="POINTS.csv"),
+    ],
+    out: Annotated[Path, typer.Option(help="The file to write.", metavar="FILE.csv")],
+    extrapolation: Annotated[
+        Literal["clamp", "extend", "mask"], typer.Option(help="Beyond the fitted range.")
+    ] = "clamp",
+    sheet: Annotated[str | None, typer.Option(help="The worksheet of an xlsx file.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Such as cp1252.")] = None,
+    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")] = None,
+    date_order: Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="Of dates.")] = None,
+    missing: Annotated[
+        list[str] | None, typer.Option(help="A code for missing values. May be repeated.")
+    ] = None,
+) -> None:
+    """Add a model's predictions to the rows of a table."""
+    with reporting():
+        from habitat.points import predict_file
+        from habitat.tables import TableFormat
+
+        table_format = TableFormat(sheet, encoding, decimal, date_order, tuple(missing or ()))
+        rows = predict_file(model, points, out, extrapolation, table_format)
+    typer.echo(f"{len(rows):,} rows written to {out}; {rows['novel'].sum():,} are novel.")

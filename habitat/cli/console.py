@@ -1,0 +1,101 @@
+"""Progress, notes and errors: a bar on a terminal, and plain lines in a log."""
+
+import io
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
+
+_LOGGERS = ("grids", "habitat", "niche_models")
+_SECONDS_BETWEEN_LINES = 10
+
+
+class Console(logging.Handler):
+    """Writes to standard error. Users' text is never read as markup."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.INFO)
+        self._bar: Progress | None = None
+        self._stages: dict[str, TaskID] = {}
+        self._last_line: dict[str, float] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = "Note" if record.levelno >= logging.WARNING else "Detected"
+        print(f"{kind}: {record.getMessage()}", file=sys.stderr)
+
+    def progress(self, stage: str, done: int, total: int) -> None:
+        """Show that `done` of the `total` steps of a `stage` are over."""
+        if sys.stderr.isatty() and self._bar is None:
+            self._bar = _start_bar()
+        if self._bar:
+            if stage not in self._stages:
+                self._stages[stage] = self._bar.add_task(stage, total=total)
+            self._bar.update(self._stages[stage], completed=done, visible=done < total)
+        elif (
+            done == total
+            or time.monotonic() - self._last_line.get(stage, -1e9) > _SECONDS_BETWEEN_LINES
+        ):
+            self._last_line[stage] = time.monotonic()
+            print(f"{stage}: {done} of {total}", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.stop()
+        super().close()
+
+
+def _start_bar() -> "Progress":
+    from rich import console, progress
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        console=console.Console(stderr=True),
+        transient=True,
+    )
+    bar.start()
+    return bar
+
+
+@contextmanager
+def reporting() -> Iterator[Console]:
+    """Show the libraries' notes, and turn a user's mistake into one message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with _attached(Console()) as console:
+            yield console
+    except ValueError as error:
+        from grids import GridError
+        from habitat.errors import InputError
+        from niche_models import ModelError
+
+        if not isinstance(error, InputError | GridError | ModelError):
+            raise
+        print(f"Error: {error}", file=sys.stderr)
+        raise typer.Exit(2) from None
+
+
+@contextmanager
+def _attached(console: Console) -> Iterator[Console]:
+    levels = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS)}
+    for logger in levels:
+        logger.addHandler(console)
+        logger.setLevel(logging.INFO)
+    try:
+        yield console
+    finally:
+        console.close()
+        for logger, level in levels.items():
+            logger.removeHandler(console)
+            logger.setLevel(level)

@@ -1,0 +1,34 @@
+"""A synthetic study: an estuary of the Chesapeake's rough shape, and four invented fishes."""
+
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+
+from habitat.demo.estuary import YEARS, Estuary
+from habitat.demo.fishes import trawl
+from habitat.demo.roms import write_roms
+from habitat.folder import staged
+from habitat.suitability.execution import Progress, silent
+from habitat.tables import write_table
+
+_SEED = 2002
+
+
+def write_demo(folder: Path, progress: Progress = silent) -> Path:
+    """Write ROMS-format files, tows and a study file in `folder`, and return the study's path."""
+    generator, estuary, stage = (
+        np.random.default_rng(_SEED),
+        Estuary.build(),
+        "Writing synthetic data",
+    )
+    with staged(folder, "demo") as staging:
+        seasons = []
+        for done, year in enumerate(YEARS):
+            progress(stage, done, len(YEARS))
+            seasons.append(estuary.season(year, generator))
+            write_roms(staging.path(f"roms/synthetic_avg_{year}.nc"), estuary, seasons[-1])
+        write_table(trawl(estuary, seasons, generator), staging.path("tows.csv"))
+        staging.path("study.toml").write_bytes(files(__name__).joinpath("study.toml").read_bytes())
+        progress(stage, len(YEARS), len(YEARS))
+    return folder / "study.toml"

@@ -1,0 +1,118 @@
+"""The output folder. A run's files appear together, and nobody else's file is ever lost."""
+
+import json
+import logging
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from habitat.errors import InputError
+from habitat.files import fingerprint, move_into_place, remove, write_errors, written_whole
+
+WORK = ".habitat"
+_FORMAT_VERSION = 1
+
+Ledger = dict[str, list[str]]
+"""The fingerprints that each file may have: two while it is being replaced."""
+
+_log = logging.getLogger("habitat")
+
+
+class Staging:
+    """Files on their way into `folder`. A ledger for each `owner` lists those it wrote before."""
+
+    def __init__(self, folder: Path, owner: str, scratch: Path) -> None:
+        self.folder, self._scratch = folder, scratch
+        self.names: list[str] = []
+        self._ledger_path = folder / WORK / f"{owner}.json"
+        self._ledger = self._read_ledger()
+
+    def check(self, names: Iterable[str]) -> None:
+        """Refuse to go on if a file that someone else wrote is in the way."""
+        for name in names:
+            path = self.folder / name
+            if path.parent.is_file():
+                path = path.parent
+            elif name in self._ledger:
+                continue
+            if path.exists() or path.is_symlink():
+                raise InputError(
+                    f"{path} is in the way, and habitat did not write it. "
+                    "Move it, or choose another folder for --out."
+                )
+
+    def path(self, name: str) -> Path:
+        """Where to write the file that will be `name` in the folder."""
+        self.names.append(name)
+        (self._scratch / name).parent.mkdir(parents=True, exist_ok=True)
+        return self._scratch / name
+
+    def publish(self) -> None:
+        """Move the files into place in the order they were asked for, and clear outdated ones."""
+        self.check(self.names)
+        new = {name: [fingerprint(self._scratch / name)] for name in self.names}
+        for name in self._ledger:
+            self._keep_if_edited(name)
+        both = self._ledger | {name: new[name] + self._ledger.get(name, []) for name in new}
+        self._write_ledger(both)
+        for name in self._ledger.keys() - new.keys():
+            remove(self.folder / name)
+        for name in self.names:
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            move_into_place(self._scratch / name, self.folder / name)
+        self._write_ledger(new)
+
+    def _keep_if_edited(self, name: str) -> None:
+        path = self.folder / name
+        if path.exists() and fingerprint(path) not in self._ledger[name]:
+            spares = (path.with_stem(f"{path.stem}.edited-{number}") for number in count(1))
+            kept = path.rename(next(spare for spare in spares if not spare.exists()))
+            _log.warning(f"{path} was edited after it was written, and is kept as {kept.name}.")
+
+    def _read_ledger(self) -> Ledger:
+        """Without a readable ledger nothing counts as ours, which errs on the side of keeping."""
+        with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+            files = json.loads(self._ledger_path.read_bytes())["files"]
+            return {name: list(marks) for name, marks in files.items() if _stays_inside(name)}
+        return {}
+
+    def _write_ledger(self, files: Ledger) -> None:
+        with written_whole(self._ledger_path) as path:
+            path.write_text(json.dumps({"format_version": _FORMAT_VERSION, "files": files}))
+
+
+def _stays_inside(name: str) -> bool:
+    path = Path(name)
+    return bool(path.parts) and not path.anchor and ".." not in path.parts
+
+
+@contextmanager
+def staged(folder: Path, owner: str) -> Iterator[Staging]:
+    """Hold `folder` for one writer. The files are published if the block ends without error."""
+    with write_errors(folder):
+        (folder / WORK).mkdir(parents=True, exist_ok=True)
+        with _locked(folder):
+            for abandoned in (folder / WORK).glob("staging-*"):
+                remove(abandoned)
+            with tempfile.TemporaryDirectory(prefix="staging-", dir=folder / WORK) as scratch:
+                staging = Staging(folder, owner, Path(scratch))
+                yield staging
+                staging.publish()
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    lock = FileLock(folder / WORK / "lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        _log.warning(f"Another run is writing to {folder}. Waiting for it to end.")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,105 @@
+"""Lazy gridded arrays written to netCDF or Zarr by one writer, a stretch of time at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import dask
+import netCDF4
+import numpy as np
+import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+from habitat.arrays import Array
+from habitat.suitability.execution import Progress, silent
+
+_BATCH_BYTES = 100_000_000
+
+
+def write_gridded(dataset: xr.Dataset, path: Path, kind: str, progress: Progress = silent) -> None:
+    """Write `dataset` as "netcdf" or "zarr". Its lazy variables share chunks along `time`."""
+    lazy = [str(name) for name, each in dataset.data_vars.items() if each.chunks]
+    stage = f"Writing {path.name}"
+    with (_zarr_arrays if kind == "zarr" else _netcdf_arrays)(dataset, lazy, path) as write:
+        for span in _batches(dataset[lazy]):
+            progress(stage, span.start, dataset.sizes["time"])
+            blocks = dask.compute(*(dataset[name].isel(time=span).data for name in lazy))
+            for name, block in zip(lazy, blocks, strict=True):
+                index = tuple(span if dim == "time" else slice(None) for dim in dataset[name].dims)
+                write(name, index, block)
+    progress(stage, dataset.sizes["time"], dataset.sizes["time"])
+
+
+def _batches(dataset: xr.Dataset) -> Iterator[slice]:
+    """Whole chunks, gathered until they would fill `_BATCH_BYTES`."""
+    steps = _BATCH_BYTES * dataset.sizes["time"] / dataset.nbytes
+    start, edges = 0, np.cumsum([0, *dataset.chunksizes["time"]]).tolist()
+    for before, after in pairwise(edges):
+        if after - start > steps and before > start:
+            yield slice(start, start := before)
+    yield slice(start, edges[-1])
+
+
+def _one_map(variable: xr.DataArray) -> tuple[int, ...]:
+    """Storage chunks that hold one map each."""
+    leading = variable.dims.index("time") + 1
+    return (1,) * leading + variable.shape[leading:]
+
+
+def _coordinate_encoding(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
+    encoding: dict[str, dict[str, Any]] = {
+        str(name): {"_FillValue": None} for name in dataset.coords
+    }
+    encoding["time"] |= {"units": "days since 1970-01-01", "dtype": "float64"}
+    return encoding
+
+
+@contextmanager
+def _netcdf_arrays(dataset: xr.Dataset, lazy: list[str], path: Path) -> Iterator[Any]:
+    def write(name: str, index: tuple[slice, ...], block: Array) -> None:
+        with NETCDF4_PYTHON_LOCK:
+            file[name][index] = block
+
+    auxiliary = " ".join(str(name) for name in dataset.coords if name not in dataset.dims)
+    try:
+        dataset.drop_vars(lazy).to_netcdf(
+            path, engine="netcdf4", encoding=_coordinate_encoding(dataset)
+        )
+        with netCDF4.Dataset(path, "a") as file:
+            for name in lazy:
+                each = dataset[name]
+                for dimension in set(each.dims) - set(file.dimensions):
+                    file.createDimension(str(dimension), each.sizes[dimension])
+                variable = file.createVariable(
+                    name,
+                    "f4",
+                    tuple(map(str, each.dims)),
+                    "zlib",
+                    complevel=1,
+                    chunksizes=_one_map(each),
+                    fill_value=np.nan,
+                )
+                variable.setncatts(each.attrs | {"coordinates": auxiliary})
+            yield write
+    except RuntimeError as error:
+        # This is all that the netCDF library says of a full disk.
+        if not str(error).startswith("NetCDF"):
+            raise
+        raise OSError(str(error)) from error
+
+
+@contextmanager
+def _zarr_arrays(dataset: xr.Dataset, lazy: list[str], path: Path) -> Iterator[Any]:
+    import zarr
+
+    def write(name: str, index: tuple[slice, ...], block: Array) -> None:
+        zarr.open_array(path / name, mode="r+")[index] = block
+
+    encoding = _coordinate_encoding(dataset) | {
+        name: {"chunks": _one_map(dataset[name])} for name in lazy
+    }
+    # Format 2 has settled types for text and for consolidated metadata, and every tool reads it.
+    dataset.to_zarr(path, mode="w-", compute=False, encoding=encoding, zarr_format=2)
+    yield write

@@ -1,0 +1,78 @@
+"""Prediction for the rows of a table file."""
+
+import logging
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from habitat.errors import InputError
+from habitat.files import written_whole
+from habitat.surveys import read_covariates
+from habitat.tables import TableFormat, read_table, write_table
+from niche_models import ModelError, load_model
+from niche_models.covariates import Extrapolation, Numeric
+
+_OUR_COLUMNS = b"suitability,link,link_se,novel"
+
+
+def predict_file(
+    model_path: Path,
+    points: Path,
+    out: Path,
+    extrapolation: Extrapolation,
+    table_format: TableFormat,
+) -> pd.DataFrame:
+    """Write the rows of `points`, followed by the model's predictions, and return those.
+
+    The covariates must be under the formula's names and in our units.
+    """
+    _refuse_to_overwrite(out)
+    model = load_model(model_path)
+    table = read_table(points, expected=model.formula.variables, table_format=table_format)
+    numeric = [each.name for each in model.covariates if isinstance(each, Numeric)]
+    labels = [name for name in model.formula.variables if name not in numeric]
+    try:
+        values = read_covariates(table, covariates=numeric, labels=labels, plausible=False)
+        predictions = model.predict(values, extrapolation)
+    except ModelError as error:
+        raise InputError(f"{points.name}: {error}") from error
+    except InputError as error:
+        raise InputError(_without_study_advice(str(error))) from error
+    given = table.to_frame()
+    for name in set(given.columns) & set(predictions.columns):
+        table.note(f'{points.name}: its own column "{name}" is kept as "{name}_input".')
+        given = given.rename(columns={name: f"{name}_input"})
+    if (lacking := values.isna().any(axis="columns")).any():
+        table.note(
+            f"{points.name}: {lacking.sum():,} rows lack a covariate and have no prediction "
+            f"(the first is row {lacking.idxmax()})."
+        )
+    for note in table.notes:
+        logging.getLogger("habitat").warning(note)
+    with written_whole(out) as path:
+        write_table(pd.concat([given, predictions], axis="columns"), path)
+    return predictions
+
+
+def _without_study_advice(message: str) -> str:
+    """The reader's remedies are keys of a study file, and a file of points has none."""
+    sentences = re.split(r"(?<=[.?])\s+", message)
+    kept = [each for each in sentences if "[survey.columns]" not in each and "units =" not in each]
+    if kept == sentences:
+        return message
+    return " ".join([*kept, "Points use the formula's names, in degC, mg/L and metres."])
+
+
+def _refuse_to_overwrite(out: Path) -> None:
+    if out.is_dir():
+        raise InputError(f"{out} is a folder. Give --out the name of a CSV file.")
+    if out.suffix.lower() in (".xlsx", ".xls", ".gz", ".tsv"):
+        raise InputError(f"{out}: predictions are written as plain CSV. End the name with .csv.")
+    if out.exists():
+        with out.open("rb") as file:
+            start = file.read(1_000_000)
+        if start and _OUR_COLUMNS not in start:
+            raise InputError(
+                f"{out} exists, and is not an earlier prediction. Choose another name."
+            )

@@ -1,0 +1,75 @@
+"""run.json: what was run, on what, and what was left out."""
+
+import json
+import platform
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from habitat.files import fingerprint
+from habitat.surveys import Survey
+from niche_models import NicheModel
+from niche_models.training import needed_columns
+
+FORMAT_VERSION = 1
+INTERVALS = (
+    "Intervals are 95%. They cover the uncertainty of the niche model only, "
+    "not that of the ocean model, the scenarios or extrapolation."
+)
+
+_LIBRARIES = (
+    "estuary-habitat",
+    "dask",
+    "netCDF4",
+    "numba",
+    "numpy",
+    "pandas",
+    "pygam",
+    "scipy",
+    "xarray",
+)
+
+
+def now() -> str:
+    """The time in UTC, as ISO 8601."""
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def write_record(path: Path, record: Mapping[str, Any]) -> None:
+    """Write `record`, after the format version and the versions of the software."""
+    versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+    whole = {"format_version": FORMAT_VERSION, "versions": versions, **record}
+    path.write_text(json.dumps(whole, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def describe_inputs(paths: Iterable[Path]) -> list[dict[str, Any]]:
+    """Each file's path, size and fingerprint."""
+    return [
+        {"path": str(path), "bytes": path.stat().st_size, "fingerprint": fingerprint(path)}
+        for path in dict.fromkeys(path.resolve() for path in paths)
+    ]
+
+
+def describe_rows(survey: Survey, models: Mapping[str, NicheModel]) -> dict[str, Any]:
+    """The rows of the file that the filters dropped, and then each species, by reason."""
+    species = {}
+    for name, model in models.items():
+        absent = survey.tows[needed_columns(model.formula)].isna()
+        dropped = {
+            f"{column} missing": survey.tows.index[rows].tolist()
+            for column, rows in absent.items()
+            if rows.any()
+        }
+        species[name] = {
+            "fitted": model.summary.n,
+            "dropped": model.summary.dropped,
+            "dropped_rows": dropped,
+        }
+    return {
+        "read": survey.rows_read,
+        "tows": len(survey.tows),
+        "dropped_rows": survey.dropped,
+        "species": species,
+    }

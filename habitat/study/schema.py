@@ -1,0 +1,189 @@
+"""The keys of a study file. Paths are resolved against the file's folder as they are read."""
+
+import glob
+from pathlib import Path, PurePath
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+from habitat.errors import suggestion
+from habitat.suitability.projection import HYPOXIA_THRESHOLD
+from habitat.suitability.scenarios import BASELINE, Scenario
+from habitat.tables import TableFormat
+from habitat.tables.settings import DateOrder, DecimalMark
+from niche_models.covariates import Extrapolation
+from niche_models.formula import parse_formula
+from niche_models.responses import FamilyName
+
+
+def _written_path(text: str, folder: Path) -> Path:
+    if "://" in text:
+        raise ValueError("a URL cannot be read. Download the file, and give its path.")
+    # A study written on Windows should run anywhere.
+    return Path(text if (folder / text).exists() else text.replace("\\", "/")).expanduser()
+
+
+def _beside_study(text: Any, info: ValidationInfo) -> Path:
+    if not isinstance(text, str):
+        raise ValueError("must be a path in quotes.")
+    folder: Path = (info.context or {})["folder"]
+    return folder / _written_path(text, folder)
+
+
+def _pattern_beside_study(text: str, info: ValidationInfo) -> str:
+    folder: Path = (info.context or {})["folder"]
+    written = _written_path(text, folder)
+    is_pattern = not (folder / written).exists() and any(mark in text for mark in "*?[")
+    return str(PurePath(glob.escape(str(folder)) if is_pattern else folder, written))
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _as_table(value: Any) -> Any:
+    return {"name": value} if isinstance(value, str) else value
+
+
+def _checked_formula(text: str) -> str:
+    parse_formula(text)
+    return text
+
+
+OneOrMore = BeforeValidator(_as_list)
+File = Annotated[Path, BeforeValidator(_beside_study)]
+Patterns = Annotated[
+    list[Annotated[str, AfterValidator(_pattern_beside_study)]], OneOrMore, Field(min_length=1)
+]
+Months = Annotated[list[Annotated[int, Field(ge=1, le=12)]], OneOrMore, Field(min_length=1)]
+Positive = Annotated[float, Field(gt=0)]
+Value = str | int | float
+
+
+class Section(BaseModel):
+    """A table of the study file. Values are never coerced, and an unknown key is an error."""
+
+    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
+        for key in table if isinstance(table, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f'unknown key "{key}". {suggestion(key, cls.model_fields)}')
+        return table
+
+
+class Source(Section):
+    """A column or a variable, with its units if they are not ours."""
+
+    name: str
+    units: str | None = None
+
+
+Sources = dict[str, Annotated[Source, BeforeValidator(_as_table)]]
+
+
+class SurveySection(Section):
+    """[survey]"""
+
+    path: File
+    effort: str | None = None
+    reference_effort: Positive | None = None
+    months: Months | None = None
+    keep: dict[str, Annotated[list[Value], OneOrMore]] = {}
+    columns: Sources = {}
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    missing: Annotated[list[Value], OneOrMore] = []
+
+    @property
+    def table_format(self) -> TableFormat:
+        settings = self.sheet, self.encoding, self.decimal, self.date_order
+        return TableFormat(*settings, tuple(self.missing))
+
+
+class GridSection(Section):
+    """[grid]"""
+
+    paths: Patterns
+    grid_file: File | None = None
+    months: Months | None = None
+    years: Annotated[list[int], OneOrMore, Field(min_length=1)] | None = None
+    frame: File | None = None
+    extrapolation: Extrapolation = "clamp"
+    hypoxia_threshold: Positive = HYPOXIA_THRESHOLD
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    variables: Sources = {}
+
+
+class SpeciesSection(Section):
+    """[species.NAME]"""
+
+    formula: Annotated[str, AfterValidator(_checked_formula)]
+    family: FamilyName = "negative_binomial"
+    frame: File | None = None
+    hold: dict[str, Value] = {}
+    knots: dict[str, list[float]] = {}
+
+
+class ScenarioSection(Section):
+    """[scenarios.NAME]"""
+
+    shift: dict[str, float] = {}
+    remove_hypoxia: float | None = None
+
+    def scenario(self) -> Scenario:
+        return Scenario(**dict(self))
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.scenario() == Scenario():
+            raise ValueError(
+                f"it changes nothing. Give one of: {', '.join(type(self).model_fields)}."
+            )
+        return self
+
+
+class OutputSection(Section):
+    """[output]"""
+
+    daily: Literal["netcdf", "zarr"] | None = None
+
+
+class Study(Section):
+    """A whole study file. `title` is carried into the outputs."""
+
+    title: str | None = None
+    survey: SurveySection
+    species: Annotated[dict[str, SpeciesSection], Field(min_length=1)]
+    grid: GridSection | None = None
+    scenarios: dict[str, ScenarioSection] = {}
+    output: OutputSection = OutputSection()
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        on_grid = {
+            "[scenarios]": bool(self.scenarios),
+            "[output] daily": bool(self.output.daily),
+            "A species' frame or hold": any(s.frame or s.hold for s in self.species.values()),
+        }
+        for what, present in on_grid.items():
+            if present and self.grid is None:
+                raise ValueError(f"{what} can be used only with a [grid] section. Add one.")
+        if BASELINE in self.scenarios:
+            raise ValueError(f'"{BASELINE}" is the untouched scenario. Give yours another name.')
+        for names in (self.species, self.scenarios):
+            if len({name.casefold() for name in names} - {""}) < len(names):
+                raise ValueError(f"the names {list(names)} must differ by more than letter case.")
+        return self

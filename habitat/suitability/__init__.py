@@ -1,0 +1,1 @@
+"""Scenarios, the prediction kernel, the dask pipeline and the indices."""

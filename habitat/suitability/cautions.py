@@ -1,0 +1,59 @@
+"""Reasons to read a result with care, in plain sentences."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from habitat.suitability.conditions import Period
+from habitat.suitability.predictor import COMBINATION
+from habitat.suitability.scenarios import BASELINE
+from niche_models.covariates import listed
+
+_NOTABLY_NOVEL = 0.1
+_NEARLY_ALL_HYPOXIC = 0.95
+
+
+def cautions(periods: Sequence[Period], tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """Gaps in the record, extrapolation, and signs of wrong units."""
+    notes = [*_gaps(tables["monthly_hsi"]), *_novelty(tables["annual_hsi"], tables["novelty"])]
+    if partial := [f"{each} ({len(each.days)} days)" for each in periods if not each.complete]:
+        notes.append(
+            f"Partly covered months are averaged over the days they have: {listed(partial, 12)}. "
+            'The tables mark them in the column "complete".'
+        )
+    if tables["hypoxia"]["extent"].min() > _NEARLY_ALL_HYPOXIC:
+        notes.append("Nearly all the water is hypoxic in every month. Check the oxygen's units.")
+    if (tables["monthly_hsi"]["hsi"] < 0).any():
+        notes.append("An index is negative, and has no interval. Use a family with a log link.")
+    return notes
+
+
+def _gaps(monthly: pd.DataFrame) -> Iterator[str]:
+    for species, rows in monthly.groupby("species", sort=False):
+        baseline = rows[rows["scenario"] == BASELINE]
+        if missing := baseline["missing_cell_days"].sum():
+            areas = baseline["frame_km2"]
+            varies = f" The area counted varies from {areas.min():,.1f} to {areas.max():,.1f} km2."
+            yield (
+                f"{species}: {missing:,} cell-days lack a covariate and are left out of the means."
+                + (varies if areas.min() < areas.max() else "")
+            )
+        if masked := rows.groupby("scenario")["masked_cell_days"].sum().max():
+            yield (
+                f"{species}: up to {masked:,} novel cell-days are masked and left out of the "
+                "means, so scenarios are compared on different cells and days."
+            )
+
+
+def _novelty(annual: pd.DataFrame, novelty: pd.DataFrame) -> Iterator[str]:
+    for species, rows in annual.groupby("species", sort=False):
+        shares = rows.groupby("scenario", sort=False)["novel_share"].mean()
+        if shares.max() > _NOTABLY_NOVEL:
+            scenario = shares.idxmax()
+            chosen = (novelty["species"] == species) & (novelty["scenario"] == scenario)
+            causes = novelty[chosen].groupby("cause")["share"].mean().drop(COMBINATION)
+            yield (
+                f"{species}: {shares.max():.0%} of the index ({scenario}) rests on conditions "
+                f"beyond the survey's range, chiefly in {causes.idxmax()}. "
+                "The intervals do not allow for that."
+            )

@@ -1,0 +1,80 @@
+"""One month of bottom conditions on the cells of interest: the unit of work."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from habitat.arrays import Array
+
+
+@dataclass(frozen=True)
+class Period:
+    """A calendar month of the record. `year` is None in a climatology.
+
+    `days` are the days of the month that have a record, and `start` is the first one's position
+    in the record's time axis. A monthly mean is one record that is `complete`.
+    """
+
+    year: int | None
+    month: int
+    days: tuple[int, ...]
+    start: int = 0
+    complete: bool = True
+
+    @property
+    def records(self) -> slice:
+        return slice(self.start, self.start + len(self.days))
+
+    def __str__(self) -> str:
+        return f"month {self.month}" if self.year is None else f"{self.year}-{self.month:02}"
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """`daily` is float32 (variable, day, cell) in the order of `names`; `steady` holds (cell,)
+    arrays; `dry` is (day, cell). `cells` are positions in the flattened grid.
+    """
+
+    period: Period
+    cells: Array
+    names: tuple[str, ...]
+    daily: Array
+    steady: Mapping[str, Array]
+    dry: Array
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names or name in self.steady
+
+    def __getitem__(self, name: str) -> Array:
+        return self.daily[self.names.index(name)] if name in self.names else self.steady[name]
+
+    def updated(self, changes: Mapping[str, Array]) -> "Conditions":
+        """A copy with new values for some variables."""
+        daily = self.daily.copy()
+        for row, name in enumerate(self.names):
+            if name in changes:
+                daily[row] = changes[name]
+        steady = {name: changes.get(name, values) for name, values in self.steady.items()}
+        return replace(self, daily=daily, steady=steady)
+
+    def take(self, positions: Array) -> "Conditions":
+        """The cells at the increasing `positions` among these."""
+        if len(positions) == len(self.cells):
+            return self
+        return replace(
+            self,
+            cells=self.cells[positions],
+            daily=self.daily.take(positions, axis=2),
+            steady={name: values[positions] for name, values in self.steady.items()},
+            dry=self.dry.take(positions, axis=1),
+        )
+
+    def pick(self, chosen: Array) -> "Conditions":
+        """The cell-days at flat positions `chosen`, laid out as the cells of a single day."""
+        cells = chosen % len(self.cells)
+        rows = [values.ravel()[chosen] for values in self.daily]
+        rows += [values[cells] for values in self.steady.values()]
+        names, daily = (*self.names, *self.steady), np.array(rows, np.float32)[:, None]
+        dry = self.dry.ravel()[chosen][None]
+        return Conditions(self.period, self.cells[cells], names, daily, {}, dry)

@@ -1,0 +1,160 @@
+"""Finished months as tables: the monthly and annual indices, good habitat, hypoxia and novelty."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from habitat.arrays import Array
+from habitat.suitability.estimates import Estimate, columns
+from habitat.suitability.month import Month, Target
+from habitat.suitability.predictor import ANY_COVARIATE, COMBINATION
+from habitat.suitability.scenarios import BASELINE
+
+Row = dict[str, Any]
+Years = Mapping[int | None, Sequence[Month]]
+
+_KEYS = ["species", "scenario", "year"]
+_HSI = ["hsi", "hsi_lower", "hsi_upper"]
+_CHANGE = ["change", "change_lower", "change_upper"]
+_AREAS = ["frame_km2", "good_km2", "gained_km2", "lost_km2"]
+_ANNUAL = [*_KEYS, *_HSI, "hsi_scaled", *_CHANGE, "novel_share", "complete"]
+_MONTHLY = [
+    *_KEYS,
+    "month",
+    "hsi",
+    *_AREAS,
+    *_HSI[1:],
+    *_CHANGE,
+    "novel_share",
+    "complete",
+    "missing_cell_days",
+    "masked_cell_days",
+]
+_ROUNDING = 2e-7
+"""Means are kept in single precision, so a cell exactly at the threshold may be stored below it."""
+
+
+def all_tables(
+    months: Sequence[Month],
+    targets: Mapping[str, Target],
+    season: Collection[int],
+    notes: list[str],
+) -> dict[str, pd.DataFrame]:
+    """Each table by name. Years that get no annual index are explained in `notes`."""
+    scenarios = list(dict.fromkeys(scenario for scenario, _ in months[0].outcomes))
+    annual: list[Row] = []
+    monthly: list[Row] = []
+    novelty: list[Row] = []
+    for species, target in targets.items():
+        years = _whole_years(months, species, season, notes)
+        thresholds = good_thresholds(months, species, target.area)
+        for scenario in scenarios:
+            pair = scenario, species
+            annual += _annual_rows(years, pair, target)
+            monthly += _monthly_rows(months, pair, target, thresholds)
+            novelty += _novelty_rows(years, pair)
+    hypoxia = [
+        {"year": month.period.year, "month": month.period.month, **month.oxygen._asdict()}
+        for month in months
+        if month.oxygen
+    ]
+    return {
+        "annual_hsi": _table(annual, _ANNUAL),
+        "monthly_hsi": _table(monthly, _MONTHLY),
+        "hypoxia": _table(hypoxia, ["year", "month", "extent", "mean_oxygen"]),
+        "novelty": _table(novelty, [*_KEYS, "cause", "share"]),
+    }
+
+
+def good_thresholds(months: Sequence[Month], species: str, area: Array) -> dict[int, float]:
+    """By calendar month, the baseline's area-weighted mean suitability over all cells and years."""
+    sums: dict[int, Array] = defaultdict(lambda: np.zeros(2))
+    for month in months:
+        mean = month.outcomes[BASELINE, species].mean
+        sums[month.period.month] += np.nansum(mean * area), area[~np.isnan(mean)].sum()
+    means = {month: total / (whole or np.nan) for month, (total, whole) in sums.items()}
+    return {month: mean - _ROUNDING * abs(mean) for month, mean in means.items()}
+
+
+def _table(rows: list[Row], names: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=names).astype({"year": "Int64"})
+
+
+def _whole_years(
+    months: Sequence[Month], species: str, season: Collection[int], notes: list[str]
+) -> Years:
+    years: dict[int | None, list[Month]] = {month.period.year: [] for month in months}
+    for month in months:
+        if not np.isnan(month.outcomes[BASELINE, species].hsi):
+            years[month.period.year].append(month)
+    for year, present in list(years.items()):
+        if lacking := sorted(set(season) - {month.period.month for month in present}):
+            del years[year]
+            note = (
+                f"{year or 'The climatology'} gets no annual index: it has no usable record of "
+                f"month {', '.join(map(str, lacking))}. Add the files, or change the grid's months."
+            )
+            notes += [note] * (note not in notes)
+    return years
+
+
+def _total(months: Sequence[Month], pair: tuple[str, str]) -> Estimate:
+    outcomes = (month.outcomes[pair] for month in months)
+    return reduce(add, (Estimate(outcome.hsi, outcome.gradient) for outcome in outcomes))
+
+
+def _novel_share(months: Sequence[Month], pair: tuple[str, str], cause: str) -> float:
+    novel = sum(month.outcomes[pair].novel[cause] for month in months)
+    # The parts are summed in single precision, and can exceed the whole by a rounding error.
+    return float(np.minimum(novel / (_total(months, pair).value or np.inf), 1))
+
+
+def _index_row(months: Sequence[Month], pair: tuple[str, str], target: Target) -> Row:
+    scenario, species = pair
+    covariance = target.predictor.model.covariance
+    total = _total(months, pair)
+    return {
+        "species": species,
+        "scenario": scenario,
+        "year": months[0].period.year,
+        **columns("hsi", total, covariance),
+        **columns("change", total / _total(months, (BASELINE, species)), covariance, less=1),
+        "novel_share": _novel_share(months, pair, ANY_COVARIATE),
+        "complete": all(month.period.complete for month in months),
+    }
+
+
+def _annual_rows(years: Years, pair: tuple[str, str], target: Target) -> Iterator[Row]:
+    baselines = [_total(months, (BASELINE, pair[1])).value for months in years.values()]
+    for months in years.values():
+        row = _index_row(months, pair, target)
+        yield row | {"hsi_scaled": row["hsi"] / (float(np.mean(baselines)) or np.nan)}
+
+
+def _monthly_rows(
+    months: Sequence[Month], pair: tuple[str, str], target: Target, thresholds: Mapping[int, float]
+) -> Iterator[Row]:
+    for month in months:
+        outcome, threshold = month.outcomes[pair], np.float64(thresholds[month.period.month])
+        good = outcome.mean >= threshold
+        was_good = month.outcomes[BASELINE, pair[1]].mean >= threshold
+        masks = ~np.isnan(outcome.mean), good, good & ~was_good, was_good & ~good
+        yield _index_row([month], pair, target) | {
+            "month": month.period.month,
+            **{name: target.area[mask].sum() for name, mask in zip(_AREAS, masks, strict=True)},
+            "missing_cell_days": outcome.missing,
+            "masked_cell_days": outcome.masked,
+        }
+
+
+def _novelty_rows(years: Years, pair: tuple[str, str]) -> Iterator[Row]:
+    for year, months in years.items():
+        covariates = sorted(set(months[0].outcomes[pair].novel) - {ANY_COVARIATE, COMBINATION})
+        for cause in (*covariates, COMBINATION):
+            keys = {"species": pair[1], "scenario": pair[0], "year": year}
+            yield keys | {"cause": cause, "share": _novel_share(months, pair, cause)}

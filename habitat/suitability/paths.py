@@ -1,0 +1,176 @@
+"""Two ways from covariates to suitability and its gradient: by tables, and exactly."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+
+from habitat.arrays import Array
+from habitat.suitability import kernel
+from niche_models import NicheModel
+from niche_models.arrays import row_blocks
+from niche_models.covariates import Extrapolation, Numeric, limit_to_range
+from niche_models.tabulation import Table, tabulate
+from niche_models.terms import Term
+
+_MOST_REMEMBERED = 64
+_Result = TypeVar("_Result")
+
+
+class Encoded(NamedTuple):
+    """Covariates by key, each (day, cell), (cell,) or a scalar. `rows` finds some in `stack`."""
+
+    values: dict[str, Array]
+    stack: Array
+    rows: dict[str, int]
+
+
+class Sweep(NamedTuple):
+    """Suitability (day, cell), 0 where unusable; its sum by cell; the weighted sum's gradient."""
+
+    daily: Array
+    total: Array
+    gradient: Array
+
+
+def exact_sweep(
+    model: NicheModel, extrapolation: Extrapolation, encoded: Encoded, usable: Array, weight: Array
+) -> Sweep:
+    """Through the model's own design matrix, a few thousand cell-days at a time."""
+    daily, gradient = np.zeros(usable.shape), np.zeros(model.size)
+    days, cells = np.nonzero(usable)
+    for block in row_blocks(len(days), model.size):
+        at = days[block], cells[block]
+        values = {key: np.broadcast_to(v, usable.shape)[at] for key, v in encoded.values.items()}
+        limited = limit_to_range(model.covariates, values, extrapolation)
+        daily[at], slopes = model.evaluate(limited, len(at[0]))
+        gradient += weight[at[1]] @ slopes
+    return Sweep(daily.astype(np.float32), daily.sum(axis=0), gradient)
+
+
+class _Place(NamedTuple):
+    """A term, the regression it belongs to, and its coefficients' span among the model's."""
+
+    term: Term
+    regression: int
+    span: slice
+
+
+class TabulatedPath:
+    """Looks up the terms that change by the day, and folds the rest into one factor per cell."""
+
+    def __init__(self, model: NicheModel, extrapolation: Extrapolation) -> None:
+        self._model, self._extrapolation = model, extrapolation
+        self._links = np.array([kernel.LINKS[str(each.family.link)] for each in model.regressions])
+        self._coefficients = np.concatenate([each.coefficients for each in model.regressions])
+        self._intercepts = np.cumsum([0, *(len(each.coefficients) for each in model.regressions)])[
+            :-1
+        ]
+        self._places = [
+            _Place(term, index, slice(first + span.start, first + span.stop))
+            for index, first in enumerate(self._intercepts)
+            for term, span in model.regressions[index].spans
+        ]
+        self._numeric = {each.key: each for each in model.covariates if isinstance(each, Numeric)}
+        self._remembered: dict[Hashable, Any] = {}
+
+    def sweep(self, encoded: Encoded, usable: Array, weight: Array) -> Sweep | None:
+        """None if some term cannot be tabulated."""
+        tabulated, steady = [], []
+        for place in self._places:
+            if all(encoded.values[key].ndim < 2 for key in place.term.keys):
+                steady.append((place, self._steady_columns(place, encoded)))
+            elif table := self._table(place, encoded):
+                tabulated.append((place, table))
+            else:
+                return None
+        stack, tables = _pack(tabulated, encoded)
+        sums = kernel.Sums(
+            np.empty(usable.shape, np.float32),
+            np.zeros(len(weight)),
+            np.zeros(len(tables.heights)),
+            np.zeros((len(self._links), len(weight))),
+        )
+        kernel.sweep(
+            stack, usable, self._base(steady, len(weight)), self._links, tables, weight, sums
+        )
+        gradient = np.zeros(len(self._coefficients))
+        gradient[self._intercepts] = sums.cell.sum(axis=1)
+        for place, columns in steady:
+            pull = sums.cell[place.regression]
+            gradient[place.span] = pull @ columns if len(columns) > 1 else pull.sum() * columns[0]
+        for (place, table), start in zip(tabulated, tables.start, strict=True):
+            gradient[place.span] = table.project(sums.histogram[start : start + table.heights.size])
+        return Sweep(sums.daily, sums.total, gradient)
+
+    def _base(self, steady: list[tuple[_Place, Array]], cells: int) -> Array:
+        base = np.repeat(self._coefficients[self._intercepts, None], cells, axis=1)
+        for place, columns in steady:
+            base[place.regression] += columns @ self._coefficients[place.span]
+        np.exp(base, out=base, where=(self._links != kernel.IDENTITY)[:, None])
+        return base
+
+    def _steady_columns(self, place: _Place, encoded: Encoded) -> Array:
+        """The term's columns for each cell, or one row for all. Zeros where a value is missing."""
+        keys = place.term.keys
+        arrays = np.broadcast_arrays(*(np.atleast_1d(encoded.values[key]) for key in keys))
+
+        def build() -> Array:
+            values = dict(zip(keys, arrays, strict=True))
+            limited = limit_to_range(self._model.covariates, values, self._extrapolation)
+            known = ~np.isnan(sum(limited.values(), np.zeros(len(arrays[0]))))
+            columns = np.zeros((len(known), place.term.size))
+            if known.any():
+                columns[known] = place.term.columns({key: limited[key][known] for key in keys})
+            return columns
+
+        return self._remember((place.span.start, *(each.tobytes() for each in arrays)), build)
+
+    def _table(self, place: _Place, encoded: Encoded) -> Table | None:
+        if not set(place.term.keys) <= set(self._numeric):
+            return None
+        bounds = tuple(self._bounds(key, encoded.values[key]) for key in place.term.keys)
+        exponentiate = bool(self._links[place.regression] != kernel.IDENTITY)
+        return self._remember(
+            (place.span.start, bounds),
+            lambda: tabulate(place.term, self._coefficients[place.span], bounds, exponentiate),
+        )
+
+    def _bounds(self, key: str, values: Array) -> tuple[float, float]:
+        """The fitted range; when extending, widened in whole steps so that months share tables."""
+        low, high = self._numeric[key].low, self._numeric[key].high
+        if self._extrapolation != "extend":
+            return low, high
+        step = (high - low) / 2
+        below = low - float(np.fmin.reduce(values, axis=None, initial=low))
+        above = float(np.fmax.reduce(values, axis=None, initial=high)) - high
+        return low - step * np.ceil(below / step), high + step * np.ceil(above / step)
+
+    def _remember(self, key: Hashable, build: Callable[[], _Result]) -> _Result:
+        remembered = self._remembered
+        if key not in remembered:
+            if len(remembered) >= _MOST_REMEMBERED:
+                remembered = self._remembered = {}
+            remembered[key] = build()
+        return cast(_Result, remembered[key])
+
+
+def _pack(tabulated: list[tuple[_Place, Table]], encoded: Encoded) -> tuple[Array, kernel.Tables]:
+    """The kernel's arguments. A surface's steady variable, such as depth, joins the daily stack."""
+    stack, rows = encoded.stack, dict(encoded.rows)
+    variable, nodes = np.ones((2, len(tabulated), 2), np.int64)
+    low, density = np.zeros((2, len(tabulated), 2))
+    for index, (place, table) in enumerate(tabulated):
+        for axis, (key, ends) in enumerate(zip(place.term.keys, table.bounds, strict=True)):
+            if key not in rows:
+                rows[key] = len(stack)
+                extra = np.broadcast_to(encoded.values[key], stack.shape[1:])
+                stack = np.concatenate([stack, extra[None]], dtype=np.float32)
+            variable[index, axis], nodes[index, axis] = rows[key], table.heights.shape[axis]
+            low[index, axis] = ends[0]
+            density[index, axis] = (nodes[index, axis] - 1) / (ends[1] - ends[0])
+    regression = np.array([place.regression for place, _ in tabulated], np.int64)
+    sizes = nodes.prod(axis=1)
+    heights = np.concatenate([np.zeros(0), *(table.heights.ravel() for _, table in tabulated)])
+    start = sizes.cumsum() - sizes
+    return stack, kernel.Tables(regression, variable, low, density, nodes, start, heights)

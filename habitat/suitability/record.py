@@ -1,0 +1,106 @@
+"""A bottom-level Dataset as one lazy task for each calendar month."""
+
+from collections.abc import Collection, Mapping
+from itertools import groupby
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from habitat.arrays import Array
+from habitat.errors import InputError
+from habitat.suitability.conditions import Conditions, Period
+
+Task = Any
+"""A dask.delayed value."""
+
+
+def constant(value: object) -> Task:
+    """`value` as one node of a graph, which dask neither searches nor copies into each task."""
+    return dask.delayed(value, traverse=False, pure=False)
+
+
+def space_of(bottom: xr.Dataset) -> xr.DataArray:
+    """The water mask, whose dimensions give the order in which cells are numbered."""
+    if absent := [name for name in ("time", "water", "area") if name not in bottom.variables]:
+        raise InputError(f"The grid lacks {', '.join(absent)}. Open it with grids.open_bottom.")
+    return bottom["water"]
+
+
+def flat_values(field: xr.DataArray, water: xr.DataArray) -> Array:
+    """A field without time, with one value for every cell of the grid."""
+    return np.ravel(field.variable.set_dims(dict(water.sizes)).values)
+
+
+def find_periods(bottom: xr.Dataset) -> list[Period]:
+    """The months that have records, in order."""
+    if "time" not in bottom.dims or not bottom.sizes["time"]:
+        raise InputError("The grid has no time axis, or no day on it. Select days with a slice.")
+    time, step = bottom["time"].dt, bottom.attrs.get("time_step", "day")
+    stamps = list(
+        zip(*(part.values.tolist() for part in (time.year, time.month, time.day)), strict=True)
+    )
+    if stamps != sorted(set(stamps)):
+        raise InputError("The grid's time must increase, with one step a day at most.")
+    lengths = time.days_in_month.values
+    periods, start = [], 0
+    for (year, month), group in groupby(stamps, lambda stamp: stamp[:2]):
+        days = tuple(day for *_, day in group)
+        complete = bool(step != "day" or len(days) == lengths[start])
+        periods.append(
+            Period(None if step == "climatology" else year, month, days, start, complete)
+        )
+        start += len(days)
+    return periods
+
+
+def month_tasks(
+    bottom: xr.Dataset, names: Collection[str], cells: Array, periods: list[Period]
+) -> list[Task]:
+    """A task for each period, which gives its Conditions for the variables `names` on `cells`."""
+    water = space_of(bottom)
+    varying = tuple(name for name in names if "time" in bottom[name].dims)
+    steady = {
+        name: flat_values(bottom[name], water)[cells] for name in names if name not in varying
+    }
+    dry = bottom["dry"] if "dry" in bottom else xr.DataArray(False)
+    pieces = [_pieces(field, bottom, periods) for field in (dry, *(bottom[n] for n in varying))]
+    shared = constant((cells, varying, steady))
+    return [
+        dask.delayed(_gather)(constant(period), shared, *fields)
+        for period, *fields in zip(periods, *pieces, strict=True)
+    ]
+
+
+def _pieces(field: xr.DataArray, bottom: xr.Dataset, periods: list[Period]) -> list[Task]:
+    """The field's whole grid for each period, however it was chunked."""
+    sizes = {"time": bottom.sizes["time"], **space_of(bottom).sizes}
+    array = field.variable.set_dims(sizes).data
+    chunks = (tuple(len(period.days) for period in periods), *[-1] * (array.ndim - 1))
+    lazy = (
+        array.rechunk(chunks)
+        if isinstance(array, da.Array)
+        else da.from_array(array, chunks, name=False)
+    )
+    # Optimising each variable's graph apart would make each of them read the files again.
+    return list(lazy.to_delayed(optimize_graph=False).ravel())
+
+
+def _gather(
+    period: Period,
+    shared: tuple[Array, tuple[str, ...], Mapping[str, Array]],
+    dry: Array,
+    *fields: Array,
+) -> Conditions:
+    cells, names, steady = shared
+    days = len(period.days)
+    daily = np.empty((len(fields), days, len(cells)), np.float32)
+    for row, field in zip(daily, fields, strict=True):
+        flat = field.reshape(days, -1).astype(np.float32, copy=False)
+        flat.take(cells, axis=1, out=row, mode="clip")
+    dry = dry.reshape(days, -1).take(cells, axis=1).astype(bool, copy=False)
+    if dry.any():
+        daily[:, dry] = np.nan
+    return Conditions(period, cells, names, daily, steady, dry)

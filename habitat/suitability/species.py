@@ -1,0 +1,73 @@
+"""A species on the grid: its model, its frame, and a source for each of its covariates."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+
+from habitat.arrays import Array
+from habitat.errors import InputError, suggestion
+from habitat.suitability.predictor import Held
+from habitat.suitability.record import flat_values, space_of
+from niche_models import NicheModel
+from niche_models.covariates import AVERAGE, Covariate, Factor, Numeric, listed
+
+
+@dataclass(frozen=True, eq=False)
+class Species:
+    """A model with settings of its own.
+
+    `frame` is a boolean mask of the cells to predict on, as from `grids.frame_mask`. `hold` fixes
+    covariates at a value or level, such as ``{"vessel": "Bay Eagle"}``.
+    """
+
+    model: NicheModel
+    frame: xr.DataArray | None = None
+    hold: Held = field(default_factory=dict)
+
+
+def frame_cells(name: str, frame: xr.DataArray | None, bottom: xr.Dataset) -> Array:
+    """The positions, in the flattened grid, of the water cells in `frame`."""
+    water = space_of(bottom)
+    inside = water.values.ravel().astype(bool)
+    if frame is not None:
+        if frame.dtype != bool or dict(frame.sizes) != dict(water.sizes):
+            raise InputError(f"{name}: the frame must be a boolean mask on {dict(water.sizes)}.")
+        try:
+            xr.align(frame, water, join="exact")
+        except ValueError:
+            raise InputError(f"{name}: the frame's coordinates are not the grid's.") from None
+        inside &= flat_values(frame, water)
+    if not inside.any():
+        raise InputError(f"{name}: the frame holds no water cell of the grid.")
+    return np.flatnonzero(inside)
+
+
+def resolve_held(name: str, species: Species, bottom: xr.Dataset, notes: list[str]) -> Held:
+    """The species' `hold`, completed with the random effects that the grid cannot supply."""
+    variables, held = species.model.formula.variables, dict(species.hold)
+    for variable in held:
+        if variable not in variables:
+            hint = suggestion(variable, variables)
+            raise InputError(f'{name}: hold names "{variable}", which its formula lacks. {hint}')
+    has_years = bottom.attrs.get("time_step") != "climatology"
+    supplied = {*held, *map(str, bottom.variables), "month", *(["year"] if has_years else [])}
+    for covariate in species.model.covariates:
+        if covariate.name in supplied:
+            continue
+        if not (isinstance(covariate, Factor) and covariate.random):
+            raise InputError(_unsupplied(name, covariate))
+        held[covariate.name] = AVERAGE
+        notes.append(f"{name}: the random effect of {covariate.name} is held at its average, zero.")
+    return held
+
+
+def _unsupplied(name: str, covariate: Covariate) -> str:
+    if isinstance(covariate, Numeric):
+        value, known = f"{(covariate.low + covariate.high) / 2:.4g}", ""
+    else:
+        value, known = f'"{covariate.levels[0]}"', f" (levels: {listed(list(covariate.levels))})"
+    return (
+        f'{name}: its formula uses "{covariate.name}"{known}, which the grid does not have. '
+        f"Name it in [grid.variables], or fix it: hold = {{ {covariate.name} = {value} }}"
+    )

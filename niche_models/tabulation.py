@@ -1,0 +1,87 @@
+"""A term on an even grid of its covariates, fine enough to be read by straight lines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from niche_models.arrays import Array, row_blocks
+from niche_models.terms import Margin, Term
+
+Bounds = Sequence[tuple[float, float]]
+
+# For a curve and for a surface: the error allowed along an axis, the first and the most nodes.
+_PRECISION = {1: (2e-6, 1025, 2**18), 2: (2e-5, 129, 2**22)}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`heights` at evenly spaced nodes from each low to each high bound, and the margins there."""
+
+    term: Term
+    bounds: Bounds
+    heights: Array
+    margins: tuple[Array, ...]
+
+    def project(self, histogram: Array) -> Array:
+        """The sum of the term's columns over the nodes, weighted by the flat `histogram`."""
+        weighted = histogram.reshape([len(margin) for margin in self.margins])
+        for margin in self.margins:
+            weighted = np.tensordot(weighted, margin, axes=(0, 0))
+        return np.asarray(weighted.ravel()[-self.term.size :] - histogram.sum() * self.term.centre)
+
+
+def tabulate(term: Term, coefficients: Array, bounds: Bounds, exponentiate: bool) -> Table | None:
+    """The term's effect, or its exponential; None if no table of modest size is accurate enough."""
+    if len(bounds) not in _PRECISION or term.kind in ("factor", "random"):
+        return None
+    tolerance, first, most = _PRECISION[len(bounds)]
+    nodes = [first] * len(bounds)
+    while prod(nodes) <= most:
+        axes = {
+            key: np.linspace(*ends, n)
+            for key, ends, n in zip(term.keys, bounds, nodes, strict=True)
+        }
+        margins = tuple(_on_grid(margin, axes) for margin in term.margins)
+        effect = _effect(term, coefficients, margins).reshape(nodes)
+        if exponentiate and np.abs(effect).max() > 100:
+            return None
+        heights = np.exp(effect) if exponentiate else effect
+        excess = [_error(heights, axis, exponentiate) / tolerance for axis in range(len(nodes))]
+        if max(excess) <= 1:
+            return Table(term, bounds, heights, margins)
+        # The error falls with the square of the spacing.
+        nodes = [
+            int(n * 1.1 * over**0.5) if over > 1 else n
+            for n, over in zip(nodes, excess, strict=True)
+        ]
+    return None
+
+
+def _on_grid(margin: Margin, axes: dict[str, Array]) -> Array:
+    grids = [
+        grid.ravel() for grid in np.meshgrid(*map(axes.__getitem__, margin.keys), indexing="ij")
+    ]
+    blocks = row_blocks(len(grids[0]), len(margin.roughness))
+    return np.vstack(
+        [
+            margin.columns({key: grid[rows] for key, grid in zip(margin.keys, grids, strict=True)})
+            for rows in blocks
+        ]
+    )
+
+
+def _effect(term: Term, coefficients: Array, margins: tuple[Array, ...]) -> Array:
+    shape = [margin.shape[1] for margin in margins]
+    effect = np.pad(coefficients, (prod(shape) - term.size, 0)).reshape(shape)
+    for margin in margins:
+        effect = np.tensordot(effect, margin, axes=(0, 1))
+    return np.asarray(effect - term.centre @ coefficients)
+
+
+def _error(heights: Array, axis: int, relative: bool) -> float:
+    """The largest error of a straight line between nodes: an eighth of the second difference."""
+    along = np.moveaxis(heights, axis, 0)
+    size = along[1:-1] if relative else max(np.abs(heights).max(), 1e-300)
+    return float((np.abs(np.diff(along, 2, axis=0)) / size).max() / 8)
