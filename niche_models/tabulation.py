@@ -32,8 +32,13 @@ class Table:
         return np.asarray(weighted.ravel()[-self.term.size :] - histogram.sum() * self.term.centre)
 
 
-def tabulate(term: Term, coefficients: Array, bounds: Bounds, exponentiate: bool) -> Table | None:
-    """The term's effect, or its exponential; None if no table of modest size is accurate enough."""
+def tabulate(term: Term, coefficients: Array, bounds: Bounds, multiplies: bool) -> Table | None:
+    """The term's effect; None if no table of modest size is accurate enough.
+
+    Where the effect `multiplies` the mean or the odds, a curve is given as its exponential, which
+    saves taking one for each prediction. A surface is not, since that needs far more nodes.
+    """
+    exponentiate = multiplies and len(bounds) == 1
     if len(bounds) not in _PRECISION or term.kind in ("factor", "random"):
         return None
     tolerance, first, most = _PRECISION[len(bounds)]
@@ -45,10 +50,11 @@ def tabulate(term: Term, coefficients: Array, bounds: Bounds, exponentiate: bool
         }
         margins = tuple(_on_grid(margin, axes) for margin in term.margins)
         effect = _effect(term, coefficients, margins).reshape(nodes)
-        if exponentiate and np.abs(effect).max() > 100:
+        if multiplies and np.abs(effect).max() > 100:
             return None
         heights = np.exp(effect) if exponentiate else effect
-        excess = [_error(heights, axis, exponentiate) / tolerance for axis in range(len(nodes))]
+        unit = heights[1:-1] if exponentiate else 1 if multiplies else np.abs(effect).max() or 1
+        excess = [_error(heights, axis, unit) / tolerance for axis in range(len(nodes))]
         if max(excess) <= 1:
             return Table(term, bounds, heights, margins)
         # The error falls with the square of the spacing.
@@ -80,8 +86,6 @@ def _effect(term: Term, coefficients: Array, margins: tuple[Array, ...]) -> Arra
     return np.asarray(effect - term.centre @ coefficients)
 
 
-def _error(heights: Array, axis: int, relative: bool) -> float:
+def _error(heights: Array, axis: int, unit: Array | float) -> float:
     """The largest error of a straight line between nodes: an eighth of the second difference."""
-    along = np.moveaxis(heights, axis, 0)
-    size = along[1:-1] if relative else max(np.abs(heights).max(), 1e-300)
-    return float((np.abs(np.diff(along, 2, axis=0)) / size).max() / 8)
+    return float((np.abs(np.diff(heights, 2, axis=axis)) / unit).max() / 8)

@@ -2,7 +2,11 @@ import os
 from pathlib import Path
 
 import pytest
+from builders import make_tows, write_study
 from hypothesis import settings
+from typer.testing import CliRunner
+
+from habitat.cli import app
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -21,3 +25,25 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="session")
 def shared():
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def tows():
+    return make_tows()
+
+
+@pytest.fixture
+def habitat_command():
+    """Runs the command in this process, checks its exit status, and returns all that it said."""
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result.output
+
+    return run
+
+
+@pytest.fixture
+def study(tmp_path):
+    return write_study(tmp_path / "input")

@@ -4,31 +4,25 @@ Each works along strips of one day's cells, short enough that its scratch rows s
 first-level cache and simple enough that the compiler can use vector instructions.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from habitat.arrays import Array
+from habitat.suitability.compiling import compiled, inner
 
 LOG, LOGIT, IDENTITY = range(3)
 LINKS = {"log": LOG, "logit": LOGIT, "identity": IDENTITY}
 
 _STRIP = 512
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def compiled(function: _Function) -> _Function:
-    """Compile without the interpreter lock. Sums may be reordered, but NaN keeps its meaning."""
-    jit = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract", "reassoc"})
-    return cast(_Function, jit(function))
+_JUST_UNDER_ONE = 1 - 2**-23
 
 
 class Tables(NamedTuple):
     """Every tabulated term of a model, one to a row; the second axis has a surface's two variables.
 
-    A term multiplies the mean (or odds) of its `regression`, or adds to it under the identity link.
+    A term multiplies the mean (or odds) of its `regression`, or adds to it under the identity link;
+    a surface that multiplies is tabulated as its logarithm.
     Its `heights` begin at `start`. A value's node is (value - `low`) x `density`, of `nodes`;
     a curve has one node on its second axis.
     """
@@ -84,6 +78,8 @@ def sweep(
                     _locate(row, tables, term, axis, node[term, axis], part[term, axis])
                 regression = tables.regression[term]
                 _look_up(tables, term, node[term], part[term], pull[:width])
+                if tables.nodes[term, 1] > 1 and links[regression] != IDENTITY:
+                    _exponentiate(pull[:width])
                 _combine(pull[:width], links[regression], means[regression])
             _multiply_means(means, links, usable[day, first:last], suitability)
             _record(suitability, sums.daily[day, first:last], sums.total[first:last])
@@ -96,26 +92,26 @@ def sweep(
                         _spread(tables, term, node[term], part[term], pull[:width], sums.histogram)
 
 
-@compiled
+@inner
 def _copy(source: Array, target: Array) -> None:
     for i in range(len(source)):
         target[i] = source[i]
 
 
-@compiled
+@inner
 def _locate(row: Array, tables: Tables, term: int, axis: int, node: Array, part: Array) -> None:
     """The node below each value, and the part of the way to the next. Clamps; NaN goes to 0."""
-    low, density = tables.low[term, axis], tables.density[term, axis]
-    top = tables.nodes[term, axis] - 1.000001
+    low, density = np.float32(tables.low[term, axis]), np.float32(tables.density[term, axis])
+    zero, top = np.float32(0), np.float32((tables.nodes[term, axis] - 1) * _JUST_UNDER_ONE)
     for i in range(len(row)):
         position = (row[i] - low) * density
-        position = position if position > 0.0 else 0.0
+        position = position if position > zero else zero
         position = position if position < top else top
         whole = np.int32(position)
-        node[i], part[i] = whole, position - whole
+        node[i], part[i] = whole, position - np.float32(whole)
 
 
-@compiled
+@inner
 def _look_up(tables: Tables, term: int, node: Array, part: Array, found: Array) -> None:
     heights, across = tables.heights[tables.start[term] :], np.uint32(tables.nodes[term, 1])
     one = np.uint32(1)
@@ -131,16 +127,16 @@ def _look_up(tables: Tables, term: int, node: Array, part: Array, found: Array) 
         found[i] = near + part[0, i] * (far - near)
 
 
-@compiled
+@inner
 def _spread(tables: Tables, term: int, node: Array, part: Array, pull: Array, total: Array) -> None:
     """The transpose of `_look_up`: share each `pull` among the nodes around its value."""
     histogram, across = total[tables.start[term] :], np.uint32(tables.nodes[term, 1])
     one = np.uint32(1)
     if across == 1:
         for i in range(len(pull)):
-            far = pull[i] * part[0, i]
-            histogram[node[0, i]] += pull[i] - far
-            histogram[node[0, i] + one] += far
+            at, whole, far = node[0, i], pull[i], pull[i] * part[0, i]
+            histogram[at] += whole - far
+            histogram[at + one] += far
         return
     for i in range(len(pull)):
         at, along, far = node[0, i] * across + node[1, i], part[1, i], pull[i] * part[0, i]
@@ -150,13 +146,19 @@ def _spread(tables: Tables, term: int, node: Array, part: Array, pull: Array, to
         histogram[at + across + one] += far * along
 
 
-@compiled
+@inner
+def _exponentiate(row: Array) -> None:
+    for i in range(len(row)):
+        row[i] = np.exp(row[i])
+
+
+@inner
 def _combine(found: Array, link: int, mean: Array) -> None:
     for i in range(len(found)):
         mean[i] = mean[i] + found[i] if link == IDENTITY else mean[i] * found[i]
 
 
-@compiled
+@inner
 def _multiply_means(means: Array, links: Array, usable: Array, suitability: Array) -> None:
     """Suitability, 0 where not usable. Odds in `means` are left as the chance of absence."""
     for i in range(len(usable)):
@@ -171,14 +173,14 @@ def _multiply_means(means: Array, links: Array, usable: Array, suitability: Arra
                 suitability[i] *= mean[i]
 
 
-@compiled
+@inner
 def _record(suitability: Array, daily: Array, total: Array) -> None:
     for i in range(len(daily)):
         daily[i] = suitability[i]
         total[i] += suitability[i]
 
 
-@compiled
+@inner
 def _pull(
     link: int,
     suitability: Array,
@@ -213,7 +215,9 @@ def novel_sums(
     """
     sums, cells = np.zeros(len(rows) + 2), daily.shape[1]
     novel = np.empty(_STRIP, np.bool_)
-    amount, score, distance = np.empty((3, _STRIP), np.float32)
+    scratch = np.empty((3, _STRIP), np.float32)
+    # Unpacking `scratch` would hide from numba that its rows are contiguous.
+    amount, score, distance = scratch[0], scratch[1], scratch[2]
     for first in range(0, cells, _STRIP):
         last = min(first + _STRIP, cells)
         width = last - first
@@ -231,13 +235,13 @@ def novel_sums(
     return sums
 
 
-@compiled
+@inner
 def _weigh(daily: Array, weight: Array, amount: Array, distance: Array) -> None:
     for i in range(len(daily)):
         amount[i], distance[i] = daily[i] * weight[i], 0
 
 
-@compiled
+@inner
 def _beyond(row: Array, bounds: Array, amount: Array, novel: Array) -> float:
     total, low, high = 0.0, bounds[0], bounds[1]
     for i in range(len(row)):
@@ -247,19 +251,19 @@ def _beyond(row: Array, bounds: Array, amount: Array, novel: Array) -> float:
     return total
 
 
-@compiled
+@inner
 def _add_multiple(row: Array, factor: float, total: Array) -> None:
     for i in range(len(row)):
         total[i] += row[i] * factor
 
 
-@compiled
+@inner
 def _add_squares(row: Array, total: Array) -> None:
     for i in range(len(row)):
         total[i] += row[i] * row[i]
 
 
-@compiled
+@inner
 def _tally(novel: Array, distance: Array, amount: Array, sums: Array) -> None:
     beyond = combined = 0.0
     for i in range(len(novel)):

@@ -8,8 +8,8 @@ import pandas as pd
 
 from habitat.arrays import Array
 from habitat.errors import InputError
+from habitat.suitability.compiling import compiled, inner
 from habitat.suitability.conditions import Conditions, Period
-from habitat.suitability.kernel import compiled
 from habitat.suitability.predictor import Predictor
 from habitat.suitability.scenarios import Step, apply_steps
 from niche_models import ModelError, NicheModel, fit_model
@@ -157,7 +157,7 @@ def _ranks(seed: np.uint64, dates: Array, cells: Array) -> Array:
     return ranks
 
 
-@compiled
+@inner
 def _scramble(value: np.uint64) -> np.uint64:
     """The SplitMix64 hash (Steele, Lea and Flood 2014)."""
     value = (value + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)

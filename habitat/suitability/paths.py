@@ -130,10 +130,10 @@ class TabulatedPath:
         if not set(place.term.keys) <= set(self._numeric):
             return None
         bounds = tuple(self._bounds(key, encoded.values[key]) for key in place.term.keys)
-        exponentiate = bool(self._links[place.regression] != kernel.IDENTITY)
+        multiplies = bool(self._links[place.regression] != kernel.IDENTITY)
         return self._remember(
             (place.span.start, bounds),
-            lambda: tabulate(place.term, self._coefficients[place.span], bounds, exponentiate),
+            lambda: tabulate(place.term, self._coefficients[place.span], bounds, multiplies),
         )
 
     def _bounds(self, key: str, values: Array) -> tuple[float, float]:

@@ -1,0 +1,29 @@
+import json
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from grids import open_bottom
+from habitat.demo.fishes import NICHES
+
+
+def test_the_demo_recovers_its_known_niches_and_says_that_it_is_synthetic(
+    tmp_path, habitat_command
+):
+    said = habitat_command("demo", "--out", tmp_path, "--no-report")
+    annual = pd.read_csv(tmp_path / "tables/annual_hsi.csv").set_index(
+        ["species", "scenario", "year"]
+    )
+    bottom = open_bottom(tmp_path / "roms", years=[2018]).compute()
+    for name, niche in NICHES.items():
+        daily = bottom["oxygen"].copy(data=niche.catch(bottom)) * bottom["area"]
+        truth = daily.sum(["eta_rho", "xi_rho"]).groupby("time.month").mean().sum()
+        row = annual.loc[name, "baseline", 2018]
+        standard_error = np.log(row["hsi_upper"] / row["hsi"]) / 1.96
+        assert abs(np.log(row["hsi"] / truth.item())) < 3 * standard_error < 0.12
+        wet, dry = (annual["change"][name, "no_hypoxia", year] for year in (2018, 2017))
+        assert wet > dry > 0
+    with xr.open_dataset(tmp_path / "monthly.nc") as monthly:
+        titles = [said, monthly.title, json.loads((tmp_path / "run.json").read_text())["title"]]
+    assert all("Synthetic" in title for title in titles)

@@ -1,0 +1,19 @@
+"""The installed command against results from mgcv on real and synthetic studies."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+CASES = ["chesapeake", "daily", "niche_spot", "niche_tensor", "niche_tweedie"]
+
+
+@pytest.mark.reference
+@pytest.mark.parametrize("case", CASES)
+def test_agrees_with_the_reference_case(case, shared):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    command = [sys.executable, shared / "tools/check.py", shared / "cases" / case]
+    done = subprocess.run(command, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
