@@ -27,7 +27,7 @@ def test_the_python_page_runs(tmp_path, monkeypatch, capsys):
     (tmp_path / "page.py").write_text("\n".join(blocks("docs/python.md", "python")), "utf-8")
     monkeypatch.chdir(tmp_path)
     names = runpy.run_path("page.py")
-    assert names["one_map"].max() > 0 and "hsi_lower" in capsys.readouterr().out
+    assert names["one_map"].max() > 0 and "novel_share" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))])

@@ -24,4 +24,4 @@ def compiled(function: _Function) -> _Function:
 
 def inner(function: _Function) -> _Function:
     """A function for compiled code alone, which allocates nothing. It compiles much faster."""
-    return cast(_Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return register_jitable(_nrt=False, **_OPTIONS)(function)
