@@ -47,6 +47,7 @@ class Staging:
 
     def path(self, name: str) -> Path:
         """Where to write the file that will be `name` in the folder."""
+        self.check([name])
         self.names.append(name)
         (self._scratch / name).parent.mkdir(parents=True, exist_ok=True)
         return self._scratch / name

@@ -56,19 +56,28 @@ class Factor:
 
     def encode(self, values: Any) -> Array:
         """Positions in `levels`: -1 for AVERAGE, NaN where missing. Unseen levels are refused."""
-        codes, distinct = pd.factorize(pd.Series(values))
-        known = {AVERAGE: -1} if self.random else {}
-        known |= {_loosely(level): code for code, level in enumerate(self.levels)}
-        known |= {level: code for code, level in enumerate(self.levels)}
-        labels = [level_label(value) for value in distinct]
-        found = [known.get(label, known.get(_loosely(label))) for label in labels]
-        if unseen := [label for label, code in zip(labels, found, strict=True) if code is None]:
+        codes, found = self._find(values)
+        if unseen := [label for label, code in found if code is None]:
             average = f', or "{AVERAGE}" for no effect' if self.random else ""
             raise ModelError(
                 f'The model never saw "{self.name}" at {listed(unseen)}. '
                 f"Use one of its levels ({listed(list(self.levels))}){average}."
             )
-        return np.array([*found, np.nan], float)[codes]
+        return np.array([*(code for _, code in found), np.nan], float)[codes]
+
+    def knows(self, values: Any) -> Array:
+        """Which of `values` can be encoded."""
+        codes, found = self._find(values)
+        return np.array([*(code is not None for _, code in found), True])[codes]
+
+    def _find(self, values: Any) -> tuple[Array, list[tuple[str, int | None]]]:
+        """Each value's place among the distinct ones, and those as labels with their positions."""
+        codes, distinct = pd.factorize(pd.Series(values))
+        known = {AVERAGE: -1} if self.random else {}
+        known |= {_loosely(level): code for code, level in enumerate(self.levels)}
+        known |= {level: code for code, level in enumerate(self.levels)}
+        labels = map(level_label, distinct)
+        return codes, [(label, known.get(label, known.get(_loosely(label)))) for label in labels]
 
 
 Covariate = Numeric | Factor

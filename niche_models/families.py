@@ -82,6 +82,17 @@ class Family(Distribution):  # type: ignore[misc]
         """P(Y <= catch)."""
         raise NotImplementedError
 
+    def bracket(self, catch: Array, mean: Array) -> tuple[Array, Array]:
+        """P(Y < catch) and P(Y <= catch). A standardised count is rounded."""
+        if self.discrete:
+            return self.cumulative(catch.round() - 1, mean), self.cumulative(catch.round(), mean)
+        upper = self.cumulative(catch, mean)
+        return upper, upper
+
+    def draw(self, mean: Array, generator: np.random.Generator) -> Array:
+        """A random catch for each mean. pyGAM's `sample` cannot be seeded."""
+        raise NotImplementedError
+
     def log_density(self, catch: Array, predictor: Array) -> Array:
         return np.asarray(self.kernel(catch, predictor) + self.normaliser(catch))
 
@@ -128,6 +139,9 @@ class NegativeBinomial(Family):
     def cumulative(self, catch: Array, mean: Array) -> Array:
         return np.asarray(stats.nbinom.cdf(catch, self.theta, self.theta / (self.theta + mean)))
 
+    def draw(self, mean: Array, generator: np.random.Generator) -> Array:
+        return generator.poisson(generator.gamma(self.theta, mean / self.theta))
+
 
 class Poisson(Family, PoissonDist):  # type: ignore[misc]
     """Variance equal to the mean."""
@@ -152,6 +166,9 @@ class Poisson(Family, PoissonDist):  # type: ignore[misc]
 
     def cumulative(self, catch: Array, mean: Array) -> Array:
         return np.asarray(stats.poisson.cdf(catch, mean))
+
+    def draw(self, mean: Array, generator: np.random.Generator) -> Array:
+        return generator.poisson(mean)
 
 
 class Binomial(Family, BinomialDist):  # type: ignore[misc]
@@ -179,6 +196,9 @@ class Binomial(Family, BinomialDist):  # type: ignore[misc]
 
     def cumulative(self, catch: Array, mean: Array) -> Array:
         return np.select([catch < 0, catch < 1], [0, 1 - mean], 1)
+
+    def draw(self, mean: Array, generator: np.random.Generator) -> Array:
+        return generator.binomial(1, mean)
 
 
 class _Scaled(Family):
@@ -219,6 +239,9 @@ class Gaussian(_Scaled, NormalDist):  # type: ignore[misc]
     def cumulative(self, catch: Array, mean: Array) -> Array:
         return np.asarray(special.ndtr((catch - mean) / np.sqrt(self.dispersion)))
 
+    def draw(self, mean: Array, generator: np.random.Generator) -> Array:
+        return generator.normal(mean, np.sqrt(self.dispersion))
+
 
 class Gamma(_Scaled, GammaDist):  # type: ignore[misc]
     """Variance dispersion x mean^2."""
@@ -254,6 +277,9 @@ class Gamma(_Scaled, GammaDist):  # type: ignore[misc]
 
     def cumulative(self, catch: Array, mean: Array) -> Array:
         return np.asarray(special.gammainc(1 / self.dispersion, catch / (mean * self.dispersion)))
+
+    def draw(self, mean: Array, generator: np.random.Generator) -> Array:
+        return generator.gamma(1 / self.dispersion, mean * self.dispersion)
 
 
 class Tweedie(_Scaled):
@@ -297,6 +323,13 @@ class Tweedie(_Scaled):
 
     def cumulative(self, catch: Array, mean: Array) -> Array:
         return tweedie.cumulative(catch, mean, self.dispersion, self.theta)
+
+    def bracket(self, catch: Array, mean: Array) -> tuple[Array, Array]:
+        upper = self.cumulative(catch, mean)
+        return upper * (catch > 0), upper
+
+    def draw(self, mean: Array, generator: np.random.Generator) -> Array:
+        return tweedie.draw(mean, self.dispersion, self.theta, generator)
 
 
 FAMILIES: dict[str, type[Family]] = {

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 
-from niche_models.arrays import Array
+from niche_models.arrays import Array, one_thread
 from niche_models.covariates import Factor, Numeric, listed
 from niche_models.errors import ConfoundedError, ConvergenceError, ModelError
 from niche_models.families import Binomial, Family, Gaussian
@@ -70,14 +68,14 @@ def fit_model(
             "no niche to estimate. Remove the species, or widen the survey's filters."
         )
     responses = split_response(family, training.catch, training.effort / (reference or 1))
-    # numpy and scipy each keep a thread pool; on matrices this small the two only contend.
-    with _thread_pools().limit(limits=1):
+    with one_thread():
         fits = [_fit_response(formula, training, each, knots or {}) for each in responses]
     numeric = [each.name for each in training.covariates if isinstance(each, Numeric)]
     return NicheModel(
         formula,
         family,
         reference,
+        {name: list(map(float, ends)) for name, ends in (knots or {}).items()},
         training.covariates,
         Envelope.around(training.values, numeric),
         tuple(fit.regression for fit in fits),
@@ -91,11 +89,6 @@ def with_effort(formula: str | Formula, effort: str | None) -> Formula:
     if effort and parsed.effort not in (None, effort):
         raise ModelError(f'The offset is of "{parsed.effort}" but effort is "{effort}"; keep one.')
     return replace(parsed, effort=effort or parsed.effort)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _reference_effort(formula: Formula, effort: Array, given: float | None) -> float | None:
@@ -115,9 +108,7 @@ def _fit_response(formula: Formula, training: Training, response: Response, knot
     ]
     design = design_matrix(uncentred, values, len(response.catch))
     terms = centre_smooths(uncentred, design)
-    penalties = across_terms([term.penalties() for term in terms])
-    constraints = across_terms([term.constraints() for term in terms])
-    problem = Problem(design, response.catch, response.offset, penalties, constraints)
+    problem = pose(terms, design, response)
     _check_identifiable(problem, terms)
     family = response.kind.start(response.catch)
     try:
@@ -127,6 +118,13 @@ def _fit_response(formula: Formula, training: Training, response: Response, knot
         raise ConvergenceError(
             f"The fit of {formula} did not converge: {error}. {_likely_cause(problem, response)}"
         ) from None
+
+
+def pose(terms: Sequence[Term], design: Array, response: Response) -> Problem:
+    """The optimisation that fits `terms` to `response`."""
+    penalties = across_terms([term.penalties() for term in terms])
+    constraints = across_terms([term.constraints() for term in terms])
+    return Problem(design, response.catch, response.offset[response.rows], penalties, constraints)
 
 
 def _check_variation(
@@ -193,7 +191,9 @@ def _conclude(optimum: Optimum, terms: tuple[Term, ...]) -> _Fit:
     problem, family = point.problem, point.family
     covariance, freedom, dispersion = posterior(point)
     return _Fit(
-        Regression(family, terms, point.mode.coefficients, covariance, freedom),
+        Regression(
+            family, terms, point.mode.coefficients, covariance, freedom, point.log_smoothing
+        ),
         dispersion,
         point.log_likelihood,
         _deviance(family, problem.catch, point.mode.predictor),

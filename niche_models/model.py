@@ -1,6 +1,6 @@
 """A fitted niche model, and prediction from it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -36,6 +36,7 @@ class Regression:
     coefficients: Array
     covariance: Array
     freedom: Array
+    log_smoothing: Array
 
     @property
     def spans(self) -> list[tuple[Term, slice]]:
@@ -76,6 +77,7 @@ class NicheModel:
     formula: Formula
     family: str
     reference_effort: float | None
+    knots: dict[str, list[float]]
     covariates: tuple[Covariate, ...]
     envelope: Envelope
     regressions: tuple[Regression, ...]
@@ -106,22 +108,40 @@ class NicheModel:
         """The number of coefficients."""
         return sum(len(regression.coefficients) for regression in self.regressions)
 
+    @property
+    def part_names(self) -> tuple[str, ...]:
+        """What each regression describes."""
+        return ("presence", "size") if len(self.regressions) > 1 else ("catch",)
+
     def encode(self, points: pd.DataFrame) -> dict[str, Array]:
-        """The covariates of `points` as numbers and level codes, under their terms' keys."""
+        """The covariates of `points` as numbers and level codes, under their terms' keys.
+
+        A column named by a key, such as "factor(year)", sets that use of its variable alone.
+        """
         require_columns(points, list(self.formula.variables))
-        return {each.key: each.encode(points[each.name]) for each in self.covariates}
+        return {
+            each.key: each.encode(points[each.key if each.key in points else each.name])
+            for each in self.covariates
+        }
 
     def evaluate(self, values: Mapping[str, Array], rows: int) -> tuple[Array, Array]:
         """Suitability at encoded, complete `values`, and its slope in every coefficient."""
         designs = [design_matrix(each.terms, values, rows) for each in self.regressions]
-        means = [
-            each.family.mean(design @ each.coefficients)
-            for each, design in zip(self.regressions, designs, strict=True)
+        suitability, slopes = self.combine(designs)
+        return suitability, np.hstack(
+            [d * s[:, None] for d, s in zip(designs, slopes, strict=True)]
+        )
+
+    def combine(self, designs: Sequence[Array]) -> tuple[Array, list[Array]]:
+        """Suitability from each regression's design matrix, and its slope in each predictor."""
+        pairs = zip(self.regressions, designs, strict=True)
+        means = [each.family.mean(design @ each.coefficients) for each, design in pairs]
+        slopes = [
+            each.family.mean_slope(means[index])
+            * np.prod(means[:index] + means[index + 1 :], axis=0)
+            for index, each in enumerate(self.regressions)
         ]
-        for index, (each, design) in enumerate(zip(self.regressions, designs, strict=True)):
-            others = np.prod(means[:index] + means[index + 1 :], axis=0)
-            design *= (others * each.family.mean_slope(means[index]))[:, None]
-        return np.prod(means, axis=0), np.hstack(designs)
+        return np.prod(means, axis=0), slopes
 
     @cached_property
     def covariance(self) -> Array:

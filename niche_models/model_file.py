@@ -70,6 +70,7 @@ def _model_record(model: NicheModel) -> Record:
         "formula": str(model.formula),
         "family": model.family,
         "reference_effort": model.reference_effort,
+        "knots": model.knots,
         "summary": asdict(model.summary),
         "covariates": [asdict(covariate) for covariate in model.covariates],
         "envelope": asdict(model.envelope),
@@ -102,6 +103,7 @@ def _model(record: Record) -> NicheModel:
         parse_formula(record["formula"]),
         record["family"],
         record["reference_effort"],
+        record["knots"],
         tuple(map(_covariate, record["covariates"])),
         Envelope(
             tuple(envelope["names"]), _finite(envelope["centre"]), _finite(envelope["whitener"])
@@ -119,7 +121,9 @@ def _covariate(record: Record) -> Covariate:
 
 def _regression(record: Record) -> Regression:
     family = FAMILIES[record["family"]["name"]](_finite(record["family"]["parameters"]))
-    arrays = (_finite(record[key]) for key in ("coefficients", "covariance", "freedom"))
+    arrays = (
+        _finite(record[key]) for key in ("coefficients", "covariance", "freedom", "log_smoothing")
+    )
     return Regression(family, tuple(map(_term, record["terms"])), *arrays)
 
 

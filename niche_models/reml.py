@@ -48,6 +48,10 @@ class Point:
     penalties: Array
     mode: Mode
 
+    @property
+    def log_smoothing(self) -> Array:
+        return self.position[: len(self.penalties)]
+
     @cached_property
     def log_likelihood(self) -> float:
         return float(self.family.log_density(self.problem.catch, self.mode.predictor).sum())

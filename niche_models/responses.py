@@ -18,7 +18,7 @@ FamilyName = Literal[
 
 @dataclass(frozen=True)
 class Response:
-    """The `catch` and `offset` of one regression, on the `rows` (a mask) that it covers."""
+    """The `rows` (a mask) that one regression covers, their `catch`, and every row's `offset`."""
 
     kind: type[Family]
     rows: Array
@@ -33,7 +33,7 @@ def split_response(family: str, catch: Array, relative_effort: Array) -> list[Re
     if family == "hurdle":
         # Effort goes in the size of the catch alone, so the expected catch is proportional to it.
         presence = Response(Binomial, every, caught.astype(float), none)
-        return [presence, Response(Gamma, caught, catch[caught], offset[caught])]
+        return [presence, Response(Gamma, caught, catch[caught], offset)]
     if family == "binomial":
         return [Response(Binomial, every, caught.astype(float), offset)]
     if family == "gaussian":

@@ -45,6 +45,13 @@ def cumulative(catch: Array, mean: Array, scale: float, power: float) -> Array:
     return np.minimum(result, 1)
 
 
+def draw(mean: Array, scale: float, power: float, generator: np.random.Generator) -> Array:
+    """A random catch for each mean."""
+    lumps = generator.poisson(mean ** (2 - power) / (scale * (2 - power)))
+    size = scale * (power - 1) * mean ** (power - 1)
+    return np.asarray(generator.gamma(lumps * (2 - power) / (power - 1), size))
+
+
 def _lump_counts(peak: Array, spread: Array) -> tuple[Array, Array]:
     """Counts that span each series. A wide bell is summed exactly enough from every n-th term."""
     stride = np.maximum(1, np.floor(spread / 1.3))

@@ -56,7 +56,9 @@ def run(
         from habitat.cli.summary import summarise
         from habitat.study.run import run_study
 
-        finished = run_study(study, out, workers=workers, progress=console.progress)
+        finished = run_study(
+            study, out, report=not no_report, workers=workers, progress=console.progress
+        )
     typer.echo(summarise(finished))
 
 

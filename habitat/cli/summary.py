@@ -15,6 +15,7 @@ def summarise(run: Run) -> str:
     lines = ["", run.title] if run.title else []
     for name, model in run.models.items():
         lines += ["", f"{name}: {_fit(model)}"]
+        lines += [f"  {line}" for line in _validation(run.tables.get("cross_validation"), name)]
         if run.results:
             annual = run.results.annual_hsi
             lines += [f"  {line}" for line in _findings(annual[annual["species"] == name])]
@@ -31,6 +32,13 @@ def _fit(model: NicheModel) -> str:
     summary = model.summary
     theta = "" if summary.theta is None else f", theta {summary.theta:.3g}"
     return f"{summary.n:,} tows, {summary.deviance_explained:.1%} of deviance explained{theta}"
+
+
+def _validation(table: pd.DataFrame | None, species: str) -> Iterator[str]:
+    if table is not None:
+        rows = table[table["species"] == species].dropna(subset="gain").to_dict("records")
+        gains = ", ".join(f"{row['method']} {row['gain']:+.3f}" for row in rows)
+        yield f"held-out log density a tow, over the intercept's: {gains or 'none was scored'}"
 
 
 def _findings(annual: pd.DataFrame) -> Iterator[str]:

@@ -1,12 +1,24 @@
 """The [survey] and [species] sections: tows in, niche models out."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
 
 from habitat.errors import InputError
-from habitat.study.schema import SpeciesSection, SurveySection
+from habitat.study.schema import SpeciesSection, SurveySection, ValidationSection
 from habitat.surveys import Column, Survey, read_survey
-from niche_models import ModelError, NicheModel, fit_model
+from niche_models import (
+    NicheModel,
+    check_model,
+    cross_validate,
+    fit_model,
+    quantile_residuals,
+    response_curves,
+    select_model,
+    term_table,
+)
 from niche_models.formula import Formula, parse_formula
 
 
@@ -14,6 +26,8 @@ def read_tows(section: SurveySection, species: Mapping[str, SpeciesSection]) -> 
     """The survey, with every column that some formula needs."""
     formulas = {name: parse_formula(each.formula) for name, each in species.items()}
     labels = [name for each in formulas.values() for name in each.factors]
+    if regions := section.regions:
+        labels += [regions.column] if regions.column else []
     covariates = [n for each in formulas.values() for n in each.variables if n not in each.factors]
     return read_survey(
         section.path,
@@ -60,28 +74,73 @@ def reference_effort(section: SurveySection, survey: Survey, notes: list[str]) -
     return section.reference_effort
 
 
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A species' model, the `tows` that its regions left it, and its tables by file name."""
+
+    model: NicheModel
+    tows: pd.DataFrame
+    tables: dict[str, pd.DataFrame]
+
+
 def fit_species(
-    name: str, section: SpeciesSection, survey: Survey, reference: float | None, notes: list[str]
-) -> NicheModel:
-    """The model of one species. Dropped rows and guesses are added to `notes`."""
+    name: str,
+    section: SpeciesSection,
+    tows: pd.DataFrame,
+    reference: float | None,
+    notes: list[str],
+) -> Fitted:
+    """Select, fit and check the model of one species. What the user should know goes in `notes`."""
     formula = replace(
         parse_formula(section.formula), effort=None if reference is None else "effort"
     )
-    try:
-        model = fit_model(
-            formula,
-            survey.tows,
-            family=section.family,
-            reference_effort=reference,
-            knots=section.knots,
+    options: dict[str, Any] = {
+        "family": section.family,
+        "reference_effort": reference,
+        "knots": section.knots,
+    }
+    tables = {}
+    if section.candidates:
+        selection = select_model(
+            formula, tows, section.candidates, criterion=section.criterion, **options
         )
-    except ModelError as error:
-        raise InputError(f"{survey.path.name}, [species.{name}]: {error}") from error
-    if model.summary.dropped:
-        counts = ", ".join(f"{column} {n:,}" for column, n in model.summary.missing.items())
-        notes.append(
-            f"{name}: {model.summary.dropped:,} of {len(survey.tows):,} tows lack a value and "
-            f"were dropped ({counts})."
-        )
-    notes += [f"{name}: {note}" for note in model.summary.notes]
-    return model
+        model, tables["selection"] = selection.model, selection.table
+        notes.append(f"{name}: {_choice(selection.table, section.criterion)}")
+    else:
+        model = fit_model(formula, tows, **options)
+    tables |= {
+        "model_terms": term_table(model),
+        "model_checks": check_model(model, tows),
+        "response_curves": response_curves(model, tows),
+        "residuals": quantile_residuals(model, tows).rename_axis("row").reset_index(),
+    }
+    notes += [f"{name}: {note}" for note in _remarks(model, tables["model_checks"])]
+    return Fitted(model, tows, tables)
+
+
+def validate_species(
+    name: str, fitted: Fitted, section: ValidationSection, notes: list[str]
+) -> None:
+    """Add the cross-validation to the species' tables."""
+    validation = cross_validate(fitted.model, fitted.tows, **dict(section))
+    fitted.tables["cross_validation"] = validation.summary
+    fitted.tables["cross_validation_folds"] = validation.folds
+    notes += [f"{name}: {note}" for note in validation.notes]
+
+
+def _choice(table: pd.DataFrame, criterion: str) -> str:
+    failed = (~table["converged"]).sum()
+    note = f"{criterion.upper()} chose {table['formula'].iloc[0]} among {len(table):,} candidates"
+    return note + (f", of which {failed:,} could not be fitted." if failed else ".")
+
+
+def _remarks(model: NicheModel, checks: pd.DataFrame) -> Iterator[str]:
+    summary = model.summary
+    if summary.dropped:
+        counts = ", ".join(f"{column} {n:,}" for column, n in summary.missing.items())
+        offered = summary.n + summary.dropped
+        yield f"{summary.dropped:,} of {offered:,} tows lack a value and were dropped ({counts})."
+    yield from summary.notes
+    for row in checks[checks["status"] == "fail"].to_dict("records"):
+        of = f" of {row['term']}" if row["term"] else ""
+        yield f"the {row['check']} check{of} failed. {row['finding']} {row['suggestion']}"

@@ -1,61 +1,132 @@
-"""The [grid] and [scenarios] sections: files in, a projection out."""
+"""Running the [grid], [scenarios] and [output] sections."""
 
 from collections.abc import Mapping
+from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
-from grids import Variable, frame_mask, open_bottom
-from habitat.study.schema import GridSection, ScenarioSection, SpeciesSection
+from grids import Variable, frame_mask, open_bottom, zone_masks
+from habitat.gridded_files import write_gridded
+from habitat.study import provenance
+from habitat.study.account import Account
+from habitat.study.fitting import Fitted
+from habitat.study.regions import dropped_regions, trim_frame
+from habitat.study.schema import GridSection, Study
 from habitat.suitability.projection import Projection
+from habitat.suitability.results import Results
 from habitat.suitability.species import Species
-from niche_models import NicheModel
-from niche_models.covariates import Factor
+from niche_models.covariates import Numeric
+
+DAILY_FILES = {"netcdf": "daily.nc", "zarr": "daily.zarr"}
 
 
-def open_grid(
-    section: GridSection,
-    species: Mapping[str, SpeciesSection],
-    scenarios: Mapping[str, ScenarioSection],
-    models: Mapping[str, NicheModel],
-) -> xr.Dataset:
-    """The bottom fields. A survey's factors are looked for only if [grid.variables] names them."""
-    needed = {name for each in scenarios.values() for name in each.scenario().variables}
-    for name, model in models.items():
-        numeric = {each.name for each in model.covariates if not isinstance(each, Factor)}
-        needed |= numeric - {"year", "month", *species[name].hold}
-    return open_bottom(
-        section.paths,
-        variables={
-            name: Variable(each.name, each.units) for name, each in section.variables.items()
-        },
-        needed=needed,
-        grid_file=section.grid_file,
-        months=section.months,
-        years=section.years,
-    )
-
-
-def read_frames(
-    bottom: xr.Dataset, section: GridSection, species: Mapping[str, SpeciesSection]
-) -> dict[Path, xr.DataArray]:
-    """The mask of every polygon file that the study names."""
-    paths = dict.fromkeys([section.frame, *(each.frame for each in species.values())])
-    return {path: frame_mask(bottom, path) for path in paths if path}
-
-
-def project(
-    bottom: xr.Dataset,
-    section: GridSection,
-    species: Mapping[str, Species],
-    scenarios: Mapping[str, ScenarioSection],
-) -> Projection:
-    """The projection that the sections describe."""
-    return Projection(
+def run_grid(
+    study: Study, grid: GridSection, fits: Mapping[str, Fitted], account: Account
+) -> Results:
+    """Project every species, and stage the tables and the gridded files."""
+    bottom = _open_grid(study, grid, fits)
+    account.keep(*bottom.attrs["notes"].splitlines())
+    account.inputs += map(Path, bottom.encoding["sources"])
+    account.record["grid"] = _describe_grid(bottom)
+    frames = _trimmed_frames(study, fits, bottom, _frames(study, grid, bottom, account), account)
+    projection = Projection(
         bottom,
-        species,
-        {name: each.scenario() for name, each in scenarios.items()},
-        extrapolation=section.extrapolation,
-        hypoxia_threshold=section.hypoxia_threshold,
-        seed=section.seed,
+        {
+            name: Species(fits[name].model, frames[name], each.hold)
+            for name, each in study.species.items()
+        },
+        {name: each.scenario() for name, each in study.scenarios.items()},
+        extrapolation=grid.extrapolation,
+        hypoxia_threshold=grid.hypoxia_threshold,
+        seed=grid.seed,
     )
+    results = projection.compute(account.progress)
+    account.keep(*results.notes)
+    account.add_tables(results.tables)
+    cubes = {("monthly.nc", "netcdf"): results.suitability}
+    if daily := study.output.daily:
+        cubes[DAILY_FILES[daily], daily] = projection.daily()
+    for (name, kind), cube in cubes.items():
+        dataset = _labelled(cube, bottom, study.title)
+        write_gridded(dataset, account.staging.path(name), kind, account.progress)
+    return results
+
+
+def _open_grid(study: Study, grid: GridSection, fits: Mapping[str, Fitted]) -> xr.Dataset:
+    """A survey's factors are looked for only if [grid.variables] names them."""
+    needed = {name for each in study.scenarios.values() for name in each.scenario().variables}
+    for name, fitted in fits.items():
+        numeric = {each.name for each in fitted.model.covariates if isinstance(each, Numeric)}
+        needed |= numeric - {"year", "month", *study.species[name].hold}
+    return open_bottom(
+        grid.paths,
+        variables={name: Variable(each.name, each.units) for name, each in grid.variables.items()},
+        needed=needed,
+        grid_file=grid.grid_file,
+        months=grid.months,
+        years=grid.years,
+    )
+
+
+def _frames(
+    study: Study, grid: GridSection, bottom: xr.Dataset, account: Account
+) -> dict[str, xr.DataArray]:
+    """Each species' frame. A polygon file is read once, however many species use it."""
+    masks: dict[Path | None, xr.DataArray] = {None: bottom["water"]}
+    for path in (grid.frame, *(each.frame for each in study.species.values())):
+        if path and path not in masks:
+            masks[path] = frame_mask(bottom, path)
+            account.keep(*masks[path].attrs["notes"].splitlines())
+            account.inputs.append(path)
+    return {name: masks[each.frame or grid.frame] for name, each in study.species.items()}
+
+
+def _trimmed_frames(
+    study: Study,
+    fits: Mapping[str, Fitted],
+    bottom: xr.Dataset,
+    frames: dict[str, xr.DataArray],
+    account: Account,
+) -> dict[str, xr.DataArray]:
+    if not (regions := study.survey.regions):
+        return frames
+    dropped = {name: dropped_regions(fitted.tables["regions"]) for name, fitted in fits.items()}
+    if regions.path is None:
+        remedy = "Give [survey.regions] a path of polygons, or give the species a frame."
+        untrimmed = [name for name in fits if dropped[name] and not study.species[name].frame]
+        account.announce(
+            [f"{name}: its frame still holds its dropped regions. {remedy}" for name in untrimmed]
+        )
+        return frames
+    zones = zone_masks(bottom, regions.path, regions.field)
+    account.keep(*zones.attrs["notes"].splitlines())
+    return {
+        name: trim_frame(frames[name], zones, dropped[name], regions.path.name) for name in fits
+    }
+
+
+def _labelled(cube: xr.DataArray, bottom: xr.Dataset, title: str | None) -> xr.Dataset:
+    attributes = {
+        "Conventions": "CF-1.8",
+        "title": title or "Habitat suitability",
+        "history": f"{provenance.now()} estuary-habitat {version('estuary-habitat')}",
+        "format_version": provenance.FORMAT_VERSION,
+    }
+    return xr.Dataset(
+        {"suitability": cube, "area": bottom["area"], "water": bottom["water"]}, attrs=attributes
+    )
+
+
+def _describe_grid(bottom: xr.Dataset) -> Mapping[str, Any]:
+    dates = bottom["time"].dt.strftime("%Y-%m-%d").values
+    return {
+        "sizes": dict(bottom.sizes),
+        "water_cells": int(bottom["water"].sum()),
+        "time_step": bottom.attrs["time_step"],
+        "first": dates[0],
+        "last": dates[-1],
+        "months": sorted(set(bottom["time"].dt.month.values.tolist())),
+        "detected": bottom.attrs["detected"].splitlines(),
+    }

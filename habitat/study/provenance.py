@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from habitat.files import fingerprint
+from habitat.study.fitting import Fitted
 from habitat.surveys import Survey
-from niche_models import NicheModel
 from niche_models.training import needed_columns
 
 FORMAT_VERSION = 1
@@ -52,24 +52,19 @@ def describe_inputs(paths: Iterable[Path]) -> list[dict[str, Any]]:
     ]
 
 
-def describe_rows(survey: Survey, models: Mapping[str, NicheModel]) -> dict[str, Any]:
+def describe_rows(survey: Survey, fits: Mapping[str, Fitted]) -> dict[str, Any]:
     """The rows of the file that the filters dropped, and then each species, by reason."""
-    species = {}
-    for name, model in models.items():
-        absent = survey.tows[needed_columns(model.formula)].isna()
-        dropped = {
-            f"{column} missing": survey.tows.index[rows].tolist()
-            for column, rows in absent.items()
-            if rows.any()
-        }
-        species[name] = {
-            "fitted": model.summary.n,
-            "dropped": model.summary.dropped,
-            "dropped_rows": dropped,
-        }
+    species = {name: _species_rows(survey, fitted) for name, fitted in fits.items()}
+    counts = {"read": survey.rows_read, "tows": len(survey.tows)}
+    return counts | {"dropped_rows": survey.dropped, "species": species}
+
+
+def _species_rows(survey: Survey, fitted: Fitted) -> dict[str, Any]:
+    absent = fitted.tows[needed_columns(fitted.model.formula)].isna()
+    reasons = {f"{column} missing": fitted.tows.index[rows] for column, rows in absent.items()}
+    reasons["uninformative region"] = survey.tows.index.difference(fitted.tows.index)
     return {
-        "read": survey.rows_read,
-        "tows": len(survey.tows),
-        "dropped_rows": survey.dropped,
-        "species": species,
+        "fitted": fitted.model.summary.n,
+        "dropped": len(survey.tows) - fitted.model.summary.n,
+        "dropped_rows": {reason: rows.tolist() for reason, rows in reasons.items() if len(rows)},
     }

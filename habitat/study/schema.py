@@ -21,7 +21,10 @@ from habitat.tables import TableFormat
 from habitat.tables.settings import DateOrder, DecimalMark
 from niche_models.covariates import Extrapolation
 from niche_models.formula import parse_formula
+from niche_models.regions import LEAST_SHARE
 from niche_models.responses import FamilyName
+from niche_models.selection import Criterion
+from niche_models.validation import Method
 
 
 def _written_path(text: str, folder: Path) -> Path:
@@ -58,6 +61,12 @@ def _checked_formula(text: str) -> str:
     return text
 
 
+def _candidate(value: Any) -> Any:
+    if value != "linear" and type(value) is not int:
+        raise ValueError(f'{value!r} is neither a basis size nor "linear".')
+    return value
+
+
 OneOrMore = BeforeValidator(_as_list)
 File = Annotated[Path, BeforeValidator(_beside_study)]
 Patterns = Annotated[
@@ -65,6 +74,8 @@ Patterns = Annotated[
 ]
 Months = Annotated[list[Annotated[int, Field(ge=1, le=12)]], OneOrMore, Field(min_length=1)]
 Positive = Annotated[float, Field(gt=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Value = str | int | float
 
 
@@ -92,6 +103,22 @@ class Source(Section):
 Sources = dict[str, Annotated[Source, BeforeValidator(_as_table)]]
 
 
+class RegionsSection(Section):
+    """[survey.regions]"""
+
+    column: str | None = None
+    path: File | None = None
+    field: str | None = None
+    least_presence: Share = LEAST_SHARE
+    least_catch: Share = LEAST_SHARE
+
+    @model_validator(mode="after")
+    def _says_where(self) -> Self:
+        if self.path is None and (self.column is None or self.field):
+            raise ValueError("give a column of the survey, or a path of polygons and their field.")
+        return self
+
+
 class SurveySection(Section):
     """[survey]"""
 
@@ -101,6 +128,7 @@ class SurveySection(Section):
     months: Months | None = None
     keep: dict[str, Annotated[list[Value], OneOrMore]] = {}
     columns: Sources = {}
+    regions: RegionsSection | None = None
     sheet: str | None = None
     encoding: str | None = None
     decimal: DecimalMark | None = None
@@ -123,7 +151,7 @@ class GridSection(Section):
     frame: File | None = None
     extrapolation: Extrapolation = "clamp"
     hypoxia_threshold: Positive = HYPOXIA_THRESHOLD
-    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    seed: Seed = 0
     variables: Sources = {}
 
 
@@ -135,6 +163,25 @@ class SpeciesSection(Section):
     frame: File | None = None
     hold: dict[str, Value] = {}
     knots: dict[str, list[float]] = {}
+    candidates: dict[
+        str, list[Annotated[int | Literal["linear"], BeforeValidator(_candidate)]]
+    ] = {}
+    criterion: Criterion = "aic"
+
+    @model_validator(mode="after")
+    def _has_something_to_rank(self) -> Self:
+        if "criterion" in self.model_fields_set and not self.candidates:
+            raise ValueError("criterion chooses among candidates, and there are none.")
+        return self
+
+
+class ValidationSection(Section):
+    """[validation]"""
+
+    methods: Annotated[list[Method], OneOrMore, Field(min_length=1)] | None = None
+    folds: Annotated[int, Field(ge=2)] = 5
+    block_km: Positive | None = None
+    seed: Seed = 0
 
 
 class ScenarioSection(Section):
@@ -167,6 +214,7 @@ class Study(Section):
     title: str | None = None
     survey: SurveySection
     species: Annotated[dict[str, SpeciesSection], Field(min_length=1)]
+    validation: ValidationSection | None = None
     grid: GridSection | None = None
     scenarios: dict[str, ScenarioSection] = {}
     output: OutputSection = OutputSection()

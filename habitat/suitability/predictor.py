@@ -12,7 +12,7 @@ from habitat.suitability import kernel
 from habitat.suitability.conditions import Conditions, Period
 from habitat.suitability.paths import Encoded, Sweep, TabulatedPath, exact_sweep
 from niche_models import ModelError, NicheModel
-from niche_models.covariates import Covariate, Extrapolation, Numeric
+from niche_models.covariates import AVERAGE, Covariate, Extrapolation, Numeric
 
 ANY_COVARIATE = "(any)"
 COMBINATION = "(combination)"
@@ -41,6 +41,13 @@ class _Coverage(NamedTuple):
     usable: Array
     left_out: Array
     masked: int
+
+
+def is_held(covariate: Covariate, held: Held, model: NicheModel) -> bool:
+    """In ``year + s(year, bs="re")``, holding year at its average leaves the trend alone."""
+    uses = sum(each.name == covariate.name for each in model.covariates)
+    is_trend = uses > 1 and isinstance(covariate, Numeric)
+    return covariate.name in held and not (is_trend and held[covariate.name] == AVERAGE)
 
 
 class Predictor:
@@ -78,17 +85,22 @@ class Predictor:
         missing = int(usable.size - days.sum()) - masked
         return Outcome(mean, hsi, sweep.gradient, novel, missing, masked)
 
+    def holds(self, covariate: Covariate) -> bool:
+        """Whether `covariate` takes its value from `held`."""
+        return is_held(covariate, self.held, self.model)
+
     def check(self, periods: Sequence[Period], on_grid: Container[Hashable]) -> None:
         """Refuse, before anything is read, a held level, month or year that the model never saw."""
         for each in self.model.covariates:
-            if each.name in self.held or each.name not in on_grid:
+            if self.holds(each) or each.name not in on_grid:
                 for period in periods:
                     self._constant(each, period)
 
     def _constant(self, covariate: Covariate, period: Period) -> Array:
         """The encoded value of a covariate that is held, or is the month or the year."""
         name = covariate.name
-        value = self.held.get(name, period.month if name == "month" else period.year)
+        from_time = period.month if name == "month" else period.year
+        value = self.held[name] if self.holds(covariate) else from_time
         try:
             return covariate.encode([value]).reshape(())
         except ModelError as error:
@@ -100,7 +112,7 @@ class Predictor:
     def _encode(self, conditions: Conditions) -> Encoded:
         values, rows = {}, {}
         for each in self.model.covariates:
-            if each.name in self.held or each.name not in conditions:
+            if self.holds(each) or each.name not in conditions:
                 values[each.key] = self._constant(each, conditions.period)
             elif isinstance(each, Numeric):
                 values[each.key] = conditions[each.name]

@@ -126,7 +126,7 @@ class Projection:
     def _covariates(self) -> set[str]:
         predictors = [target.predictor for target in self._targets.values()]
         return {
-            n for each in predictors for n in each.model.formula.variables if n not in each.held
+            one.name for each in predictors for one in each.model.covariates if not each.holds(one)
         }
 
     def _idle_changes(self) -> list[str]:

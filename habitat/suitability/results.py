@@ -1,6 +1,6 @@
 """What a projection returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import pandas as pd
 import xarray as xr
@@ -21,7 +21,12 @@ class Results:
     suitability: xr.DataArray
     notes: list[str]
 
+    @classmethod
+    def table_names(cls) -> list[str]:
+        """The names of the tables."""
+        return [each.name for each in fields(cls) if each.type is pd.DataFrame]
+
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by name."""
-        return {name: each for name, each in vars(self).items() if isinstance(each, pd.DataFrame)}
+        return {name: getattr(self, name) for name in self.table_names()}

@@ -1,0 +1,103 @@
+"""Figures of a niche model: its response curves and its residuals."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+from habitat.report.style import COLOURS, INK, axis_label, panels, plain
+from niche_models import NicheModel, quantile_residuals, response_curves
+from niche_models.places import COORDINATES
+from niche_models.training import complete_rows
+
+_MOST_POINTS = 5_000
+_MOST_LEVEL_LABELS = 12
+
+
+def plot_response_curves(
+    model: NicheModel, tows: pd.DataFrame, figure: Figure | None = None
+) -> Figure:
+    """Marginal mean catch along each covariate, with its 95% band and a rug of the tows."""
+    curves, rows = response_curves(model, tows), _thinned(complete_rows(model.formula, tows))
+    groups = [each for _, each in curves.groupby(["covariate", curves["value"].isna()], sort=False)]
+    figure, axes = panels(figure, max(1, len(groups)), 4 if len(groups) < 5 else 3, (2.9, 2.7))
+    for panel, curve in zip(axes, groups, strict=False):
+        name = curve["covariate"].iloc[0]
+        if curve["value"].isna().all():
+            _draw_levels(panel, curve)
+        else:
+            _draw_curve(panel, curve, pd.to_numeric(rows[name]))
+        panel.set_xlabel(axis_label(name))
+        if model.family != "gaussian":
+            # One wide band, where tows are few, would otherwise flatten the whole curve.
+            top = min(curve["upper"].max(), 2.5 * curve["mean"].max())
+            panel.set_ylim(-0.06 * top, 1.05 * top)
+    figure.suptitle(f"{plain(model.formula.response)}: response curves, with 95% bands")
+    figure.supylabel(
+        "Chance of a catch" if model.family == "binomial" else "Expected catch", size=10
+    )
+    return figure
+
+
+def _draw_curve(panel: Axes, curve: pd.DataFrame, observed: "pd.Series[float]") -> None:
+    panel.fill_between(
+        curve["value"], curve["lower"], curve["upper"], color=COLOURS[0], alpha=0.2, lw=0
+    )
+    panel.plot(curve["value"], curve["mean"], color=COLOURS[0])
+    along = panel.get_xaxis_transform()
+    panel.vlines(observed, 0, 0.035, transform=along, color=INK, alpha=0.15, lw=0.6)
+
+
+def _draw_levels(panel: Axes, curve: pd.DataFrame) -> None:
+    places = np.arange(len(curve))
+    panel.vlines(places, curve["lower"], curve["upper"], color=COLOURS[0], alpha=0.5)
+    panel.plot(places, curve["mean"], "o", color=COLOURS[0], markersize=4)
+    step = -(-len(curve) // _MOST_LEVEL_LABELS)
+    labels = [
+        plain(textwrap.fill(level, 20, max_lines=2, placeholder="…"))
+        for level in curve["level"][::step]
+    ]
+    panel.set_xticks(
+        places[::step], labels, rotation=60, ha="right", rotation_mode="anchor", size=8
+    )
+    panel.set_xlim(-0.6, len(curve) - 0.4)
+
+
+def plot_residuals(model: NicheModel, tows: pd.DataFrame, figure: Figure | None = None) -> Figure:
+    """Quantile residuals: against the normal and the fitted catch, and on a map if possible."""
+    residuals = _thinned(quantile_residuals(model, tows.reset_index(drop=True)))
+    has_places = set(COORDINATES) <= set(tows.columns)
+    figure, axes = panels(figure, 2 + has_places, 3, (3.4, 3.2))
+    dots: dict[str, Any] = {"s": 5, "color": COLOURS[0], "alpha": 0.4, "linewidths": 0}
+    normal = ndtri((np.arange(len(residuals)) + 0.5) / len(residuals))
+    axes[0].axline((0, 0), slope=1, color=INK, lw=0.8)
+    axes[0].scatter(normal, np.sort(residuals["residual"]), **dots | {"alpha": 0.8})
+    axes[0].set(xlabel="Normal quantile", ylabel="Quantile residual")
+    axes[1].axhline(0, color=INK, lw=0.8)
+    axes[1].scatter(residuals["fitted"], residuals["residual"], **dots)
+    scale = "linear" if model.family in ("gaussian", "binomial") else "log"
+    axes[1].set(xlabel="Fitted catch", ylabel="Quantile residual", xscale=scale)
+    if has_places:
+        _draw_map(axes[2], tows[COORDINATES].iloc[residuals.index], residuals["residual"])
+    figure.suptitle(f"{plain(model.formula.response)}: residuals")
+    return figure
+
+
+def _draw_map(panel: Axes, places: pd.DataFrame, residuals: "pd.Series[float]") -> None:
+    longitude, latitude = places["longitude"], places["latitude"]
+    dots = panel.scatter(
+        longitude, latitude, c=residuals, s=7, cmap="RdBu_r", vmin=-3, vmax=3, linewidths=0
+    )
+    panel.set(xlabel="Longitude", ylabel="Latitude")
+    panel.locator_params(nbins=4)
+    if latitude.notna().any():
+        panel.set_aspect(1 / np.cos(np.radians(latitude.median())), adjustable="datalim")
+    panel.figure.colorbar(dots, ax=panel, label="Quantile residual", extend="both")
+
+
+def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.sample(_MOST_POINTS, random_state=0) if len(rows) > _MOST_POINTS else rows

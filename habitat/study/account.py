@@ -1,0 +1,42 @@
+"""A run in progress: the files that it has staged, and what it has to say for itself."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from habitat.folder import Staging
+from habitat.suitability.execution import Progress
+from habitat.tables import write_table
+
+
+@dataclass(eq=False)
+class Account:
+    """What every section writes to. `record` becomes run.json, with the `inputs` and `notes`."""
+
+    staging: Staging
+    progress: Progress
+    inputs: list[Path] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    record: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def announce(self, notes: list[str]) -> None:
+        """Log and keep notes that nothing has logged yet."""
+        for note in notes:
+            if note not in self.notes:
+                logging.getLogger("habitat").warning(note)
+                self.notes.append(note)
+
+    def keep(self, *notes: str) -> None:
+        """Keep notes that a library has already logged."""
+        self.notes += [note for note in dict.fromkeys(notes) if note not in self.notes]
+
+    def add_tables(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        """Stage each table as tables/NAME.csv."""
+        self.tables |= tables
+        for name, table in tables.items():
+            write_table(table, self.staging.path(f"tables/{name}.csv"))

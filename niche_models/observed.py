@@ -1,0 +1,95 @@
+"""Tows seen through a fitted model: each one's expected catch, density and residual."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from niche_models.arrays import Array
+from niche_models.covariates import limit_to_range
+from niche_models.model import NicheModel, Regression
+from niche_models.responses import Response, split_response
+from niche_models.terms import design_matrix
+from niche_models.training import catch_and_effort, complete_rows
+
+_LEAST_PROBABILITY = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One regression on the tows. `design` and `predictor` (offset included) cover every tow."""
+
+    regression: Regression
+    response: Response
+    design: Array
+    predictor: Array
+
+    @property
+    def mean(self) -> Array:
+        return self.regression.family.mean(self.predictor)
+
+    def covered(self) -> tuple[Array, Array]:
+        """The catch and the predictor of the tows that this regression describes."""
+        return self.response.catch, self.predictor[self.response.rows]
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """The complete `rows` of a table, their encoded `values`, and the model's `parts` on them."""
+
+    model: NicheModel
+    rows: pd.DataFrame
+    values: dict[str, Array]
+    parts: tuple[Part, ...]
+
+    @classmethod
+    def of(cls, model: NicheModel, tows: pd.DataFrame, most: int | None = None) -> "Observed":
+        """Covariates are clamped. Beyond `most` rows, a seeded sample of that many is taken."""
+        rows = complete_rows(model.formula, tows)
+        if most and len(rows) > most:
+            rows = rows.iloc[
+                np.sort(np.random.default_rng(0).choice(len(rows), most, replace=False))
+            ]
+        catch, effort = catch_and_effort(model.formula, model.family, rows)
+        values = limit_to_range(model.covariates, model.encode(rows), "clamp")
+        responses = split_response(model.family, catch, effort / (model.reference_effort or 1))
+        parts = []
+        for regression, response in zip(model.regressions, responses, strict=True):
+            design = design_matrix(regression.terms, values, len(rows))
+            predictor = design @ regression.coefficients + response.offset
+            parts.append(Part(regression, response, design, predictor))
+        return cls(model, rows, values, tuple(parts))
+
+    def log_density(self) -> Array:
+        """Each tow's log density, or log probability."""
+        total = np.zeros(len(self.rows))
+        for part in self.parts:
+            total[part.response.rows] += part.regression.family.log_density(*part.covered())
+        return total
+
+    def quantile_residuals(self, generator: np.random.Generator) -> Array:
+        """Standard normal if the model is right (Dunn and Smyth 1996)."""
+        low, high = np.zeros(len(self.rows)), np.ones(len(self.rows))
+        # A hurdle's second part divides up the slice of probability that its first gave a tow.
+        for part in self.parts:
+            rows, catch = part.response.rows, part.response.catch
+            below, above = part.regression.family.bracket(catch, part.mean[rows])
+            start, width = low[rows], high[rows] - low[rows]
+            low[rows], high[rows] = start + width * below, start + width * above
+        uniform = low + generator.random(len(low)) * (high - low)
+        return np.asarray(ndtri(uniform.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)))
+
+
+def quantile_residuals(model: NicheModel, tows: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
+    """For each complete tow, its `fitted` catch (at its own effort) and its quantile `residual`.
+
+    Under a right model the residuals are standard normal whatever the family, so a bend in their
+    Q-Q plot or a pattern on a map is a fault of the model. Counts and zeros are randomised.
+    """
+    observed = Observed.of(model, tows)
+    fitted = np.prod([part.mean for part in observed.parts], axis=0)
+    if model.family == "gaussian" and model.formula.effort:
+        fitted *= observed.rows[model.formula.effort].to_numpy(float) / model.reference_effort
+    residuals = observed.quantile_residuals(np.random.default_rng(seed))
+    return pd.DataFrame({"fitted": fitted, "residual": residuals}, index=observed.rows.index)

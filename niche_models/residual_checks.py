@@ -1,0 +1,158 @@
+"""Checks of what a fit leaves unexplained.
+
+Each fails only for a departure that is both well beyond chance and large enough to matter.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+from scipy.stats import chi2
+
+from niche_models.arrays import Array
+from niche_models.observed import Observed, Part
+from niche_models.places import COORDINATES, kilometres
+from niche_models.terms import Term
+from niche_models.verdicts import Verdict, judged, skipped
+
+_BEYOND_CHANCE = 3.0
+_CHANCE_QUANTILE = 0.999
+_ROWS_PER_BIN = 40
+_SIMULATIONS = 100
+_DISPERSION_LIMIT = 1.25
+_ZEROS_LIMIT = 0.1
+_NEIGHBOURS = 6
+_MORAN_LIMIT = 0.05
+
+_LARGER_BASIS = (
+    "Try doubling its k. If edf then hardly rises, the pattern has another cause, "
+    "such as a missing covariate."
+)
+_OTHER_FAMILY = {
+    "poisson": 'Try family "negative_binomial".',
+    "negative_binomial": 'Try family "tweedie" or "hurdle", or look for a missing covariate.',
+    "tweedie": 'Try family "hurdle".',
+}
+
+
+def basis_size(part: Part, values: Mapping[str, Array]) -> Iterator[Verdict]:
+    """For each smooth, whether the residuals still vary between narrow bins of its covariates."""
+    family, (catch, predictor) = part.regression.family, part.covered()
+    slope = family.derivatives(catch, predictor)[0]
+    variance = family.derivatives(family.mean(predictor), predictor)[1]
+    # By the residuals' own spread, so that overdispersion is not mistaken for a poor curve.
+    variance = variance * max(1, (slope**2).sum() / variance.sum())
+    for term, span in part.regression.spans:
+        if term.kind not in ("smooth", "linear"):
+            continue
+        bins = _bins(term, [values[key][part.response.rows] for key in term.keys])
+        if (freedom := int(bins.max())) < 2:
+            yield skipped("basis size", "There are too few tows, or values, to tell.", term.label)
+            continue
+        total = (np.bincount(bins, slope) ** 2 / np.bincount(bins, variance)).sum()
+        edf = part.regression.freedom[span].sum()
+        yield judged(
+            "basis size",
+            term.label,
+            total <= chi2.ppf(_CHANCE_QUANTILE, freedom),
+            total / freedom,
+            f"It uses {edf:.1f} of {term.size} degrees of freedom, and residuals vary along it "
+            f"{total / freedom:.1f} times as much as by chance.",
+            f"Try s({term.label})." if term.kind == "linear" else _LARGER_BASIS,
+        )
+
+
+def _bins(term: Term, columns: list[Array]) -> Array:
+    """Bins of about equal counts, a few times finer than the basis. Equal values share a bin."""
+    wanted = min(max(20, 3 * term.size), len(columns[0]) // _ROWS_PER_BIN)
+    each = max(1, int(wanted ** (1 / len(columns))))
+    bins = np.zeros(len(columns[0]), int)
+    for column in columns:
+        ranks = pd.Series(column).groupby(bins).rank(pct=True).to_numpy()
+        bins = bins * each + np.minimum(ranks * each, each - 1).astype(int)
+    return np.unique(bins, return_inverse=True)[1]
+
+
+def dispersion(part: Part, generator: np.random.Generator) -> Verdict:
+    """Pearson's statistic, against those of catches simulated from the fit."""
+    family, (catch, predictor) = part.regression.family, part.covered()
+    if family.name in ("binomial", "gaussian"):
+        return skipped("dispersion", f"It says nothing of the {family.name} family.")
+    mean = family.mean(predictor)
+    precision = 1 / (family.dispersion * family.V(mean))
+    ratio = (catch - mean) ** 2 @ precision / (len(catch) - part.regression.freedom.sum())
+    simulated = [
+        (family.draw(mean, generator) - mean) ** 2 @ precision / len(catch)
+        for _ in range(_SIMULATIONS)
+    ]
+    over, under = (
+        ratio > max(_DISPERSION_LIMIT, *simulated),
+        ratio < min(1 / _DISPERSION_LIMIT, *simulated),
+    )
+    advice = (
+        "The intervals may be too narrow. Look for a few huge catches, or a missing covariate."
+        if over
+        else "The intervals may be too wide."
+    )
+    return judged(
+        "dispersion",
+        "",
+        not (over or under),
+        ratio,
+        f"The catches vary {ratio:.2f} times as much as the family allows.",
+        f"{advice} {_OTHER_FAMILY['poisson']}" if over and family.name == "poisson" else advice,
+    )
+
+
+def zeros(observed: Observed) -> Verdict:
+    """The number of empty tows, against the number that the fit expects."""
+    part = observed.parts[0]
+    family, catch = part.regression.family, part.response.catch
+    if family.name not in _OTHER_FAMILY:
+        return skipped("zeros", f"It says nothing of the {observed.model.family} family.")
+    chance = np.exp(family.log_density(np.zeros(len(catch)), part.predictor))
+    found, expected = np.count_nonzero(catch == 0), chance.sum()
+    allowed = max(_BEYOND_CHANCE * np.sqrt(chance @ (1 - chance)), _ZEROS_LIMIT * expected, 2)
+    finding = f"{found:,} tows caught nothing, and the model expects {expected:,.0f}."
+    passed = abs(found - expected) <= allowed
+    return judged(
+        "zeros", "", passed, found / max(expected, 1e-12), finding, _OTHER_FAMILY[family.name]
+    )
+
+
+def spatial_autocorrelation(observed: Observed, generator: np.random.Generator) -> Verdict:
+    """Moran's I of the quantile residuals, between each tow and its nearest of the same year."""
+    check, rows = "spatial autocorrelation", observed.rows
+    if not set(COORDINATES) <= set(rows.columns):
+        return skipped(check, "The tows have no longitude and latitude.")
+    years = pd.factorize(rows["year"])[0] if "year" in rows else np.zeros(len(rows), int)
+    first, second = _neighbours(kilometres(rows), years)
+    if len(first) < 30 * _NEIGHBOURS:
+        return skipped(check, "Too few tows have a position.")
+    residuals = observed.quantile_residuals(generator)
+    # Centred by year, so that good and bad years are not taken for patches.
+    residuals -= pd.Series(residuals).groupby(years).transform("mean").to_numpy()
+    moran = np.mean(residuals[first] * residuals[second]) / np.mean(residuals[first] ** 2)
+    # Most pairs are counted from both ends, which at most doubles the variance.
+    limit = max(_MORAN_LIMIT, _BEYOND_CHANCE * np.sqrt(2 / len(first)))
+    return judged(
+        check,
+        "",
+        moran <= limit,
+        moran,
+        f"The residuals of neighbouring tows correlate at {moran:.2f} (Moran's I).",
+        "The tows are not independent, so the intervals are too narrow. Add s(longitude, latitude) "
+        "or a random effect of station or cruise, and judge the model by spatial cross-validation.",
+    )
+
+
+def _neighbours(places: Array, years: Array) -> tuple[Array, Array]:
+    pairs = [np.zeros((2, 0), int)]
+    for year in np.unique(years):
+        rows = np.flatnonzero((years == year) & ~np.isnan(places).any(axis=1))
+        if len(rows) > _NEIGHBOURS:
+            nearest = KDTree(places[rows]).query(places[rows], _NEIGHBOURS + 1)[1]
+            pairs.append(np.array([rows.repeat(_NEIGHBOURS + 1), rows[nearest.ravel()]]))
+    first, second = np.hstack(pairs)
+    return first[first != second], second[first != second]

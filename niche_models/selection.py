@@ -1,0 +1,126 @@
+"""Choosing basis sizes, and straight lines against smooths, by information criteria."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from math import prod
+from typing import Any, Literal
+
+import pandas as pd
+
+from niche_models.covariates import listed
+from niche_models.errors import ConvergenceError, ModelError
+from niche_models.fit import Knots, fit_model, with_effort
+from niche_models.formula import Formula, TermSpec, parse_formula
+from niche_models.model import NicheModel
+from niche_models.responses import FamilyName
+
+Criterion = Literal["aic", "bic"]
+Candidates = Mapping[str, Sequence[int | Literal["linear"]]]
+
+MOST_CANDIDATES = 2_500
+_TIE = 0.05
+"""A smooth that REML has straightened differs from the line only by the search's tolerance."""
+_FIGURES = ["edf", "deviance_explained", "aic", "bic"]
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The chosen `model`, and a `table` of every candidate, best first and failures last."""
+
+    model: NicheModel
+    table: pd.DataFrame
+
+
+def select_model(
+    formula: str | Formula,
+    tows: pd.DataFrame,
+    candidates: Candidates,
+    *,
+    criterion: Criterion = "aic",
+    family: FamilyName = "negative_binomial",
+    effort: str | None = None,
+    reference_effort: float | None = None,
+    knots: Knots | None = None,
+) -> Selection:
+    """Fit every combination of `candidates`, and choose the one with the least `criterion`.
+
+    `candidates` gives, for some smoothed covariates of `formula`, the values of k to try and
+    "linear" for a straight line: ``{"depth": ["linear", 4, 6]}``. All are fitted to the same rows.
+    Of candidates that tie, the one with the fewest coefficients wins. A fit that fails is listed
+    with its `problem`, and is never ranked. The other arguments are those of `fit_model`.
+    """
+    if criterion not in ("aic", "bic"):
+        raise ModelError(f'criterion is "{criterion}"; use "aic" or "bic".')
+    formulas = list(_formulas(with_effort(formula, effort), candidates))
+
+    def fit(each: Formula) -> NicheModel:
+        return fit_model(each, tows, family=family, reference_effort=reference_effort, knots=knots)
+
+    rows: list[dict[str, Any]] = []
+    errors = []
+    for each in formulas:
+        rows.append({"formula": str(replace(each, effort=None)), "converged": False})
+        try:
+            model = fit(each)
+        except ModelError as error:
+            errors.append(error)
+            rows[-1]["problem"] = str(error)
+        else:
+            figures = {name: getattr(model.summary, name) for name in _FIGURES}
+            rows[-1] |= {"converged": True, "coefficients": model.size, **figures}
+    if len(errors) == len(formulas):
+        kind = ConvergenceError if isinstance(errors[0], ConvergenceError) else ModelError
+        raise kind(f"None of the {len(formulas)} candidates could be fitted. {errors[0]}")
+    table = _ranked(pd.DataFrame(rows), criterion)
+    return Selection(fit(formulas[table.index[0]]), table.reset_index(drop=True))
+
+
+def _formulas(formula: Formula, candidates: Candidates) -> Iterator[Formula]:
+    smooths = {
+        term.variables[0]: term
+        for term in formula.terms
+        if term.kind == "s" and len(term.variables) == 1
+    }
+    for name, choices in candidates.items():
+        if name not in smooths or not choices:
+            raise ModelError(
+                f'The candidates for "{name}" must be a list for a covariate that the formula has '
+                f"in an s() of its own ({listed(list(smooths)) or 'there is none'})."
+            )
+    options = {
+        smooths[name]: [_variant(smooths[name], choice) for choice in dict.fromkeys(choices)]
+        for name, choices in candidates.items()
+    }
+    if (count := prod(map(len, options.values()))) > MOST_CANDIDATES:
+        raise ModelError(
+            f"{count:,} combinations of candidates are over the limit of {MOST_CANDIDATES:,}."
+        )
+    for terms in product(*(options.get(term, [term]) for term in formula.terms)):
+        yield replace(formula, terms=terms)
+
+
+def _variant(term: TermSpec, choice: int | str) -> TermSpec:
+    if choice == "linear":
+        if term.direction or term.bases == ("cc",):
+            raise ModelError(
+                f'"linear" would drop the constraint on {term.label}; give sizes only.'
+            )
+        return TermSpec("plain", term.variables)
+    if isinstance(choice, str | bool):
+        raise ModelError(f'A candidate for {term.label} is {choice!r}; give a k or "linear".')
+    # Through the parser, so that a size is held to the same rules as one in a formula.
+    return parse_formula(f"`(catch)` ~ {replace(term, sizes=(choice,))}").terms[0]
+
+
+def _ranked(table: pd.DataFrame, criterion: Criterion) -> pd.DataFrame:
+    for name in ("aic", "bic"):
+        table[f"delta_{name}"] = table[name] - table[name].min()
+        table[f"rank_{name}"] = table[name].rank(method="min").astype("Int64")
+    best = (
+        table[table[f"delta_{criterion}"] <= _TIE].sort_values(["coefficients", criterion]).index[0]
+    )
+    table["chosen"] = table.index == best
+    table = table.sort_values(["chosen", criterion], ascending=[False, True], kind="stable")
+    ranks = ["delta_aic", "delta_bic", "rank_aic", "rank_bic"]
+    return table.reindex(columns=["formula", "chosen", "converged", *_FIGURES, *ranks, "problem"])
