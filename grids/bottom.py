@@ -172,6 +172,8 @@ def _label(bottom: xr.Dataset, sources: list[Source], wanted: Wanted) -> None:
     """Add the CF attributes, and say what was detected."""
     for name, variable in bottom.variables.items():
         variable.attrs = _ATTRIBUTES.get(str(name)) or sources[0].found[str(name)].attributes
+    for name in set(wanted) & set(bottom.data_vars):
+        bottom[name].encoding["file_name"] = sources[0].found[name].file_name
     detected = [
         f"{source.found[name].file_name} -> {name}"
         for name, choice in wanted.items()

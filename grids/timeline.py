@@ -88,7 +88,8 @@ def build_timeline(axes: Mapping[Path, TimeAxis], season: Season, notes: list[st
     step = _time_step(axes, stamps, notes)
     chosen = _select(stamps, step, season)
     _note_absent("months", season.months, {stamp.month for stamp in chosen}, notes)
-    _note_absent("years", season.years, {stamp.year for stamp in chosen}, notes)
+    spanned = season.years or range(stamps[0].year, stamps[-1].year + 1)
+    _note_absent("years", spanned, {stamp.year for stamp in chosen}, notes)
     total = sum(stamp in season for axis in axes.values() for stamp in axis.stamps)
     if repeated := total - len(chosen):
         notes.append(f"Repeated time stamps: {repeated}. The later file's record is used for each.")

@@ -2,18 +2,20 @@
 
 import logging
 import re
+from itertools import count
 from pathlib import Path
 
 import pandas as pd
 
 from habitat.errors import InputError
-from habitat.files import written_whole
+from habitat.files import write_errors, written_whole
 from habitat.surveys import read_covariates
 from habitat.tables import TableFormat, read_table, write_table
 from niche_models import ModelError, load_model
 from niche_models.covariates import Extrapolation, Numeric
 
-_OUR_COLUMNS = b"suitability,link,link_se,novel"
+_OUR_COLUMNS = b",suitability,link,link_se,novel,novel_covariates,novel_combination\n"
+_KEY = re.compile(r'(?i)set (sheet|encoding|decimal|date_order|missing) = (?:\[(.*?)\]|(".*?"))')
 
 
 def predict_file(
@@ -27,12 +29,13 @@ def predict_file(
 
     The covariates must be under the formula's names and in our units.
     """
-    _refuse_to_overwrite(out)
+    with write_errors(out):
+        _refuse_to_overwrite(out)
     model = load_model(model_path)
-    table = read_table(points, expected=model.formula.variables, table_format=table_format)
     numeric = [each.name for each in model.covariates if isinstance(each, Numeric)]
     labels = [name for name in model.formula.variables if name not in numeric]
     try:
+        table = read_table(points, expected=model.formula.variables, table_format=table_format)
         values = read_covariates(table, covariates=numeric, labels=labels, plausible=False)
         predictions = model.predict(values, extrapolation)
     except ModelError as error:
@@ -41,8 +44,10 @@ def predict_file(
         raise InputError(_without_study_advice(str(error))) from error
     given = table.to_frame()
     for name in set(given.columns) & set(predictions.columns):
-        table.note(f'{points.name}: its own column "{name}" is kept as "{name}_input".')
-        given = given.rename(columns={name: f"{name}_input"})
+        spares = (name + "_input" * repeats for repeats in count(1))
+        kept = next(spare for spare in spares if spare not in given)
+        table.note(f'{points.name}: its own column "{name}" is kept as "{kept}".')
+        given = given.rename(columns={name: kept})
     if (lacking := values.isna().any(axis="columns")).any():
         table.note(
             f"{points.name}: {lacking.sum():,} rows lack a covariate and have no prediction "
@@ -57,6 +62,7 @@ def predict_file(
 
 def _without_study_advice(message: str) -> str:
     """The reader's remedies are keys of a study file, and a file of points has none."""
+    message = _KEY.sub(lambda key: f"pass --{key[1].replace('_', '-')} {key[2] or key[3]}", message)
     sentences = re.split(r"(?<=[.?])\s+", message)
     kept = [each for each in sentences if "[survey.columns]" not in each and "units =" not in each]
     if kept == sentences:

@@ -30,6 +30,8 @@ from niche_models.training import Training, check_periods, needed_columns, prepa
 
 Knots = Mapping[str, Sequence[float]]
 
+_CATCHES_PER_FREEDOM = 5
+
 
 class _Fit(NamedTuple):
     regression: Regression
@@ -70,6 +72,11 @@ def fit_model(
     responses = split_response(family, training.catch, training.effort / (reference or 1))
     with one_thread():
         fits = [_fit_response(formula, training, each, knots or {}) for each in responses]
+    caught, edf = np.count_nonzero(training.catch), fits[0].regression.freedom.sum()
+    if caught < _CATCHES_PER_FREEDOM * edf:
+        notes.append(
+            f"Only {caught:,} tows have a catch, which is few for {edf:.1f} degrees of freedom."
+        )
     numeric = [each.name for each in training.covariates if isinstance(each, Numeric)]
     return NicheModel(
         formula,
@@ -110,6 +117,7 @@ def _fit_response(formula: Formula, training: Training, response: Response, knot
     terms = centre_smooths(uncentred, design)
     problem = pose(terms, design, response)
     _check_identifiable(problem, terms)
+    _check_catches(formula, problem)
     family = response.kind.start(response.catch)
     try:
         optimum = maximise_reml(problem, family, first_smoothing(problem, family, terms))
@@ -171,9 +179,19 @@ def _check_identifiable(problem: Problem, terms: Sequence[Term]) -> None:
             )
 
 
+def _check_catches(formula: Formula, problem: Problem) -> None:
+    """With no more catches than free coefficients, a fit may converge and still mean nothing."""
+    caught, free = np.count_nonzero(problem.catch), np.count_nonzero(~problem.penalties.any(axis=0))
+    if caught <= free:
+        raise ConvergenceError(
+            f'Only {caught:,} of the tows caught "{formula.response}", too few for even the {free} '
+            "coefficients of its straight-line model. Use fewer terms, or leave the species out."
+        )
+
+
 def _likely_cause(problem: Problem, response: Response) -> str:
     caught, size = np.count_nonzero(response.catch), problem.design.shape[1]
-    if caught < 5 * size:
+    if caught < _CATCHES_PER_FREEDOM * size:
         return (
             f"Only {caught:,} tows have a catch, which is few for {size:,} coefficients. "
             "Use fewer terms or a smaller k."

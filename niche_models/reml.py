@@ -8,7 +8,7 @@ A position holds the log smoothing parameters, then the family's parameters.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -31,6 +31,8 @@ _MOST_ITERATIONS = 200
 _MOST_HALVINGS = 25
 _LONGEST_STEP = 5.0
 _SMOOTHING_REACH = 30.0
+_PILOT_ROWS = 50_000
+_TAIL = 0.01
 _NUDGE = 5e-4
 _LEVEL = 1e-4
 """The gradient at which to stop. The score is too flat for a tolerance on the score itself."""
@@ -75,9 +77,11 @@ class Optimum:
 def maximise_reml(problem: Problem, family: Family, smoothing: Array) -> Optimum:
     """Fit `problem` from `family` and the log `smoothing` parameters, or raise ConvergenceError."""
     position = np.r_[smoothing, family.parameters]
-    point = _point_at(problem, type(family), position, problem.flat_start(family))
     reach = np.r_[np.full(len(smoothing), _SMOOTHING_REACH), family.reach]
     low, high = position - reach, position + reach
+    point = _piloted(problem, family, smoothing) or _point_at(
+        problem, type(family), position, problem.flat_start(family)
+    )
     for iteration in range(_MOST_ITERATIONS):
         gradient, hessian, drift = _derivatives(point)
         free = np.where(gradient > 0, point.position > low, point.position < high)
@@ -97,6 +101,24 @@ def maximise_reml(problem: Problem, family: Family, smoothing: Array) -> Optimum
     raise ConvergenceError(f"the REML gradient was still {steepest:.2g}")
 
 
+def _piloted(problem: Problem, family: Family, smoothing: Array) -> Point | None:
+    """For many rows, a start near the optimum from a fit to a tenth of them."""
+    if len(problem.catch) < _PILOT_ROWS:
+        return None
+    rows = np.sort(np.random.default_rng(0).permutation(len(problem.catch))[::10])
+    few = replace(
+        problem, design=problem.design[rows], catch=problem.catch[rows], offset=problem.offset[rows]
+    )
+    with suppress(ConvergenceError):
+        pilot = maximise_reml(few, family, smoothing - np.log(10)).point
+        # Where the pilot ran off to a straight line the score is level, and the full data,
+        # which may show a bend, could never leave.
+        position = np.r_[np.minimum(pilot.log_smoothing, smoothing), pilot.family.parameters]
+        if np.abs(pilot.family.parameters - family.parameters).max(initial=0) < _LONGEST_STEP:
+            return _point_at(problem, type(family), position, pilot.mode.coefficients)
+    return None
+
+
 def _point_at(problem: Problem, kind: type[Family], position: Array, start: Array) -> Point:
     count = len(problem.penalties)
     family, penalties = kind(position[count:]), np.exp(position[:count, None]) * problem.penalties
@@ -107,13 +129,18 @@ def _point_at(problem: Problem, kind: type[Family], position: Array, start: Arra
 def _steps(gradient: Array, hessian: Array, moving: Array) -> list[Array]:
     """Newton's step in the `moving` coordinates, turned downhill where the score is concave.
 
-    There it is only a guess, so the step of steepest descent is offered beside it.
+    There it is only a guess, so the step of steepest descent is offered beside it, if a
+    long one looks promising.
     """
     values, vectors = np.linalg.eigh(hessian[np.ix_(moving, moving)])
     newton = np.zeros(len(gradient))
     newton[moving] = -vectors @ (vectors.T @ gradient[moving] / np.maximum(np.abs(values), 1e-12))
+    # Towards a straight line the score decays like exp(-x), where Newton only ever steps by 1.
+    newton[(np.abs(gradient) < _TAIL) & (np.abs(newton - 1) < 0.05)] = _LONGEST_STEP - 1
     newton *= min(1, _LONGEST_STEP / np.abs(newton).max())
-    return [newton] if values[0] > 0 else [newton, -gradient / np.abs(gradient).max()]
+    descents = -gradient / np.abs(gradient).max() * 0.5 ** np.arange(4)[:, None]
+    promising = [step for step in descents if gradient @ step + step @ hessian @ step / 2 < 0]
+    return [newton] if values[0] > 0 else [newton, *promising[:1]]
 
 
 def _line_search(point: Point, target: Array, drift: Array) -> Point | None:

@@ -59,7 +59,7 @@ def _findings(annual: pd.DataFrame) -> Iterator[str]:
 
 
 def _index(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{float(f'{value:.3g}'):,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
 def _hypoxia(table: pd.DataFrame) -> Iterator[str]:

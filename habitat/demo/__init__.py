@@ -27,7 +27,7 @@ def write_demo(folder: Path, progress: Progress = silent) -> Path:
         for done, year in enumerate(YEARS):
             progress(stage, done, len(YEARS))
             seasons.append(estuary.season(year, generator))
-            write_roms(staging.path(f"roms/synthetic_avg_{year}.nc"), estuary, seasons[-1])
+            write_roms(staging.path(f"synthetic_roms/avg_{year}.nc"), estuary, seasons[-1])
         write_table(trawl(estuary, seasons, generator), staging.path("tows.csv"))
         staging.path("study.toml").write_bytes(files(__name__).joinpath("study.toml").read_bytes())
         progress(stage, len(YEARS), len(YEARS))

@@ -72,10 +72,10 @@ def plot_residuals(model: NicheModel, tows: pd.DataFrame, figure: Figure | None 
     residuals = _thinned(quantile_residuals(model, tows.reset_index(drop=True)))
     has_places = set(COORDINATES) <= set(tows.columns)
     figure, axes = panels(figure, 2 + has_places, 3, (3.4, 3.2))
-    dots: dict[str, Any] = {"s": 5, "color": COLOURS[0], "alpha": 0.4, "linewidths": 0}
+    dots: dict[str, Any] = {"s": 5, "color": COLOURS[0], "alpha": 0.5, "linewidths": 0}
     normal = ndtri((np.arange(len(residuals)) + 0.5) / len(residuals))
     axes[0].axline((0, 0), slope=1, color=INK, lw=0.8)
-    axes[0].scatter(normal, np.sort(residuals["residual"]), **dots | {"alpha": 0.8})
+    axes[0].scatter(normal, np.sort(residuals["residual"]), **dots)
     axes[0].set(xlabel="Normal quantile", ylabel="Quantile residual")
     axes[1].axhline(0, color=INK, lw=0.8)
     axes[1].scatter(residuals["fitted"], residuals["residual"], **dots)

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from habitat.errors import InputError
+from grids.units import STANDARD_UNITS
+from habitat.errors import InputError, suggestion
 from habitat.study.schema import SpeciesSection, SurveySection, ValidationSection
 from habitat.surveys import Column, Survey, read_survey
 from niche_models import (
@@ -21,6 +22,18 @@ from niche_models import (
 )
 from niche_models.formula import Formula, parse_formula
 
+_RESERVED = (
+    *STANDARD_UNITS,
+    "date",
+    "year",
+    "month",
+    "latitude",
+    "longitude",
+    "tow",
+    "species",
+    "catch",
+)
+
 
 def read_tows(section: SurveySection, species: Mapping[str, SpeciesSection]) -> Survey:
     """The survey, with every column that some formula needs."""
@@ -29,9 +42,11 @@ def read_tows(section: SurveySection, species: Mapping[str, SpeciesSection]) -> 
     if regions := section.regions:
         labels += [regions.column] if regions.column else []
     covariates = [n for each in formulas.values() for n in each.variables if n not in each.factors]
+    responses = [each.response for each in formulas.values()]
+    _refuse_misspelt_columns(section, {*responses, *labels, *covariates, *section.keep})
     return read_survey(
         section.path,
-        species=list(dict.fromkeys(each.response for each in formulas.values())),
+        species=list(dict.fromkeys(responses)),
         covariates=list(dict.fromkeys(covariates)),
         labels=list(dict.fromkeys(labels)),
         columns={name: Column(each.name, each.units) for name, each in section.columns.items()},
@@ -40,6 +55,16 @@ def read_tows(section: SurveySection, species: Mapping[str, SpeciesSection]) -> 
         keep=section.keep,
         table_format=section.table_format,
     )
+
+
+def _refuse_misspelt_columns(section: SurveySection, used: set[str]) -> None:
+    """With dept = "Z", a column called depth would quietly be fitted in place of Z."""
+    known = used | set(_RESERVED) | {section.effort or "effort"}
+    if unused := sorted(section.columns.keys() - known):
+        raise InputError(
+            f'[survey.columns] has the key "{unused[0]}", which no formula uses. '
+            f"{suggestion(unused[0], sorted(known))} Otherwise remove it."
+        )
 
 
 def _effort_column(given: str | None, formulas: Mapping[str, Formula]) -> str | None:

@@ -8,6 +8,8 @@ from typing import Any
 import xarray as xr
 
 from grids import Variable, frame_mask, open_bottom, zone_masks
+from grids.units import STANDARD_UNITS
+from habitat.errors import InputError
 from habitat.gridded_files import write_gridded
 from habitat.study import provenance
 from habitat.study.account import Account
@@ -27,6 +29,7 @@ def run_grid(
 ) -> Results:
     """Project every species, and stage the tables and the gridded files."""
     bottom = _open_grid(study, grid, fits)
+    _refuse_second_names(bottom)
     account.keep(*bottom.attrs["notes"].splitlines())
     account.inputs += map(Path, bottom.encoding["sources"])
     account.record["grid"] = _describe_grid(bottom)
@@ -56,7 +59,8 @@ def run_grid(
 
 def _open_grid(study: Study, grid: GridSection, fits: Mapping[str, Fitted]) -> xr.Dataset:
     """A survey's factors are looked for only if [grid.variables] names them."""
-    needed = {name for each in study.scenarios.values() for name in each.scenario().variables}
+    changed = {name for each in study.scenarios.values() for name in each.scenario().variables}
+    needed = changed & set(STANDARD_UNITS)
     for name, fitted in fits.items():
         numeric = {each.name for each in fitted.model.covariates if isinstance(each, Numeric)}
         needed |= numeric - {"year", "month", *study.species[name].hold}
@@ -68,6 +72,18 @@ def _open_grid(study: Study, grid: GridSection, fits: Mapping[str, Fitted]) -> x
         months=grid.months,
         years=grid.years,
     )
+
+
+def _refuse_second_names(bottom: xr.Dataset) -> None:
+    """Under any other name, oxygen and its kin would escape unit conversion and every scenario."""
+    sources = {str(name): each.encoding.get("file_name") for name, each in bottom.items()}
+    ours = {sources[name]: name for name in STANDARD_UNITS if name in sources}
+    for name, source in sources.items():
+        if name not in STANDARD_UNITS and (proper := ours.get(source)):
+            raise InputError(
+                f'"{name}" is the grid\'s {proper}. Write {proper} in the formulas, '
+                f'and in [survey.columns]: {proper} = "{name}"'
+            )
 
 
 def _frames(

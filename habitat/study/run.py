@@ -18,6 +18,7 @@ from habitat.study.schema import Study
 from habitat.study.species import run_species
 from habitat.suitability.execution import Progress, silent
 from habitat.suitability.results import Results
+from habitat.tables.writing import neutralise
 from niche_models import NicheModel
 from niche_models.arrays import one_thread
 
@@ -57,7 +58,7 @@ def run_study(
         account = Account(
             staging, progress, [Path(path)], record={"title": study.title, "started": started}
         )
-        account.announce(notes)
+        account.announce(notes + _formula_like_names(study))
         fits = run_species(study.survey, study.species, study.validation, account)
         results = run_grid(study, study.grid, fits, account) if study.grid else None
         if report:
@@ -75,6 +76,14 @@ def run_study(
 def _local_workers(workers: int | None) -> Iterator[None]:
     with dask.config.set({"num_workers": workers} if workers else {}), one_thread():
         yield
+
+
+def _formula_like_names(study: Study) -> list[str]:
+    return [
+        f'"{name}" gets a leading apostrophe in the tables, or a spreadsheet would run it.'
+        for name in (*study.species, *study.scenarios)
+        if neutralise(name) != name
+    ]
 
 
 def _late_files(study: Study) -> list[str]:

@@ -10,6 +10,7 @@ from habitat.suitability.scenarios import BASELINE
 from niche_models.covariates import listed
 
 _NOTABLY_NOVEL = 0.1
+_VAGUE = 10
 _NEARLY_ALL_HYPOXIC = 0.95
 
 
@@ -25,6 +26,9 @@ def cautions(periods: Sequence[Period], tables: Mapping[str, pd.DataFrame]) -> l
         notes.append("Nearly all the water is hypoxic in every month. Check the oxygen's units.")
     if (tables["monthly_hsi"]["hsi"] < 0).any():
         notes.append("An index is negative, and has no interval. Use a family with a log link.")
+    annual = tables["annual_hsi"]
+    for species in annual.loc[annual["hsi_upper"] > _VAGUE * annual["hsi"], "species"].unique():
+        notes.append(f"{species}: the index is uncertain by more than a factor of {_VAGUE}.")
     return notes
 
 

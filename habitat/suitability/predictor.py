@@ -77,12 +77,15 @@ class Predictor:
         encoded = self._encode(conditions)
         usable, left_out, masked = self._coverage(encoded, conditions.dry)
         days = len(usable) - left_out.view(np.uint8).sum(axis=0, dtype=np.uint8).astype(int)
+        if left_out.any() and not usable.any():
+            # Its dry cells alone would pass for a month without habitat.
+            days[:] = 0
         weight = area / np.maximum(days, 1)
         sweep = self._sweep(encoded, usable, weight)
         mean = np.where(days > 0, sweep.total / np.maximum(days, 1), np.nan).astype(np.float32)
         hsi = float((sweep.total * weight).sum()) if days.any() else np.nan
         novel = self._novel_parts(encoded, sweep, weight)
-        missing = int(usable.size - days.sum()) - masked
+        missing = int(np.count_nonzero(left_out)) - masked
         return Outcome(mean, hsi, sweep.gradient, novel, missing, masked)
 
     def holds(self, covariate: Covariate) -> bool:
@@ -138,8 +141,15 @@ class Predictor:
         return _Coverage(~(left_out | dry), left_out, int(np.count_nonzero(masked)))
 
     def _sweep(self, encoded: Encoded, usable: Array, weight: Array) -> Sweep:
-        sweep = self._tabulated.sweep(encoded, usable, weight) if self._tabulated else None
-        return sweep or exact_sweep(self.model, self.extrapolation, encoded, usable, weight)
+        with np.errstate(over="ignore", invalid="ignore"):
+            sweep = self._tabulated.sweep(encoded, usable, weight) if self._tabulated else None
+            sweep = sweep or exact_sweep(self.model, self.extrapolation, encoded, usable, weight)
+        if not np.abs(sweep.total).max() < np.finfo(np.float32).max:
+            raise InputError(
+                f"{self.model.formula.response}: suitability overflows, far beyond the fitted "
+                'range. Check the scenarios, or use extrapolation = "clamp".'
+            )
+        return sweep
 
     def _novel_parts(self, encoded: Encoded, sweep: Sweep, weight: Array) -> dict[str, float]:
         envelope = self.model.envelope

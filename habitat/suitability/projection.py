@@ -18,6 +18,7 @@ from habitat.suitability.predictor import Predictor
 from habitat.suitability.record import (
     Task,
     constant,
+    field_names,
     find_periods,
     flat_values,
     month_tasks,
@@ -79,7 +80,7 @@ class Projection:
         for name, each in everyone.items():
             held = resolve_held(name, each, bottom, self._notes)
             predictor = Predictor(each.model, held, extrapolation, exact)
-            predictor.check(self._periods, bottom.variables)
+            predictor.check(self._periods, field_names(bottom))
             positions = np.searchsorted(self._cells, frames[name])
             self._targets[name] = Target(predictor, positions, self._area[positions])
         self._notes += self._idle_changes()
@@ -121,7 +122,7 @@ class Projection:
         used = {"oxygen", *self._covariates()}
         for scenario in self._scenarios.values():
             used |= {*scenario.variables, *(normoxia.COVARIATES if scenario.remove_hypoxia else ())}
-        return sorted(name for name in used if name in self._bottom.variables)
+        return sorted(name for name in used if name in field_names(self._bottom))
 
     def _covariates(self) -> set[str]:
         predictors = [target.predictor for target in self._targets.values()]
@@ -168,7 +169,7 @@ def _steps(name: str, scenario: Scenario, samples: Sequence[normoxia.Sample]) ->
 def _with_baseline(scenarios: Mapping[str, Scenario], bottom: xr.Dataset) -> dict[str, Scenario]:
     if scenarios.get(BASELINE, Scenario()) != Scenario():
         raise InputError(f'"{BASELINE}" is the untouched scenario. Give this one another name.')
-    fields = [str(name) for name in bottom.data_vars if name not in ("area", "water", "dry")]
+    fields = [name for name in field_names(bottom) if name not in bottom.coords]
     for name, scenario in scenarios.items():
         for variable in scenario.variables:
             if variable not in fields:

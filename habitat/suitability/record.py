@@ -29,6 +29,16 @@ def space_of(bottom: xr.Dataset) -> xr.DataArray:
     return bottom["water"]
 
 
+def field_names(bottom: xr.Dataset) -> list[str]:
+    """The variables that can be covariates. A survey's "area" is not the area of a cell."""
+    space = set(space_of(bottom).dims)
+    return [
+        str(name)
+        for name, each in bottom.variables.items()
+        if name not in ("area", "water", "dry") and space & set(each.dims)
+    ]
+
+
 def flat_values(field: xr.DataArray, water: xr.DataArray) -> Array:
     """A field without time, with one value for every cell of the grid."""
     return np.ravel(field.variable.set_dims(dict(water.sizes)).values)

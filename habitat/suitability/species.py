@@ -8,7 +8,7 @@ import xarray as xr
 from habitat.arrays import Array
 from habitat.errors import InputError, suggestion
 from habitat.suitability.predictor import Held, is_held
-from habitat.suitability.record import flat_values, space_of
+from habitat.suitability.record import field_names, flat_values, space_of
 from niche_models import NicheModel
 from niche_models.covariates import AVERAGE, Covariate, Factor, Numeric, listed
 
@@ -51,7 +51,7 @@ def resolve_held(name: str, species: Species, bottom: xr.Dataset, notes: list[st
             hint = suggestion(variable, variables)
             raise InputError(f'{name}: hold names "{variable}", which its formula lacks. {hint}')
     has_years = bottom.attrs.get("time_step") != "climatology"
-    supplied = {*map(str, bottom.variables), "month", *(["year"] if has_years else [])}
+    supplied = {*field_names(bottom), "month", *(["year"] if has_years else [])}
     for covariate in species.model.covariates:
         if covariate.name in supplied or is_held(covariate, held, species.model):
             continue

@@ -15,15 +15,16 @@ def write_table(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
-    safe = frame.rename(columns=_neutralise)
+    safe = frame.rename(columns=neutralise)
     for position, (_, column) in enumerate(frame.items()):
         if not (is_numeric_dtype(column) or is_datetime64_any_dtype(column)):
-            cells = [_neutralise(cell) for cell in column.tolist()]
+            cells = [neutralise(cell) for cell in column.tolist()]
             safe.isetitem(position, pd.Series(cells, dtype=object).to_numpy())
     safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n", compression=None)
 
 
-def _neutralise(cell: object) -> object:
+def neutralise(cell: object) -> object:
+    """`cell`, made safe if it is text that a spreadsheet would run."""
     if not isinstance(cell, str):
         return cell
     prefix = "'" if _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell) else ""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from niche_models import fit_model, load_model, save_model
+from niche_models import fit_model, load_model, save_model, term_table
 from niche_models.knot_sample import sample_knots
 
 FOLDER = Path(__file__).with_name("mgcv")
@@ -26,6 +26,7 @@ def test_a_saved_model_gives_mgcvs_numbers(mgcv, tmp_path):
     np.testing.assert_allclose(predicted["link_se"], mgcv["link_se"], rtol=5e-3)
     for name in ("edf", "deviance_explained", "dispersion", "log_likelihood"):
         assert getattr(model.summary, name) == pytest.approx(mgcv[name], rel=2e-3), name
+    np.testing.assert_allclose(term_table(model)["edf"].dropna(), mgcv["term_edf"], atol=0.03)
     assert model.summary.theta == (mgcv["theta"] and pytest.approx(mgcv["theta"], rel=2e-3))
 
 

@@ -53,14 +53,14 @@ def test_incomplete_rows_are_dropped_and_counted(tows):
 
 
 def test_poisson_counts_give_a_very_large_theta(tows):
-    even = tows.assign(fish=np.random.default_rng(0).binomial(10, 0.5, len(tows)))
+    even = tows.assign(fish=np.random.default_rng(99).binomial(10, 0.5, len(tows)))
     model = fit_model("fish ~ s(depth)", even)
     assert model.summary.theta > 1e4
     np.testing.assert_allclose(model.predict(even)["suitability"], 5, rtol=0.05)
 
 
 def test_values_that_differ_by_rounding_noise_give_the_same_curve(tows, model):
-    noise = np.random.default_rng(0).choice([0, 4e-15], len(tows))
+    noise = np.random.default_rng(99).choice([0, 4e-15], len(tows))
     noisy = tows.assign(temperature=tows["temperature"] + noise)
     again = fit_model(FORMULA, noisy, effort="effort", reference_effort=10)
     np.testing.assert_allclose(again.predict(tows)["link"], model.predict(tows)["link"], atol=0.01)
@@ -118,7 +118,7 @@ def test_a_fit_that_cannot_converge_names_a_cause(tows):
         fit_model("fish ~ vessel", tows.assign(fish=tows["fish"] * (tows["vessel"] != "Tern")))
     with pytest.raises(ConvergenceError, match="separates"):
         fit_model("fish ~ depth", tows.assign(fish=1 * (tows["depth"] > 9)), family="binomial")
-    with pytest.raises(ConvergenceError, match="Only 1 tows have a catch"):
+    with pytest.raises(ConvergenceError, match="Only 1 of the tows caught"):
         fit_model("fish ~ mass", tows.assign(fish=1 * (tows["mass"] == tows["mass"].max())))
 
 

@@ -15,7 +15,7 @@ def test_the_demo_recovers_its_known_niches_and_says_that_it_is_synthetic(
     annual = pd.read_csv(tmp_path / "tables/annual_hsi.csv").set_index(
         ["species", "scenario", "year"]
     )
-    bottom = open_bottom(tmp_path / "roms", years=[2018]).compute()
+    bottom = open_bottom(tmp_path / "synthetic_roms", years=[2018]).compute()
     for name, niche in NICHES.items():
         daily = bottom["oxygen"].copy(data=niche.catch(bottom)) * bottom["area"]
         truth = daily.sum(["eta_rho", "xi_rho"]).groupby("time.month").mean().sum()

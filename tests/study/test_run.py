@@ -1,5 +1,6 @@
 import json
 import shutil
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -7,7 +8,9 @@ import pytest
 import xarray as xr
 from builders import STUDY, make_tows, write_roms, write_study
 
-from habitat import run_study
+import habitat
+
+run_study = partial(habitat.run_study, report=False)
 
 
 def contents(folder):
@@ -91,6 +94,11 @@ def truncate(study):
     path.write_bytes(path.read_bytes()[:20_000])
 
 
+def use_the_grids_own_name(study):
+    edit_tows(study, temp=make_tows(500)["temperature"])
+    edit(study, "s(temperature", "s(temp")
+
+
 def frame_elsewhere(study):
     box(study.with_name("frame.geojson"), 10, 50, 11, 51)
     edit(study, "[grid]", '[grid]\nframe = "frame.geojson"')
@@ -122,6 +130,15 @@ def frame_elsewhere(study):
         ),
         (lambda study: edit(study, "no_hypoxia", "baseline"), "untouched"),
         (lambda study: edit(study, "+ depth", "+ vessel"), 'hold = { vessel = "Heron" }'),
+        (
+            lambda study: edit(study, "[grid]", '[survey.columns]\ndept = "mass"\n[grid]'),
+            'Did you mean "depth"',
+        ),
+        (
+            lambda study: edit(study, "remove_hypoxia = 2.5", "shift = {temp = 2}"),
+            'changes "temp", which',
+        ),
+        (use_the_grids_own_name, '"temp" is the grid\'s temperature'),
         (lambda study: study.unlink(), "study.toml: cannot be read"),
     ],
 )
@@ -135,6 +152,11 @@ def test_bad_input_gets_one_message_and_leaves_earlier_results_whole(
     assert contents(out) == contents(finished)
 
 
+def test_a_year_with_no_day_in_the_season_is_noted(study, tmp_path):
+    write_roms(study.parent / "roms/2005.nc", ["2005-05-01"])
+    assert any("years [2004, 2005]" in note for note in run_study(study, tmp_path / "out").notes)
+
+
 def test_only_our_own_outdated_files_are_removed(study, finished, tmp_path):
     out = shutil.copytree(finished, tmp_path / "out")
     (out / "models/mine.json").write_text("mine")
@@ -142,9 +164,11 @@ def test_only_our_own_outdated_files_are_removed(study, finished, tmp_path):
     study.write_text('[survey]\npath = "tows.csv"\n[species."../up"]\nformula = "fish ~ depth"')
     run_study(study, out)
     after = contents(out)
-    assert set(after) == {
+    of_the_fit = ("model_terms", "model_checks", "response_curves", "residuals")
+    assert set(after) - {f"tables/{name}.csv" for name in of_the_fit} == {
         "run.json",
         "models/%2E%2E%2Fup.json",
+        "models/%2E%2E%2Fup.txt",
         "models/mine.json",
         "tables/hypoxia.edited-1.csv",
     }

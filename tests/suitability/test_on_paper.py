@@ -85,7 +85,8 @@ def test_a_year_without_one_of_its_months_gets_no_annual_index():
 
 
 def test_a_month_of_missing_values_is_not_a_month_of_zeros():
-    bottom = make_bottom(["2001-06-01", "2001-07-01"], [3], temperature=[[20], [NAN]])
+    dates, temperature = ["2001-06-01", "2001-07-01"], [[20, 20], [NAN, NAN]]
+    bottom = make_bottom(dates, [3, 1], temperature=temperature, dry=[False, True])
     results = Projection(bottom, MODEL).compute()
     assert results.annual_hsi.empty
     assert results.monthly_hsi["hsi"].tolist() == close([3, NAN])

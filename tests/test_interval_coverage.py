@@ -1,0 +1,6 @@
+from interval_coverage import coverage
+
+
+def test_nominal_95_percent_intervals_cover_90_to_98_percent_of_the_time():
+    covered = coverage(surveys=120)
+    assert covered.between(0.90, 0.98).all(), covered
