@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from habitat.demo import write_demo
+from habitat.study.reading import read_study
 from habitat.study.schema import Study
 
 ROOT = Path(__file__).parents[1]
@@ -20,6 +21,10 @@ def test_the_readmes_study_is_valid():
         tomllib.loads(blocks("README.md", "toml")[0]), context={"folder": ROOT}
     )
     assert study.survey.columns["oxygen"].units == "mL/L"
+
+
+def test_the_example_study_is_valid():
+    assert len(read_study(ROOT / "docs/chesmmap_study.toml", []).species) == 4
 
 
 def test_the_python_page_runs(tmp_path, monkeypatch, capsys):
