@@ -11,6 +11,7 @@ from grids import cells
 from grids.catalogue import Statics, scan, usable_names
 from grids.chunks import lazy_fields
 from grids.errors import GridError
+from grids.fingerprints import month_fingerprints
 from grids.layouts import layout_of
 from grids.netcdf import File, Floats, Mask
 from grids.notes import left_out_unless, report
@@ -61,7 +62,8 @@ def open_bottom(
         `salinity` (practical) and `oxygen` (mg/L), NaN on land and when dry, and `dry`. On space:
         `depth` (m, positive down), `area` (km2), `water`, `longitude` and `latitude`. The
         attributes are `time_step`, `notes`, `detected` and, if `months` are given, `season`;
-        `encoding["sources"]` lists the files.
+        `encoding["sources"]` lists the files, and `encoding["fingerprints"]` has, for each
+        (year, month), a token for each lazy variable that changes whenever its values could.
 
     Raises
     ------
@@ -99,6 +101,7 @@ def open_bottom(
     if months is not None:
         bottom.attrs["season"] = sorted(set(months))
     bottom.encoding["sources"] = [str(path) for path in (*recipes, grid_path) if path]
+    bottom.encoding["fingerprints"] = month_fingerprints(timeline, recipes, water)
     return bottom
 
 

@@ -1,10 +1,12 @@
 """From what the user typed to the files that it means."""
 
 import glob
+import hashlib
 import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from grids.errors import GridError
 
@@ -52,3 +54,35 @@ def _within(folder: Path) -> list[Path]:
     if not files:
         raise GridError(f"{folder}: this folder holds no netCDF files ({', '.join(_SUFFIXES)}).")
     return files
+
+
+class Fingerprint(NamedTuple):
+    """What changes when a file does. `history` also shows a rewrite that keeps the other two."""
+
+    size: int
+    modified: int
+    history: str
+
+
+def fingerprint(path: Path) -> Fingerprint:
+    """Of a file, or of a store and every file in it."""
+    history = hashlib.sha256()
+    for member in [path, *sorted(path.rglob("*"))] if path.is_dir() else [path]:
+        status = _status(member)
+        state = member.name, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        history.update(repr(state).encode())
+    status = _status(path)
+    return Fingerprint(status.st_size, status.st_mtime_ns, history.hexdigest()[:24])
+
+
+def has_changed(path: Path, known: Fingerprint) -> bool:
+    """A quick check for use during a run, which a change of owner or permissions does not trip."""
+    status = _status(path)
+    return (status.st_size, status.st_mtime_ns) != (known.size, known.modified)
+
+
+def _status(path: Path) -> os.stat_result:
+    try:
+        return path.stat()
+    except OSError as error:
+        raise GridError(f"{path}: cannot be read ({error.strerror}).") from error

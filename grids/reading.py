@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from grids.errors import GridError
 from grids.fields import Drying, Field
 from grids.netcdf import File, Floats, Mask
+from grids.paths import Fingerprint, has_changed
 from grids.units import STANDARD_UNITS, Conversion
 from grids.variables import VOCABULARY, units_remedy
 
@@ -24,7 +25,7 @@ class Recipe:
     """How to read one file: each variable by our name, with its conversion to our units."""
 
     path: Path
-    fingerprint: tuple[int, int]
+    fingerprint: Fingerprint
     fields: dict[str, tuple[Field, Conversion]]
     drying: Drying
 
@@ -58,15 +59,6 @@ class Water:
     inferred: bool
 
 
-def fingerprint(path: Path) -> tuple[int, int]:
-    """Size and modification time, which change when the file does."""
-    try:
-        status = path.stat()
-    except OSError as error:
-        raise GridError(f"{path}: cannot be read ({error.strerror}).") from error
-    return status.st_size, status.st_mtime_ns
-
-
 def read_chunk(chunk: Chunk, water: Water) -> Arrays:
     """Each variable as float32 (day, *space) in our units, and `dry`."""
     shape = (len(chunk.dates), *water.mask.shape)
@@ -81,7 +73,7 @@ def read_chunk(chunk: Chunk, water: Water) -> Arrays:
 
 def _read_runs(chunk: Chunk, water: Water) -> Iterator[tuple[Run, Arrays]]:
     for recipe, runs in groupby(chunk.runs, lambda run: run.recipe):
-        if fingerprint(recipe.path) != recipe.fingerprint:
+        if has_changed(recipe.path, recipe.fingerprint):
             raise GridError(
                 f"{recipe.path}: the file was truncated or changed after it was opened. "
                 "Start again once it is whole."

@@ -10,7 +10,8 @@ from grids.errors import GridError
 from grids.fields import Drying, Field
 from grids.layouts import Layout
 from grids.netcdf import Header
-from grids.reading import Recipe, fingerprint
+from grids.paths import Fingerprint, fingerprint
+from grids.reading import Recipe
 from grids.units import Conversion
 from grids.variables import (
     TRACERS,
@@ -43,7 +44,7 @@ class Source:
     """One file. A wanted variable is in `found`, in `problems`, or not in the file."""
 
     path: Path
-    fingerprint: tuple[int, int]
+    fingerprint: Fingerprint
     sizes: dict[str, int]
     offered: list[str]
     found: dict[str, Found] = field(default_factory=dict)

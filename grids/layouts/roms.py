@@ -55,7 +55,7 @@ class Roms(Layout):
         # Fresh water at exactly 0 degC does occur, so two zeros count only in averages.
         is_history = "history" in str(self.file.attributes.get("type", "")).lower()
         if len(zeroed) >= (3 if is_history else 2):
-            return Drying(wet_mask, tuple(zeroed.values()))
+            return Drying(wet_mask, tuple(zeroed[name] for name in TRACERS if name in zeroed))
         if not (is_history or wet_mask):
             notes.append(
                 "Dry cells cannot be told from true zeros with fewer than two of temperature, "

@@ -1,0 +1,81 @@
+"""The `habitat extract` command."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from habitat.cli.console import reporting
+
+
+def extract(
+    files: Annotated[
+        list[str],
+        typer.Argument(help="Model files, Zarr stores, folders or patterns.", metavar="FILES..."),
+    ],
+    out: Annotated[Path, typer.Option(help="What to write.", metavar="FILE.nc|FILE.zarr")],
+    grid_file: Annotated[
+        Path | None, typer.Option(help="The coordinates, land mask and depth.", metavar="FILE")
+    ] = None,
+    months: Annotated[
+        str | None, typer.Option(help="Default: all.", metavar="5,6,7", show_default=False)
+    ] = None,
+    years: Annotated[
+        str | None, typer.Option(help="Default: all.", metavar="2002-2020", show_default=False)
+    ] = None,
+    variable: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="The files' name for a variable, and its units. May be repeated.",
+            metavar="oxygen=NAME[:UNITS]",
+        ),
+    ] = None,
+) -> None:
+    """Write the daily bottom level of ocean-model files as one small file."""
+    season = _numbers(months, "--months"), _numbers(years, "--years")
+    choices = _choices(variable or [])
+    with reporting() as console:
+        from grids import Variable
+        from habitat import extraction
+
+        bottom = extraction.extract(
+            files,
+            out,
+            variables={ours: Variable(*choice) for ours, choice in choices.items()},
+            grid_file=grid_file,
+            months=season[0],
+            years=season[1],
+            progress=console.progress,
+        )
+    typer.echo(f"{extraction.describe(bottom)} written to {out}.")
+
+
+def _numbers(text: str | None, flag: str) -> list[int] | None:
+    """The whole numbers that text such as "2002-2005,2010" lists."""
+    if text is None:
+        return None
+    numbers: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", part.strip())
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else None
+        if not span:
+            raise typer.BadParameter(
+                f'"{part}" is not a number or a rising range. Write, say, 5-7,9.', param_hint=flag
+            )
+        numbers += span
+    return numbers
+
+
+def _choices(entries: list[str]) -> dict[str, tuple[str, str | None]]:
+    """Our name -> the files' name and units."""
+    choices: dict[str, tuple[str, str | None]] = {}
+    for entry in entries:
+        match = re.fullmatch(r"(\w+)=([^:]+)(?::(.+))?", entry.strip())
+        if not match or match[1] in choices:
+            raise typer.BadParameter(
+                f'"{entry}": give each variable once, as oxygen=NAME or oxygen=NAME:UNITS.',
+                param_hint="--variable",
+            )
+        choices[match[1]] = match[2], match[3]
+    return choices

@@ -1,0 +1,111 @@
+"""The daily bottom level of ocean-model files, saved as one file that stands in for them."""
+
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+import xarray as xr
+
+from grids import GridError, Variable, open_bottom
+from grids.layouts.extract import MARK, is_extract
+from grids.paths import PathLike, find_files
+from habitat.errors import InputError
+from habitat.files import write_errors, written_whole
+from habitat.gridded_files import write_gridded
+from habitat.suitability.execution import Progress, silent
+
+_KINDS = {".nc": "netcdf", ".zarr": "zarr"}
+
+# The reader's remedies are keys of a study file; here they are flags.
+_FLAGS = {
+    r'(\w+) = \{ name = "(.*?)", units = "(.*?)" \}': r"--variable \1=\2:\3",
+    r'\b(?<!says )(\w+) = "(.*?)"': r"--variable \1=\2",
+    r" in \[grid\.variables\]": "",
+    r"from \[grid\.variables\]": "from --variable",
+    r"years from \[grid\]": "--years",
+    r"(?<![\w/])grid_file\b(?!\.\w)": "--grid-file",
+}
+
+
+def extract(
+    paths: PathLike | Iterable[PathLike],
+    out: PathLike,
+    *,
+    variables: Mapping[str, str | Variable] | None = None,
+    grid_file: PathLike | None = None,
+    months: Collection[int] | None = None,
+    years: Collection[int] | None = None,
+    progress: Progress = silent,
+) -> xr.Dataset:
+    """Write what `grids.open_bottom` reads to `out`, a .nc file or a .zarr store.
+
+    The work runs on the current dask scheduler. `out` may replace an earlier extract and nothing
+    else. Returns the lazy Dataset that was written.
+    """
+    out = Path(out).expanduser()
+    if out.suffix.lower() not in _KINDS:
+        raise InputError(f"{out}: end the name of --out with .nc or .zarr.")
+    with _remedies_as_flags():
+        files = find_files(paths)
+        with write_errors(out):
+            _refuse_to_overwrite(out, [*files, *([Path(grid_file)] if grid_file else [])])
+        bottom = open_bottom(
+            files, variables=variables, grid_file=grid_file, months=months, years=years
+        )
+        with written_whole(out) as path:
+            write_gridded(
+                _labelled(bottom),
+                path,
+                _KINDS[out.suffix.lower()],
+                lambda _, done, total: progress(f"Writing {out.name}", done, total),
+            )
+    return bottom
+
+
+def describe(bottom: xr.Dataset) -> str:
+    """What an extract holds, in a few words."""
+    names = [str(name) for name, each in bottom.items() if "file_name" in each.encoding]
+    steps, cells = bottom.sizes["time"], int(bottom["water"].sum())
+    unit = "day" if bottom.attrs["time_step"] == "day" else "month"
+    return f"{steps:,} {unit}{'s' * (steps != 1)} of {', '.join(names)} on {cells:,} water cells"
+
+
+def _refuse_to_overwrite(out: Path, inputs: list[Path]) -> None:
+    target = Path(os.path.realpath(out))
+    for path in inputs:
+        source = Path(os.path.realpath(path.expanduser()))
+        if target.is_relative_to(source) or source.is_relative_to(target):
+            raise InputError(f"{out} would alter the input {path}. Choose another --out.")
+    if out.exists() and not is_extract(out):
+        raise InputError(f"{out} exists, and is not an earlier extract. Choose another --out.")
+
+
+def _labelled(bottom: xr.Dataset) -> xr.Dataset:
+    """Without the season, which belongs to a request and not to the data."""
+    labelled = bottom.drop_attrs(deep=False).assign_attrs(
+        MARK,
+        Conventions="CF-1.8",
+        title="Bottom conditions",
+        history=f"Extracted by estuary-habitat {version('estuary-habitat')}",
+        source=_name_sources(bottom.encoding["sources"]),
+    )
+    return labelled.assign_attrs({key: bottom.attrs[key] for key in ("time_step", "notes")})
+
+
+def _name_sources(sources: list[str]) -> str:
+    names = [Path(source).name for source in sources]
+    return ", ".join(names if len(names) < 5 else [*names[:2], "...", *names[-2:]])
+
+
+@contextmanager
+def _remedies_as_flags() -> Iterator[None]:
+    try:
+        yield
+    except GridError as error:
+        message = str(error)
+        for pattern, flag in _FLAGS.items():
+            message = re.sub(pattern, flag, message)
+        raise GridError(message) from error
