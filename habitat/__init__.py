@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from habitat.errors import InputError
+    from habitat.matching import compare_with_tows, match_tows
     from habitat.study.run import run_study
     from habitat.suitability.projection import Projection
     from habitat.suitability.results import Results
@@ -25,6 +26,8 @@ _HOMES = {
     "Species": "suitability.species",
     "Survey": "surveys",
     "TableFormat": "tables",
+    "compare_with_tows": "matching",
+    "match_tows": "matching",
     "read_survey": "surveys",
     "run_study": "study.run",
 }
@@ -38,6 +41,8 @@ __all__ = [
     "Species",
     "Survey",
     "TableFormat",
+    "compare_with_tows",
+    "match_tows",
     "read_survey",
     "run_study",
 ]

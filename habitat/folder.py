@@ -3,7 +3,7 @@
 import json
 import logging
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -92,8 +92,12 @@ def _stays_inside(name: str) -> bool:
 
 
 @contextmanager
-def staged(folder: Path, owner: str) -> Iterator[Staging]:
-    """Hold `folder` for one writer. The files are published if the block ends without error."""
+def staged(
+    folder: Path, owner: str, afterwards: Callable[[], None] = lambda: None
+) -> Iterator[Staging]:
+    """Hold `folder` for one writer. The files are published if the block ends without error,
+    and `afterwards` is then called while the folder is still held.
+    """
     with write_errors(folder):
         (folder / WORK).mkdir(parents=True, exist_ok=True)
         with _locked(folder):
@@ -103,6 +107,7 @@ def staged(folder: Path, owner: str) -> Iterator[Staging]:
                 staging = Staging(folder, owner, Path(scratch))
                 yield staging
                 staging.publish()
+            afterwards()
 
 
 @contextmanager

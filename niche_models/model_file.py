@@ -29,13 +29,9 @@ Record = dict[str, Any]
 def save_model(model: NicheModel, path: str | os.PathLike[str]) -> None:
     """Write `model` as JSON, under a temporary name until it is whole."""
     target = Path(path)
-    entries = (
-        f' "{key}": {json.dumps(value, allow_nan=False, default=np.ndarray.tolist)}'
-        for key, value in _model_record(model).items()
-    )
     temporary = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        temporary.write_text("{\n" + ",\n".join(entries) + "\n}\n", encoding="utf-8")
+        temporary.write_text(model_text(model), encoding="utf-8")
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
@@ -43,11 +39,26 @@ def save_model(model: NicheModel, path: str | os.PathLike[str]) -> None:
 
 def load_model(path: str | os.PathLike[str]) -> NicheModel:
     """Read a model that `save_model` wrote."""
-    remedy = "Give a file from the models folder of a run, or fit the model again."
     try:
-        record = json.loads(Path(path).read_bytes())
+        return model_from_text(Path(path).read_bytes(), str(path))
     except OSError as error:
         raise ModelError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def model_text(model: NicheModel) -> str:
+    """The content of the model's file, with a line for each top-level key."""
+    entries = (
+        f' "{key}": {json.dumps(value, allow_nan=False, default=np.ndarray.tolist)}'
+        for key, value in _model_record(model).items()
+    )
+    return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def model_from_text(text: str | bytes, path: str) -> NicheModel:
+    """The model in `text`. Errors say that it came from `path`."""
+    remedy = "Give a file from the models folder of a run, or fit the model again."
+    try:
+        record = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise ModelError(f"{path}: not whole JSON ({error}). {remedy}") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:

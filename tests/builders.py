@@ -127,3 +127,14 @@ def write_study(folder, text=STUDY):
         write_roms(folder / f"roms/{year}.nc", pd.date_range(f"{year}-05-30", f"{year}-08-02"))
     (folder / "study.toml").write_text(text)
     return folder / "study.toml"
+
+
+def contents(folder):
+    """The bytes of every result in a folder."""
+    files = (path for path in folder.rglob("*") if path.is_file() and ".habitat" not in path.parts)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))

@@ -6,6 +6,9 @@ from typing import Annotated, Literal
 import typer
 
 from habitat.cli.console import reporting
+from habitat.cli.extract import extract
+from habitat.cli.onboarding import init, inspect
+from habitat.cli.options import Scheduler, Workers
 
 app = typer.Typer(
     help="Fish habitat suitability from trawl surveys and ocean-model output.",
@@ -16,9 +19,6 @@ app = typer.Typer(
 )
 
 Folder = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
-Workers = Annotated[
-    int | None, typer.Option(min=1, help="Months worked on at once. Default: one for each core.")
-]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip figures, rasters and HTML.")]
 
 
@@ -50,6 +50,7 @@ def run(
     out: Folder,
     no_report: NoReport = False,
     workers: Workers = None,
+    scheduler: Scheduler = "auto",
 ) -> None:
     """Run every section of a study."""
     with reporting() as console:
@@ -57,7 +58,12 @@ def run(
         from habitat.study.run import run_study
 
         finished = run_study(
-            study, out, report=not no_report, workers=workers, progress=console.progress
+            study,
+            out,
+            report=not no_report,
+            workers=workers,
+            scheduler=scheduler,
+            progress=console.progress,
         )
     typer.echo(summarise(finished))
 
@@ -100,3 +106,7 @@ def predict(
         table_format = TableFormat(sheet, encoding, decimal, date_order, tuple(missing or ()))
         rows = predict_file(model, points, out, extrapolation, table_format)
     typer.echo(f"{len(rows):,} rows written to {out}; {rows['novel'].sum():,} are novel.")
+
+
+for command in (init, inspect, extract):
+    app.command()(command)

@@ -8,7 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from habitat.checkpoints import CheckpointFolder
 from habitat.folder import Staging
+from habitat.scheduling import Scheduling
 from habitat.suitability.execution import Progress
 from habitat.tables import write_table
 
@@ -18,6 +20,8 @@ class Account:
     """What every section writes to. `record` becomes run.json, with the `inputs` and `notes`."""
 
     staging: Staging
+    checkpoints: CheckpointFolder
+    scheduling: Scheduling
     progress: Progress
     inputs: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

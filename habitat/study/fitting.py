@@ -1,15 +1,13 @@
-"""The [survey] and [species] sections: tows in, niche models out."""
+"""A [species] section: selecting, fitting and checking one model."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from grids.units import STANDARD_UNITS
-from habitat.errors import InputError, suggestion
-from habitat.study.schema import SpeciesSection, SurveySection, ValidationSection
-from habitat.surveys import Column, Survey, read_survey
+from habitat.checkpoints import Checkpoints, Piece, digest
+from habitat.study.schema import SpeciesSection, ValidationSection
 from niche_models import (
     NicheModel,
     check_model,
@@ -21,104 +19,67 @@ from niche_models import (
     term_table,
 )
 from niche_models.formula import Formula, parse_formula
-
-_RESERVED = (
-    *STANDARD_UNITS,
-    "date",
-    "year",
-    "month",
-    "latitude",
-    "longitude",
-    "tow",
-    "species",
-    "catch",
-)
-
-
-def read_tows(section: SurveySection, species: Mapping[str, SpeciesSection]) -> Survey:
-    """The survey, with every column that some formula needs."""
-    formulas = {name: parse_formula(each.formula) for name, each in species.items()}
-    labels = [name for each in formulas.values() for name in each.factors]
-    if regions := section.regions:
-        labels += [regions.column] if regions.column else []
-    covariates = [n for each in formulas.values() for n in each.variables if n not in each.factors]
-    responses = [each.response for each in formulas.values()]
-    _refuse_misspelt_columns(section, {*responses, *labels, *covariates, *section.keep})
-    return read_survey(
-        section.path,
-        species=list(dict.fromkeys(responses)),
-        covariates=list(dict.fromkeys(covariates)),
-        labels=list(dict.fromkeys(labels)),
-        columns={name: Column(each.name, each.units) for name, each in section.columns.items()},
-        effort=_effort_column(section.effort, formulas),
-        months=section.months,
-        keep=section.keep,
-        table_format=section.table_format,
-    )
-
-
-def _refuse_misspelt_columns(section: SurveySection, used: set[str]) -> None:
-    """With dept = "Z", a column called depth would quietly be fitted in place of Z."""
-    known = used | set(_RESERVED) | {section.effort or "effort"}
-    if unused := sorted(section.columns.keys() - known):
-        raise InputError(
-            f'[survey.columns] has the key "{unused[0]}", which no formula uses. '
-            f"{suggestion(unused[0], sorted(known))} Otherwise remove it."
-        )
-
-
-def _effort_column(given: str | None, formulas: Mapping[str, Formula]) -> str | None:
-    """The survey's effort, which an offset in a formula may repeat or, if all agree, replace."""
-    offsets = {each.effort for each in formulas.values()}
-    if given is None and len(offsets) == 1:
-        return offsets.pop()
-    for name, formula in formulas.items():
-        if formula.effort and (given is None or formula.effort not in (given, "effort")):
-            raise InputError(
-                f'[species.{name}] has an offset of "{formula.effort}", but effort belongs to the '
-                "whole survey. Remove the offset, and name the column as effort in [survey]."
-            )
-    return given
-
-
-def reference_effort(section: SurveySection, survey: Survey, notes: list[str]) -> float | None:
-    """The effort that suitability refers to: as given, or the median tow's, for all species."""
-    if "effort" not in survey.tows:
-        if section.reference_effort is not None:
-            raise InputError('[survey] has a reference_effort but no effort = "COLUMN". Add it.')
-        return None
-    effort = survey.tows["effort"]
-    if section.reference_effort is None:
-        notes.append(f"Suitability is the catch at the median effort, {effort.median():g}.")
-        return float(effort.median())
-    if not effort.min() / 10 <= section.reference_effort <= effort.max() * 10 and effort.any():
-        notes.append(
-            f"reference_effort is {section.reference_effort:g}, and the tows' effort runs from "
-            f"{effort.min():g} to {effort.max():g}. Check that the units are the same."
-        )
-    return section.reference_effort
+from niche_models.model_file import model_from_text, model_text
+from niche_models.places import COORDINATES
+from niche_models.training import needed_columns
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A species' model, the `tows` that its regions left it, and its tables by file name."""
+    """A species' model, the `tows` that its regions left it, its tables by name, and notes."""
 
     model: NicheModel
     tows: pd.DataFrame
     tables: dict[str, pd.DataFrame]
+    notes: list[str]
 
 
 def fit_species(
-    name: str,
     section: SpeciesSection,
+    validation: ValidationSection | None,
     tows: pd.DataFrame,
     reference: float | None,
-    notes: list[str],
+    checkpoints: Checkpoints,
 ) -> Fitted:
-    """Select, fit and check the model of one species. What the user should know goes in `notes`."""
+    """Select, fit, check and validate the model of one species, unless a checkpoint has it."""
     formula = replace(
         parse_formula(section.formula), effort=None if reference is None else "effort"
     )
+    used = tows[
+        [
+            name
+            for name in dict.fromkeys([*needed_columns(formula), *COORDINATES, "year"])
+            if name in tows
+        ]
+    ]
+    key = digest(
+        "fit",
+        section.model_dump(exclude={"frame", "hold"}),
+        validation and validation.model_dump(),
+        reference,
+        list(used.columns),
+        pd.util.hash_pandas_object(used).to_numpy(),
+    )
+    piece = checkpoints.find(key) or checkpoints.keep(
+        key, _fit(formula, section, validation, used, reference)
+    )
+    text, tables, notes = piece.facts
+    # A fresh fit takes the same road through its file, so that a resumed run has the same digits.
+    frames = {
+        name: pd.DataFrame(rows, columns=list(types)).astype(types)
+        for name, (types, rows) in tables.items()
+    }
+    return Fitted(model_from_text(text, "A checkpoint"), tows, frames, notes)
+
+
+def _fit(
+    formula: Formula,
+    section: SpeciesSection,
+    validation: ValidationSection | None,
+    tows: pd.DataFrame,
+    reference: float | None,
+) -> Piece:
+    notes = []
     options: dict[str, Any] = {
         "family": section.family,
         "reference_effort": reference,
@@ -130,7 +91,7 @@ def fit_species(
             formula, tows, section.candidates, criterion=section.criterion, **options
         )
         model, tables["selection"] = selection.model, selection.table
-        notes.append(f"{name}: {_choice(selection.table, section.criterion)}")
+        notes.append(_choice(selection.table, section.criterion))
     else:
         model = fit_model(formula, tows, **options)
     tables |= {
@@ -139,18 +100,20 @@ def fit_species(
         "response_curves": response_curves(model, tows),
         "residuals": quantile_residuals(model, tows).rename_axis("row").reset_index(),
     }
-    notes += [f"{name}: {note}" for note in _remarks(model, tables["model_checks"])]
-    return Fitted(model, tows, tables)
+    notes += _remarks(model, tables["model_checks"])
+    if validation:
+        scores = cross_validate(model, tows, **dict(validation))
+        tables |= {"cross_validation": scores.summary, "cross_validation_folds": scores.folds}
+        notes += scores.notes
+    return Piece(
+        [model_text(model), {name: _plain(each) for name, each in tables.items()}, notes], {}
+    )
 
 
-def validate_species(
-    name: str, fitted: Fitted, section: ValidationSection, notes: list[str]
-) -> None:
-    """Add the cross-validation to the species' tables."""
-    validation = cross_validate(fitted.model, fitted.tows, **dict(section))
-    fitted.tables["cross_validation"] = validation.summary
-    fitted.tables["cross_validation_folds"] = validation.folds
-    notes += [f"{name}: {note}" for note in validation.notes]
+def _plain(table: pd.DataFrame) -> list[Any]:
+    """Its columns' types and its rows, as JSON can hold them to the last digit."""
+    rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+    return [{name: str(kind).replace("str", "object") for name, kind in table.dtypes.items()}, rows]
 
 
 def _choice(table: pd.DataFrame, criterion: str) -> str:

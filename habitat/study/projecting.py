@@ -5,23 +5,27 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import dask
 import xarray as xr
 
-from grids import Variable, frame_mask, open_bottom, zone_masks
+from grids import frame_mask, zone_masks
 from grids.units import STANDARD_UNITS
 from habitat.errors import InputError
 from habitat.gridded_files import write_gridded
+from habitat.scheduling import reading_seconds
 from habitat.study import provenance
 from habitat.study.account import Account
 from habitat.study.fitting import Fitted
 from habitat.study.regions import dropped_regions, trim_frame
 from habitat.study.schema import GridSection, Study
-from habitat.suitability.projection import Projection
+from habitat.suitability.projection import Projection, compute_with
 from habitat.suitability.results import Results
 from habitat.suitability.species import Species
 from niche_models.covariates import Numeric
 
 DAILY_FILES = {"netcdf": "daily.nc", "zarr": "daily.zarr"}
+
+_SECONDS_A_PREDICTION = 2e-8
 
 
 def run_grid(
@@ -45,15 +49,20 @@ def run_grid(
         hypoxia_threshold=grid.hypoxia_threshold,
         seed=grid.seed,
     )
-    results = projection.compute(account.progress)
+    seconds = reading_seconds(bottom) + projection.predictions * _SECONDS_A_PREDICTION
+    with account.scheduling.started(seconds) as account.record["scheduler"]:
+        results = compute_with(projection, account.checkpoints, account.progress)
+        if daily := study.output.daily:
+            dataset = _labelled(projection.daily(), bottom, study.title)
+            write_gridded(
+                dataset, account.staging.path(DAILY_FILES[daily]), daily, account.progress
+            )
     account.keep(*results.notes)
     account.add_tables(results.tables)
-    cubes = {("monthly.nc", "netcdf"): results.suitability}
-    if daily := study.output.daily:
-        cubes[DAILY_FILES[daily], daily] = projection.daily()
-    for (name, kind), cube in cubes.items():
-        dataset = _labelled(cube, bottom, study.title)
-        write_gridded(dataset, account.staging.path(name), kind, account.progress)
+    # The monthly means are in this machine's checkpoints, which a cluster may not see.
+    with dask.config.set(scheduler="sync"):
+        dataset = _labelled(results.suitability, bottom, study.title)
+        write_gridded(dataset, account.staging.path("monthly.nc"), "netcdf", account.progress)
     return results
 
 
@@ -64,14 +73,7 @@ def _open_grid(study: Study, grid: GridSection, fits: Mapping[str, Fitted]) -> x
     for name, fitted in fits.items():
         numeric = {each.name for each in fitted.model.covariates if isinstance(each, Numeric)}
         needed |= numeric - {"year", "month", *study.species[name].hold}
-    return open_bottom(
-        grid.paths,
-        variables={name: Variable(each.name, each.units) for name, each in grid.variables.items()},
-        needed=needed,
-        grid_file=grid.grid_file,
-        months=grid.months,
-        years=grid.years,
-    )
+    return grid.open(needed, grid.months, grid.years)
 
 
 def _refuse_second_names(bottom: xr.Dataset) -> None:

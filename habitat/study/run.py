@@ -1,21 +1,22 @@
 """Running a study file from its inputs to its output folder."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import dask
 import pandas as pd
 
-from habitat.folder import staged
+from habitat.checkpoints import CheckpointFolder
+from habitat.folder import WORK, staged
+from habitat.scheduling import Scheduling
 from habitat.study import provenance
 from habitat.study.account import Account
+from habitat.study.matching import run_matching
 from habitat.study.projecting import DAILY_FILES, run_grid
 from habitat.study.reading import read_study
 from habitat.study.schema import Study
 from habitat.study.species import run_species
+from habitat.study.tows import read_tows
 from habitat.suitability.execution import Progress, silent
 from habitat.suitability.results import Results
 from habitat.tables.writing import neutralise
@@ -44,22 +45,32 @@ def run_study(
     *,
     report: bool = True,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Run:
     """Run every section of the study file `path`, and write the results in the folder `out`.
 
     The results replace an earlier run's only when all of them are whole. Without `report` no
-    figures are drawn. `workers` is the number of months worked on at once, by default one a core.
+    figures are drawn. Work that an earlier run into `out` finished is not done again.
+
+    `scheduler` is "threads", "processes" (a local dask.distributed cluster), "auto" for whichever
+    pays, or the address of a running cluster; by default the current dask scheduler is used.
+    `workers` is the number of local threads or processes, by default one for each core.
     """
     started, notes = provenance.now(), list[str]()
     study = read_study(Path(path), notes)
-    with staged(Path(out), "run") as staging, _local_workers(workers):
+    scheduling = Scheduling(scheduler, workers)
+    checkpoints = CheckpointFolder(Path(out).absolute() / WORK / "checkpoints")
+    with staged(Path(out), "run", checkpoints.prune) as staging, one_thread():
         staging.check(_late_files(study))
-        account = Account(
-            staging, progress, [Path(path)], record={"title": study.title, "started": started}
-        )
+        account = Account(staging, checkpoints, scheduling, progress, [Path(path)])
+        account.record |= {"title": study.title, "started": started}
         account.announce(notes + _formula_like_names(study))
-        fits = run_species(study.survey, study.species, study.validation, account)
+        survey = read_tows(study.survey, study.species, study.matching)
+        account.keep(*survey.notes)
+        if study.matching and study.grid:
+            survey = run_matching(survey, study.matching, study.grid, account)
+        fits = run_species(survey, study.survey, study.species, study.validation, account)
         results = run_grid(study, study.grid, fits, account) if study.grid else None
         if report:
             from habitat.study.figures import draw_figures
@@ -70,12 +81,6 @@ def run_study(
     return Run(
         study.title, Path(out), models, results, account.tables, staging.names, account.notes
     )
-
-
-@contextmanager
-def _local_workers(workers: int | None) -> Iterator[None]:
-    with dask.config.set({"num_workers": workers} if workers else {}), one_thread():
-        yield
 
 
 def _formula_like_names(study: Study) -> list[str]:
@@ -101,6 +106,10 @@ def _write_record(study: Study, account: Account) -> None:
         "finished": provenance.now(),
         "settings": study.model_dump(mode="json"),
         "seeds": {"residuals": 0} | {name: each.seed for name, each in seeded.items() if each},
+        "checkpoints": {
+            "reused": account.checkpoints.reused,
+            "computed": account.checkpoints.computed,
+        },
         "intervals": provenance.INTERVALS,
         "notes": account.notes,
         "inputs": provenance.describe_inputs(account.inputs),

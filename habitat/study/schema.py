@@ -1,9 +1,11 @@
 """The keys of a study file. Paths are resolved against the file's folder as they are read."""
 
 import glob
+from collections.abc import Collection
 from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal, Self
 
+import xarray as xr
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -14,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from grids import Variable, open_bottom
 from habitat.errors import suggestion
 from habitat.suitability.projection import HYPOXIA_THRESHOLD
 from habitat.suitability.scenarios import BASELINE, Scenario
@@ -154,6 +157,20 @@ class GridSection(Section):
     seed: Seed = 0
     variables: Sources = {}
 
+    def open(
+        self, needed: Collection[str], months: Collection[int] | None, years: Collection[int] | None
+    ) -> xr.Dataset:
+        """The bottom fields of the section's files, in some `months` and `years`."""
+        variables = {name: Variable(each.name, each.units) for name, each in self.variables.items()}
+        return open_bottom(
+            self.paths,
+            variables=variables,
+            needed=needed,
+            grid_file=self.grid_file,
+            months=months,
+            years=years,
+        )
+
 
 class SpeciesSection(Section):
     """[species.NAME]"""
@@ -182,6 +199,13 @@ class ValidationSection(Section):
     folds: Annotated[int, Field(ge=2)] = 5
     block_km: Positive | None = None
     seed: Seed = 0
+
+
+class MatchingSection(Section):
+    """[matching]"""
+
+    fill: Annotated[list[str], OneOrMore] = []
+    max_km: Positive | None = None
 
 
 class ScenarioSection(Section):
@@ -216,6 +240,7 @@ class Study(Section):
     species: Annotated[dict[str, SpeciesSection], Field(min_length=1)]
     validation: ValidationSection | None = None
     grid: GridSection | None = None
+    matching: MatchingSection | None = None
     scenarios: dict[str, ScenarioSection] = {}
     output: OutputSection = OutputSection()
 
@@ -223,6 +248,7 @@ class Study(Section):
     def _sections_agree(self) -> Self:
         on_grid = {
             "[scenarios]": bool(self.scenarios),
+            "[matching]": self.matching is not None,
             "[output] daily": bool(self.output.daily),
             "A species' frame or hold": any(s.frame or s.hold for s in self.species.values()),
         }

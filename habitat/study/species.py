@@ -1,6 +1,8 @@
 """Running the [survey], [species] and [validation] sections."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -8,37 +10,41 @@ from habitat.errors import InputError
 from habitat.files import safe_name
 from habitat.study import provenance
 from habitat.study.account import Account
-from habitat.study.fitting import Fitted, fit_species, read_tows, reference_effort, validate_species
+from habitat.study.fitting import Fitted, fit_species
 from habitat.study.regions import Regions, dropped_regions
 from habitat.study.schema import SpeciesSection, SurveySection, ValidationSection
+from habitat.study.tows import reference_effort
+from habitat.surveys import Survey
 from niche_models import ModelError, describe_model, save_model
 from niche_models.covariates import listed
 from niche_models.formula import parse_formula
 
 
 def run_species(
+    survey: Survey,
     section: SurveySection,
     species: Mapping[str, SpeciesSection],
     validation: ValidationSection | None,
     account: Account,
 ) -> dict[str, Fitted]:
     """Fit every species, and stage the models and their tables."""
-    survey = read_tows(section, species)
-    account.keep(*survey.notes)
     notes = [f"{len(rows):,} rows were dropped: {why}." for why, rows in survey.dropped.items()]
     reference = reference_effort(section, survey, notes)
     regions = Regions.of(section.regions, survey, notes) if section.regions else None
+    account.announce(notes)
     fits = {}
     for done, (name, each) in enumerate(species.items()):
-        account.announce(notes)
         account.progress("Fitting", done, len(species))
+        fit = partial(
+            fit_species, each, validation, reference=reference, checkpoints=account.checkpoints
+        )
         try:
-            fits[name] = _fit_in_regions(name, each, survey.tows, regions, reference, notes)
-            if validation:
-                validate_species(name, fits[name], validation, notes)
+            fits[name] = (
+                _in_regions(fit, each, survey.tows, regions) if regions else fit(survey.tows)
+            )
         except ModelError as error:
             raise InputError(f"{survey.path.name}, [species.{name}]: {error}") from error
-    account.announce(notes)
+        account.announce([f"{name}: {note}" for note in fits[name].notes])
     account.progress("Fitting", len(species), len(species))
     _stage(fits, account)
     account.inputs += filter(None, [survey.path, regions.section.path if regions else None])
@@ -49,25 +55,20 @@ def run_species(
     return fits
 
 
-def _fit_in_regions(
-    name: str,
+def _in_regions(
+    fit: Callable[[pd.DataFrame], Fitted],
     section: SpeciesSection,
     tows: pd.DataFrame,
-    regions: Regions | None,
-    reference: float | None,
-    notes: list[str],
+    regions: Regions,
 ) -> Fitted:
-    if regions is None:
-        return fit_species(name, section, tows, reference, notes)
     kept, table = regions.screen(tows, parse_formula(section.formula).response)
+    fitted, notes = fit(kept), []
     if dropped := dropped_regions(table):
         notes.append(
-            f"{name}: {len(tows) - len(kept):,} tows were dropped, from the regions where it is "
-            f"too rare: {listed(dropped)}."
+            f"{len(tows) - len(kept):,} tows were dropped, from the regions where it is too rare: "
+            f"{listed(dropped)}."
         )
-    fitted = fit_species(name, section, kept, reference, notes)
-    fitted.tables["regions"] = table
-    return fitted
+    return replace(fitted, tables=fitted.tables | {"regions": table}, notes=notes + fitted.notes)
 
 
 def _stage(fits: Mapping[str, Fitted], account: Account) -> None:

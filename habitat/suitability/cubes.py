@@ -2,7 +2,6 @@
 
 import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,72 +11,61 @@ import numpy as np
 import xarray as xr
 
 from habitat.arrays import Array
-from habitat.suitability.conditions import Conditions, Period
+from habitat.suitability.conditions import Conditions
 from habitat.suitability.month import Month, Target
+from habitat.suitability.plan import Plan
 from habitat.suitability.record import Task, constant, space_of
 
 
-@dataclass(frozen=True, eq=False)
-class Cubes:
-    """The axes of the arrays. `cells` are the flat positions that the targets' own refer to."""
+def daily_cube(plan: Plan, conditions: Sequence[Sequence[Task]]) -> xr.DataArray:
+    """From the Conditions of each scenario and period."""
+    shape, task = space_of(plan.bottom).shape, dask.delayed(_daily_field)
+    targets = [constant(target) for target in plan.targets.values()]
 
-    bottom: xr.Dataset
-    periods: Sequence[Period]
-    scenarios: Sequence[str]
-    targets: Mapping[str, Target]
-    cells: Array
+    def series(months: Sequence[Task], target: Task) -> Any:
+        pieces = [
+            da.from_delayed(task(month, target, shape), (len(period.days), *shape), np.float32)
+            for period, month in zip(plan.periods, months, strict=True)
+        ]
+        return da.concatenate(pieces)
 
-    def daily(self, conditions: Sequence[Sequence[Task]]) -> xr.DataArray:
-        """From the Conditions of each scenario and period."""
-        shape, task = space_of(self.bottom).shape, dask.delayed(_daily_field)
-        targets = [constant(target) for target in self.targets.values()]
+    data = da.stack([da.stack([series(months, each) for each in targets]) for months in conditions])
+    return _label(plan, data, plan.bottom["time"].values, "habitat suitability")
 
-        def series(months: Sequence[Task], target: Task) -> Any:
-            pieces = [
-                da.from_delayed(task(month, target, shape), (len(period.days), *shape), np.float32)
-                for period, month in zip(self.periods, months, strict=True)
-            ]
-            return da.concatenate(pieces)
 
-        data = da.stack(
-            [da.stack([series(months, each) for each in targets]) for months in conditions]
-        )
-        return self._label(data, self.bottom["time"].values, "habitat suitability")
+def monthly_cube(plan: Plan, months: Sequence[Month]) -> xr.DataArray:
+    """From the finished months, which keep only the cells of each frame."""
+    shape, scenarios = space_of(plan.bottom).shape, list(plan.scenarios)
+    cells = {name: plan.cells[target.positions] for name, target in plan.targets.items()}
+    name, origin = f"monthly-{uuid.uuid4().hex}", (0,) * len(shape)
+    graph = {
+        (name, 0, 0, index, *origin): (partial(_monthly_block, month, scenarios, cells, shape),)
+        for index, month in enumerate(months)
+    }
+    sizes = ((len(scenarios),), (len(cells),), (1,) * len(months), *((n,) for n in shape))
+    data = da.Array(graph, name, sizes, dtype=np.float32)
+    time = plan.bottom["time"].values[[period.start for period in plan.periods]]
+    return _label(plan, data, _first_of_month(time), "monthly mean habitat suitability")
 
-    def monthly(self, months: Sequence[Month]) -> xr.DataArray:
-        """From the finished months, which keep only the cells of each frame."""
-        shape = space_of(self.bottom).shape
-        cells = {name: self.cells[target.positions] for name, target in self.targets.items()}
-        name = f"monthly-{uuid.uuid4().hex}"
-        graph = {
-            (name, 0, 0, index, *[0] * len(shape)): (
-                partial(_monthly_block, month, self.scenarios, cells, shape),
-            )
-            for index, month in enumerate(months)
-        }
-        sizes = ((len(self.scenarios),), (len(cells),), (1,) * len(months), *((n,) for n in shape))
-        data = da.Array(graph, name, sizes, dtype=np.float32)
-        time = self.bottom["time"].values[[period.start for period in self.periods]]
-        return self._label(data, _first_of_month(time), "monthly mean habitat suitability")
 
-    def _label(self, data: Any, time: Array, long_name: str) -> xr.DataArray:
-        water = space_of(self.bottom)
-        time_attributes = {"standard_name": "time", "long_name": "time", "axis": "T"}
-        if self.periods[0].year is None:
-            time_attributes["comment"] = "A climatology: the year is nominal."
-        coordinates = {
-            "scenario": ("scenario", list(self.scenarios), {"long_name": "scenario"}),
-            "species": ("species", list(self.targets), {"long_name": "species"}),
-            "time": ("time", time, time_attributes),
-            **{name: each.variable for name, each in water.coords.items()},
-        }
-        attributes = {
-            "long_name": long_name,
-            "units": "1",
-            "comment": "Expected catch at the reference effort. A dry cell-day counts as 0.",
-        }
-        dimensions = ("scenario", "species", "time", *water.dims)
-        return xr.DataArray(data, coordinates, dimensions, "suitability", attributes)
+def _label(plan: Plan, data: Any, time: Array, long_name: str) -> xr.DataArray:
+    water = space_of(plan.bottom)
+    time_attributes = {"standard_name": "time", "long_name": "time", "axis": "T"}
+    if plan.periods[0].year is None:
+        time_attributes["comment"] = "A climatology: the year is nominal."
+    coordinates = {
+        "scenario": ("scenario", list(plan.scenarios), {"long_name": "scenario"}),
+        "species": ("species", list(plan.targets), {"long_name": "species"}),
+        "time": ("time", time, time_attributes),
+        **{name: each.variable for name, each in water.coords.items()},
+    }
+    attributes = {
+        "long_name": long_name,
+        "units": "1",
+        "comment": "Expected catch at the reference effort. A dry cell-day counts as 0.",
+    }
+    dimensions = ("scenario", "species", "time", *water.dims)
+    return xr.DataArray(data, coordinates, dimensions, "suitability", attributes)
 
 
 def _daily_field(conditions: Conditions, target: Target, shape: tuple[int, ...]) -> Array:
@@ -93,7 +81,7 @@ def _monthly_block(
     block = np.full((len(scenarios), len(cells), int(np.prod(shape))), np.nan, np.float32)
     for fields, scenario in zip(block, scenarios, strict=True):
         for field, species in zip(fields, cells, strict=True):
-            field[cells[species]] = month.outcomes[scenario, species].mean
+            field[cells[species]] = month.tallies[scenario, species].map()
     return block.reshape(len(scenarios), len(cells), 1, *shape)
 
 

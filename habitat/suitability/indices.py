@@ -11,7 +11,8 @@ import pandas as pd
 
 from habitat.arrays import Array
 from habitat.suitability.estimates import Estimate, columns
-from habitat.suitability.month import Month, Target
+from habitat.suitability.month import OXYGEN, Month, Target
+from habitat.suitability.plan import Plan
 from habitat.suitability.predictor import ANY_COVARIATE, COMBINATION
 from habitat.suitability.scenarios import BASELINE
 
@@ -39,29 +40,23 @@ _ROUNDING = 2e-7
 """Means are kept in single precision, so a cell exactly at the threshold may be stored below it."""
 
 
-def all_tables(
-    months: Sequence[Month],
-    targets: Mapping[str, Target],
-    season: Collection[int],
-    notes: list[str],
-) -> dict[str, pd.DataFrame]:
+def all_tables(months: Sequence[Month], plan: Plan, notes: list[str]) -> dict[str, pd.DataFrame]:
     """Each table by name. Years that get no annual index are explained in `notes`."""
-    scenarios = list(dict.fromkeys(scenario for scenario, _ in months[0].outcomes))
     annual: list[Row] = []
     monthly: list[Row] = []
     novelty: list[Row] = []
-    for species, target in targets.items():
-        years = _whole_years(months, species, season, notes)
+    for species, target in plan.targets.items():
+        years = _whole_years(months, species, plan.season, notes)
         thresholds = good_thresholds(months, species, target.area)
-        for scenario in scenarios:
+        for scenario in plan.scenarios:
             pair = scenario, species
             annual += _annual_rows(years, pair, target)
             monthly += _monthly_rows(months, pair, target, thresholds)
             novelty += _novelty_rows(years, pair)
     hypoxia = [
-        {"year": month.period.year, "month": month.period.month, **month.oxygen._asdict()}
+        {"year": month.period.year, "month": month.period.month, **month.tallies[OXYGEN].facts}
         for month in months
-        if month.oxygen
+        if OXYGEN in month.tallies
     ]
     return {
         "annual_hsi": _table(annual, _ANNUAL),
@@ -75,7 +70,7 @@ def good_thresholds(months: Sequence[Month], species: str, area: Array) -> dict[
     """By calendar month, the baseline's area-weighted mean suitability over all cells and years."""
     sums: dict[int, Array] = defaultdict(lambda: np.zeros(2))
     for month in months:
-        mean = month.outcomes[BASELINE, species].mean
+        mean = month.tallies[BASELINE, species].map()
         sums[month.period.month] += np.nansum(mean * area), area[~np.isnan(mean)].sum()
     means = {month: total / (whole or np.nan) for month, (total, whole) in sums.items()}
     return {month: mean - _ROUNDING * abs(mean) for month, mean in means.items()}
@@ -90,7 +85,7 @@ def _whole_years(
 ) -> Years:
     years: dict[int | None, list[Month]] = {month.period.year: [] for month in months}
     for month in months:
-        if not np.isnan(month.outcomes[BASELINE, species].hsi):
+        if not np.isnan(month.tallies[BASELINE, species].hsi.value):
             years[month.period.year].append(month)
     for year, present in list(years.items()):
         if lacking := sorted(set(season) - {month.period.month for month in present}):
@@ -104,12 +99,11 @@ def _whole_years(
 
 
 def _total(months: Sequence[Month], pair: tuple[str, str]) -> Estimate:
-    outcomes = (month.outcomes[pair] for month in months)
-    return reduce(add, (Estimate(outcome.hsi, outcome.gradient) for outcome in outcomes))
+    return reduce(add, (month.tallies[pair].hsi for month in months))
 
 
 def _novel_share(months: Sequence[Month], pair: tuple[str, str], cause: str) -> float:
-    novel = sum(month.outcomes[pair].novel[cause] for month in months)
+    novel = sum(month.tallies[pair].facts["novel"][cause] for month in months)
     # The parts are summed in single precision, and can exceed the whole by a rounding error.
     return float(np.minimum(novel / (_total(months, pair).value or np.inf), 1))
 
@@ -140,21 +134,24 @@ def _monthly_rows(
     months: Sequence[Month], pair: tuple[str, str], target: Target, thresholds: Mapping[int, float]
 ) -> Iterator[Row]:
     for month in months:
-        outcome, threshold = month.outcomes[pair], np.float64(thresholds[month.period.month])
-        good = outcome.mean >= threshold
-        was_good = month.outcomes[BASELINE, pair[1]].mean >= threshold
-        masks = ~np.isnan(outcome.mean), good, good & ~was_good, was_good & ~good
+        tally, threshold = month.tallies[pair], np.float64(thresholds[month.period.month])
+        good = was_good = (mean := tally.map()) >= threshold
+        if pair[0] != BASELINE:
+            was_good = month.tallies[BASELINE, pair[1]].map() >= threshold
+        masks = ~np.isnan(mean), good, good & ~was_good, was_good & ~good
         yield _index_row([month], pair, target) | {
             "month": month.period.month,
-            **{name: target.area[mask].sum() for name, mask in zip(_AREAS, masks, strict=True)},
-            "missing_cell_days": outcome.missing,
-            "masked_cell_days": outcome.masked,
+            **{name: (target.area * mask).sum() for name, mask in zip(_AREAS, masks, strict=True)},
+            "missing_cell_days": tally.facts["missing"],
+            "masked_cell_days": tally.facts["masked"],
         }
 
 
 def _novelty_rows(years: Years, pair: tuple[str, str]) -> Iterator[Row]:
     for year, months in years.items():
-        covariates = sorted(set(months[0].outcomes[pair].novel) - {ANY_COVARIATE, COMBINATION})
+        covariates = sorted(
+            set(months[0].tallies[pair].facts["novel"]) - {ANY_COVARIATE, COMBINATION}
+        )
         for cause in (*covariates, COMBINATION):
             keys = {"species": pair[1], "scenario": pair[0], "year": year}
             yield keys | {"cause": cause, "share": _novel_share(months, pair, cause)}

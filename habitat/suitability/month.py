@@ -1,15 +1,24 @@
-"""What a worker does with one month: every scenario and species, from one read."""
+"""What a worker does with one month, from one read, and the form in which that is kept."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from habitat.arrays import Array
+from habitat.checkpoints import Piece
 from habitat.suitability.conditions import Conditions, Period
-from habitat.suitability.predictor import Outcome, Predictor
-from habitat.suitability.scenarios import Step, apply_steps
+from habitat.suitability.estimates import Estimate
+from habitat.suitability.predictor import Predictor
+from habitat.suitability.scenarios import BASELINE, Step, apply_steps
+
+Job = tuple[str, str | None]
+"""A scenario, and a species or else None for the water itself."""
+
+OXYGEN: Job = (BASELINE, None)
+_MAP = "map of "
 
 
 class Target(NamedTuple):
@@ -20,43 +29,69 @@ class Target(NamedTuple):
     area: Array
 
 
-class Oxygen(NamedTuple):
-    """The hypoxic share of the wet cell-days, and their mean oxygen (mg/L), weighted by area."""
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """A finished job: its `facts` and small `arrays`. Its maps are fetched when wanted."""
 
-    extent: float
-    mean_oxygen: float
+    facts: Mapping[str, Any]
+    arrays: Mapping[str, Array]
+    _fetch: Callable[[str], Array]
+
+    @classmethod
+    def of(cls, piece: Piece, fetch: Callable[[str], Array]) -> "Tally":
+        small = {name: each for name, each in piece.arrays.items() if not name.startswith(_MAP)}
+        return cls(piece.facts, small, fetch)
+
+    def map(self, name: str = "mean") -> Array:
+        """A value for each cell: by default, a species' mean suitability."""
+        return self._fetch(_MAP + name)
+
+    @property
+    def hsi(self) -> Estimate:
+        """A species' index."""
+        return Estimate(self.facts["hsi"], self.arrays["gradient"])
 
 
 @dataclass(frozen=True, eq=False)
 class Month:
-    """The outcomes of a period by (scenario, species), and its oxygen if the grid has any."""
+    """The finished jobs of a period."""
 
     period: Period
-    outcomes: Mapping[tuple[str, str], Outcome]
-    oxygen: Oxygen | None
+    tallies: Mapping[Job, Tally]
 
 
-def summarise_month(
+def work_on_month(
     conditions: Conditions,
+    jobs: Sequence[Job],
     scenarios: Mapping[str, Sequence[Step]],
     targets: Mapping[str, Target],
     area: Array,
-    hypoxia_threshold: float,
-) -> Month:
-    """Monthly means and indices. `area` (km2) covers all the cells of `conditions`."""
-    outcomes = {}
-    for scenario, steps in scenarios.items():
-        changed = apply_steps(steps, conditions)
-        for species, (predictor, positions, frame_area) in targets.items():
-            outcomes[scenario, species] = predictor.month(changed.take(positions), frame_area)
-    oxygen = _oxygen(conditions, area, hypoxia_threshold) if "oxygen" in conditions else None
-    return Month(conditions.period, outcomes, oxygen)
+    threshold: float,
+) -> dict[Job, Piece]:
+    """Do the `jobs`. `area` (km2) covers all of `conditions`; `threshold` (mg/L) is of hypoxia."""
+    pieces = {}
+    for scenario, group in groupby(sorted(jobs, key=lambda job: job[0]), lambda job: job[0]):
+        changed = apply_steps(scenarios[scenario], conditions)
+        for job in group:
+            if job[1] is None:
+                pieces[job] = _oxygen(changed, area, threshold)
+            else:
+                pieces[job] = _suitability(changed, targets[job[1]])
+    return pieces
 
 
-def _oxygen(conditions: Conditions, area: Array, threshold: float) -> Oxygen:
+def _suitability(conditions: Conditions, target: Target) -> Piece:
+    outcome = target.predictor.month(conditions.take(target.positions), target.area)
+    facts = {name: getattr(outcome, name) for name in ("hsi", "novel", "missing", "masked")}
+    return Piece(facts, {"gradient": outcome.gradient, _MAP + "mean": outcome.mean})
+
+
+def _oxygen(conditions: Conditions, area: Array, threshold: float) -> Piece:
+    """The hypoxic share of the wet cell-days, and their mean oxygen, both weighted by area."""
     oxygen = np.broadcast_to(conditions["oxygen"], conditions.dry.shape)
     present = ~np.isnan(oxygen)
     whole = float((present.sum(axis=0) * area).sum()) or np.nan
     hypoxic = (oxygen <= threshold).sum(axis=0)
     total = np.where(present, oxygen, 0).sum(axis=0, dtype=float)
-    return Oxygen(float((hypoxic * area).sum() / whole), float((total * area).sum() / whole))
+    sums = {"extent": hypoxic, "mean_oxygen": total}
+    return Piece({name: float((each * area).sum() / whole) for name, each in sums.items()}, {})

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from habitat.arrays import Array
+from habitat.checkpoints import Piece
 from habitat.errors import InputError
 from habitat.suitability.compiling import compiled, inner
-from habitat.suitability.conditions import Conditions, Period
+from habitat.suitability.conditions import Conditions
 from habitat.suitability.predictor import Predictor
 from habitat.suitability.scenarios import Step, apply_steps
 from niche_models import ModelError, NicheModel, fit_model
 from niche_models.errors import ConfoundedError
+from niche_models.model_file import model_from_text, model_text
 
 COVARIATES = ("temperature", "salinity", "depth")
 SAMPLE_SIZE = 200_000
@@ -24,23 +26,20 @@ _SPARE = 8
 
 
 @dataclass(frozen=True)
-class Sample:
-    """A month's normoxic cell-days of lowest `rank`, and how many there were of each kind."""
-
-    period: Period
-    rank: Array
-    columns: dict[str, Array]
-    normoxic: int
-    hypoxic: int
-
-
-@dataclass(frozen=True)
 class Reoxygenate:
     """Replaces oxygen at or below `threshold` by the larger of that and the expected value."""
 
     threshold: float
     expected: Predictor | float
-    notes: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, piece: Piece) -> "Reoxygenate":
+        """From what `fit_normoxia` returned."""
+        threshold, expected, notes = piece.facts
+        if isinstance(expected, str):
+            expected = Predictor(model_from_text(expected, "A checkpoint"))
+        return cls(threshold, expected, notes)
 
     def __call__(self, conditions: Conditions) -> Conditions:
         shape = conditions.dry.shape
@@ -59,7 +58,7 @@ class Reoxygenate:
 
 def sample_month(
     conditions: Conditions, steps: Sequence[Step], threshold: float, months: int, seed: int
-) -> Sample:
+) -> Piece:
     """This month's offer to a sample from `months` months, after the scenario's earlier `steps`.
 
     A cell-day's rank is a hash of the seed, its date and its cell, and so is the same however the
@@ -78,16 +77,17 @@ def sample_month(
     picked = conditions.pick(candidates[kept])
     columns = {name: picked[name][0] for name in ("oxygen", *names)}
     hypoxic = int(np.count_nonzero(oxygen <= threshold))
-    return Sample(period, rank[kept], columns, len(candidates), hypoxic)
+    facts = {"month": period.month, "normoxic": len(candidates), "hypoxic": hypoxic}
+    return Piece(facts, {"rank": rank[kept], **columns})
 
 
-def fit_reoxygenation(samples: Sequence[Sample], threshold: float, scenario: str) -> Reoxygenate:
-    """The step, from every month's sample."""
-    about = f'Scenario "{scenario}"'
-    hypoxic_months = {each.period.month for each in samples if each.hypoxic}
+def fit_normoxia(samples: Sequence[Piece], threshold: float, scenario: str) -> Piece:
+    """The makings of a Reoxygenate step, from every month's sample."""
+    about, counts = f'Scenario "{scenario}"', pd.DataFrame([each.facts for each in samples])
+    hypoxic_months = set(counts["month"][counts["hypoxic"] > 0])
     if not hypoxic_months:
-        note = f"{about}: no oxygen is at or below {threshold:g} mg/L, so none was replaced."
-        return Reoxygenate(threshold, threshold, (note,))
+        note = f"no oxygen is at or below {threshold:g} mg/L, so none was replaced."
+        return Piece([threshold, threshold, [note]], {})
     rows = _pooled(samples)
     if lacking := sorted(hypoxic_months - set(rows["month"].unique())):
         raise InputError(
@@ -96,28 +96,27 @@ def fit_reoxygenation(samples: Sequence[Sample], threshold: float, scenario: str
             "lower remove_hypoxia, or widen the frame."
         )
     if rows["oxygen"].min() == rows["oxygen"].max():
-        return Reoxygenate(threshold, float(rows["oxygen"].iloc[0]))
+        return Piece([threshold, float(rows["oxygen"].iloc[0]), []], {})
     try:
         model = _fit_oxygen(rows)
     except ModelError as error:
         raise InputError(f"{about}: the model of normal oxygen failed. {error}") from error
     note = (
-        f"{about}: {sum(each.hypoxic for each in samples):,} hypoxic cell-days were replaced by "
-        f"{model.formula}, fitted to {len(rows):,} of the "
-        f"{sum(each.normoxic for each in samples):,} others."
+        f"{counts['hypoxic'].sum():,} hypoxic cell-days were replaced by {model.formula}, "
+        f"fitted to {len(rows):,} of the {counts['normoxic'].sum():,} others."
     )
-    return Reoxygenate(threshold, Predictor(model), (note,))
+    return Piece([threshold, model_text(model), [note]], {})
 
 
-def _pooled(samples: Sequence[Sample]) -> pd.DataFrame:
-    kept = _lowest(np.concatenate([each.rank for each in samples]), SAMPLE_SIZE)
+def _pooled(samples: Sequence[Piece]) -> pd.DataFrame:
+    ranks = [each.arrays["rank"] for each in samples]
+    kept = _lowest(np.concatenate(ranks), SAMPLE_SIZE)
     columns = {
-        name: np.concatenate([each.columns[name] for each in samples])[kept]
-        for name in samples[0].columns
+        name: np.concatenate([each.arrays[name] for each in samples])[kept]
+        for name in samples[0].arrays
+        if name != "rank"
     }
-    months = np.repeat(
-        [each.period.month for each in samples], [len(each.rank) for each in samples]
-    )
+    months = np.repeat([each.facts["month"] for each in samples], list(map(len, ranks)))
     return pd.DataFrame(columns | {"month": months[kept]})
 
 

@@ -74,6 +74,10 @@ class TabulatedPath:
         self._numeric = {each.key: each for each in model.covariates if isinstance(each, Numeric)}
         self._remembered: dict[Hashable, Any] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker rebuilds the tables sooner than it could be sent them."""
+        return vars(self) | {"_remembered": {}}
+
     def sweep(self, encoded: Encoded, usable: Array, weight: Array) -> Sweep | None:
         """None if some term cannot be tabulated."""
         tabulated, steady = [], []

@@ -46,6 +46,10 @@ class Scenario:
         """The steps before the removal of hypoxia, which is fitted to what they leave."""
         return [Shift(self.shift)] if self.shift else []
 
+    def steps(self, reoxygenate: Step | None) -> list[Step]:
+        """All the steps, given the fitted removal of hypoxia if there is one."""
+        return [*self.first_steps(), *filter(None, [reoxygenate])]
+
 
 @dataclass(frozen=True)
 class Shift:

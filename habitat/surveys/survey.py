@@ -15,7 +15,14 @@ from habitat.surveys.catches import (
     read_long_catches,
     read_wide_catches,
 )
-from habitat.surveys.columns import Column, Columns, as_columns, file_name, require_header
+from habitat.surveys.columns import (
+    Column,
+    Columns,
+    as_columns,
+    file_name,
+    find_header,
+    require_header,
+)
 from habitat.surveys.filters import Keep, filter_rows
 from habitat.surveys.tows import identify_tows, one_row_per_tow, refuse_shared_names
 from habitat.surveys.units import check_declared_units
@@ -46,6 +53,7 @@ def read_survey(
     species: Sequence[str],
     covariates: Sequence[str] = (),
     labels: Sequence[str] = (),
+    optional: Sequence[str] = (),
     columns: Mapping[str, str | Column] | None = None,
     effort: str | None = None,
     months: Sequence[int] | None = None,
@@ -57,7 +65,8 @@ def read_survey(
     `columns` maps our names to the file's; any other name is looked up as itself. `covariates`
     and `labels` are as in `read_covariates`, and the column named by `effort` becomes "effort".
     `months` and `keep` choose tows, and only the chosen ones are checked. Latitude, longitude,
-    year and month are added wherever they can be read.
+    year and month are added wherever they can be read. The `optional` covariates, which may include
+    "date", are read if the table has them.
     """
     mapping, keep = as_columns(columns), keep or {}
     names = [*species, *covariates, *labels, *keep, *mapping, *filter(None, [effort])]
@@ -67,6 +76,8 @@ def read_survey(
     table, dropped = filter_rows(whole, mapping, months, keep, form.tow if form else None)
 
     of_variables = {name: column for name, column in mapping.items() if name not in species}
+    present = [name for name in optional if find_header(table, name, mapping)]
+    covariates = list(dict.fromkeys([*covariates, *present]))
     variables = read_covariates(table, covariates=covariates, labels=labels, columns=of_variables)
     if effort is not None:
         variables["effort"] = read_effort(table, effort, mapping)

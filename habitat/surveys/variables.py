@@ -59,6 +59,8 @@ def read_variable(
     if name in CALENDAR and not find_header(table, name, columns):
         return _from_date(table, name, columns)
     header = require_header(table, name, columns)
+    if name == "date":
+        return table.dates(header)
     if name == "month":
         return _read_months(table, header)
     written = table.numbers(header) if name in (*RANGES, "year") else table.values(header)

@@ -6,21 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from builders import STUDY, make_tows, write_roms, write_study
+from builders import STUDY, contents, edit, make_tows, write_roms, write_study
 
 import habitat
 
 run_study = partial(habitat.run_study, report=False)
-
-
-def contents(folder):
-    files = (path for path in folder.rglob("*") if path.is_file() and ".habitat" not in path.parts)
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
-
-
-def edit(path, old, new):
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
 
 
 def edit_tows(study, **columns):

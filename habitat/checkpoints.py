@@ -1,0 +1,127 @@
+"""Finished pieces of work, filed under a digest of everything that they depend on.
+
+A changed input, setting or program gives another key, so nothing is ever served stale.
+"""
+
+import hashlib
+import json
+import zipfile
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import grids
+import niche_models
+from habitat.arrays import Array
+from habitat.errors import InputError
+from habitat.files import remove, written_whole
+
+_NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "pygam", "netCDF4", "cftime")
+_FACTS = "facts"
+
+
+class Piece(NamedTuple):
+    """`facts` that JSON can hold, and named `arrays`."""
+
+    facts: Any
+    arrays: Mapping[str, Array]
+
+
+def digest(*parts: Any) -> str:
+    """A key for arrays and for values that JSON can hold."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            return [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+        if isinstance(value, np.generic):
+            return value.item()
+        raise TypeError(f"{type(value).__name__} cannot be part of a checkpoint's key")
+
+    return hashlib.sha256(json.dumps(parts, default=plain).encode()).hexdigest()[:32]
+
+
+@cache
+def program_digest() -> str:
+    """Of the source itself, since a version number may not change with it."""
+    roots = (Path(each).parent for each in (__file__, grids.__file__, niche_models.__file__))
+    sources = [path for root in roots for path in sorted(root.rglob("*.py"))]
+    code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    return digest(code, [version(name) for name in _NUMERICAL_LIBRARIES])
+
+
+class Checkpoints:
+    """Pieces in memory."""
+
+    def __init__(self) -> None:
+        self._pieces: dict[str, Piece] = {}
+
+    def find(self, key: str) -> Piece | None:
+        """The piece filed under `key`, if there is a whole one."""
+        return self._pieces.get(key)
+
+    def keep(self, key: str, piece: Piece) -> Piece:
+        """File `piece`, and return it."""
+        self._pieces[key] = piece
+        return piece
+
+    def discard(self, key: str) -> None:
+        """Forget a piece that has served its purpose."""
+        self._pieces.pop(key, None)
+
+    def array(self, key: str, name: str) -> Array:
+        """One array of a piece that is known to be there."""
+        return self._pieces[key].arrays[name]
+
+
+class CheckpointFolder(Checkpoints):
+    """Pieces as .npz files, which hold no pickles and carry a checksum. For one run at a time."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._used: set[Path] = set()
+        self.reused = self.computed = 0
+
+    def find(self, key: str) -> Piece | None:
+        try:
+            with self._path(key).open("rb") as file, np.load(file) as stored:
+                arrays = dict(stored)
+            piece = Piece(json.loads(arrays.pop(_FACTS).tobytes()), arrays)
+        except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
+            return None
+        self.reused += self._path(key) not in self._used
+        self._used.add(self._path(key))
+        return piece
+
+    def keep(self, key: str, piece: Piece) -> Piece:
+        facts = np.frombuffer(json.dumps(piece.facts).encode(), np.uint8)
+        with written_whole(self._path(key)) as path, path.open("wb") as file:
+            np.savez(file, allow_pickle=False, **{_FACTS: facts}, **piece.arrays)
+        self.computed += 1
+        self._used.add(self._path(key))
+        return piece
+
+    def discard(self, key: str) -> None:
+        remove(self._path(key))
+
+    def array(self, key: str, name: str) -> Array:
+        try:
+            with self._path(key).open("rb") as file, np.load(file) as stored:
+                return np.asarray(stored[name])
+        except FileNotFoundError:
+            raise InputError(
+                f"{self._folder} has been changed since these results were computed. "
+                "Open monthly.nc, or run the study again."
+            ) from None
+
+    def prune(self) -> None:
+        """Remove the pieces that this run had no use for, and any left half written."""
+        for pattern in (f"{'[0-9a-f]' * 32}.npz", ".*.partial"):
+            for path in set(self._folder.glob(pattern)) - self._used:
+                remove(path)
+
+    def _path(self, key: str) -> Path:
+        return self._folder / f"{digest(program_digest(), key)}.npz"

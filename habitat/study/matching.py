@@ -1,0 +1,76 @@
+"""Running the [matching] section."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from habitat.errors import InputError
+from habitat.matching import MATCHED, compare_with_tows, match_tows
+from habitat.scheduling import reading_seconds
+from habitat.study.account import Account
+from habitat.study.schema import GridSection, MatchingSection
+from habitat.surveys import Survey
+
+_NOTABLE_BIAS = {"temperature": 1.0, "salinity": 2.0, "oxygen": 0.5}
+
+
+def run_matching(
+    survey: Survey, section: MatchingSection, grid: GridSection, account: Account
+) -> Survey:
+    """Stage the matches and the comparison, and return the survey with its gaps filled.
+
+    Tows are matched in any month that the files have, in the season or not.
+    """
+    tows, bottom = survey.tows, grid.open(section.fill, None, None)
+    account.keep(*bottom.attrs["notes"].splitlines())
+    account.inputs += map(Path, bottom.encoding["sources"])
+    names = dict.fromkeys([*(name for name in MATCHED if name in bottom), *section.fill])
+    with account.scheduling.started(reading_seconds(bottom)):
+        matches = match_tows(tows, bottom, names, max_km=section.max_km, progress=account.progress)
+    if not (matches["status"] == "matched").any():
+        raise InputError(
+            f"{survey.path.name}: no tow could be matched to the grid ({_failures(matches)}). "
+            "Check the dates and positions (western longitudes are negative), or raise max_km."
+        )
+    comparison = compare_with_tows(tows, matches)
+    account.add_tables(
+        {
+            "matched_tows": matches.rename_axis("row").reset_index(),
+            "model_against_survey": comparison,
+        }
+    )
+    filled = {
+        name: tows.get(name, pd.Series(np.nan, tows.index)).fillna(matches[name])
+        for name in section.fill
+    }
+    account.announce(
+        [
+            *_remarks(matches, comparison),
+            *(_filling(name, tows, each) for name, each in filled.items()),
+        ]
+    )
+    return replace(survey, tows=tows.assign(**filled))
+
+
+def _failures(matches: pd.DataFrame) -> str:
+    counts = matches["status"].value_counts().drop("matched", errors="ignore")
+    return ", ".join(f"{status}: {count:,}" for status, count in counts.items())
+
+
+def _remarks(matches: pd.DataFrame, comparison: pd.DataFrame) -> Iterator[str]:
+    if failures := _failures(matches):
+        yield f"Some of the {len(matches):,} tows were not matched to the grid ({failures})."
+    for row in comparison[comparison["month"].isna()].to_dict("records"):
+        if abs(row["bias"]) > _NOTABLE_BIAS.get(row["variable"], np.inf):
+            yield (
+                f"The grid's {row['variable']} is biased by {row['bias']:+.2f} against "
+                f"{row['n']:,} tows. That goes into the index, and not into its interval."
+            )
+
+
+def _filling(name: str, tows: pd.DataFrame, filled: "pd.Series[float]") -> str:
+    count = filled.count() - (tows[name].count() if name in tows else 0)
+    return f"The {name} of {count:,} of the {len(tows):,} tows was taken from the grid."

@@ -1,0 +1,93 @@
+"""The [survey] section: the tows that the formulas need."""
+
+from collections.abc import Mapping
+
+from grids.units import STANDARD_UNITS
+from habitat.errors import InputError, suggestion
+from habitat.matching import MATCHED
+from habitat.study.schema import MatchingSection, SpeciesSection, SurveySection
+from habitat.surveys import Column, Survey, read_survey
+from niche_models.formula import Formula, parse_formula
+
+_RESERVED = (
+    *STANDARD_UNITS,
+    "date",
+    "year",
+    "month",
+    "latitude",
+    "longitude",
+    "tow",
+    "species",
+    "catch",
+)
+
+
+def read_tows(
+    section: SurveySection,
+    species: Mapping[str, SpeciesSection],
+    matching: MatchingSection | None = None,
+) -> Survey:
+    """The survey, with every column that some formula needs, bar those that the grid will fill."""
+    formulas = {name: parse_formula(each.formula) for name, each in species.items()}
+    labels = [name for each in formulas.values() for name in each.factors]
+    if regions := section.regions:
+        labels += [regions.column] if regions.column else []
+    covariates = [n for each in formulas.values() for n in each.variables if n not in each.factors]
+    responses = [each.response for each in formulas.values()]
+    _refuse_misspelt_columns(section, {*responses, *labels, *covariates, *section.keep})
+    optional = [*MATCHED, *matching.fill, "date"] if matching else []
+    covariates = [name for name in covariates if name not in (matching.fill if matching else ())]
+    return read_survey(
+        section.path,
+        species=list(dict.fromkeys(responses)),
+        covariates=list(dict.fromkeys(covariates)),
+        labels=list(dict.fromkeys(labels)),
+        optional=optional,
+        columns={name: Column(each.name, each.units) for name, each in section.columns.items()},
+        effort=_effort_column(section.effort, formulas),
+        months=section.months,
+        keep=section.keep,
+        table_format=section.table_format,
+    )
+
+
+def _refuse_misspelt_columns(section: SurveySection, used: set[str]) -> None:
+    """With dept = "Z", a column called depth would quietly be fitted in place of Z."""
+    known = used | set(_RESERVED) | {section.effort or "effort"}
+    if unused := sorted(section.columns.keys() - known):
+        raise InputError(
+            f'[survey.columns] has the key "{unused[0]}", which no formula uses. '
+            f"{suggestion(unused[0], sorted(known))} Otherwise remove it."
+        )
+
+
+def _effort_column(given: str | None, formulas: Mapping[str, Formula]) -> str | None:
+    """The survey's effort, which an offset in a formula may repeat or, if all agree, replace."""
+    offsets = {each.effort for each in formulas.values()}
+    if given is None and len(offsets) == 1:
+        return offsets.pop()
+    for name, formula in formulas.items():
+        if formula.effort and (given is None or formula.effort not in (given, "effort")):
+            raise InputError(
+                f'[species.{name}] has an offset of "{formula.effort}", but effort belongs to the '
+                "whole survey. Remove the offset, and name the column as effort in [survey]."
+            )
+    return given
+
+
+def reference_effort(section: SurveySection, survey: Survey, notes: list[str]) -> float | None:
+    """The effort that suitability refers to: as given, or the median tow's, for all species."""
+    if "effort" not in survey.tows:
+        if section.reference_effort is not None:
+            raise InputError('[survey] has a reference_effort but no effort = "COLUMN". Add it.')
+        return None
+    effort = survey.tows["effort"]
+    if section.reference_effort is None:
+        notes.append(f"Suitability is the catch at the median effort, {effort.median():g}.")
+        return float(effort.median())
+    if not effort.min() / 10 <= section.reference_effort <= effort.max() * 10 and effort.any():
+        notes.append(
+            f"reference_effort is {section.reference_effort:g}, and the tows' effort runs from "
+            f"{effort.min():g} to {effort.max():g}. Check that the units are the same."
+        )
+    return section.reference_effort

@@ -1,0 +1,74 @@
+"""What each piece of a plan depends on, and nothing more, as a checkpoint's key."""
+
+from dataclasses import asdict
+
+from habitat.checkpoints import digest
+from habitat.suitability.conditions import Period
+from habitat.suitability.plan import Plan
+from habitat.suitability.record import flat_values, space_of
+from niche_models.model_file import model_text
+
+
+class Keys:
+    """Keys for the pieces of `plan`.
+
+    They describe the grid's fields by the fingerprints of `grids.open_bottom`, and so outlive
+    the plan only for a Dataset that is as that function returned it.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, water = plan, space_of(plan.bottom)
+        self._fingerprints = plan.bottom.encoding.get("fingerprints", {})
+        self._years = plan.bottom["time"].dt.year.values.tolist()
+        self._steady = {
+            name: digest(flat_values(plan.bottom[name], water))
+            for name in plan.fields(set(map(str, plan.bottom.variables)))
+            if "time" not in plan.bottom[name].dims
+        }
+        self._union = digest(plan.cells, plan.area)
+        self._inputs = {name: plan.fields(plan.inputs(name)) for name in plan.scenarios}
+        self._covariates = {name: plan.fields(plan.covariates(name)) for name in plan.targets}
+        self._species = {name: self._species_key(name) for name in plan.targets}
+        self._scenarios = {name: self._scenario_key(name) for name in plan.scenarios}
+
+    def outcome(self, period: Period, scenario: str, species: str) -> str:
+        """One species in one scenario and month."""
+        fields = self._fields(period, [*self._covariates[species], *self._inputs[scenario]])
+        return digest("outcome", fields, self._scenarios[scenario], self._species[species])
+
+    def oxygen(self, period: Period) -> str:
+        """One month of the hypoxia table."""
+        threshold = self._plan.settings.hypoxia_threshold
+        return digest("oxygen", self._fields(period, ["oxygen"]), self._union, threshold)
+
+    def normoxia(self, scenario: str) -> str:
+        """A scenario's model of normal oxygen."""
+        return digest("normoxia", self._scenarios[scenario])
+
+    def sample(self, period: Period, scenario: str) -> str:
+        """A month's rows for that model."""
+        return digest("sample", asdict(period), self._scenarios[scenario])
+
+    def _fields(self, period: Period, names: list[str]) -> list[object]:
+        tokens = (
+            self._fingerprints.get((self._years[period.start], period.month), {}) | self._steady
+        )
+        return [
+            period.year,
+            period.month,
+            period.days,
+            {name: tokens.get(name) for name in ("dry", *names)},
+        ]
+
+    def _species_key(self, species: str) -> str:
+        predictor, positions, area = self._plan.targets[species]
+        options = predictor.held, predictor.extrapolation, self._plan.settings.exact
+        return digest(model_text(predictor.model), options, self._plan.cells[positions], area)
+
+    def _scenario_key(self, name: str) -> str:
+        scenario = self._plan.scenarios[name]
+        if not scenario.remove_hypoxia:
+            return digest(asdict(scenario))
+        # Normal oxygen is learnt from the whole record, on every species' frame.
+        record = [self._fields(period, self._inputs[name]) for period in self._plan.periods]
+        return digest(asdict(scenario), record, self._union, self._plan.settings.seed)
