@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -13,19 +14,24 @@ from grids.chunks import lazy_fields
 from grids.errors import GridError
 from grids.fingerprints import month_fingerprints
 from grids.layouts import layout_of
-from grids.netcdf import File, Floats, Mask
 from grids.notes import left_out_unless, report
 from grids.paths import PathLike, find_files, local_path
 from grids.sources import Source, Wanted
+from grids.storage import Floats, Mask, is_store, open_file
 from grids.timeline import Season, build_timeline
 from grids.variables import TRACERS, VOCABULARY, Variable, describe, lookalikes
 
-_ATTRIBUTES = {
+_ATTRIBUTES: dict[str, dict[str, Any]] = {
     "longitude": describe("longitude", "longitude", "degrees_east"),
     "latitude": describe("latitude", "latitude", "degrees_north"),
     "time": {"long_name": "time", "standard_name": "time"},
     "area": describe("cell area", "cell_area", "km2"),
     "water": describe("water cell", "sea_binary_mask", "1"),
+    "triangles": {
+        "long_name": "nodes of each triangle",
+        "cf_role": "face_node_connectivity",
+        "start_index": 0,
+    },
     "dry": {"long_name": "water cell that is dry throughout the time step", "units": "1"},
 }
 
@@ -39,12 +45,12 @@ def open_bottom(
     months: Collection[int] | None = None,
     years: Collection[int] | None = None,
 ) -> xr.Dataset:
-    """Open the bottom level of ROMS files, or of regular longitude-latitude files, lazily.
+    """Open the bottom level of ocean-model files, of any layout in `grids.layouts`, lazily.
 
     Parameters
     ----------
     paths
-        A file, a folder, a glob pattern, or a list of them, in any order.
+        A file, a Zarr store, a folder, a glob pattern, or a list of them, in any order.
     variables
         Our name -> the files' name, or a `Variable` with units. The rest are detected.
     needed
@@ -60,8 +66,9 @@ def open_bottom(
     xarray.Dataset
         On (time, *space), in dask chunks that never cross a month: `temperature` (degC),
         `salinity` (practical) and `oxygen` (mg/L), NaN on land and when dry, and `dry`. On space:
-        `depth` (m, positive down), `area` (km2), `water`, `longitude` and `latitude`. The
-        attributes are `time_step`, `notes`, `detected` and, if `months` are given, `season`;
+        `depth` (m, positive down), `area` (km2), `water`, `longitude` and `latitude`. A mesh
+        also has `triangles` (face, corner), which numbers its nodes from 0.
+        The attributes are `time_step`, `notes`, `detected` and, if `months` are given, `season`;
         `encoding["sources"]` lists the files, and `encoding["fingerprints"]` has, for each
         (year, month), a token for each lazy variable that changes whenever its values could.
 
@@ -81,7 +88,7 @@ def open_bottom(
         grid = cells.apply_grid_file(grid_path, grid, sources, wanted, notes)
 
     required = {*(variables or ()), *(needed or ())}
-    names = usable_names(sources, wanted, required, strict=needed is None, notes=notes)
+    names = _usable(sources, grid, wanted, required, strict=needed is None, notes=notes)
     notes += [note for source in sources for name in names for note in source.found[name].notes]
     recipes = {source.path: source.recipe(names) for source in sources}
     first = sources[0]
@@ -127,7 +134,7 @@ def _data_files(paths: PathLike | Iterable[PathLike], grid_path: Path | None) ->
     files = find_files(paths)
     if grid_path is None:
         return files
-    if not grid_path.is_file():
+    if not (grid_path.is_file() or is_store(grid_path)):
         raise GridError(f"{grid_path}: there is no such grid_file.")
     return [path for path in files if not _is_only_grid(path, grid_path)] or files
 
@@ -136,13 +143,39 @@ def _is_only_grid(path: Path, grid_path: Path) -> bool:
     """A history file may serve as the grid file too, and its records must then be kept."""
     if path.resolve() != grid_path.resolve():
         return False
-    with File(path) as file:
+    with open_file(path) as file:
         layout = layout_of(file)
         return not any(
             lookalikes(name, [header]) and not layout.is_static(header)
             for name in TRACERS
             for header in layout.headers.values()
         )
+
+
+def _usable(
+    sources: list[Source],
+    grid: Statics,
+    wanted: Wanted,
+    required: set[str],
+    *,
+    strict: bool,
+    notes: list[str],
+) -> list[str]:
+    """The variables to return. Depth is added to `grid` and `sources` if levels must give it."""
+    is_implied = wanted["depth"] is None and not any(s.mentions("depth") for s in sources)
+    stated = {name: each for name, each in wanted.items() if not (is_implied and name == "depth")}
+    names = []
+    for name in usable_names(sources, stated, required, strict=strict, notes=notes):
+        with left_out_unless(strict or name in required, name, notes):
+            cells.require_levels_reach(name, sources, grid, notes)
+            names.append(name)
+    if not is_implied:
+        return names
+    if found := cells.depth_from_levels(sources[0], names, notes):
+        grid["depth"] = cast(xr.Variable, found.content)
+        for source in sources:
+            source.found["depth"] = found
+    return names + usable_names(sources, {"depth": None}, required, strict=strict, notes=notes)
 
 
 def _require_fields(source: Source, names: list[str]) -> None:
@@ -159,8 +192,10 @@ def _static_dataset(
 ) -> xr.Dataset:
     space = tuple(source.sizes)
     longitude, latitude = cells.positions(grid, xr.Variable(space, water), path)
+    area = cells.areas(grid, water, path, notes)
+    mesh = {name: grid[name] for name in ("triangles",) if name in grid}
     return xr.Dataset(
-        {"water": (space, water.copy()), "area": (space, cells.areas(grid, water, path, notes))},
+        {"water": (space, water.copy()), "area": (space, area), **mesh},
         {"longitude": longitude, "latitude": latitude},
     )
 
@@ -176,7 +211,8 @@ def _label(bottom: xr.Dataset, sources: list[Source], wanted: Wanted) -> None:
     for name, variable in bottom.variables.items():
         variable.attrs = _ATTRIBUTES.get(str(name)) or sources[0].found[str(name)].attributes
     for name in set(wanted) & set(bottom.data_vars):
-        bottom[name].encoding["file_name"] = sources[0].found[name].file_name
+        found = sources[0].found[name]
+        bottom[name].encoding |= {"file_name": found.file_name, "file_units": found.file_units}
     detected = [
         f"{source.found[name].file_name} -> {name}"
         for name, choice in wanted.items()

@@ -10,11 +10,13 @@ import xarray as xr
 from grids.errors import GridError, require_alike
 from grids.fields import Field
 from grids.layouts import Layout, layout_of
-from grids.netcdf import File
 from grids.notes import left_out_unless
+from grids.paths import fingerprint
+from grids.precedent import Precedent
 from grids.sources import Source, Wanted, examine
+from grids.storage import open_file
 from grids.timeline import Season
-from grids.times import TimeAxis, read_time
+from grids.times import TimeAxis
 from grids.variables import VOCABULARY
 
 Statics = dict[str, xr.Variable]
@@ -47,6 +49,12 @@ class Catalogue:
         if len(self.grids) > _MOST_GRIDS:
             self.grid()  # raises, before a grid for every file fills the memory
 
+    def add_repeat(self, path: Path, original: Path) -> None:
+        """Record a file that differs from `original` in nothing but its records."""
+        source = self.sources[original]
+        self.sources[path] = replace(source, path=path, fingerprint=fingerprint(path))
+        next(paths for _, paths in self.grids if original in paths).append(path)
+
     def grid(self) -> Statics:
         """The static variables that all files share."""
         require_alike({path: describe_cells(source) for path, source in self.sources.items()})
@@ -61,16 +69,22 @@ class Catalogue:
 
 
 def scan(paths: Iterable[Path], wanted: Wanted, season: Season, notes: list[str]) -> Catalogue:
-    """Open each file once. Nothing that varies in time is read, but for time itself."""
+    """Open each file once. One that repeats the last to be examined is not examined again."""
     catalogue = Catalogue()
+    precedent, examined = None, Path()
     for path in paths:
-        with File(path) as file:
+        with open_file(path) as file:
             layout = layout_of(file)
-            dimensions = {name for each in layout.headers.values() for name in each.dimensions}
-            axis = catalogue.axes[path] = read_time(file, dimensions - set(layout.space), notes)
-            if any(stamp in season for stamp in axis.stamps):
-                source = examine(layout, axis.dimension, wanted, notes)
-                catalogue.add(source, statics_of(layout, source, notes))
+            axis = catalogue.axes[path] = layout.time_axis(notes)
+            if not any(stamp in season for stamp in axis.stamps):
+                continue
+            if precedent and precedent.is_repeated_by(file, axis.dimension):
+                catalogue.add_repeat(path, examined)
+                continue
+            file.consulted_values.clear()
+            source = examine(layout, axis.dimension, wanted, notes)
+            catalogue.add(source, statics_of(layout, source, notes))
+            precedent, examined = Precedent.of(file, axis.dimension), path
     return catalogue
 
 
@@ -104,7 +118,8 @@ def differences(ours: Statics, theirs: Statics) -> dict[str, str]:
                 unlike = gap > 3e-4
             else:
                 gap = np.abs(one.astype(float) - other)
-                unlike = ~np.isclose(one, other, rtol=1e-3, atol=0, equal_nan=True)
+                tolerance = 0 if name == "triangles" else 1e-3
+                unlike = ~np.isclose(one, other, rtol=tolerance, atol=0, equal_nan=True)
             if unlike.any():
                 found[name] = (
                     f"{'the land mask' if name == 'water' else name} differs at {unlike.sum()} "
@@ -134,7 +149,7 @@ def usable_names(
     """
     usable = []
     for name, choice in wanted.items():
-        if name not in required and not any(name in {*s.found, *s.problems} for s in sources):
+        if name not in required and not any(source.mentions(name) for source in sources):
             continue
         with left_out_unless(strict or name in required, name, notes):
             _require_everywhere(sources, name, choice.name if choice else None)

@@ -6,17 +6,20 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from grids.areas import curvilinear_areas
+from grids.areas import curvilinear_areas, node_areas, regular_areas
 from grids.catalogue import Statics, describe_cells, differences, statics_of
 from grids.errors import GridError
 from grids.layouts import layout_of
-from grids.netcdf import File, Floats, Mask
+from grids.levels import Deepest, require_bottom
 from grids.reading import Recipe, Water
 from grids.sources import Found, Source, Wanted, examine
+from grids.storage import Floats, Mask, open_file
 from grids.timeline import Timeline
+from grids.units import Conversion
 from grids.variables import TRACERS, VOCABULARY, units_remedy
 
 _SAMPLED_RECORDS = 24
+_POSITIONS = ("longitude", "latitude")
 
 
 def apply_grid_file(
@@ -26,7 +29,7 @@ def apply_grid_file(
     first = sources[0]
     varying = {*TRACERS, *first.recipe(list(wanted)).fields}
     wanted = {name: choice for name, choice in wanted.items() if name not in varying}
-    with File(path) as file:
+    with open_file(path) as file:
         layout = layout_of(file)
         given = examine(layout, None, wanted, notes)
         statics = statics_of(layout, given, notes)
@@ -35,8 +38,11 @@ def apply_grid_file(
             f"{path} has {describe_cells(given)}, but {first.path} has {describe_cells(first)}. "
             "Give the grid file of this run, cut to the same cells."
         )
+    if given.sizes == first.sizes and _has_true_positions(statics, grid):
+        notes.append(f"The positions in {path.name} replace the other files' nominal ones.")
+        grid = {name: each for name, each in grid.items() if name not in _POSITIONS}
     for name, difference in differences(statics, grid).items():
-        if name in ("longitude", "latitude"):
+        if name in (*_POSITIONS, "triangles"):
             raise GridError(f"{path} is not the grid of {first.path}: {difference}.")
         notes.append(f"{path.name} is used where it disagrees with the other files: {difference}.")
     for source in sources:
@@ -45,9 +51,42 @@ def apply_grid_file(
         source.problems = kept | given.problems
     rename = dict(zip(given.sizes, first.sizes, strict=True))
     return grid | {
-        name: xr.Variable([rename[str(each)] for each in value.dims], value.values, value.attrs)
+        name: xr.Variable([rename.get(str(n), n) for n in value.dims], value.values, value.attrs)
         for name, value in statics.items()
     }
+
+
+def _has_true_positions(given: Statics, grid: Statics) -> bool:
+    """MOM6 labels a curvilinear grid's rows and columns in degrees, and keeps the rest apart."""
+    return [each["latitude"].ndim for each in (given, grid) if "latitude" in each] == [2, 1]
+
+
+def require_levels_reach(name: str, sources: list[Source], grid: Statics, notes: list[str]) -> None:
+    """Judge a variable on fixed levels, once the bathymetry is known if it is to be had."""
+    depth, water = (grid[key].values if key in grid else None for key in ("depth", "water"))
+    distinct = {
+        field: source.path
+        for source in reversed(sources)
+        if isinstance(field := source.found[name].content, Deepest)
+    }
+    for field, path in distinct.items():
+        try:
+            require_bottom(field, depth, water, notes)
+        except GridError as error:
+            raise GridError(f"{path}: {error}") from error
+
+
+def depth_from_levels(source: Source, names: list[str], notes: list[str]) -> Found | None:
+    """For want of bathymetry, the depth of each cell's deepest level with data."""
+    tracers = [source.found[name].content for name in TRACERS if name in names]
+    field = next((each for each in tracers if isinstance(each, Deepest)), None)
+    if field is None:
+        return None
+    part = "lower edge" if field.bases else "centre"
+    notes.append(f"There is no bathymetry, so depth is the {part} of the deepest level with data.")
+    depth = xr.Variable(tuple(source.sizes), field.depths())
+    attributes = VOCABULARY["depth"].attributes
+    return Found(source.path, "deepest level", "m", depth, Conversion(), attributes, [])
 
 
 def find_water(
@@ -72,7 +111,7 @@ def _cells_with_data(timeline: Timeline, recipes: Mapping[Path, Recipe]) -> Mask
     present = []
     for position in np.unique(np.linspace(0, len(records) - 1, _SAMPLED_RECORDS).round()):
         path, number = records[int(position)]
-        with File(path) as file:
+        with open_file(path) as file:
             for field, _ in recipes[path].fields.values():
                 present.append(~np.isnan(field.read(file, slice(number, number + 1))[0]))
     return np.asarray(np.any(present, axis=0))
@@ -90,16 +129,22 @@ def positions(grid: Statics, water: xr.Variable, path: Path) -> tuple[xr.Variabl
 
 def areas(grid: Statics, water: Mask, path: Path, notes: list[str]) -> Floats:
     """km2, as the layout gives them or else from the spacing of the centres."""
-    if "area" in grid:
-        area = grid["area"].values
-    elif min(water.shape) > 1:
-        notes.append("The files do not give cell sizes, so areas come from the coordinates.")
-        area = curvilinear_areas(grid["longitude"].values, grid["latitude"].values)
-    else:
-        area = np.full(water.shape, np.nan)
+    area = grid["area"].values if "area" in grid else _areas_from_positions(grid, water, notes)
     if unknown := np.count_nonzero(water & ~(np.isfinite(area) & (area > 0))):
         raise GridError(f"{path}: {unknown} water cells have no area. Give the model's grid_file.")
     return area
+
+
+def _areas_from_positions(grid: Statics, water: Mask, notes: list[str]) -> Floats:
+    longitude, latitude = grid["longitude"].values, grid["latitude"].values
+    if "triangles" in grid:
+        return node_areas(longitude, latitude, grid["triangles"].values)
+    if water.ndim == 1 or min(water.shape) == 1:
+        return np.full(water.shape, np.nan)
+    if longitude.ndim == 1:
+        return regular_areas(longitude, latitude)
+    notes.append("The files do not give cell sizes, so areas come from the coordinates.")
+    return curvilinear_areas(longitude, latitude)
 
 
 def depths(depth: xr.Variable, water: Mask, found: Found, notes: list[str]) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grids.netcdf import File, Floats, Mask, Packing
+from grids.storage import File, Floats, Mask, Packing
 
 
 @dataclass(frozen=True)
@@ -13,20 +13,24 @@ class Field:
     """Where one time-varying variable's bottom values lie in a file.
 
     `index` has the bottom's position on a vertical axis and None on the others; `axes` orders
-    what is left. A layout whose bottom is not one slab of the array overrides `read`.
+    what is left. `time_axis` is None in a file of one record that has no such dimension.
     """
 
     name: str
     index: tuple[int | None, ...]
-    time_axis: int
+    time_axis: int | None
     axes: tuple[int, ...]
     packing: Packing
 
     def read(self, file: File, records: slice) -> Floats:
         """float32 (record, *space) in the file's own units, NaN for fills."""
         index = [slice(None) if position is None else position for position in self.index]
-        index[self.time_axis] = records
-        stored = file.stored(self.name, tuple(index)).transpose(self.axes)
+        if self.time_axis is None:
+            stored = file.stored(self.name, tuple(index))[np.newaxis]
+        else:
+            index[self.time_axis] = records
+            stored = file.stored(self.name, tuple(index))
+        stored = stored.transpose(self.axes)
         return self.packing.unpack(np.ascontiguousarray(stored), np.float32)
 
 

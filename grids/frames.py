@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from grids.errors import GridError
-from grids.netcdf import Floats, Mask
 from grids.notes import report
 from grids.paths import PathLike
 from grids.polygons import DEGREES, Overlay, centres, outline_of, overlay
+from grids.storage import Floats, Mask
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from grids.errors import GridError
+from grids.storage import is_store
 
 PathLike = str | os.PathLike[str]
 
-_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
+_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".zarr")
 
 
 def local_path(path: PathLike) -> Path:
@@ -35,7 +36,7 @@ def _expand(path: Path) -> list[Path]:
     matches = [path] if path.exists() else _matches(path)
     if not matches:
         raise GridError(f"{path}: no file has this name or matches this pattern.")
-    return [file for match in matches for file in (_within(match) if match.is_dir() else [match])]
+    return [file for match in matches for file in _within(match)]
 
 
 def _matches(pattern: Path) -> list[Path]:
@@ -46,13 +47,18 @@ def _matches(pattern: Path) -> list[Path]:
 
 
 def _within(folder: Path) -> list[Path]:
+    """A folder's files and stores. A file or a store stands for itself."""
+    if not folder.is_dir() or is_store(folder):
+        return [folder]
     files = [
         file
         for file in folder.iterdir()
         if file.suffix.lower() in _SUFFIXES and not file.name.startswith(".")
     ]
     if not files:
-        raise GridError(f"{folder}: this folder holds no netCDF files ({', '.join(_SUFFIXES)}).")
+        raise GridError(
+            f"{folder}: this folder holds no netCDF files or Zarr stores ({', '.join(_SUFFIXES)})."
+        )
     return files
 
 

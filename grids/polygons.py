@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from grids.errors import GridError
-from grids.netcdf import Floats
 from grids.paths import PathLike, local_path
+from grids.storage import Floats
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

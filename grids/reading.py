@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from grids.errors import GridError
 from grids.fields import Drying, Field
-from grids.netcdf import File, Floats, Mask
 from grids.paths import Fingerprint, has_changed
+from grids.storage import File, Floats, Mask, open_file
 from grids.units import STANDARD_UNITS, Conversion
 from grids.variables import VOCABULARY, units_remedy
 
@@ -78,7 +78,7 @@ def _read_runs(chunk: Chunk, water: Water) -> Iterator[tuple[Run, Arrays]]:
                 f"{recipe.path}: the file was truncated or changed after it was opened. "
                 "Start again once it is whole."
             )
-        with File(recipe.path) as file:
+        with open_file(recipe.path) as file:
             for run in runs:
                 yield run, _read_run(file, run, water, [chunk.dates[day] for day in run.days])
 

@@ -9,9 +9,10 @@ import xarray as xr
 from grids.errors import GridError
 from grids.fields import Drying, Field
 from grids.layouts import Layout
-from grids.netcdf import Header
 from grids.paths import Fingerprint, fingerprint
 from grids.reading import Recipe
+from grids.storage import Header
+from grids.times import SCALAR_TIME
 from grids.units import Conversion
 from grids.variables import (
     TRACERS,
@@ -33,6 +34,7 @@ class Found:
 
     path: Path
     file_name: str
+    file_units: str
     content: Field | xr.Variable
     conversion: Conversion
     attributes: dict[str, str]
@@ -51,6 +53,10 @@ class Source:
     problems: dict[str, str] = field(default_factory=dict)
     drying: Drying = field(default_factory=Drying)
 
+    def mentions(self, name: str) -> bool:
+        """Whether the file has the variable, usable or not."""
+        return name in self.found or name in self.problems
+
     def recipe(self, names: list[str]) -> Recipe:
         """What a task needs in order to read those of `names` that vary in time."""
         fields = {
@@ -66,8 +72,9 @@ def examine(layout: Layout, time: str | None, wanted: Wanted, notes: list[str]) 
     path = layout.file.path
     sizes = {name: layout.file.sizes[name] for name in layout.space}
     source = Source(path, fingerprint(path), sizes, list(layout.headers))
-    for name, choice in wanted.items():
+    for name, asked in wanted.items():
         try:
+            choice = layout.choice(name, asked)
             if header := _choose(layout, time, name, choice):
                 source.found[name] = _prepare(layout, time, name, header, choice)
         except GridError as error:
@@ -86,7 +93,8 @@ def _choose(layout: Layout, time: str | None, name: str, choice: Variable | None
         header = layout.headers.get(choice.name)
         return header if header and (time or layout.is_static(header)) else None
     if name in TRACERS:
-        return detect(name, [each for each in layout.headers.values() if time in each.dimensions])
+        headers = layout.headers.values()
+        return detect(name, [each for each in headers if time in (*each.dimensions, SCALAR_TIME)])
     return detect(name, filter(layout.is_static, layout.headers.values()))
 
 
@@ -103,17 +111,17 @@ def _prepare(
         raise GridError(
             f'"{header.name}" cannot be {name}: it has more than the grid\'s dimensions.'
         )
-    conversion = conversion_of(name, header, choice.units if choice else None, notes)
+    units = choice.units if choice else None
+    conversion = conversion_of(name, header, units, notes)
     if isinstance(content, xr.Variable):
         content = content * conversion.scale + conversion.offset
         content.attrs["positive"] = header.text("positive").lower()
     elif name in TRACERS and says_elsewhere(header):
         notes.append(f'"{header.name}" is used for {name} as asked, but is not a bottom field.')
-    elif name in TRACERS and set(content.index) == {None} and not says_bottom(header):
+    elif name in TRACERS and time and not layout.levels(header, time) and not says_bottom(header):
         notes.append(f'"{header.name}" has no levels and is taken as the bottom.')
-    return Found(
-        layout.file.path, header.name, content, conversion, _attributes(name, header), notes
-    )
+    units, attributes = units or header.text("units"), _attributes(name, header)
+    return Found(layout.file.path, header.name, units, content, conversion, attributes, notes)
 
 
 def _attributes(name: str, header: Header) -> dict[str, str]:

@@ -1,26 +1,23 @@
 """One file's time axis, decoded with its own units and calendar."""
 
-import re
-import warnings
 from dataclasses import dataclass
 from datetime import timedelta
 from itertools import pairwise
-from typing import Any, Literal, TypeAlias
+from typing import Literal
 
 import cftime
-import numpy as np
 
-from grids.netcdf import File, Floats, Header
+from grids.clocks import REAL_CALENDAR, Stamp, decode, is_duration, with_epoch
+from grids.storage import File, Header
 
-Stamp: TypeAlias = Any  # cftime.datetime, which ships no types
 TimeStep = Literal["day", "month", "climatology"]
 
-REAL_CALENDAR = "proleptic_gregorian"
 CLIMATOLOGY_YEAR = 2001
+# Stands for the dimension in a file whose one record has a scalar time.
+SCALAR_TIME = "(scalar time)"
 
 _SHORTEST_MONTH, _LONGEST_MONTH = timedelta(days=27), timedelta(days=32)
-# ROMS's "proleptic_julian" counts Julian days, and its dates are Gregorian.
-_MISSPELT = {"gregorian_proleptic": REAL_CALENDAR, "proleptic_julian": REAL_CALENDAR}
+_TIME_NAMES = ("time", "ocean_time", "time_counter", "scrum_time")
 
 
 @dataclass(frozen=True)
@@ -34,13 +31,15 @@ class TimeAxis:
 
 def read_time(file: File, dimensions: set[str], notes: list[str]) -> TimeAxis:
     """The time axis that lies along one of `dimensions`, those of the file's fields."""
+    months = next((name for name in dimensions if name.lower() in ("month", "months")), None)
     header = _find_time(file, dimensions)
-    if header is None:
-        return _month_axis(file, dimensions)
-    dimension = header.dimensions[0]
+    if header is None and months:
+        return _month_axis(file, months)
+    header = header or _find_unusual_time(file, dimensions, notes)
+    dimension = header.dimensions[0] if header.dimensions else SCALAR_TIME
     if "climatology" in header.attributes:
         return _climatology(file, dimension, _climatology_months(file, header, notes))
-    stamps = _decode(file, header, file.values(header.name), notes)
+    stamps = decode(file, header, file.values(header.name), notes)
     spans = _spans(file, header, "bounds", notes)
     if not spans:
         return TimeAxis(dimension, stamps)
@@ -75,20 +74,29 @@ def _find_time(file: File, dimensions: set[str]) -> Header | None:
         and " since " in header.text("units").lower()
     ]
     found = [header for header in found if header.dimensions == (header.name,)] or found
-    found = [header for header in found if header.name in ("time", "ocean_time")] or found
+    found = [header for header in found if header.name in _TIME_NAMES] or found
     if len(found) > 1:
         names = ", ".join(header.name for header in found)
         raise file.error(f"there are several time axes ({names}). Give files with one.")
     return found[0] if found else None
 
 
-def _month_axis(file: File, dimensions: set[str]) -> TimeAxis:
-    dimension = next((name for name in dimensions if name.lower() in ("month", "months")), None)
-    if dimension is None:
-        raise file.error(
-            'its fields have no time axis with units such as "days since 2000-01-01", nor a '
-            '"month" dimension. If this file holds only the grid, give it as grid_file.'
-        )
+def _find_unusual_time(file: File, dimensions: set[str], notes: list[str]) -> Header:
+    """A time with no epoch in its units, or a scalar one. Other scalars are dates of the run."""
+    named = [file.variables[name] for name in _TIME_NAMES if name in file.variables]
+    for header in sorted(named, key=lambda header: -len(header.dimensions)):
+        if len(header.dimensions) < 2 and set(header.dimensions) <= dimensions:
+            if " since " in header.text("units").lower():
+                return header
+            if is_duration(header):
+                return with_epoch(file, header, notes)
+    raise file.error(
+        'its fields have no time axis with units such as "days since 2000-01-01", nor a '
+        '"month" dimension. If this file holds only the grid, give it as grid_file.'
+    )
+
+
+def _month_axis(file: File, dimension: str) -> TimeAxis:
     if dimension in file.variables:
         return _climatology(file, dimension, file.values(dimension).tolist())
     if file.sizes[dimension] != 12:
@@ -100,7 +108,7 @@ def _climatology_months(file: File, header: Header, notes: list[str]) -> list[fl
     for start, end in _spans(file, header, "climatology", notes):
         if start.month != (end - timedelta(days=1)).month:
             raise file.error("its climatology is not by month. Give a monthly one.")
-    return [stamp.month for stamp in _decode(file, header, file.values(header.name), notes)]
+    return [stamp.month for stamp in decode(file, header, file.values(header.name), notes)]
 
 
 def _climatology(file: File, dimension: str, months: list[float]) -> TimeAxis:
@@ -121,32 +129,5 @@ def _spans(file: File, time: Header, key: str, notes: list[str]) -> list[tuple[S
     values = file.values(bounds.name)
     clock = bounds if " since " in bounds.text("units") else time
     clock = Header(bounds.name, (), bounds.dtype, time.attributes | {"units": clock.text("units")})
-    starts, ends = (_decode(file, clock, values[:, side], notes) for side in (0, -1))
+    starts, ends = (decode(file, clock, values[..., side].ravel(), notes) for side in (0, -1))
     return list(zip(starts, ends, strict=True))
-
-
-def _decode(file: File, header: Header, values: Floats, notes: list[str]) -> tuple[Stamp, ...]:
-    if not np.isfinite(values).all():
-        raise file.error(f'"{header.name}" has missing values. The file may be unfinished.')
-    # cftime ignores a time zone whose hour has one digit.
-    units = re.sub(r" ([+-])(\d)(:\d\d)$", r" \g<1>0\2\3", header.text("units"))
-    calendar = header.text("calendar").lower() or "standard"
-    if calendar in _MISSPELT:
-        notes.append(f'The calendar "{calendar}" is read as {_MISSPELT[calendar]}.')
-        calendar = _MISSPELT[calendar]
-    if "climatology" in header.attributes and units.startswith("month"):
-        calendar = "360_day"
-    try:
-        with warnings.catch_warnings(action="ignore", category=cftime.CFWarning):
-            return tuple(map(_tidy, cftime.num2date(values, units, calendar)))
-    except (ValueError, OverflowError, TypeError) as error:
-        raise file.error(
-            f'"{header.name}" cannot be read as "{units}" in the calendar "{calendar}": {error}'
-        ) from error
-
-
-def _tidy(stamp: Stamp) -> Stamp:
-    """To the second, so that rounding error cannot move midnight into the day before."""
-    stamp += timedelta(milliseconds=500)
-    calendar = REAL_CALENDAR if stamp.calendar == "standard" else stamp.calendar
-    return cftime.datetime(*stamp.timetuple()[:6], calendar=calendar)

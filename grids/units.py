@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cache
 from typing import NamedTuple
 
 from grids.errors import GridError
@@ -24,6 +25,7 @@ class Conversion(NamedTuple):
 _MICROMOLAR = MILLIGRAMS_PER_MILLIMOLE / 1000
 _PER_KILOGRAM = _MICROMOLAR * SEAWATER_KILOGRAMS_PER_LITRE
 _DENSITY = "a seawater density of 1025 kg/m3"
+_BY_MASS = "1 g/kg taken as 1 on the practical scale"
 
 # The first spelling of each entry is the one that messages offer.
 _CONVERSIONS = {
@@ -34,6 +36,8 @@ _CONVERSIONS = {
     },
     "salinity": {
         "psu 1 1e-3 0.001 ppt ‰ pss pss-78 pss-1978 practical nondimensional": Conversion(),
+        "g/kg": Conversion(assumption=_BY_MASS),
+        "kg/kg": Conversion(1000, assumption=_BY_MASS),
     },
     "oxygen": {
         "mg/L g/m3 mg/dm3 ppm": Conversion(),
@@ -85,6 +89,7 @@ def unit_conversion(variable: str, units: str) -> Conversion:
     raise GridError(f'"{units}" is not a known unit of {variable}. Use one of: {known}.')
 
 
+@cache
 def _plain(units: str) -> str:
     """One spelling for "millimole_oxygen meter-3", "mmol/m^3" and "mmol m-3"."""
     text = unicodedata.normalize("NFKC", units).casefold().replace("\N{MINUS SIGN}", "-").strip()

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 from grids.errors import GridError
-from grids.netcdf import Header
+from grids.storage import Header, Packing
 from grids.units import STANDARD_UNITS, Conversion, unit_conversion
 
 
@@ -38,13 +39,13 @@ def describe(long_name: str, standard_name: str, units: str) -> dict[str, str]:
 
 VOCABULARY = {
     "temperature": Quantity(
-        "(sea)?(water)?(temp|temperature)|thetao|tob|bottomt",
+        "(sea)?(water)?(temp|temperature)|thetao|tob|bottomt|votemper|toce|sbt",
         "sea_water_(potential_)?temperature(_at_sea_floor)?",
         (-8, 55),
         describe("bottom temperature", "sea_water_temperature", "degC"),
     ),
     "salinity": Quantity(
-        "(sea)?(water)?(salt|sal|salinity)|so|sob|bottoms",
+        "(sea)?(water)?(salt|sal|salinity)|so|sob|bottoms|vosaline|soce|sbs",
         "sea_water_(practical_)?salinity(_at_sea_floor)?",
         (-5, 95),
         describe("bottom salinity", "sea_water_practical_salinity", "1"),
@@ -57,7 +58,7 @@ VOCABULARY = {
         describe("bottom dissolved oxygen", "mass_concentration_of_oxygen_in_sea_water", "mg/L"),
     ),
     "depth": Quantity(
-        "h|(water)?depth|deptho|bathy|bathymetry",
+        "h|(water)?depth|deptho|depthocean|ht|bathy|bathymetry",
         r"sea_floor_depth(_below_\w+)?",
         (-100, 11500),
         describe("water depth", "sea_floor_depth_below_geoid", "m") | {"positive": "down"},
@@ -65,8 +66,9 @@ VOCABULARY = {
 }
 TRACERS = ("temperature", "salinity", "oxygen")
 
+_EXAMPLE_UNITS = {"temperature": "K", "salinity": "psu", "oxygen": "mmol/m3", "depth": "cm"}
 _BOTTOM_WORDS = {"bottom", "bot", "bott", "btm", "floor", "seafloor", "bed", "seabed", "benthic"}
-_BOTTOM_NAMES = {"tob", "sob", "o2b", "bottomt", "bottoms"}
+_BOTTOM_NAMES = {"tob", "sob", "o2b", "bottomt", "bottoms", "sbt", "sbs"}
 _ELSEWHERE = re.compile(
     r"\b(surface|surf|sur|sfc|top|sst|sss|tos|sos|air|(depth|vertical(ly)?) (averaged?|mean))\b"
 )
@@ -116,6 +118,11 @@ def conversion_of(name: str, header: Header, units: str | None, notes: list[str]
     stated = header.text("units")
     if units and stated and units != stated:
         notes.append(f'"{header.name}" is read in {units} as asked; the file says "{stated}".')
+    if name == "salinity" and not units and _is_scaled_to_a_fraction(header):
+        raise GridError(
+            f'"{header.name}" has a scale_factor of 0.001 on unpacked values, which in POP files '
+            f"gives kg/kg whatever the units say. {units_remedy(name, header.name, 'kg/kg')}"
+        )
     if not (units or stated):
         if name == "oxygen":
             raise GridError(f'"{header.name}" has no units. {units_remedy(name, header.name)}')
@@ -131,12 +138,15 @@ def conversion_of(name: str, header: Header, units: str | None, notes: list[str]
     return conversion
 
 
-def units_remedy(name: str, file_name: str) -> str:
+def _is_scaled_to_a_fraction(header: Header) -> bool:
+    return header.dtype.kind == "f" and abs(Packing.of(header).scale - 0.001) < 1e-9
+
+
+def units_remedy(name: str, file_name: str, example: str = "") -> str:
     """The sentence that tells the user how to state a variable's units."""
-    example = {"temperature": "K", "salinity": "psu", "oxygen": "mmol/m3", "depth": "cm"}[name]
     return (
         "State the true units in [grid.variables], for example: "
-        f'{name} = {{ name = "{file_name}", units = "{example}" }}'
+        f'{name} = {{ name = "{file_name}", units = "{example or _EXAMPLE_UNITS[name]}" }}'
     )
 
 
@@ -144,6 +154,7 @@ def _words(text: str) -> list[str]:
     return re.findall("[a-z0-9]+", text.lower())
 
 
+@cache
 def _stem(name: str) -> str:
     return "".join(word for word in _words(name) if word not in _BOTTOM_WORDS)
 

@@ -1,6 +1,5 @@
 """The daily bottom level of ocean-model files, saved as one file that stands in for them."""
 
-import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from pathlib import Path
 import xarray as xr
 
 from grids import GridError, Variable, open_bottom
-from grids.layouts.extract import MARK, is_extract
+from grids.layouts.extract import FORMAT, FORMAT_VERSION, is_extract
 from grids.paths import PathLike, find_files
 from habitat.errors import InputError
 from habitat.files import write_errors, written_whole
@@ -74,9 +73,9 @@ def describe(bottom: xr.Dataset) -> str:
 
 
 def _refuse_to_overwrite(out: Path, inputs: list[Path]) -> None:
-    target = Path(os.path.realpath(out))
+    target = out.resolve()
     for path in inputs:
-        source = Path(os.path.realpath(path.expanduser()))
+        source = path.expanduser().resolve()
         if target.is_relative_to(source) or source.is_relative_to(target):
             raise InputError(f"{out} would alter the input {path}. Choose another --out.")
     if out.exists() and not is_extract(out):
@@ -85,14 +84,22 @@ def _refuse_to_overwrite(out: Path, inputs: list[Path]) -> None:
 
 def _labelled(bottom: xr.Dataset) -> xr.Dataset:
     """Without the season, which belongs to a request and not to the data."""
-    labelled = bottom.drop_attrs(deep=False).assign_attrs(
-        MARK,
-        Conventions="CF-1.8",
-        title="Bottom conditions",
-        history=f"Extracted by estuary-habitat {version('estuary-habitat')}",
-        source=_name_sources(bottom.encoding["sources"]),
-    )
-    return labelled.assign_attrs({key: bottom.attrs[key] for key in ("time_step", "notes")})
+    labelled = bottom.copy()
+    for each in labelled.values():
+        if "file_name" in each.encoding:
+            each.attrs["source_name"] = each.encoding["file_name"]
+            each.attrs["source_units"] = each.encoding["file_units"]
+    labelled.attrs = {
+        "Conventions": "CF-1.8",
+        "title": "Bottom conditions",
+        "history": f"Extracted by estuary-habitat {version('estuary-habitat')}",
+        "source": _name_sources(bottom.encoding["sources"]),
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "time_step": bottom.attrs["time_step"],
+        "notes": bottom.attrs["notes"],
+    }
+    return labelled
 
 
 def _name_sources(sources: list[str]) -> str:

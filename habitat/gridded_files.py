@@ -10,12 +10,15 @@ import dask
 import netCDF4
 import numpy as np
 import xarray as xr
+from dask.system import CPU_COUNT
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from habitat.arrays import Array
 from habitat.suitability.execution import Progress, silent
 
 _BATCH_BYTES = 100_000_000
+# There is one writer, which more than this would only keep waiting.
+_MOST_WORKERS = 8
 
 
 def write_gridded(dataset: xr.Dataset, path: Path, kind: str, progress: Progress = silent) -> None:
@@ -33,8 +36,9 @@ def write_gridded(dataset: xr.Dataset, path: Path, kind: str, progress: Progress
 
 
 def _batches(dataset: xr.Dataset) -> Iterator[slice]:
-    """Whole chunks, gathered until they would fill `_BATCH_BYTES`."""
-    steps = _BATCH_BYTES * dataset.sizes["time"] / dataset.nbytes
+    """Whole chunks, gathered until they would fill `_BATCH_BYTES` for each worker."""
+    workers = min(dask.config.get("num_workers", None) or CPU_COUNT, _MOST_WORKERS)
+    steps = workers * _BATCH_BYTES * dataset.sizes["time"] / dataset.nbytes
     start, edges = 0, np.cumsum([0, *dataset.chunksizes["time"]]).tolist()
     for before, after in pairwise(edges):
         if after - start > steps and before > start:
@@ -69,25 +73,32 @@ def _netcdf_arrays(dataset: xr.Dataset, lazy: list[str], path: Path) -> Iterator
         )
         with netCDF4.Dataset(path, "a") as file:
             for name in lazy:
-                each = dataset[name]
-                for dimension in set(each.dims) - set(file.dimensions):
-                    file.createDimension(str(dimension), each.sizes[dimension])
-                variable = file.createVariable(
-                    name,
-                    "f4",
-                    tuple(map(str, each.dims)),
-                    "zlib",
-                    complevel=1,
-                    chunksizes=_one_map(each),
-                    fill_value=np.nan,
-                )
-                variable.setncatts(each.attrs | {"coordinates": auxiliary})
+                _create(file, dataset[name], auxiliary)
             yield write
     except RuntimeError as error:
         # This is all that the netCDF library says of a full disk.
         if not str(error).startswith("NetCDF"):
             raise
         raise OSError(str(error)) from error
+
+
+def _create(file: netCDF4.Dataset, array: xr.DataArray, coordinates: str) -> None:
+    """An empty variable of float32 or, for booleans, of bytes marked as xarray marks them."""
+    for dimension in set(array.dims) - set(file.dimensions):
+        file.createDimension(str(dimension), array.sizes[dimension])
+    is_boolean = array.dtype == bool
+    variable = file.createVariable(
+        str(array.name),
+        "i1" if is_boolean else "f4",
+        tuple(map(str, array.dims)),
+        "zlib",
+        complevel=1,
+        chunksizes=_one_map(array),
+        fill_value=None if is_boolean else np.nan,
+    )
+    variable.setncatts(array.attrs)
+    variable.setncatts({"coordinates": coordinates} if coordinates else {})
+    variable.setncatts({"dtype": "bool"} if is_boolean else {})
 
 
 @contextmanager

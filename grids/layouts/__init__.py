@@ -1,13 +1,17 @@
 """One adapter for each way of laying out a file. To add one, subclass Layout and list it here."""
 
 from grids.layouts.base import Layout
-from grids.layouts.regular import Regular
+from grids.layouts.cf import BottomFields
+from grids.layouts.extract import Extract
+from grids.layouts.fvcom import Fvcom
 from grids.layouts.roms import Roms
-from grids.netcdf import File
+from grids.layouts.vims import Vims
+from grids.layouts.z_levels import ZLevels
+from grids.storage import File
 
 __all__ = ["Layout", "layout_of"]
 
-_LAYOUTS: tuple[type[Layout], ...] = (Roms, Regular)
+_LAYOUTS: tuple[type[Layout], ...] = (Extract, Roms, Fvcom, Vims, ZLevels, BottomFields)
 
 
 def layout_of(file: File) -> Layout:
@@ -17,5 +21,5 @@ def layout_of(file: File) -> Layout:
             return layout(file, space)
     raise file.error(
         f"the layout is not one that can be read (dimensions: {', '.join(file.sizes)}). "
-        f"Give {', or '.join(layout.description for layout in _LAYOUTS)}."
+        f"Give one of: {'; '.join(layout.description for layout in _LAYOUTS)}."
     )

@@ -2,13 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import ClassVar
 
 import xarray as xr
 
 from grids.errors import GridError
 from grids.fields import Drying, Field
-from grids.netcdf import File, Header, Packing
+from grids.storage import File, Header, Packing
+from grids.times import SCALAR_TIME, TimeAxis, read_time
+from grids.variables import TRACERS, Variable, lookalikes, says_elsewhere
 
 
 class Layout(ABC):
@@ -32,7 +35,7 @@ class Layout(ABC):
 
     @abstractmethod
     def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
-        """Whichever the file gives of longitude, latitude, area (km2) and water (1 or 0)."""
+        """Whichever the file gives of longitude, latitude, area (km2), water and triangles."""
 
     @abstractmethod
     def bottom_index(self, header: Header, levels: list[str], notes: list[str]) -> dict[str, int]:
@@ -40,6 +43,15 @@ class Layout(ABC):
 
         Raises GridError if the variable does not reach the bottom.
         """
+
+    def time_axis(self, notes: list[str]) -> TimeAxis:
+        """The stamp of each record."""
+        dimensions = {name for each in self.headers.values() for name in each.dimensions}
+        return read_time(self.file, dimensions - set(self.space), notes)
+
+    def choice(self, name: str, asked: Variable | None) -> Variable | None:
+        """What the user's choice of a variable for our `name` means in this file."""
+        return asked
 
     def drying(self, time: str, tracers: Mapping[str, Field], notes: list[str]) -> Drying:
         """How the file marks dry cells. `tracers` are those being read, by our names."""
@@ -59,18 +71,35 @@ class Layout(ABC):
 
     def field(self, header: Header, time: str, notes: list[str]) -> Field:
         """How to read the bottom of a time-varying variable."""
-        if time not in header.dimensions:
+        return self.slab(header, time, self.bottom_index(header, self.levels(header, time), notes))
+
+    def levels(self, header: Header, time: str) -> list[str]:
+        """The dimensions of a time-varying variable other than time and space."""
+        if time not in (*header.dimensions, SCALAR_TIME):
             raise GridError(f'"{header.name}" does not vary along "{time}".')
-        wanted = (time, *self.space)
-        levels = [name for name in header.dimensions if name not in wanted]
-        bottom = self.bottom_index(header, levels, notes)
-        kept = [name for name in header.dimensions if name in wanted]
-        # A packed mask may use the very integer that elsewhere means "never written".
-        packing = Packing.of(header, default_fill="mask" not in header.name)
+        return [name for name in header.dimensions if name not in (time, *self.space)]
+
+    def slab(
+        self, header: Header, time: str, fixed: Mapping[str, int], whole: tuple[str, ...] = ()
+    ) -> Field:
+        """A variable as (time, *whole, *space), at the `fixed` index of its other dimensions."""
+        time_axis = None if time == SCALAR_TIME else header.dimensions.index(time)
+        kept = [time] * (time_axis is None) + [n for n in header.dimensions if n not in fixed]
         return Field(
             name=header.name,
-            index=tuple(bottom.get(name) for name in header.dimensions),
-            time_axis=header.dimensions.index(time),
-            axes=tuple(kept.index(name) for name in wanted),
-            packing=packing,
+            index=tuple(fixed.get(name) for name in header.dimensions),
+            time_axis=time_axis,
+            axes=tuple(kept.index(name) for name in (time, *whole, *self.space)),
+            # A packed mask may use the very integer that elsewhere means "never written".
+            packing=Packing.of(header, default_fill="mask" not in header.name),
         )
+
+    def all_tracers(self, time: str, tracers: Mapping[str, Field]) -> tuple[Field, ...]:
+        """`tracers`, and those of temperature, salinity and oxygen that are not being read."""
+        found = dict(tracers)
+        for name in TRACERS:
+            for header in lookalikes(name, self.headers.values()):
+                if name not in found and not says_elsewhere(header):
+                    with suppress(GridError):
+                        found[name] = self.field(header, time, [])
+        return tuple(found[name] for name in TRACERS if name in found)

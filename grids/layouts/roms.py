@@ -1,7 +1,6 @@
-"""ROMS history and average files."""
+"""History and average files of ROMS and of its relatives, CROCO and UCLA-ROMS."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 
 import numpy as np
 import xarray as xr
@@ -9,26 +8,35 @@ import xarray as xr
 from grids.errors import GridError
 from grids.fields import Drying, Field
 from grids.layouts.base import Layout
-from grids.netcdf import File, Floats, Header
-from grids.variables import TRACERS, lookalikes, says_bottom, says_elsewhere
+from grids.storage import File, Floats, Header
+from grids.variables import says_bottom
 
-_GEOMETRY = {"longitude": "lon_rho", "latitude": "lat_rho", "water": "mask_rho"}
+# The second spellings are CROCO's when it writes through XIOS.
+_SPACES = (("eta_rho", "xi_rho"), ("y_rho", "x_rho"))
+_GEOMETRY = {
+    "nav_lon_rho": "longitude",
+    "nav_lat_rho": "latitude",
+    "lon_rho": "longitude",
+    "lat_rho": "latitude",
+    "mask_rho": "water",
+}
+_SIGMA_NAMES = ("s_rho", "sc_r", "sigma_r")
+_STRETCHING_NAMES = ("Cs_r", "Cs_rho")
 _TOLERANCE = 2e-4
 
 
 class Roms(Layout):
     """Fields on rho points, on terrain-following levels that run from -1 at the bed to 0."""
 
-    description = "ROMS history or average files"
+    description = "ROMS, CROCO or UCLA-ROMS output"
 
     @staticmethod
     def find_space(file: File) -> tuple[str, ...] | None:
-        space = ("eta_rho", "xi_rho")
-        return space if set(space) <= set(file.sizes) else None
+        return next((space for space in _SPACES if set(space) <= set(file.sizes)), None)
 
     def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
         found = {
-            ours: self.static(name) for ours, name in _GEOMETRY.items() if name in self.headers
+            ours: self.static(name) for name, ours in _GEOMETRY.items() if name in self.headers
         }
         if {"pm", "pn"} <= set(self.headers):
             found["area"] = 1e-6 / (self.static("pm") * self.static("pn"))
@@ -51,11 +59,11 @@ class Roms(Layout):
     def drying(self, time: str, tracers: Mapping[str, Field], notes: list[str]) -> Drying:
         mask = self.headers.get("wetdry_mask_rho")
         wet_mask = self.field(mask, time, notes) if mask else None
-        zeroed = {**tracers, **self._other_tracers(time, tracers)}
+        zeroed = self.all_tracers(time, tracers)
         # Fresh water at exactly 0 degC does occur, so two zeros count only in averages.
-        is_history = "history" in str(self.file.attributes.get("type", "")).lower()
+        is_history = "history" in str(self.file.attribute("type")).lower()
         if len(zeroed) >= (3 if is_history else 2):
-            return Drying(wet_mask, tuple(zeroed[name] for name in TRACERS if name in zeroed))
+            return Drying(wet_mask, zeroed)
         if not (is_history or wet_mask):
             notes.append(
                 "Dry cells cannot be told from true zeros with fewer than two of temperature, "
@@ -63,19 +71,11 @@ class Roms(Layout):
             )
         return Drying(wet_mask)
 
-    def _other_tracers(self, time: str, tracers: Mapping[str, Field]) -> dict[str, Field]:
-        found: dict[str, Field] = {}
-        for name in TRACERS:
-            for header in lookalikes(name, self.headers.values()):
-                if name not in tracers and not says_elsewhere(header):
-                    with suppress(GridError):
-                        found.setdefault(name, self.field(header, time, []))
-        return found
-
     def _bottom_level(self, notes: list[str]) -> int:
-        if "s_rho" not in self.file.variables:
+        centres = self._profile(_SIGMA_NAMES)
+        # Some writers number the levels instead.
+        if centres is None or centres.min() >= 0:
             return self._unlabelled_bottom_level(notes)
-        centres = self.file.values("s_rho")
         faces = self.file.values("s_w") if "s_w" in self.file.variables else np.empty(0)
         if not _reaches_bottom(centres, faces):
             raise GridError(
@@ -86,10 +86,19 @@ class Roms(Layout):
             notes.append(f"The only level, s_rho = {centres[0]:.4g}, is taken as the bottom.")
         return int(centres.argmin())
 
+    def _profile(self, names: tuple[str, ...]) -> Floats | None:
+        """The first of some variables that have a value for each level."""
+        name = next((name for name in names if name in self.file.variables), None)
+        return self.file.values(name) if name else None
+
     def _unlabelled_bottom_level(self, notes: list[str]) -> int:
-        count = self.file.sizes["s_rho"]
-        is_whole = count > 2 and self.file.sizes.get("s_w", count + 1) == count + 1
-        if not is_whole or ("Cs_r" in self.file.variables and self.file.values("Cs_r")[0] > -0.5):
+        count = self.file.sizes.get("s_rho", 1)
+        # Global attributes go on describing every level of the run after some are cut away.
+        whole_run = map(self.file.attribute, (*_SIGMA_NAMES, *_STRETCHING_NAMES))
+        counts = {np.size(each) for each in whole_run if np.ndim(each)}
+        counts.add(self.file.sizes.get("s_w", count + 1) - 1)
+        stretching = self._profile(_STRETCHING_NAMES)
+        if count < 3 or counts != {count} or (stretching is not None and stretching[0] > -0.5):
             raise GridError(
                 "there is no s_rho variable to show that the levels reach the bottom, and they "
                 "look like a subset. Keep s_rho when cutting the files."

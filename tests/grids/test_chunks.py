@@ -6,19 +6,19 @@ import pytest
 import xarray as xr
 
 from grids import chunks, open_bottom
-from grids.netcdf import File
+from grids.storage.netcdf import NetcdfFile
 
 
 @pytest.fixture
 def reads(monkeypatch):
     """The names of the variables that are read, in order."""
-    names, stored = [], File.stored
+    names, stored = [], NetcdfFile.stored
 
     def spy(file, name, *index):
         names.append(name)
         return stored(file, name, *index)
 
-    monkeypatch.setattr(File, "stored", spy)
+    monkeypatch.setattr(NetcdfFile, "stored", spy)
     return names
 
 

@@ -7,7 +7,9 @@ from grids import GridError, frame_mask, open_bottom
 pytestmark = pytest.mark.reference
 
 
-@pytest.mark.parametrize("folder", ["roms_nordic4km_avg", "roms_doppio_his", "ucla_roms_marbl_o2"])
+@pytest.mark.parametrize(
+    "folder", ["roms_nordic", "roms_doppio", "ucla", "glorys", "cesm", "fvcom"]
+)
 def test_bottom_means(shared, folder):
     cases = json.loads((shared / "cases/grids.json").read_text())
     case = next(case for case in cases if case["args"][0].startswith(folder))
@@ -18,9 +20,12 @@ def test_bottom_means(shared, folder):
         assert float(bottom[name].astype(float).mean()) == pytest.approx(case[name], abs=1e-4)
 
 
-@pytest.mark.parametrize("name", ["roms_noaa_ofs/cbofs_nowcast.nc", "glorys", "fvcom_sfbofs"])
-def test_refusals(shared, name):
-    with pytest.raises(GridError, match="bottom"):
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("roms_noaa_ofs/cbofs_nowcast.nc", "bottom"), ("croco_benguela/croco_his.nc", "since when")],
+)
+def test_refusals(shared, name, cause):
+    with pytest.raises(GridError, match=cause):
         open_bottom(shared / "data/grids" / name)
 
 

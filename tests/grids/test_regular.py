@@ -52,14 +52,7 @@ def test_data_in_a_cell_taken_for_land_is_never_dropped_silently(regular, save):
     assert_allclose(open_bottom(save(model)).temperature[1], [[9, 1, 2], [3, 4, np.nan]])
 
 
-@pytest.mark.parametrize("levels", [[0, 1], [0], 0])
-def test_fixed_levels_are_refused(regular, save, levels):
-    model = regular().temperature_bottom.rename("thetao").expand_dims(depth=[0.5, 10], axis=1)
-    with pytest.raises(GridError, match="fixed levels"):
-        open_bottom(save(model.isel(depth=levels)))
-
-
-def test_a_mesh_is_refused(regular, save):
+def test_scattered_points_are_refused(regular, save):
     mesh = regular().stack(node=["lat", "lon"]).reset_index("node")
     with pytest.raises(GridError, match="layout"):
         open_bottom(save(mesh))

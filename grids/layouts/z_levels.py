@@ -1,0 +1,95 @@
+"""CF files on fixed depth levels: GLORYS, CMIP, MOM6, NEMO, POP and their like."""
+
+from functools import cached_property
+
+import numpy as np
+
+from grids.errors import GridError
+from grids.fields import Field
+from grids.layouts.cf import BottomFields, is_vertical
+from grids.levels import Deepest, Floor
+from grids.storage import File, Floats, Header, Mask
+from grids.units import unit_conversion
+from grids.variables import TRACERS, lookalikes
+
+
+class ZLevels(BottomFields):
+    """A depth axis, with no data below the sea bed. Bottom fields may lie beside the others."""
+
+    description = "fields on fixed depth levels"
+
+    @staticmethod
+    def find_space(file: File) -> tuple[str, ...] | None:
+        has_levels = any(_depth_axis(file, dimension) for dimension in file.sizes)
+        return BottomFields.find_space(file) if has_levels else None
+
+    def field(self, header: Header, time: str, notes: list[str]) -> Field:
+        levels = self.levels(header, time)
+        axis = _depth_axis(self.file, levels[0]) if len(levels) == 1 else None
+        if axis is None:
+            return super().field(header, time, notes)
+        deepest = self._columns(header, time, axis, notes)
+        present = ~np.isnan(self._sample(deepest, time)) & ~self._rock(header, time, axis)
+        return deepest.with_floor(np.asarray(present.any(axis=1)))
+
+    def _columns(self, header: Header, time: str, axis: Header, notes: list[str]) -> Deepest:
+        """A variable with all of its levels, before its floor is known."""
+        scale = self._metres_down(axis, notes)
+        centres = self.file.values(axis.name) * scale
+        order = np.argsort(centres)
+        bounds = self.file.variables.get(axis.text("bounds"))
+        bases = np.empty(0)
+        if bounds and bounds.dimensions[:-1] == axis.dimensions:
+            bases = (self.file.values(bounds.name) * scale).max(axis=1)[order]
+        return Deepest(
+            **vars(self.slab(header, time, {}, axis.dimensions)),
+            order=tuple(order.tolist()),
+            centres=tuple(centres[order].tolist()),
+            bases=tuple(bases.tolist()),
+            floor=Floor(b"", (), ""),
+        )
+
+    def _metres_down(self, axis: Header, notes: list[str]) -> float:
+        """What the axis must be multiplied by."""
+        values, units = self.file.values(axis.name), axis.text("units")
+        unknown = f'the bottom cannot be found along "{axis.name}"'
+        is_height = axis.text("positive").lower() == "up" and np.median(values) > 0
+        if is_height or axis.text("formula_terms") or not np.isfinite(values).all():
+            raise GridError(f"{unknown}, which does not give depths below the surface.")
+        if not units and "depth" in axis.name.lower():
+            notes.append(f'The levels "{axis.name}" have no units and are taken as metres.')
+            units = "m"
+        try:
+            scale = unit_conversion("depth", units).scale
+        except GridError as error:
+            raise GridError(f"{unknown}: {error}") from error
+        return -scale if np.median(values) < 0 else scale
+
+    def _rock(self, header: Header, time: str, axis: Header) -> Mask:
+        """Where the file has zeros in place of fills, as NEMO's do: in every tracer at once."""
+        peers = [each for each in self.headers.values() if each.dimensions == header.dimensions]
+        tracers = {name: found[0] for name in TRACERS if (found := lookalikes(name, peers))}
+        fields = [self._columns(each, time, axis, []) for each in tracers.values()]
+        samples = [self._sample(each, time) for each in fields]
+        # One tracer alone can truly be zero: anoxic, fresh or freezing.
+        if len(fields) < 2 and (not fields or "oxygen" in tracers or np.isnan(samples[0]).any()):
+            return np.zeros((), bool)
+        return np.asarray(np.all(list(map(Deepest.is_zero, fields, samples)), axis=0))
+
+    def _sample(self, deepest: Deepest, time: str) -> Floats:
+        """(level, record, *space) of the first and the last record."""
+        if deepest.name not in self._samples:
+            numbers = sorted({0, self.file.sizes.get(time, 1) - 1})
+            records = [deepest.columns(self.file, slice(each, each + 1)) for each in numbers]
+            self._samples[deepest.name] = np.concatenate(records, axis=1)
+        return self._samples[deepest.name]
+
+    @cached_property
+    def _samples(self) -> dict[str, Floats]:
+        return {}
+
+
+def _depth_axis(file: File, dimension: str) -> Header | None:
+    along = [each for each in file.variables.values() if each.dimensions == (dimension,)]
+    along = [each for each in along if each.name == dimension] or along
+    return next(filter(is_vertical, along), None) if file.sizes[dimension] > 1 else None

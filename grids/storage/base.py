@@ -1,0 +1,83 @@
+"""What the readers ask of a file, whatever its format."""
+
+from abc import ABC, abstractmethod
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grids.errors import GridError
+from grids.storage.packing import Floats, Header, Packing
+
+Index = tuple[int | slice, ...]
+
+
+class File(ABC):
+    """A file that is opened on first use. Every failure is a GridError that names it.
+
+    `consulted_values` and `consulted_attributes` name what has been read of it, fields aside.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.consulted_values: set[str] = set()
+        self.consulted_attributes: set[str] = set()
+        self._handles = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._handles.close()
+
+    @property
+    @abstractmethod
+    def sizes(self) -> dict[str, int]:
+        """The length of each dimension."""
+
+    @property
+    @abstractmethod
+    def variables(self) -> dict[str, Header]:
+        """The numeric variables."""
+
+    @abstractmethod
+    def stored(self, name: str, index: Index = ()) -> NDArray[Any]:
+        """Part of a variable as it is stored, with at least one dimension."""
+
+    @abstractmethod
+    def _attribute(self, name: str) -> Any: ...
+
+    @abstractmethod
+    def _text(self, name: str) -> NDArray[Any] | None: ...
+
+    def attribute(self, name: str) -> Any:
+        """A global attribute, or None."""
+        self.consulted_attributes.add(name)
+        return self._attribute(name)
+
+    def values(self, name: str) -> Floats:
+        """A whole variable, unpacked to float64 with NaN for fills."""
+        self.consulted_values.add(name)
+        return Packing.of(self.variables[name]).unpack(self.stored(name), np.float64)
+
+    def strings(self, name: str) -> list[str]:
+        """The entries of a variable of strings or of characters; none if it is absent."""
+        text = None if name in self.variables else self._text(name)
+        if text is None:
+            return []
+        rows = text.reshape(-1, text.shape[-1] if text.dtype == "S1" else 1)
+        return ["".join(map(_decoded, row)).strip() for row in rows.tolist()]
+
+    def witness(self, name: str) -> bytes:
+        """Bytes that two like variables share only if their values are the same."""
+        return self.stored(name).tobytes()
+
+    def error(self, problem: str) -> GridError:
+        """An error that names this file."""
+        return GridError(f"{self.path}: {problem}")
+
+
+def _decoded(text: str | bytes) -> str:
+    return text.decode("latin-1") if isinstance(text, bytes) else str(text)

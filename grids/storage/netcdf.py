@@ -1,0 +1,89 @@
+"""Every call to the netCDF library: under xarray's lock, and with errors that name the file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import netCDF4
+import numpy as np
+from numpy.typing import NDArray
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+from grids.storage.base import File, Index
+from grids.storage.classic import is_truncated
+from grids.storage.hdf5 import Shortcut
+from grids.storage.packing import Header
+
+
+class NetcdfFile(File):
+    """A netCDF file of any kind."""
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        with self._library() as dataset:
+            return {name: len(dimension) for name, dimension in dataset.dimensions.items()}
+
+    @cached_property
+    def variables(self) -> dict[str, Header]:
+        with self._library() as dataset:
+            return {
+                name: Header(name, variable.dimensions, variable.dtype, variable.__dict__)
+                for name, variable in dataset.variables.items()
+                if isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "fiu"
+            }
+
+    def stored(self, name: str, index: Index = ()) -> NDArray[Any]:
+        if index and (values := self._shortcut.read(name, index)) is not None:
+            return values
+        with self._library() as dataset:
+            variable = dataset[name]
+            if index and dataset.disk_format == "HDF5":
+                # Through its cache HDF5 reads a whole chunk, every level of it, to return one.
+                variable.set_var_chunk_cache(size=0)
+            return np.atleast_1d(variable[index or ...])
+
+    def witness(self, name: str) -> bytes:
+        with self._library() as dataset:
+            is_compressed = (dataset[name].filters() or {}).get("zlib")
+        return (is_compressed and self._shortcut.compressed(name)) or super().witness(name)
+
+    def _attribute(self, name: str) -> Any:
+        with self._library() as dataset:
+            return dataset.getncattr(name) if name in dataset.ncattrs() else None
+
+    def _text(self, name: str) -> NDArray[Any] | None:
+        with self._library() as dataset:
+            return np.atleast_1d(dataset[name][...]) if name in dataset.variables else None
+
+    @cached_property
+    def _shortcut(self) -> Shortcut:
+        shortcut = Shortcut(self.path)
+        self._handles.callback(shortcut.close)
+        return shortcut
+
+    @cached_property
+    def _dataset(self) -> netCDF4.Dataset:
+        dataset = netCDF4.Dataset(self.path)
+        if dataset.disk_format == "NETCDF3" and is_truncated(self.path):
+            dataset.close()
+            raise self.error("the file is truncated. Copy or download it again.")
+        self._handles.callback(self._close)
+        dataset.set_auto_maskandscale(False)
+        dataset.set_auto_chartostring(False)
+        return dataset
+
+    def _close(self) -> None:
+        with self._library() as dataset:
+            dataset.close()
+
+    @contextmanager
+    def _library(self) -> Iterator[netCDF4.Dataset]:
+        try:
+            with NETCDF4_PYTHON_LOCK:
+                yield self._dataset
+        except (OSError, RuntimeError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise self.error(
+                f"cannot be read ({reason}). It may be truncated, damaged or not a netCDF file."
+            ) from error
