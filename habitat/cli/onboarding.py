@@ -1,0 +1,92 @@
+"""The commands for a first look at one's files."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from habitat.cli.console import reporting
+
+GridFile = Annotated[
+    Path | None, typer.Option(help="A file with the grid's coordinates and mask.", metavar="FILE")
+]
+Sheet = Annotated[str | None, typer.Option(help="The worksheet of an xlsx file.")]
+Encoding = Annotated[str | None, typer.Option(help="Such as cp1252.")]
+DecimalMark = Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")]
+DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="Of dates.")]
+Missing = Annotated[
+    list[str] | None, typer.Option(help="A code for missing values. May be repeated.")
+]
+
+
+def inspect(
+    paths: Annotated[
+        list[str], typer.Argument(help="Files, folders or patterns.", metavar="PATH...")
+    ],
+    grid_file: GridFile = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    missing: Missing = None,
+) -> None:
+    """Say what is understood of a grid, table, study, model or polygon file."""
+    with _reporting_plainly():
+        from habitat.onboarding import inspect_paths
+        from habitat.tables import TableFormat
+
+        table_format = TableFormat(sheet, encoding, decimal, date_order, tuple(missing or ()))
+        for description in inspect_paths(paths, grid_file, table_format):
+            typer.echo(f"{description}\n")
+
+
+def init(
+    paths: Annotated[
+        list[str] | None,
+        typer.Argument(help="Default: look in this folder.", metavar="[SURVEY] [GRID...]"),
+    ] = None,
+    survey: Annotated[Path | None, typer.Option(help="The table of tows.", metavar="FILE")] = None,
+    grid: Annotated[
+        list[str] | None, typer.Option(help="Ocean-model files. May be repeated.", metavar="PATH")
+    ] = None,
+    grid_file: GridFile = None,
+    frame: Annotated[
+        Path | None, typer.Option(help="Polygons to predict in.", metavar="FILE")
+    ] = None,
+    species: Annotated[
+        list[str] | None, typer.Option(help="A species to model. May be repeated.", metavar="NAME")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The file to write.", metavar="STUDY.toml")] = Path(
+        "study.toml"
+    ),
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    missing: Missing = None,
+) -> None:
+    """Look at a survey and a grid, and write a commented study file."""
+    with _reporting_plainly():
+        from habitat.onboarding import choose_inputs, start_study
+        from habitat.tables import TableFormat
+
+        table_format = TableFormat(sheet, encoding, decimal, date_order, tuple(missing or ()))
+        inputs = choose_inputs(paths or [], survey, grid or [], grid_file, frame)
+        typer.echo(start_study(inputs, out, species or [], table_format))
+
+
+@contextmanager
+def _reporting_plainly() -> Iterator[None]:
+    """These commands give the notes in their own output, and errors may quote any file's text."""
+    with reporting() as console:
+        from habitat.onboarding.text import printable
+
+        console.setLevel(logging.ERROR)
+        try:
+            yield
+        except ValueError as error:
+            error.args = ("\n".join(map(printable, str(error).split("\n"))),)
+            raise

@@ -1,0 +1,137 @@
+"""From the guesses at a survey and a grid to the sections of a study."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import pandas as pd
+
+from habitat.errors import InputError
+from habitat.onboarding.catches import Catch
+from habitat.onboarding.draft import BLANK, Entry, Section, guess, to_complete
+from habitat.onboarding.formulas import choose_species, species_sections
+from habitat.onboarding.grid_guess import GridGuess, guess_season
+from habitat.onboarding.inputs import Inputs
+from habitat.onboarding.measurements import Measurement, guess_months, undecided
+from habitat.onboarding.paths import grid_paths, relative
+from habitat.onboarding.survey_guess import SurveyGuess
+from habitat.suitability.projection import HYPOXIA_THRESHOLD
+from habitat.tables import TableFormat
+
+_LEAST_SHARE_MEASURED = 0.5
+
+
+def compose(
+    inputs: Inputs,
+    survey: SurveyGuess,
+    grid: GridGuess | None,
+    table_format: TableFormat,
+    folder: Path,
+    every_species: bool,
+) -> list[Section]:
+    """The sections of a study file that will lie in `folder`."""
+    measured = _covariates(survey, grid)
+    used = {name: each for name, each in measured.items() if each.entry.enabled}
+    tows, catches = _usable_tows(survey, used), survey.catches.species
+    chosen = catches if every_species else choose_species(catches, tows)
+    species, aliases = species_sections(catches, chosen, list(used), tows)
+    date, months, why_none = guess_months(survey.table)
+    settings = [Entry(key, value) for key, value in asdict(table_format).items() if value]
+    path = _path("path", relative(inputs.survey, folder), inputs.survey_found)
+    columns = [each.entry for each in measured.values()]
+    sections = [
+        Section(("survey",), [path, *settings, _effort(survey.effort.entry, chosen)]),
+        Section(("survey", "columns"), [*columns, *date, *survey.catches.entries, *aliases]),
+    ]
+    if grid is None:
+        hint = Entry("paths", "roms/*.nc", "Without ocean-model files, a run only fits the models.")
+        return [*sections, Section(("grid",), [hint], enabled=False), *species]
+    season = guess_season(grid.bottom, months, why_none)
+    variables = [_if_used(entry, name in used) for name, entry in grid.variables.items()]
+    sections += [
+        Section(("grid",), [*_grid_files(inputs, grid, folder), season]),
+        Section(("grid", "variables"), variables),
+    ]
+    return [*sections, *_scenarios(list(used)), *species]
+
+
+def _covariates(survey: SurveyGuess, grid: GridGuess | None) -> dict[str, Measurement]:
+    """The survey's covariates, of which those that cannot serve are commented out."""
+    measured = dict(survey.covariates)
+    for name, each in survey.covariates.items():
+        if each.entry.enabled and (reason := _unfit(name, each, survey, grid)):
+            entry = guess(name, each.entry.value, f"Left out: {reason}.", enabled=False)
+            measured[name] = replace(each, entry=entry)
+    if not any(each.entry.enabled for each in measured.values()):
+        name = next(iter(grid.variables if grid else ()), "temperature")
+        entry = undecided(name, []).entry
+        comment = f"No usable covariate was recognised. {entry.comment}"
+        measured[name] = Measurement(replace(entry, comment=comment), [])
+    return measured
+
+
+def _unfit(name: str, measurement: Measurement, survey: SurveyGuess, grid: GridGuess | None) -> str:
+    if grid and grid.bottom is not None and name not in grid.variables:
+        return f"the grid has no usable {name}"
+    if measurement.values is None:
+        return ""
+    values = measurement.values.groupby(survey.catches.tow_of_row).first()
+    if values.notna().mean() < _LEAST_SHARE_MEASURED:
+        return f"only {values.count():,} of {len(values):,} tows have it"
+    return "" if values.nunique() > 1 else "it never varies"
+
+
+def _usable_tows(survey: SurveyGuess, used: Mapping[str, Measurement]) -> pd.DataFrame:
+    only_rates = all(catch.is_rate for catch in survey.catches.species)
+    measured = used if only_rates else {**used, "effort": survey.effort}
+    values = {name: each.values for name, each in measured.items() if each.values is not None}
+    tows = pd.DataFrame(values, survey.table.rows).groupby(survey.catches.tow_of_row).first()
+    if not len(tows.dropna()):
+        raise InputError(f"{survey.table.path.name}: no tow has all of {', '.join(values)}.")
+    return tows.dropna()
+
+
+def _effort(entry: Entry, chosen: Sequence[Catch]) -> Entry:
+    """An offset would divide a catch rate by its effort a second time."""
+    rates = [catch.name for catch in chosen if catch.is_rate]
+    if not (rates and entry.enabled):
+        return entry
+    reason = f'"{rates[0]}" seems to be per unit of effort already'
+    if len(rates) == len(chosen):
+        return guess("effort", entry.value, f"Left out: {reason}.", enabled=False)
+    return to_complete("effort", BLANK, f"{reason}, and others not. Give them separate studies.")
+
+
+def _path(key: str, written: str | list[str], found: bool) -> Entry:
+    return guess(key, written, "Found nearby.") if found else Entry(key, written)
+
+
+def _grid_files(inputs: Inputs, grid: GridGuess, folder: Path) -> Iterator[Entry]:
+    yield _path("paths", grid_paths(inputs.grid, folder), inputs.grid_found)
+    if inputs.grid_file:
+        yield Entry("grid_file", relative(inputs.grid_file, folder))
+    elif grid.grid_file:
+        yield guess("grid_file", relative(grid.grid_file, folder), "From its name.")
+    if inputs.frame:
+        yield Entry("frame", relative(inputs.frame, folder))
+    else:
+        example = relative(inputs.polygons[0], folder) if inputs.polygons else "frame.geojson"
+        reason = "Without a frame of polygons, all the water is predicted, however far from a tow."
+        yield Entry("frame", example, reason, enabled=False)
+
+
+def _if_used(entry: Entry, used: bool) -> Entry:
+    """A run need not stop for a variable that no formula uses."""
+    if used or not entry.enabled:
+        return entry
+    return guess(entry.key, entry.value, f"No formula needs it. {entry.comment}", enabled=False)
+
+
+def _scenarios(covariates: list[str]) -> Iterator[Section]:
+    if "oxygen" in covariates:
+        reason = "The survey and the grid both have oxygen. At or below this many mg/L is hypoxic."
+        entry = guess("remove_hypoxia", HYPOXIA_THRESHOLD, reason)
+        yield Section(("scenarios", "no_hypoxia"), [entry])
+    if "temperature" in covariates:
+        entry = Entry("shift", {"temperature": 2.0})
+        yield Section(("scenarios", "warmer"), [entry], enabled=False)

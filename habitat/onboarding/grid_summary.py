@@ -1,0 +1,84 @@
+"""A record of ocean-model files in words."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from habitat.onboarding.record import UNITS, open_record, sample_of
+from habitat.onboarding.text import Row, block, listing, remarks, runs, spans, value_range
+from habitat.suitability.conditions import Period
+from habitat.suitability.record import find_periods
+
+
+def describe_grid(paths: Sequence[str], grid_file: Path | None) -> Iterator[str]:
+    """The cells, the times and the variables. Only one time step's fields are read."""
+    bottom, taken = open_record(paths, grid_file)
+    guessed = [f"{taken} was taken as the grid file, from its name."] * (taken != grid_file)
+    yield block(f"Grid: {listing(paths, 3)}", grid_rows(bottom))
+    yield from remarks("Notes", [*guessed, *bottom.attrs["notes"].splitlines()])
+    sample = sample_of(bottom)
+    title = f"Variables at the bottom, with their range in one time step ({_step_name(sample)})"
+    yield block(title, [_variable_row(name, sample) for name in UNITS])
+
+
+def grid_rows(bottom: xr.Dataset) -> list[Row]:
+    """What is known without reading a field."""
+    water = bottom["water"]
+    east, north = (bottom[name].where(water) for name in ("longitude", "latitude"))
+    return [
+        ("files", f"{len(bottom.encoding['sources']):,}"),
+        ("shape", f"{' x '.join(map(str, water.shape))} ({', '.join(map(str, water.dims))})"),
+        ("water", cells_and_area(water, bottom)),
+        ("extent", extent(east, north)),
+        *_time_rows(bottom),
+    ]
+
+
+def cells_and_area(mask: xr.DataArray, bottom: xr.Dataset) -> str:
+    """Such as "29 cells, 14.5 km2"."""
+    area = float(bottom["area"].astype(float).where(mask).sum())
+    return f"{int(mask.sum()):,} cells, {area:,.1f} km2"
+
+
+def extent(longitude: ArrayLike, latitude: ArrayLike) -> str:
+    """The bounds of some positions, in degrees."""
+    return f"longitude {value_range(longitude)}, latitude {value_range(latitude)}"
+
+
+def _time_rows(bottom: xr.Dataset) -> Iterator[Row]:
+    periods, step = find_periods(bottom), bottom.attrs["time_step"]
+    yield "time step", f"{step} ({bottom.sizes['time']:,} in all)"
+    yield "months", spans(period.month for period in periods)
+    if step == "climatology":
+        return
+    yield "years", spans(period.year or 0 for period in periods)
+    yield "first", _step_name(bottom.isel(time=0))
+    yield "last", _step_name(bottom.isel(time=-1))
+    partial = [f"{each} (has day {spans(each.days)})" for each in periods if not each.complete]
+    yield "absent months", listing(_gaps(periods), 6) or "none"
+    yield "partial months", listing(partial, 6) or "none"
+
+
+def _gaps(periods: list[Period]) -> Iterator[str]:
+    """Months without a record. In a long record, those that no year has are out of season."""
+    present = {12 * (period.year or 0) + period.month - 1 for period in periods}
+    months = {period.month - 1 for period in periods}
+    season = months if max(present) - min(present) >= 12 else range(12)
+    between = range(min(present), max(present))
+    for first, last in runs(n for n in between if n % 12 in season and n not in present):
+        yield " to ".join(f"{n // 12}-{n % 12 + 1:02}" for n in sorted({first, last}))
+
+
+def _step_name(step: xr.Dataset) -> str:
+    style = {"climatology": "month %m", "month": "%Y-%m"}.get(step.attrs["time_step"], "%Y-%m-%d")
+    return str(step["time"].dt.strftime(style).item())
+
+
+def _variable_row(name: str, sample: xr.Dataset) -> Row:
+    if name not in sample:
+        left_out = f"{name} is left out" in sample.attrs["notes"]
+        return name, "left out: see the notes" if left_out else "not found"
+    field = sample[name]
+    return name, f'from "{field.encoding.get("file_name", name)}"', value_range(field), UNITS[name]

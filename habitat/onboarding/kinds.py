@@ -1,0 +1,64 @@
+"""What kind of file a path is, judged by its first bytes before its suffix."""
+
+import re
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+from grids.paths import local_path
+from habitat.errors import InputError
+from niche_models.model_file import FORMAT
+
+Kind = Literal["grid", "table", "study", "model", "polygons"]
+
+NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
+
+_BYTES_READ = 65_536
+_SIGNATURES: dict[Kind, tuple[bytes, ...]] = {
+    "grid": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
+    "polygons": (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb\x03"),
+    "table": (b"\x1f\x8b",),
+}
+_TEXTS: dict[Kind, str] = {
+    "model": rf'\A\W*"format"\s*:\s*"{FORMAT}"',
+    "polygons": r'(?s)\A[^\w"]*(\{.*"type"\s*:\s*"(Feature|(Multi)?Polygon)|<.*\b(kml|gml)\b)',
+    "study": r"(?m)\A([ \t]*(#.*|\w+ *=.*)?\r?\n)*+ *\[[a-z_]+(\..*)?\]\s*(#.*)?$",
+    "table": r"\A[^\n{<=#]*[,;\t].*\n.*[,;\t]",
+}
+_SUFFIXES: dict[str, Kind] = {".toml": "study", ".json": "model", ".geojson": "polygons"}
+
+
+def kind_of(given: str | Path) -> Kind:
+    """Folders and glob patterns are grids, and whatever is not recognised is tried as a table."""
+    path = local_path(given)
+    try:
+        if path.is_dir() or (not path.exists() and re.search(r"[*?[]", str(given))):
+            return "grid"
+        if not path.is_file():
+            raise InputError(f"{given}: there is no such file.")
+        with path.open("rb") as file:
+            start = file.read(_BYTES_READ)
+    except OSError as error:
+        raise InputError(f"{given}: cannot be read ({error.strerror}).") from None
+    if start.startswith(b"PK\x03\x04"):
+        return _kind_of_zip(path)
+    suffix = path.suffix.lower()
+    by_suffix = "grid" if suffix in NETCDF_SUFFIXES else _SUFFIXES.get(suffix, "table")
+    return _kind_of_content(start) or by_suffix
+
+
+def _kind_of_content(start: bytes) -> Kind | None:
+    for kind, signatures in _SIGNATURES.items():
+        if start.startswith(signatures):
+            return kind
+    # Without its zero bytes and byte-order mark, UTF-16 reads as plain text.
+    text = start.replace(b"\0", b"").decode("ascii", "ignore")
+    return next((kind for kind, pattern in _TEXTS.items() if re.search(pattern, text)), None)
+
+
+def _kind_of_zip(path: Path) -> Kind:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        if any(name.lower().endswith((".shp", ".kml", ".gpkg")) for name in archive.namelist()):
+            return "polygons"
+    return "table"

@@ -1,0 +1,100 @@
+"""Writing a first study file, and telling the user what is in it."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from grids import frame_mask
+from habitat.errors import InputError
+from habitat.files import write_errors
+from habitat.onboarding.composing import compose
+from habitat.onboarding.draft import BLANK, Section, as_toml, assignment
+from habitat.onboarding.grid_guess import GridGuess, guess_grid
+from habitat.onboarding.inputs import Inputs
+from habitat.onboarding.survey_guess import guess_survey, read_survey_table
+from habitat.onboarding.text import Row, block, listing, printable, remarks
+from habitat.study.reading import read_study
+from habitat.study.tows import read_tows
+from habitat.tables import TableFormat
+
+_DETECT = TableFormat()
+_INTRODUCTION = (
+    "Written by habitat init. Check each guess before you trust a result. Paths are relative to "
+    "this file. In formulas, k limits how much a curve can bend."
+)
+
+
+def start_study(
+    inputs: Inputs, out: Path, species: Sequence[str] = (), table_format: TableFormat = _DETECT
+) -> str:
+    """Write a commented study file at `out`, which must be new, and return an account of it."""
+    with write_errors(out):
+        if out.exists() or out.is_symlink():
+            raise InputError(f"{out} exists, and is left as it is. Give --out another name.")
+    table = read_survey_table(inputs.survey.expanduser(), table_format, species)
+    survey = guess_survey(table, species)
+    if not survey.catches.species:
+        raise InputError(
+            f"{table.path.name}: no column looks like a catch among {listing(table.columns, 30)}. "
+            "Name one with --species NAME."
+        )
+    grid = guess_grid(inputs) if inputs.grid else None
+    notes = _grid_notes(grid, inputs.frame) if grid else []
+    if survey.unused:
+        notes = [f"Taken for no covariate, effort or catch: {listing(survey.unused, 30)}.", *notes]
+    sections = compose(inputs, survey, grid, table_format, out.absolute().parent, bool(species))
+    _write_new(out, as_toml(_INTRODUCTION, sections))
+    return "\n\n".join(_account(out, sections, [*table.notes, *notes]))
+
+
+def _grid_notes(grid: GridGuess, frame: Path | None) -> list[str]:
+    """A frame that misses the grid is refused here, before anything is written."""
+    if frame is None or grid.bottom is None:
+        return grid.notes
+    return [*grid.notes, *frame_mask(grid.bottom, frame).attrs["notes"].splitlines()]
+
+
+def _write_new(out: Path, text: str) -> None:
+    """Created exclusively: renaming a finished file into place could replace somebody's study."""
+    with write_errors(out):
+        out.parent.mkdir(parents=True, exist_ok=True)
+        file = out.open("x", encoding="utf-8")
+        try:
+            with file:
+                file.write(text)
+        except OSError:
+            out.unlink()
+            raise
+
+
+def _account(out: Path, sections: list[Section], notes: list[str]) -> Iterator[str]:
+    yield block("Guesses", _marked("Guess", sections))
+    spare = [each.name[1] for each in sections if each.name[0] == "species" and not each.enabled]
+    if spare:
+        notes = [*notes, f"These species are in the file, commented out: {listing(spare)}."]
+    yield from remarks("Notes", notes)
+    if blanks := list(_marked(BLANK, sections)):
+        yield block("To complete", blanks)
+        yield printable(f"Wrote {out}. A run stops until you see to each line marked {BLANK}.")
+    elif obstacle := _obstacle(out):
+        yield from remarks(f"Wrote {out}. A run stops until this is mended:", [obstacle])
+    else:
+        command = f"habitat run {shlex.quote(str(out))} --out results"
+        yield printable(f"Wrote {out}. Check the guesses, then: {command}")
+
+
+def _marked(mark: str, sections: list[Section]) -> Iterator[Row]:
+    for section in (each for each in sections if each.enabled):
+        for entry in (each for each in section.entries if each.mark == mark):
+            yield [f"{section.heading} {'# ' * (not entry.enabled)}{assignment(entry)}"]
+            yield ["    " + entry.comment.replace("\n", " ")]
+
+
+def _obstacle(path: Path) -> str:
+    """What a run would say on reading the study and its tows, if it would stop there."""
+    try:
+        study = read_study(path, [])
+        read_tows(study.survey, study.species)
+    except InputError as error:
+        return str(error)
+    return ""

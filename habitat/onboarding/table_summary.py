@@ -1,0 +1,76 @@
+"""A table in words: its columns, and what they would be taken for."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from pandas.api.types import is_float_dtype
+
+from habitat.errors import InputError
+from habitat.onboarding.draft import assignment
+from habitat.onboarding.headers import date_candidates
+from habitat.onboarding.measurements import usable_headers
+from habitat.onboarding.survey_guess import SurveyGuess, guess_survey, read_survey_table
+from habitat.onboarding.text import Row, block, listing, remarks, value_range
+from habitat.tables import Table, TableFormat
+from habitat.tables.dates import looks_like_date
+
+
+def describe_table(path: Path, table_format: TableFormat) -> Iterator[str]:
+    """Each column's kind, missing cells and range; then the guesses, and the reader's notes."""
+    table = read_survey_table(path, table_format)
+    problems: list[str] = []
+    rows = [_column_row(table, header, problems) for header in table.columns]
+    title = f"Table: {path.name}, {len(table):,} rows of {len(table.columns):,} columns"
+    yield block(title, [("column", "kind", "missing", "values"), *rows])
+    try:
+        yield block("As a survey", _role_rows(guess_survey(table)))
+    except InputError as error:
+        problems.append(str(error))
+    yield from remarks("Notes", [*table.notes, *problems])
+
+
+def _column_row(table: Table, header: str, problems: list[str]) -> Row:
+    if header not in usable_headers(table):
+        return header, "unusable", "", "its header is empty or repeated"
+    try:
+        return header, *_contents(table, header)
+    except InputError as error:
+        problems.append(str(error))
+        return header, "unclear", f"{table.text(header).isna().sum():,}", "see the notes"
+
+
+def _contents(table: Table, header: str) -> Row:
+    text = table.text(header).dropna()
+    if text.empty:
+        return "empty", f"{len(table):,}", ""
+    if text[:100].map(looks_like_date).mean() > 0.5 and not text.iloc[0].isdigit():
+        return _dates(table, header)
+    # Numbers such as 20010624 are dates only under a header that says so.
+    if date_candidates([header]).headers:
+        with suppress(InputError):
+            return _dates(table, header) if text.iloc[0].isdigit() else _values(table, header)
+    return _values(table, header)
+
+
+def _dates(table: Table, header: str) -> Row:
+    dates = table.dates(header)
+    return "dates", f"{dates.isna().sum():,}", f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}"
+
+
+def _values(table: Table, header: str) -> Row:
+    values = table.values(header)
+    missing = f"{values.isna().sum():,}"
+    if is_float_dtype(values):
+        return "numbers", missing, f"{value_range(values)} {table.units(header)}"
+    levels = values.value_counts().index
+    return "labels", missing, f"{len(levels):,}: {listing((each[:30] for each in levels), 4)}"
+
+
+def _role_rows(survey: SurveyGuess) -> Iterator[Row]:
+    measured = [each.entry for each in (*survey.covariates.values(), survey.effort)]
+    for entry in (*measured, *survey.catches.entries):
+        line = assignment(entry) if entry.enabled else f"no {entry.key}"
+        yield line, entry.comment.replace("\n", " ")
+    species = [catch.name for catch in survey.catches.species]
+    yield f"{len(species):,} species", listing(species, 30)
