@@ -1,12 +1,16 @@
 """Lazy gridded arrays written to netCDF or Zarr by one writer, a stretch of time at a time."""
 
+import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any
 
 import dask
+import deflate
+import h5py
 import netCDF4
 import numpy as np
 import xarray as xr
@@ -35,10 +39,13 @@ def write_gridded(dataset: xr.Dataset, path: Path, kind: str, progress: Progress
     progress(stage, dataset.sizes["time"], dataset.sizes["time"])
 
 
+def _workers() -> int:
+    return int(min(dask.config.get("num_workers", None) or CPU_COUNT, _MOST_WORKERS))
+
+
 def _batches(dataset: xr.Dataset) -> Iterator[slice]:
     """Whole chunks, gathered until they would fill `_BATCH_BYTES` for each worker."""
-    workers = min(dask.config.get("num_workers", None) or CPU_COUNT, _MOST_WORKERS)
-    steps = workers * _BATCH_BYTES * dataset.sizes["time"] / dataset.nbytes
+    steps = _workers() * _BATCH_BYTES * dataset.sizes["time"] / dataset.nbytes
     start, edges = 0, np.cumsum([0, *dataset.chunksizes["time"]]).tolist()
     for before, after in pairwise(edges):
         if after - start > steps and before > start:
@@ -62,24 +69,42 @@ def _coordinate_encoding(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
 
 @contextmanager
 def _netcdf_arrays(dataset: xr.Dataset, lazy: list[str], path: Path) -> Iterator[Any]:
-    def write(name: str, index: tuple[slice, ...], block: Array) -> None:
-        with NETCDF4_PYTHON_LOCK:
-            file[name][index] = block
+    """netCDF lays the file out. The maps are compressed here, in threads and outside its lock."""
 
-    auxiliary = " ".join(str(name) for name in dataset.coords if name not in dataset.dims)
+    def write(name: str, index: tuple[slice, ...], block: Array) -> None:
+        places = list(np.ndindex(block.shape[: dataset[name].dims.index("time") + 1]))
+        chunks = threads.map(_compressed, (block[place] for place in places))
+        origin = [each.start or 0 for each in index]
+        for place, chunk in zip(places, chunks, strict=True):
+            corner = tuple(map(sum, zip_longest(origin, place, fillvalue=0)))
+            with NETCDF4_PYTHON_LOCK:
+                file[name].id.write_direct_chunk(corner, chunk)
+
     try:
-        dataset.drop_vars(lazy).to_netcdf(
-            path, engine="netcdf4", encoding=_coordinate_encoding(dataset)
-        )
-        with netCDF4.Dataset(path, "a") as file:
-            for name in lazy:
-                _create(file, dataset[name], auxiliary)
+        _lay_out(dataset, lazy, path)
+        with h5py.File(path, "r+") as file, ThreadPoolExecutor(_workers()) as threads:
             yield write
     except RuntimeError as error:
-        # This is all that the netCDF library says of a full disk.
-        if not str(error).startswith("NetCDF"):
+        # This is all that the two libraries say of a full disk.
+        if not re.match("NetCDF|.*errno = ", str(error), re.DOTALL):
             raise
         raise OSError(str(error)) from error
+
+
+def _compressed(values: Array) -> bytes:
+    """One map as HDF5's shuffle and deflate filters would store it."""
+    stored = np.ascontiguousarray(values, np.int8 if values.dtype == bool else np.float32)
+    shuffled = stored.view(np.uint8).reshape(-1, stored.itemsize).T
+    return bytes(deflate.zlib_compress(shuffled.tobytes(), 1))
+
+
+def _lay_out(dataset: xr.Dataset, lazy: list[str], path: Path) -> None:
+    encoding = _coordinate_encoding(dataset)
+    dataset.drop_vars(lazy).to_netcdf(path, engine="netcdf4", encoding=encoding)
+    auxiliary = " ".join(str(name) for name in dataset.coords if name not in dataset.dims)
+    with netCDF4.Dataset(path, "a") as file:
+        for name in lazy:
+            _create(file, dataset[name], auxiliary)
 
 
 def _create(file: netCDF4.Dataset, array: xr.DataArray, coordinates: str) -> None:
@@ -93,6 +118,7 @@ def _create(file: netCDF4.Dataset, array: xr.DataArray, coordinates: str) -> Non
         tuple(map(str, array.dims)),
         "zlib",
         complevel=1,
+        shuffle=True,
         chunksizes=_one_map(array),
         fill_value=None if is_boolean else np.nan,
     )

@@ -1,4 +1,4 @@
-"""Writers of tiny model files. The grid is 2 x 3 cells, and the first cell is land."""
+"""Writers of tiny model files. But for the mesh, there are 2 x 3 cells and the first is land."""
 
 import numpy as np
 import pytest
@@ -53,6 +53,86 @@ def _regular(days=(0, 1)):
             "lon": [284.0, 285, 286],
         },
     )
+
+
+def _z_levels(days=(0, 1)):
+    """The cells have 0, 1, 2, 2, 3 and 4 levels. Each level down is 1 degC colder, from 20."""
+    level = np.arange(4)[:, None, None] + np.zeros((len(days), 4, 2, 3))
+    level[level >= [[0, 1, 2], [2, 3, 4]]] = np.nan
+    dimensions = ("time", "lev", "lat", "lon")
+    return xr.Dataset(
+        {
+            "thetao": (dimensions, 20 - level, {"units": "degrees_C"}),
+            "so": (dimensions, 30 + level, {"units": "0.001"}),
+            "o2": (dimensions, 0.25 + 0 * level, {"units": "mol m-3"}),
+        },
+        {**_regular(days).coords, "lev": ("lev", [5.0, 15, 25, 35], {"units": "m"})},
+    )
+
+
+def _vims(listing="at the bottom/surface/depth-average"):
+    """The first of the depths is at 10 degC, salinity 20 and 5 mg/L; each later one adds 1."""
+    layer, space = np.arange(3.0)[:, None, None] + np.zeros((2, 3, 2, 3)), ("y", "x")
+    tracers = {
+        "temperature": (10, "Celsius"),
+        "salinity": (20, "PSS-1978"),
+        "diss_o2": (5, "milligram_dioxygen liter-1"),
+    }
+    north, east = np.indices((2, 3), float)
+    mask = {"long_name": "Mask distinguishing between land (zero) and sea (one)"}
+    clock = {"units": "days since 1975-01-01 00:00:00", "calendar": "gregorian_proleptic"}
+    return xr.Dataset(
+        {
+            name: (
+                ("time", "depths", *space),
+                layer + first,
+                {"units": units, "long_name": f"Modeled {name} {listing}"},
+            )
+            for name, (first, units) in tracers.items()
+        }
+        | {
+            "longitude": (space, east + 284),
+            "latitude": (space, north),
+            "bathymetry": (space, east * 0 + 7, {"units": "meter"}),
+            "mask_land_sea": (space, [[0, 1, 1], [1, 1, 1]], mask),
+        },
+        {"time": ("time", [0.5, 1.5], clock)},
+    )
+
+
+def _fvcom(days=(0, 1)):
+    """A square of two triangles. The last layer is at 13 degC; the last node is dry at first."""
+    layer = np.arange(4.0)[:, None] + np.zeros(4)
+    time = np.float32(59000 + np.array(days))
+    return xr.Dataset(
+        {
+            "temp": (("time", "siglay", "node"), [layer + 10] * 2, {"units": "degree_C"}),
+            "wet_nodes": (("time", "node"), [[1, 1, 1, 0], [1, 1, 1, 1]]),
+            "nv": (("three", "nele"), [[1, 1], [2, 3], [3, 4]]),
+            "lon": ("node", [300, 300.01, 300.01, 300]),
+            "lat": ("node", [0, 0, 0.01, 0.01]),
+            "h": ("node", [1.0, 2, 3, 4], {"units": "m"}),
+        },
+        {
+            "time": ("time", time, {"units": "days since 1858-11-17 00:00:00"}),
+            "siglay": (("siglay", "node"), -(layer + 0.5) / 4),
+        },
+    )
+
+
+@pytest.fixture
+def z_levels():
+    return _z_levels
+
+
+@pytest.fixture
+def vims():
+    return _vims
+
+
+@pytest.fixture
+def fvcom():
+    return _fvcom
 
 
 @pytest.fixture

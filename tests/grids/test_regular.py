@@ -49,7 +49,9 @@ def test_data_in_a_cell_taken_for_land_is_never_dropped_silently(regular, save):
     with pytest.raises(GridError, match=r"2020-01-02.*land mask"):
         open_bottom(save(model)).load()
     model["mask"] = (("lat", "lon"), [[1, 1, 1], [1, 1, 0]])
-    assert_allclose(open_bottom(save(model)).temperature[1], [[9, 1, 2], [3, 4, np.nan]])
+    assert_allclose(
+        open_bottom(save(model, "masked.nc")).temperature[1], [[9, 1, 2], [3, 4, np.nan]]
+    )
 
 
 def test_scattered_points_are_refused(regular, save):

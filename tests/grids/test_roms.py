@@ -151,3 +151,13 @@ def test_the_grid_file_of_another_run_is_refused(roms, save):
 def test_areas_from_curvilinear_coordinates(roms, save):
     bottom = open_bottom(save(roms().drop_vars(["pm", "pn"])))
     assert_allclose(bottom.area[:, 1], 111.195**2 * np.cos(np.radians([37, 38])), rtol=1e-3)
+
+
+def test_the_names_of_croco_and_ucla_roms(roms, save):
+    names = {"eta_rho": "y_rho", "xi_rho": "x_rho", "lon_rho": "nav_lon_rho"}
+    model = roms().drop_vars("s_rho").rename(names).assign_attrs(Cs_r=[-0.8, -0.4, -0.2, -0.1])
+    assert open_bottom(save(model)).salinity[0, 1, 1] == 20
+    stretched = model.drop_attrs(deep=False).assign(Cs_rho=("s_rho", model.Cs_r))
+    for whole in (model, stretched):
+        with pytest.raises(GridError, match="reach the bottom"):
+            open_bottom(save(whole.isel(s_rho=[1, 2, 3])))

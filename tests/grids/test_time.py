@@ -50,6 +50,9 @@ def test_days_are_utc(roms, save):
     ("calendar", "expected"),
     [
         ("noleap", cftime.DatetimeNoLeap(2020, 3, 2)),
+        ("NO_LEAP", cftime.DatetimeNoLeap(2020, 3, 2)),
+        ("365_days", cftime.DatetimeNoLeap(2020, 3, 2)),
+        ("360.0 days in every year", cftime.Datetime360Day(2020, 2, 30)),
         ("360_day", cftime.Datetime360Day(2020, 2, 30)),
         ("gregorian_proleptic", np.datetime64("2020-03-01")),
     ],
@@ -121,3 +124,25 @@ def test_a_cf_climatology(regular, save):
     assert (bottom.time_step, dates(bottom)) == ("climatology", ["2001-01-01", "2001-02-01"])
     with pytest.raises(GridError, match="not by month"):
         open_bottom(save(with_bounds(regular([45]), [[0, 456]], "climatology")))
+
+
+@pytest.mark.parametrize(
+    ("own", "overall"),
+    [
+        ({"long_name": "Time since 2020/07/01"}, {}),
+        ({"long_name": "time since initialization"}, {"model_reference_date": "2020-07-01 00:00"}),
+    ],
+)
+def test_an_epoch_outside_the_units(roms, save, own, overall):
+    model = roms().rename(ocean_time="time").assign_attrs(overall)
+    model.time.attrs = {"units": "second"} | own
+    assert dates(open_bottom(save(model))) == ["2020-07-01", "2020-07-02"]
+    with pytest.raises(GridError, match="several epochs"):
+        open_bottom(save(model.assign_attrs(reference_date="2000-01-01")))
+
+
+def test_an_epoch_is_never_guessed(roms, save):
+    model = roms().assign(dstart=((), 0.0, {"units": "days since 2000-01-01"}))
+    model.ocean_time.attrs = {"units": "second", "long_name": "time since initialization"}
+    with pytest.raises(GridError, match="does not say since when"):
+        open_bottom(save(model))
