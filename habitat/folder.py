@@ -52,6 +52,12 @@ class Staging:
         (self._scratch / name).parent.mkdir(parents=True, exist_ok=True)
         return self._scratch / name
 
+    @contextmanager
+    def temporary(self) -> Iterator[Path]:
+        """An empty folder on the same disk, for the length of a block."""
+        with tempfile.TemporaryDirectory(dir=self._scratch) as folder:
+            yield Path(folder).absolute()
+
     def publish(self) -> None:
         """Move the files into place in the order they were asked for, and clear outdated ones."""
         self.check(self.names)

@@ -171,12 +171,12 @@ def _match_month(
     """For each tow: its cell's position, the distance (km), and the values of the variables."""
     days, places, names = tows
     found = np.full((len(days), 2 + len(names)), np.nan)
-    pending, reach = np.flatnonzero(~conditions.dry.all(axis=1)[days]), 1
+    pending, reach = np.flatnonzero(np.take(~conditions.dry.all(axis=1), days)), 1
     while len(pending):
         chords, nearest = tree.query(places[pending], np.arange(min(reach, tree.n)) + 1)
-        wet = np.atleast_2d(~conditions.dry[days[pending, None], nearest])
+        wet = ~conditions.dry[days[pending, None], nearest]
         settled = np.flatnonzero(wet.any(axis=1))
-        first = settled, wet.argmax(axis=1)[settled]
+        first = settled, wet[settled].argmax(axis=1)
         rows, cell = pending[settled], nearest[first]
         values = [
             np.broadcast_to(conditions[name], conditions.dry.shape)[days[rows], cell]

@@ -12,9 +12,11 @@ import xarray as xr
 from dask.system import CPU_COUNT
 
 from habitat.errors import InputError
+from habitat.suitability.execution import current_client
 
 _WORTH_A_CLUSTER = 60
 """Seconds of work. Starting processes takes about five, and threads share one netCDF lock."""
+_LOCAL = ("auto", "threads", "processes")
 _BYTES_A_SECOND = 3e8
 _CONNECT_SECONDS = 10
 _WORKER_WAIT_SECONDS = 3600
@@ -34,7 +36,7 @@ class Scheduling:
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:
             raise InputError(f"workers is {self.workers}, and must be 1 or more.")
-        if self.scheduler in (None, "auto", "threads", "processes"):
+        if self.scheduler in (None, *_LOCAL):
             return
         if not str(self.scheduler).startswith(("tcp://", "tls://")):
             raise InputError(
@@ -43,6 +45,13 @@ class Scheduling:
             )
         if self.workers:
             raise InputError("A running cluster has its own workers. Leave out --workers.")
+
+    @property
+    def is_local(self) -> bool:
+        """Whether the workers are sure to be on this machine."""
+        if self.scheduler is None:
+            return current_client() is None
+        return self.scheduler in _LOCAL
 
     @contextmanager
     def started(self, seconds: float) -> Iterator[str]:

@@ -12,7 +12,7 @@ from niche_models.terms import Margin, Term
 Bounds = Sequence[tuple[float, float]]
 
 # For a curve and for a surface: the error allowed along an axis, the first and the most nodes.
-_PRECISION = {1: (2e-6, 1025, 2**18), 2: (2e-5, 129, 2**22)}
+_PRECISION = {1: (1e-5, 1025, 2**18), 2: (2e-5, 129, 2**22)}
 
 
 @dataclass(frozen=True, eq=False)

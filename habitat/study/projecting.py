@@ -51,7 +51,9 @@ def run_grid(
     )
     seconds = reading_seconds(bottom) + projection.predictions * _SECONDS_A_PREDICTION
     with account.scheduling.started(seconds) as account.record["scheduler"]:
-        results = compute_with(projection, account.checkpoints, account.progress)
+        with account.staging.temporary() as folder:
+            scratch = folder if account.scheduling.is_local else None
+            results = compute_with(projection, account.checkpoints, scratch, account.progress)
         if daily := study.output.daily:
             dataset = _labelled(projection.daily(), bottom, study.title)
             write_gridded(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from habitat.suitability.conditions import Period
-from habitat.suitability.predictor import COMBINATION
+from habitat.suitability.novelty import COMBINATION
 from habitat.suitability.scenarios import BASELINE
 from niche_models.covariates import listed
 

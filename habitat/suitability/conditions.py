@@ -1,11 +1,12 @@
 """One month of bottom conditions on the cells of interest: the unit of work."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from habitat.arrays import Array
+from habitat.suitability.memo import Memo
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Conditions:
     daily: Array
     steady: Mapping[str, Array]
     dry: Array
+    memo: Memo = field(default_factory=Memo, init=False)
 
     def __contains__(self, name: str) -> bool:
         return name in self.names or name in self.steady

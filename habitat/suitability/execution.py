@@ -20,7 +20,7 @@ def silent(stage: str, done: int, total: int) -> None:
 
 def execute(tasks: Sequence[Any], stage: str, progress: Progress) -> Iterator[Any]:
     """The results of dask.delayed `tasks` in order. Only a batch is in memory at a time."""
-    client, done = _current_client(), 0
+    client, done = current_client(), 0
     while done < len(tasks):
         progress(stage, done, len(tasks))
         # Asked each time, since a cluster may grow.
@@ -35,7 +35,7 @@ def execute(tasks: Sequence[Any], stage: str, progress: Progress) -> Iterator[An
             progress(stage, done, len(tasks))
 
 
-def _current_client() -> Any:
+def current_client() -> Any:
     """The dask.distributed client that dask would use, without importing that slow package."""
     if dask.config.get("scheduler", None) in (None, "dask.distributed", "distributed"):
         with suppress(KeyError, ValueError):

@@ -12,8 +12,8 @@ import pandas as pd
 from habitat.arrays import Array
 from habitat.suitability.estimates import Estimate, columns
 from habitat.suitability.month import OXYGEN, Month, Target
+from habitat.suitability.novelty import ANY_COVARIATE, COMBINATION
 from habitat.suitability.plan import Plan
-from habitat.suitability.predictor import ANY_COVARIATE, COMBINATION
 from habitat.suitability.scenarios import BASELINE
 
 Row = dict[str, Any]
@@ -47,11 +47,10 @@ def all_tables(months: Sequence[Month], plan: Plan, notes: list[str]) -> dict[st
     novelty: list[Row] = []
     for species, target in plan.targets.items():
         years = _whole_years(months, species, plan.season, notes)
-        thresholds = good_thresholds(months, species, target.area)
+        monthly += _monthly_rows(months, species, plan, good_thresholds(months, species))
         for scenario in plan.scenarios:
             pair = scenario, species
             annual += _annual_rows(years, pair, target)
-            monthly += _monthly_rows(months, pair, target, thresholds)
             novelty += _novelty_rows(years, pair)
     hypoxia = [
         {"year": month.period.year, "month": month.period.month, **month.tallies[OXYGEN].facts}
@@ -66,12 +65,12 @@ def all_tables(months: Sequence[Month], plan: Plan, notes: list[str]) -> dict[st
     }
 
 
-def good_thresholds(months: Sequence[Month], species: str, area: Array) -> dict[int, float]:
+def good_thresholds(months: Sequence[Month], species: str) -> dict[int, float]:
     """By calendar month, the baseline's area-weighted mean suitability over all cells and years."""
     sums: dict[int, Array] = defaultdict(lambda: np.zeros(2))
     for month in months:
-        mean = month.tallies[BASELINE, species].map()
-        sums[month.period.month] += np.nansum(mean * area), area[~np.isnan(mean)].sum()
+        facts = month.tallies[BASELINE, species].facts
+        sums[month.period.month] += np.nan_to_num(facts["hsi"]), facts["area"]
     means = {month: total / (whole or np.nan) for month, (total, whole) in sums.items()}
     return {month: mean - _ROUNDING * abs(mean) for month, mean in means.items()}
 
@@ -131,20 +130,24 @@ def _annual_rows(years: Years, pair: tuple[str, str], target: Target) -> Iterato
 
 
 def _monthly_rows(
-    months: Sequence[Month], pair: tuple[str, str], target: Target, thresholds: Mapping[int, float]
-) -> Iterator[Row]:
+    months: Sequence[Month], species: str, plan: Plan, thresholds: Mapping[int, float]
+) -> list[Row]:
+    """By scenario and then month, though each month's baseline map is fetched only once."""
+    target, rows = plan.targets[species], {name: list[Row]() for name in plan.scenarios}
     for month in months:
-        tally, threshold = month.tallies[pair], np.float64(thresholds[month.period.month])
-        good = was_good = (mean := tally.map()) >= threshold
-        if pair[0] != BASELINE:
-            was_good = month.tallies[BASELINE, pair[1]].map() >= threshold
-        masks = ~np.isnan(mean), good, good & ~was_good, was_good & ~good
-        yield _index_row([month], pair, target) | {
-            "month": month.period.month,
-            **{name: (target.area * mask).sum() for name, mask in zip(_AREAS, masks, strict=True)},
-            "missing_cell_days": tally.facts["missing"],
-            "masked_cell_days": tally.facts["masked"],
-        }
+        threshold = np.float64(thresholds[month.period.month])
+        goods = {name: month.tallies[name, species].map() >= threshold for name in rows}
+        for scenario, good in goods.items():
+            facts = month.tallies[scenario, species].facts
+            masks = good, good & ~goods[BASELINE], goods[BASELINE] & ~good
+            areas = [facts["area"], *((target.area * mask).sum() for mask in masks)]
+            rows[scenario].append(
+                _index_row([month], (scenario, species), target)
+                | dict(zip(_AREAS, areas, strict=True))
+                | {"month": month.period.month}
+                | {f"{kind}_cell_days": facts[kind] for kind in ("missing", "masked")}
+            )
+    return [row for each in rows.values() for row in each]
 
 
 def _novelty_rows(years: Years, pair: tuple[str, str]) -> Iterator[Row]:

@@ -1,10 +1,10 @@
-"""The compiled loops over a month's cell-days.
+"""The compiled pass over a month's cell-days.
 
-Each works along strips of one day's cells, short enough that its scratch rows stay in the
+It works along strips of one day's cells, short enough that its scratch rows stay in the
 first-level cache and simple enough that the compiler can use vector instructions.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from habitat.suitability.compiling import compiled, inner
 LOG, LOGIT, IDENTITY = range(3)
 LINKS = {"log": LOG, "logit": LOGIT, "identity": IDENTITY}
 
-_STRIP = 512
+_STRIP = 1024
 _JUST_UNDER_ONE = 1 - 2**-23
 
 
@@ -48,6 +48,16 @@ class Sums(NamedTuple):
     cell: Array
 
 
+class _Scratch(NamedTuple):
+    """Rows as long as a strip: each term's `node` and `part` by axis, each regression's mean."""
+
+    node: Array
+    part: Array
+    means: Array
+    suitability: Array
+    pull: Array
+
+
 @compiled
 def sweep(
     values: Array,
@@ -62,34 +72,76 @@ def sweep(
 
     `base` (regression, cell) holds the terms that do not change within the month.
     """
-    terms, cells = len(tables.regression), usable.shape[1]
-    node = np.empty((terms, 2, _STRIP), np.uint32)
-    part = np.empty((terms, 2, _STRIP), np.float32)
-    means, suitability, pull = np.empty((len(links), _STRIP)), np.empty(_STRIP), np.empty(_STRIP)
-    for first in range(0, cells, _STRIP):
-        last = min(first + _STRIP, cells)
-        width = last - first
-        for day in range(usable.shape[0]):
-            for regression in range(len(links)):
-                _copy(base[regression, first:last], means[regression])
-            for term in range(terms):
-                for axis in range(1 + (tables.nodes[term, 1] > 1)):
-                    row = values[tables.variable[term, axis], day, first:last]
-                    _locate(row, tables, term, axis, node[term, axis], part[term, axis])
-                regression = tables.regression[term]
-                _look_up(tables, term, node[term], part[term], pull[:width])
-                if tables.nodes[term, 1] > 1 and links[regression] != IDENTITY:
-                    _exponentiate(pull[:width])
-                _combine(pull[:width], links[regression], means[regression])
-            _multiply_means(means, links, usable[day, first:last], suitability)
-            _record(suitability, sums.daily[day, first:last], sums.total[first:last])
-            for regression in range(len(links)):
-                slope = means[regression] if links[regression] == LOGIT else suitability
-                _pull(links[regression], suitability, slope, usable[day, first:last],
-                      weight[first:last], pull, sums.cell[regression, first:last])  # fmt: skip
-                for term in range(terms):
-                    if tables.regression[term] == regression:
-                        _spread(tables, term, node[term], part[term], pull[:width], sums.histogram)
+    nodes = len(tables.regression), 2, _STRIP
+    rows = np.empty((len(links), _STRIP)), np.empty(_STRIP), np.empty(_STRIP)
+    scratch = _Scratch(np.empty(nodes, np.uint32), np.empty(nodes, np.float32), *rows)
+    for first in range(0, usable.shape[1], _STRIP):
+        last = min(first + _STRIP, usable.shape[1])
+        for day in range(len(usable)):
+            _predict(values, base, links, tables, day, first, last, scratch)
+            _gather(
+                usable[day, first:last],
+                weight[first:last],
+                links,
+                tables,
+                day,
+                first,
+                sums,
+                scratch,
+            )
+
+
+@inner
+def _predict(
+    values: Array,
+    base: Array,
+    links: Array,
+    tables: Tables,
+    day: int,
+    first: int,
+    last: int,
+    scratch: _Scratch,
+) -> None:
+    """Each regression's mean, or odds, on one strip."""
+    for regression in range(len(links)):
+        _copy(base[regression, first:last], scratch.means[regression])
+    for term, regression in enumerate(tables.regression):
+        node, part, mean = (
+            scratch.node[term],
+            scratch.part[term],
+            scratch.means[regression, : last - first],
+        )
+        is_curve = tables.nodes[term, 1] == 1
+        for axis in range(1 if is_curve else 2):
+            row = values[tables.variable[term, axis], day, first:last]
+            _locate(row, tables, term, axis, node[axis], part[axis])
+        if is_curve and links[regression] != IDENTITY:
+            _multiply_by_curve(tables, term, node, part, mean)
+        else:
+            _add_effect(tables, term, node, part, links[regression], mean)
+
+
+@inner
+def _gather(
+    usable: Array,
+    weight: Array,
+    links: Array,
+    tables: Tables,
+    day: int,
+    first: int,
+    sums: Sums,
+    scratch: _Scratch,
+) -> None:
+    """Add one strip to the sums."""
+    last, suitability, pull = first + len(usable), scratch.suitability, scratch.pull[: len(usable)]
+    _multiply_means(scratch.means, links, usable, suitability)
+    _record(suitability, sums.daily[day, first:last], sums.total[first:last])
+    for regression, link in enumerate(links):
+        by_cell = sums.cell[regression, first:last]
+        _pull(link, suitability, scratch.means[regression], usable, weight, pull, by_cell)
+        for term in range(len(tables.regression)):
+            if tables.regression[term] == regression:
+                _spread(tables, term, scratch.node[term], scratch.part[term], pull, sums.histogram)
 
 
 @inner
@@ -112,24 +164,35 @@ def _locate(row: Array, tables: Tables, term: int, axis: int, node: Array, part:
 
 
 @inner
-def _look_up(tables: Tables, term: int, node: Array, part: Array, found: Array) -> None:
+def _multiply_by_curve(tables: Tables, term: int, node: Array, part: Array, mean: Array) -> None:
+    heights = tables.heights[tables.start[term] :]
+    for i in range(len(mean)):
+        mean[i] *= _between(heights, node[0, i], part[0, i])
+
+
+@inner
+def _add_effect(
+    tables: Tables, term: int, node: Array, part: Array, link: int, mean: Array
+) -> None:
     heights, across = tables.heights[tables.start[term] :], np.uint32(tables.nodes[term, 1])
-    one = np.uint32(1)
-    if across == 1:
-        for i in range(len(found)):
-            below = heights[node[0, i]]
-            found[i] = below + part[0, i] * (heights[node[0, i] + one] - below)
-        return
-    for i in range(len(found)):
-        at, along = node[0, i] * across + node[1, i], part[1, i]
-        near = heights[at] + along * (heights[at + one] - heights[at])
-        far = heights[at + across] + along * (heights[at + across + one] - heights[at + across])
-        found[i] = near + part[0, i] * (far - near)
+    for i in range(len(mean)):
+        if across == 1:
+            effect = _between(heights, node[0, i], part[0, i])
+        else:
+            at = node[0, i] * across + node[1, i]
+            near = _between(heights, at, part[1, i])
+            effect = near + part[0, i] * (_between(heights, at + across, part[1, i]) - near)
+        mean[i] = mean[i] + effect if link == IDENTITY else mean[i] * np.exp(effect)
+
+
+@inner
+def _between(heights: Array, at: Any, part: float) -> Any:
+    return heights[at] + part * (heights[at + np.uint32(1)] - heights[at])
 
 
 @inner
 def _spread(tables: Tables, term: int, node: Array, part: Array, pull: Array, total: Array) -> None:
-    """The transpose of `_look_up`: share each `pull` among the nodes around its value."""
+    """The transpose of a look-up: share each `pull` among the nodes around its value."""
     histogram, across = total[tables.start[term] :], np.uint32(tables.nodes[term, 1])
     one = np.uint32(1)
     if across == 1:
@@ -147,26 +210,13 @@ def _spread(tables: Tables, term: int, node: Array, part: Array, pull: Array, to
 
 
 @inner
-def _exponentiate(row: Array) -> None:
-    for i in range(len(row)):
-        row[i] = np.exp(row[i])
-
-
-@inner
-def _combine(found: Array, link: int, mean: Array) -> None:
-    for i in range(len(found)):
-        mean[i] = mean[i] + found[i] if link == IDENTITY else mean[i] * found[i]
-
-
-@inner
 def _multiply_means(means: Array, links: Array, usable: Array, suitability: Array) -> None:
     """Suitability, 0 where not usable. Odds in `means` are left as the chance of absence."""
-    for i in range(len(usable)):
-        suitability[i] = 1.0
     for regression in range(len(links)):
         mean = means[regression]
         for i in range(len(usable)):
-            suitability[i] = suitability[i] * mean[i] if usable[i] else 0.0
+            product = mean[i] * suitability[i] if regression else mean[i]
+            suitability[i] = product if usable[i] else 0.0
         if links[regression] == LOGIT:
             for i in range(len(usable)):
                 mean[i] = 1 / (1 + mean[i]) if usable[i] else 0.0
@@ -195,79 +245,3 @@ def _pull(
         slope = suitability[i] * absence[i] if link == LOGIT else suitability[i]
         pull[i] = weight[i] * (usable[i] if link == IDENTITY else slope)
         by_cell[i] += pull[i]
-
-
-@compiled
-def novel_sums(
-    values: Array,
-    rows: Array,
-    bounds: Array,
-    whitener: Array,
-    steady_scores: Array,
-    steady_novel: Array,
-    daily: Array,
-    weight: Array,
-) -> Array:
-    """The weighted suitability of the cell-days that are beyond `bounds` in each of the `rows` of
-    `values`; beyond them in any, or `steady_novel`; and within them but outside the envelope.
-
-    A cell-day's scores in the envelope are `steady_scores` (score, cell) + values @ `whitener`.
-    """
-    sums, cells = np.zeros(len(rows) + 2), daily.shape[1]
-    novel = np.empty(_STRIP, np.bool_)
-    scratch = np.empty((3, _STRIP), np.float32)
-    # Unpacking `scratch` would hide from numba that its rows are contiguous.
-    amount, score, distance = scratch[0], scratch[1], scratch[2]
-    for first in range(0, cells, _STRIP):
-        last = min(first + _STRIP, cells)
-        width = last - first
-        for day in range(daily.shape[0]):
-            _weigh(daily[day, first:last], weight[first:last], amount, distance)
-            _copy(steady_novel[first:last], novel)
-            for index, row in enumerate(rows):
-                sums[index] += _beyond(values[row, day, first:last], bounds[index], amount, novel)
-            for axis in range(len(steady_scores)):
-                _copy(steady_scores[axis, first:last], score)
-                for index, row in enumerate(rows):
-                    _add_multiple(values[row, day, first:last], whitener[index, axis], score)
-                _add_squares(score[:width], distance)
-            _tally(novel[:width], distance, amount, sums[-2:])
-    return sums
-
-
-@inner
-def _weigh(daily: Array, weight: Array, amount: Array, distance: Array) -> None:
-    for i in range(len(daily)):
-        amount[i], distance[i] = daily[i] * weight[i], 0
-
-
-@inner
-def _beyond(row: Array, bounds: Array, amount: Array, novel: Array) -> float:
-    total, low, high = 0.0, bounds[0], bounds[1]
-    for i in range(len(row)):
-        outside = (row[i] < low) | (row[i] > high)
-        total += amount[i] if outside else 0.0
-        novel[i] |= outside
-    return total
-
-
-@inner
-def _add_multiple(row: Array, factor: float, total: Array) -> None:
-    for i in range(len(row)):
-        total[i] += row[i] * factor
-
-
-@inner
-def _add_squares(row: Array, total: Array) -> None:
-    for i in range(len(row)):
-        total[i] += row[i] * row[i]
-
-
-@inner
-def _tally(novel: Array, distance: Array, amount: Array, sums: Array) -> None:
-    beyond = combined = 0.0
-    for i in range(len(novel)):
-        beyond += amount[i] if novel[i] else 0.0
-        combined += amount[i] if (distance[i] > 1) & (not novel[i]) else 0.0
-    sums[0] += beyond
-    sums[1] += combined

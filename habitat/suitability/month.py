@@ -82,7 +82,7 @@ def work_on_month(
 
 def _suitability(conditions: Conditions, target: Target) -> Piece:
     outcome = target.predictor.month(conditions.take(target.positions), target.area)
-    facts = {name: getattr(outcome, name) for name in ("hsi", "novel", "missing", "masked")}
+    facts = {name: getattr(outcome, name) for name in ("hsi", "area", "novel", "missing", "masked")}
     return Piece(facts, {"gradient": outcome.gradient, _MAP + "mean": outcome.mean})
 
 

@@ -1,20 +1,17 @@
 """Two ways from covariates to suitability and its gradient: by tables, and exactly."""
 
-from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from habitat.arrays import Array
 from habitat.suitability import kernel
+from habitat.suitability.memo import Memo
 from niche_models import NicheModel
 from niche_models.arrays import row_blocks
 from niche_models.covariates import Extrapolation, Numeric, limit_to_range
 from niche_models.tabulation import Table, tabulate
 from niche_models.terms import Term
-
-_MOST_REMEMBERED = 64
-_Result = TypeVar("_Result")
 
 
 class Encoded(NamedTuple):
@@ -56,6 +53,13 @@ class _Place(NamedTuple):
     span: slice
 
 
+class _Columns(NamedTuple):
+    """A steady term's `design` (coefficient, cell), and its `effect` on each cell's predictor."""
+
+    design: Array
+    effect: Array
+
+
 class TabulatedPath:
     """Looks up the terms that change by the day, and folds the rest into one factor per cell."""
 
@@ -72,11 +76,7 @@ class TabulatedPath:
             for term, span in model.regressions[index].spans
         ]
         self._numeric = {each.key: each for each in model.covariates if isinstance(each, Numeric)}
-        self._remembered: dict[Hashable, Any] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A worker rebuilds the tables sooner than it could be sent them."""
-        return vars(self) | {"_remembered": {}}
+        self._memo = Memo()
 
     def sweep(self, encoded: Encoded, usable: Array, weight: Array) -> Sweep | None:
         """None if some term cannot be tabulated."""
@@ -102,40 +102,44 @@ class TabulatedPath:
         gradient[self._intercepts] = sums.cell.sum(axis=1)
         for place, columns in steady:
             pull = sums.cell[place.regression]
-            gradient[place.span] = pull @ columns if len(columns) > 1 else pull.sum() * columns[0]
+            gradient[place.span] = columns.design @ (
+                pull if columns.effect.size > 1 else [pull.sum()]
+            )
         for (place, table), start in zip(tabulated, tables.start, strict=True):
             gradient[place.span] = table.project(sums.histogram[start : start + table.heights.size])
         return Sweep(sums.daily, sums.total, gradient)
 
-    def _base(self, steady: list[tuple[_Place, Array]], cells: int) -> Array:
+    def _base(self, steady: list[tuple[_Place, _Columns]], cells: int) -> Array:
         base = np.repeat(self._coefficients[self._intercepts, None], cells, axis=1)
         for place, columns in steady:
-            base[place.regression] += columns @ self._coefficients[place.span]
+            base[place.regression] += columns.effect
         np.exp(base, out=base, where=(self._links != kernel.IDENTITY)[:, None])
         return base
 
-    def _steady_columns(self, place: _Place, encoded: Encoded) -> Array:
+    def _steady_columns(self, place: _Place, encoded: Encoded) -> _Columns:
         """The term's columns for each cell, or one row for all. Zeros where a value is missing."""
         keys = place.term.keys
         arrays = np.broadcast_arrays(*(np.atleast_1d(encoded.values[key]) for key in keys))
 
-        def build() -> Array:
+        def build() -> _Columns:
             values = dict(zip(keys, arrays, strict=True))
             limited = limit_to_range(self._model.covariates, values, self._extrapolation)
             known = ~np.isnan(sum(limited.values(), np.zeros(len(arrays[0]))))
             columns = np.zeros((len(known), place.term.size))
             if known.any():
                 columns[known] = place.term.columns({key: limited[key][known] for key in keys})
-            return columns
+            return _Columns(
+                np.ascontiguousarray(columns.T), columns @ self._coefficients[place.span]
+            )
 
-        return self._remember((place.span.start, *(each.tobytes() for each in arrays)), build)
+        return self._memo((place.span.start, *(each.tobytes() for each in arrays)), build)
 
     def _table(self, place: _Place, encoded: Encoded) -> Table | None:
         if not set(place.term.keys) <= set(self._numeric):
             return None
         bounds = tuple(self._bounds(key, encoded.values[key]) for key in place.term.keys)
         multiplies = bool(self._links[place.regression] != kernel.IDENTITY)
-        return self._remember(
+        return self._memo(
             (place.span.start, bounds),
             lambda: tabulate(place.term, self._coefficients[place.span], bounds, multiplies),
         )
@@ -149,14 +153,6 @@ class TabulatedPath:
         below = low - float(np.fmin.reduce(values, axis=None, initial=low))
         above = float(np.fmax.reduce(values, axis=None, initial=high)) - high
         return low - step * np.ceil(below / step), high + step * np.ceil(above / step)
-
-    def _remember(self, key: Hashable, build: Callable[[], _Result]) -> _Result:
-        remembered = self._remembered
-        if key not in remembered:
-            if len(remembered) >= _MOST_REMEMBERED:
-                remembered = self._remembered = {}
-            remembered[key] = build()
-        return cast(_Result, remembered[key])
 
 
 def _pack(tabulated: list[tuple[_Place, Table]], encoded: Encoded) -> tuple[Array, kernel.Tables]:

@@ -14,14 +14,17 @@ from habitat.suitability.month import OXYGEN, Job, Month, Tally, work_on_month
 from habitat.suitability.plan import Plan
 from habitat.suitability.record import Task, constant
 from habitat.suitability.scenarios import Scenario, Step
+from habitat.suitability.spool import Spool
 
 
 class Pipeline:
     """One pass over the record for each scenario that removes hypoxia, then one for everything."""
 
-    def __init__(self, plan: Plan, checkpoints: Checkpoints, progress: Progress) -> None:
+    def __init__(
+        self, plan: Plan, checkpoints: Checkpoints, spool: Spool, progress: Progress
+    ) -> None:
         self._plan, self._checkpoints, self._progress = plan, checkpoints, progress
-        self._keys = Keys(plan)
+        self._keys, self._spool = Keys(plan), spool
 
     def steps(self, name: str) -> list[Step]:
         """The steps of a scenario, with its model of normal oxygen fitted."""
@@ -47,7 +50,7 @@ class Pipeline:
         unfinished = [index for index, jobs in enumerate(wanted) if jobs]
         shared = [constant(each) for each in (steps, plan.targets, plan.area)]
         task = partial(dask.delayed(work_on_month), threshold=plan.settings.hypoxia_threshold)
-        tasks = [task(plan.conditions[i], constant(wanted[i]), *shared) for i in unfinished]
+        tasks = [task(self._spool.month(i), constant(wanted[i]), *shared) for i in unfinished]
         results = execute(tasks, "Predicting", self._progress)
         for index, pieces in zip(unfinished, results, strict=True):
             for job, piece in pieces.items():
@@ -60,14 +63,11 @@ class Pipeline:
 
     def _samples(self, name: str, keys: list[str]) -> list[Piece]:
         found = {key: piece for key in keys if (piece := self._checkpoints.find(key))}
-        tasks = {
-            key: task
-            for key, task in zip(keys, sample_tasks(self._plan, name), strict=True)
-            if key not in found
-        }
-        results = execute(list(tasks.values()), f"Sampling oxygen for {name}", self._progress)
-        for key, piece in zip(tasks, results, strict=True):
-            found[key] = self._checkpoints.keep(key, piece)
+        lacking = [index for index, key in enumerate(keys) if key not in found]
+        tasks = _sample_tasks(self._plan, name, [self._spool.month(i, again=True) for i in lacking])
+        results = execute(tasks, f"Sampling oxygen for {name}", self._progress)
+        for index, piece in zip(lacking, results, strict=True):
+            found[keys[index]] = self._checkpoints.keep(keys[index], piece)
         return [found[key] for key in keys]
 
     def _job_keys(self, period: Period) -> dict[Job, str]:
@@ -87,18 +87,18 @@ class Pipeline:
         return Tally.of(piece, partial(self._checkpoints.array, key))
 
 
-def sample_tasks(plan: Plan, name: str) -> list[Task]:
-    """For each period, the task that offers rows for a scenario's model of normal oxygen."""
+def _sample_tasks(plan: Plan, name: str, months: Sequence[Task]) -> list[Task]:
+    """For each month, the task that offers rows for a scenario's model of normal oxygen."""
     scenario, task = plan.scenarios[name], dask.delayed(normoxia.sample_month)
     settings = scenario.remove_hypoxia, len(plan.periods), plan.settings.seed
     steps = constant(scenario.first_steps())
-    return [task(month, steps, *settings) for month in plan.conditions]
+    return [task(month, steps, *settings) for month in months]
 
 
 def lazy_steps(plan: Plan, name: str) -> Task:
     """The steps of a scenario as one node of a graph, fitted when that is computed."""
     scenario = plan.scenarios[name]
-    samples = sample_tasks(plan, name) if scenario.remove_hypoxia else []
+    samples = _sample_tasks(plan, name, plan.conditions) if scenario.remove_hypoxia else []
     return dask.delayed(_fitted_steps)(constant(name), constant(scenario), samples)
 
 

@@ -50,12 +50,15 @@ class Plan:
     notes: list[str] = field(default_factory=list)
 
     @cached_property
+    def variables(self) -> list[str]:
+        """The grid's variables that any species or scenario needs."""
+        needed = (*map(self.covariates, self.targets), *map(self.inputs, self.scenarios))
+        return self.fields({"oxygen"}.union(*needed))
+
+    @cached_property
     def conditions(self) -> list[Task]:
-        """A task for each period, which reads all that any species or scenario needs."""
-        needed = self.fields(
-            {"oxygen"}.union(*map(self.covariates, self.targets), *map(self.inputs, self.scenarios))
-        )
-        return month_tasks(self.bottom, needed, self.cells, self.periods)
+        """A task for each period, which reads those."""
+        return month_tasks(self.bottom, self.variables, self.cells, self.periods)
 
     @property
     def season(self) -> set[int]:

@@ -1,6 +1,6 @@
 """A niche model on the grid: where each covariate comes from, and what a month of it adds up to."""
 
-from collections.abc import Container, Hashable, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,14 +8,11 @@ import numpy as np
 
 from habitat.arrays import Array
 from habitat.errors import InputError
-from habitat.suitability import kernel
 from habitat.suitability.conditions import Conditions, Period
+from habitat.suitability.novelty import Novelty
 from habitat.suitability.paths import Encoded, Sweep, TabulatedPath, exact_sweep
 from niche_models import ModelError, NicheModel
 from niche_models.covariates import AVERAGE, Covariate, Extrapolation, Numeric
-
-ANY_COVARIATE = "(any)"
-COMBINATION = "(combination)"
 
 Held = Mapping[str, str | float]
 
@@ -24,13 +21,15 @@ Held = Mapping[str, str | float]
 class Outcome:
     """One species in one scenario and month.
 
-    `mean` is each cell's mean suitability, `hsi` its sum times area (km2), and `gradient` the slope
-    of `hsi` in the coefficients. `novel` holds the parts of `hsi` from novel cell-days, by cause.
+    `mean` is each cell's mean suitability, `hsi` its sum over the `area` (km2) that has one, and
+    `gradient` the slope of `hsi` in the coefficients.
+    `novel` holds the parts of `hsi` from novel cell-days, by cause.
     `missing` and `masked` count the cell-days that were left out of the means.
     """
 
     mean: Array
     hsi: float
+    area: float
     gradient: Array
     novel: dict[str, float]
     missing: int
@@ -38,9 +37,30 @@ class Outcome:
 
 
 class _Coverage(NamedTuple):
+    """Which cell-days are predicted and which left out, and the `days` in each cell's mean."""
+
     usable: Array
     left_out: Array
+    days: Array
+    missing: int
     masked: int
+
+    @classmethod
+    def of(cls, left_out: Array, dry: Array, masked: int = 0) -> "_Coverage":
+        usable, absent = ~(left_out | dry), np.count_nonzero(left_out)
+        days = len(usable) - left_out.view(np.uint8).sum(axis=0, dtype=np.uint8).astype(int)
+        if absent and not usable.any():
+            # Its dry cells alone would pass for a month without habitat.
+            days[:] = 0
+        return cls(usable, left_out, days, int(absent) - masked, masked)
+
+
+def _present(fields: Iterable[Array], dry: Array) -> _Coverage:
+    missing, absent = np.zeros(dry.shape, bool), np.zeros(dry.shape[1], bool)
+    for values in fields:
+        target = missing if values.ndim == 2 else absent
+        target |= np.isnan(values)
+    return _Coverage.of((missing & ~dry) | absent, dry)
 
 
 def is_held(covariate: Covariate, held: Held, model: NicheModel) -> bool:
@@ -62,12 +82,13 @@ class Predictor:
     ) -> None:
         self.model, self.held, self.extrapolation = model, dict(held or {}), extrapolation
         self._numeric = [each for each in model.covariates if isinstance(each, Numeric)]
+        self._novelty = Novelty(model)
         self._tabulated = None if exact else TabulatedPath(model, extrapolation)
 
     def daily(self, conditions: Conditions) -> Array:
         """float32 suitability (day, cell): 0 where dry, NaN where missing or masked."""
         encoded = self._encode(conditions)
-        coverage = self._coverage(encoded, conditions.dry)
+        coverage = self._coverage(encoded, conditions)
         daily = self._sweep(encoded, coverage.usable, np.zeros(len(conditions.cells))).daily
         daily[coverage.left_out] = np.nan
         return daily
@@ -75,18 +96,15 @@ class Predictor:
     def month(self, conditions: Conditions, area: Array) -> Outcome:
         """The month's means, index and gradient, for cells of `area` (km2)."""
         encoded = self._encode(conditions)
-        usable, left_out, masked = self._coverage(encoded, conditions.dry)
-        days = len(usable) - left_out.view(np.uint8).sum(axis=0, dtype=np.uint8).astype(int)
-        if left_out.any() and not usable.any():
-            # Its dry cells alone would pass for a month without habitat.
-            days[:] = 0
+        usable, _, days, missing, masked = self._coverage(encoded, conditions)
         weight = area / np.maximum(days, 1)
         sweep = self._sweep(encoded, usable, weight)
         mean = np.where(days > 0, sweep.total / np.maximum(days, 1), np.nan).astype(np.float32)
         hsi = float((sweep.total * weight).sum()) if days.any() else np.nan
-        novel = self._novel_parts(encoded, sweep, weight)
-        missing = int(np.count_nonzero(left_out)) - masked
-        return Outcome(mean, hsi, sweep.gradient, novel, missing, masked)
+        novel = self._novelty.parts(encoded, sweep, weight)
+        return Outcome(
+            mean, hsi, float((area * (days > 0)).sum()), sweep.gradient, novel, missing, masked
+        )
 
     def holds(self, covariate: Covariate) -> bool:
         """Whether `covariate` takes its value from `held`."""
@@ -126,19 +144,18 @@ class Predictor:
                 values[each.key] = each.encode(field.ravel()).reshape(field.shape)
         return Encoded(values, conditions.daily, rows)
 
-    def _coverage(self, encoded: Encoded, dry: Array) -> _Coverage:
-        missing, absent = np.zeros(dry.shape, bool), np.zeros(dry.shape[1], bool)
-        for values in encoded.values.values():
-            target = missing if values.ndim == 2 else absent
-            target |= np.isnan(values)
-        left_out = (missing & ~dry) | absent
-        masked = np.zeros((), bool)
-        if self.extrapolation == "mask":
-            for each in self._numeric:
-                masked = masked | each.outside(encoded.values[each.key])
-            masked = masked & ~(left_out | dry)
-            left_out |= masked
-        return _Coverage(~(left_out | dry), left_out, int(np.count_nonzero(masked)))
+    def _coverage(self, encoded: Encoded, conditions: Conditions) -> _Coverage:
+        """Shared by all the species that use the same fields, unless they mask."""
+        fields = {key: each for key, each in encoded.values.items() if each.ndim}
+        coverage = conditions.memo(
+            frozenset(fields), lambda: _present(fields.values(), conditions.dry)
+        )
+        if self.extrapolation != "mask":
+            return coverage
+        masked = np.zeros_like(coverage.usable)
+        for each in self._numeric:
+            masked |= each.outside(encoded.values[each.key]) & coverage.usable
+        return _Coverage.of(coverage.left_out | masked, conditions.dry, int(masked.sum()))
 
     def _sweep(self, encoded: Encoded, usable: Array, weight: Array) -> Sweep:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -150,32 +167,3 @@ class Predictor:
                 'range. Check the scenarios, or use extrapolation = "clamp".'
             )
         return sweep
-
-    def _novel_parts(self, encoded: Encoded, sweep: Sweep, weight: Array) -> dict[str, float]:
-        envelope = self.model.envelope
-        whitener = dict(zip(envelope.names, envelope.whitener, strict=True))
-        varying = [each for each in self._numeric if each.key in encoded.rows]
-        scores = (
-            np.zeros((len(whitener), len(weight))) - (envelope.centre @ envelope.whitener)[:, None]
-        )
-        steady_novel, parts = np.zeros(len(weight), bool), {}
-        for each in self._numeric:
-            if each not in varying:
-                values = np.broadcast_to(encoded.values[each.key], weight.shape)
-                scores += whitener[each.name][:, None] * values
-                steady_novel |= (outside := each.outside(values))
-                parts[each.name] = float((sweep.total * weight)[outside].sum())
-        sums = kernel.novel_sums(
-            encoded.stack,
-            np.array([encoded.rows[each.key] for each in varying], np.int64),
-            np.array([each.bounds for each in varying]).reshape(-1, 2),
-            np.array([whitener[each.name] for each in varying], np.float32).reshape(
-                len(varying), len(whitener)
-            ),
-            scores.astype(np.float32),
-            steady_novel,
-            sweep.daily,
-            weight,
-        )
-        causes = [*(each.name for each in varying), ANY_COVARIATE, COMBINATION]
-        return parts | dict(zip(causes, sums.tolist(), strict=True))

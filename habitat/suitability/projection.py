@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import get_args
 
 import dask
@@ -22,6 +23,7 @@ from habitat.suitability.record import (
 from habitat.suitability.results import Results
 from habitat.suitability.scenarios import Scenario, Step, apply_steps
 from habitat.suitability.species import Species
+from habitat.suitability.spool import Spool
 from niche_models import NicheModel
 from niche_models.covariates import Extrapolation
 
@@ -83,16 +85,19 @@ class Projection:
 
     def compute(self, progress: Progress = silent) -> Results:
         """Read the record month by month, and return the monthly means and the tables."""
-        return compute_with(self, Checkpoints(), progress)
+        return compute_with(self, Checkpoints(), None, progress)
 
 
-def compute_with(projection: Projection, checkpoints: Checkpoints, progress: Progress) -> Results:
+def compute_with(
+    projection: Projection, checkpoints: Checkpoints, scratch: Path | None, progress: Progress
+) -> Results:
     """As `Projection.compute`, reusing and adding to `checkpoints`.
 
+    `scratch` is an empty folder that the workers can see, or None.
     Lasting checkpoints are sound only for a Dataset that is as `grids.open_bottom` returned it.
     """
     plan = projection._plan
-    pipeline, notes = Pipeline(plan, checkpoints, progress), list(plan.notes)
+    pipeline, notes = Pipeline(plan, checkpoints, Spool(plan, scratch), progress), list(plan.notes)
     steps = projection._steps = {name: pipeline.steps(name) for name in plan.scenarios}
     notes += [
         f'Scenario "{name}": {note}'

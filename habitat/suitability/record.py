@@ -16,6 +16,9 @@ from habitat.suitability.conditions import Conditions, Period
 Task = Any
 """A dask.delayed value."""
 
+Layout = tuple[Array, tuple[str, ...], Mapping[str, Array]]
+"""The cells, the names of the daily variables, and the steady ones."""
+
 
 def constant(value: object) -> Task:
     """`value` as one node of a graph, which dask neither searches nor copies into each task."""
@@ -66,18 +69,23 @@ def find_periods(bottom: xr.Dataset) -> list[Period]:
     return periods
 
 
+def layout_of_conditions(bottom: xr.Dataset, names: Collection[str], cells: Array) -> Layout:
+    """What the Conditions of every month have in common."""
+    varying, water = tuple(name for name in names if "time" in bottom[name].dims), space_of(bottom)
+    steady = {
+        name: flat_values(bottom[name], water)[cells] for name in names if name not in varying
+    }
+    return cells, varying, steady
+
+
 def month_tasks(
     bottom: xr.Dataset, names: Collection[str], cells: Array, periods: list[Period]
 ) -> list[Task]:
     """A task for each period, which gives its Conditions for the variables `names` on `cells`."""
-    water = space_of(bottom)
-    varying = tuple(name for name in names if "time" in bottom[name].dims)
-    steady = {
-        name: flat_values(bottom[name], water)[cells] for name in names if name not in varying
-    }
+    layout = _, varying, _ = layout_of_conditions(bottom, names, cells)
     dry = bottom["dry"] if "dry" in bottom else xr.DataArray(False)
     pieces = [_pieces(field, bottom, periods) for field in (dry, *(bottom[n] for n in varying))]
-    shared = constant((cells, varying, steady))
+    shared = constant(layout)
     return [
         dask.delayed(_gather)(constant(period), shared, *fields)
         for period, *fields in zip(periods, *pieces, strict=True)
@@ -100,17 +108,16 @@ def _pieces(field: xr.DataArray, bottom: xr.Dataset, periods: list[Period]) -> l
 
 def _gather(
     period: Period,
-    shared: tuple[Array, tuple[str, ...], Mapping[str, Array]],
+    layout: Layout,
     dry: Array,
     *fields: Array,
 ) -> Conditions:
-    cells, names, steady = shared
+    cells, names, steady = layout
     days = len(period.days)
     daily = np.empty((len(fields), days, len(cells)), np.float32)
     for row, field in zip(daily, fields, strict=True):
         flat = field.reshape(days, -1).astype(np.float32, copy=False)
         flat.take(cells, axis=1, out=row, mode="clip")
     dry = dry.reshape(days, -1).take(cells, axis=1).astype(bool, copy=False)
-    if dry.any():
-        daily[:, dry] = np.nan
+    daily.reshape(len(daily), dry.size)[:, np.flatnonzero(dry)] = np.nan
     return Conditions(period, cells, names, daily, steady, dry)

@@ -1,0 +1,97 @@
+"""A whole run and an extract, beside the R loop and the bare read. Needs R, and 4 GB of disk.
+
+Usage: python benchmarks/grid_speed.py [FOLDER]     A folder that is given keeps the data for reuse.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import netCDF4
+import psutil
+from grid_data import write_raw_days, write_study
+
+HABITAT = Path(sys.executable).with_name("habitat")
+YEARS, RAW_DAYS, REPEATS = 19, 90, 3
+PREDICTIONS = 15_210 * 153 * YEARS * 4 * 2
+
+
+class Cost(NamedTuple):
+    """Wall-clock seconds, and the peak resident memory (GB) of all processes together."""
+
+    seconds: float
+    memory: float
+
+
+def measure(*arguments: object) -> Cost:
+    """The median cost of a command. OUT stands for a new folder, so that no checkpoint helps."""
+    costs = []
+    for _ in range(REPEATS):
+        with tempfile.TemporaryDirectory() as out:
+            costs.append(_once([str(each).replace("OUT", out) for each in (HABITAT, *arguments)]))
+    return Cost(*map(median, zip(*costs, strict=True)))
+
+
+def _once(command: list[str]) -> Cost:
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while True:
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(each.memory_info().rss for each in family))
+        with suppress(psutil.TimeoutExpired):
+            if process.wait(0.1):
+                raise SystemExit(f"{' '.join(command)} failed")
+            return Cost(time.perf_counter() - start, peak / 1e9)
+
+
+def bare_read(folder: Path) -> float:
+    """Seconds for a plain netCDF4 loop over the bottom slabs."""
+    start = time.perf_counter()
+    for path in sorted(folder.glob("*.nc")):
+        with netCDF4.Dataset(path) as file:
+            for name in ("temp", "salt", "oxygen"):
+                file[name][:, 0]
+    return time.perf_counter() - start
+
+
+def report_run(folder: Path) -> None:
+    """The study's size, against R's rate on one month of one species."""
+    script = Path(__file__).with_name("r_loop.R")
+    said = subprocess.check_output(
+        ["Rscript", script, folder / "tows.csv", folder / "roms/2002-07.nc"]
+    )
+    rows, reading, *predicting = map(float, said.split())
+    # Also compiles the kernel, which a machine does once.
+    short = measure("run", folder / "short.toml", "--out", "OUT", "--no-report")
+    long = measure("run", folder / "long.toml", "--out", "OUT", "--no-report")
+    print(f"habitat run, {PREDICTIONS / 1e6:.0f} M predictions: {long.seconds:.1f} s")
+    for name, seconds in zip(("gam", "bam"), predicting, strict=True):
+        ratio = PREDICTIONS * seconds / rows / long.seconds
+        print(f"  predict.{name}: {rows / seconds / 1e6:.2f} M rows/s, {ratio:.0f} times our time")
+    print(f"  ncdf4's reading would add {PREDICTIONS / 8 * reading / rows:.0f} s to either")
+    print(f"  bare read: {bare_read(folder / 'roms'):.1f} s")
+    print(f"  memory: {long.memory:.2f} GB, {long.memory / short.memory:.2f} times a tenth as long")
+
+
+def report_extract(folder: Path) -> None:
+    """Compressed files of ROMS-ECB's size."""
+    plain, ours = bare_read(folder), measure("extract", folder, "--out", "OUT/bottom.nc").seconds
+    print(f"habitat extract, {RAW_DAYS} days: {ours:.1f} s")
+    print(f"  plain netCDF4 loop: {plain:.1f} s; we take {ours / plain:.2f} of that")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        data = Path(sys.argv[1] if len(sys.argv) > 1 else temporary)
+        if not (data / "raw").exists():
+            write_study(data / "study", YEARS)
+            write_raw_days(data / "raw", RAW_DAYS)
+        report_run(data / "study")
+        report_extract(data / "raw")
+    print(f"habitat --help: {measure('--help').seconds:.2f} s")

@@ -1,0 +1,113 @@
+"""The parts of an index that come from conditions which the survey never saw."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from habitat.arrays import Array
+from habitat.suitability.compiling import compiled, inner
+from habitat.suitability.memo import Memo
+from habitat.suitability.paths import Encoded, Sweep
+from niche_models import NicheModel
+from niche_models.covariates import Numeric
+
+ANY_COVARIATE = "(any)"
+COMBINATION = "(combination)"
+
+
+class _Steady(NamedTuple):
+    """What the covariates that are steady within a month say of each cell.
+
+    A cell-day's squared distance in the envelope is `rest` + |`scores` + `mixing` @ its values|^2.
+    """
+
+    outside: dict[str, Array]
+    novel: Array
+    rest: Array
+    scores: Array
+    mixing: Array
+
+
+class Novelty:
+    """Splits a month's index by cause: each covariate, any of them, and their combination."""
+
+    def __init__(self, model: NicheModel) -> None:
+        self._envelope, self._memo = model.envelope, Memo()
+        self._numeric = [each for each in model.covariates if isinstance(each, Numeric)]
+
+    def parts(self, encoded: Encoded, sweep: Sweep, weight: Array) -> dict[str, float]:
+        """The sums of `weight` (cell) times suitability over the cell-days that are novel."""
+        varying = [each for each in self._numeric if each.key in encoded.rows]
+        fixed = {each: encoded.values[each.key] for each in self._numeric if each not in varying}
+        key = tuple(values.tobytes() for values in fixed.values())
+        steady = self._memo(key, lambda: self._steady(varying, fixed, len(weight)))
+        amounts = sweep.total * weight
+        parts = {name: float((amounts * each).sum()) for name, each in steady.outside.items()}
+        if varying:
+            fields = tuple(encoded.values[each.key] for each in varying)
+            bounds = tuple(tuple(np.float32(end) for end in each.bounds) for each in varying)
+            mixing = tuple(map(tuple, steady.mixing))
+            cell = steady.novel, steady.rest, weight.astype(np.float32)
+            sums = _sums(fields, bounds, mixing, tuple(steady.scores), cell, sweep.daily)
+        else:
+            combined = (steady.rest > 1) & ~steady.novel
+            sums = np.array([(amounts * steady.novel).sum(), (amounts * combined).sum()])
+        causes = [*(each.name for each in varying), ANY_COVARIATE, COMBINATION]
+        return parts | dict(zip(causes, sums.tolist(), strict=True))
+
+    def _steady(self, varying: list[Numeric], fixed: dict[Numeric, Array], cells: int) -> _Steady:
+        names, whitener, count = self._envelope.names, self._envelope.whitener, len(varying)
+        scores = np.zeros((cells, len(names))) - self._envelope.centre @ whitener
+        outside, novel = {}, np.zeros(cells, bool)
+        for each, values in fixed.items():
+            scores += np.outer(values, whitener[names.index(each.name)])
+            outside[each.name] = each.outside(values)
+            novel |= outside[each.name]
+        # Turned so that the daily values reach only as many axes as there are of them.
+        daily = whitener[[names.index(each.name) for each in varying]]
+        turn, mixing = np.linalg.qr(daily.T, mode="complete")
+        turned = np.ascontiguousarray((scores @ turn).T, np.float32)
+        rest = (turned[count:] ** 2).sum(axis=0)
+        return _Steady(outside, novel, rest, turned[:count], mixing[:count].astype(np.float32))
+
+
+@compiled
+def _sums(fields: Any, bounds: Any, mixing: Any, scores: Any, cell: Any, daily: Array) -> Array:
+    """The tuples fix the number of variables at compile time, so the loops over them unroll."""
+    sums = np.zeros(len(fields) + 2)
+    for day in range(len(daily)):
+        for index in range(len(fields)):
+            sums[index] += _beyond(fields[index][day], bounds[index], daily[day], cell[2])
+        beyond, combined = _novel(fields, day, bounds, mixing, scores, cell, daily[day])
+        sums[-2] += beyond
+        sums[-1] += combined
+    return sums
+
+
+@inner
+def _beyond(row: Array, bounds: Any, daily: Array, weight: Array) -> Any:
+    total = zero = np.float32(0)
+    for i in range(len(row)):
+        amount = daily[i] * weight[i]
+        total += amount if (row[i] < bounds[0]) | (row[i] > bounds[1]) else zero
+    return total
+
+
+@inner
+def _novel(
+    fields: Any, day: int, bounds: Any, mixing: Any, scores: Any, cell: Any, daily: Array
+) -> Any:
+    novel, rest, weight = cell
+    beyond = combined = zero = np.float32(0)
+    for i in range(len(daily)):
+        outside, distance = novel[i], rest[i]
+        for axis in range(len(fields)):
+            value, score = fields[axis][day, i], scores[axis][i]
+            outside |= (value < bounds[axis][0]) | (value > bounds[axis][1])
+            for other in range(len(fields)):
+                score += mixing[axis][other] * fields[other][day, i]
+            distance += score * score
+        amount = daily[i] * weight[i]
+        beyond += amount if outside else zero
+        combined += amount if (distance > 1) & (not outside) else zero
+    return beyond, combined
