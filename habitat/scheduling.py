@@ -70,7 +70,9 @@ class Scheduling:
 
 def reading_seconds(bottom: xr.Dataset) -> float:
     """A rough time for one core to read a Dataset's files."""
-    return sum(Path(each).stat().st_size for each in bottom.encoding["sources"]) / _BYTES_A_SECOND
+    on_disk = sum(Path(each).stat().st_size for each in bottom.encoding["sources"])
+    # A Zarr store's size does not show in its folder's.
+    return float(max(on_disk, bottom.nbytes) / _BYTES_A_SECOND)
 
 
 @contextmanager

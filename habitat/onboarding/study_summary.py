@@ -16,6 +16,7 @@ from habitat.onboarding.draft import Entry, assignment
 from habitat.onboarding.grid_summary import cells_and_area, grid_rows
 from habitat.onboarding.record import sample_of
 from habitat.onboarding.text import Row, block, listing, remarks
+from habitat.study.ground import open_grid, read_frames
 from habitat.study.reading import read_study
 from habitat.study.regions import Regions, dropped_regions, trim_frame
 from habitat.study.schema import GridSection, SpeciesSection, Study
@@ -103,11 +104,12 @@ def _species_row(name: str, species: _Prepared) -> Row:
 def _describe_projection(
     study: Study, grid: GridSection, species: Mapping[str, _Prepared], notes: list[str]
 ) -> Iterator[str]:
-    bottom = grid.open(_needed(study, species), grid.months, grid.years)
+    bottom = open_grid(study, grid, {name: each.covariates for name, each in species.items()})
     notes += bottom.attrs["notes"].splitlines()
     yield block("Grid in season", grid_rows(bottom))
     sample_of(bottom)  # Impossible values show only when a field is read.
-    frames = _frames(study, grid, bottom, species, notes)
+    dropped = {name: each.dropped_regions for name, each in species.items()}
+    frames = read_frames(study, grid, bottom, dropped, notes)
     yield block("Frames", [(name, cells_and_area(each, bottom)) for name, each in frames.items()])
     yield block("Covariates on the grid", _covariate_rows(species, bottom))
     yield block("Scenarios", _scenario_rows(study, bottom))
@@ -116,33 +118,6 @@ def _describe_projection(
     rows = [("cells, over all species", cells), ("time steps", steps), ("scenarios", scenarios)]
     title = f"A run makes {cells * steps * scenarios:,} predictions"
     yield block(title, [(factor, f"{count:,}") for factor, count in rows])
-
-
-def _needed(study: Study, species: Mapping[str, _Prepared]) -> set[str]:
-    changed = {name for each in study.scenarios.values() for name in each.scenario().variables}
-    needed = changed & set(STANDARD_UNITS)
-    for each in species.values():
-        numeric = {one.name for one in each.covariates if isinstance(one, Numeric)}
-        needed |= numeric - {"year", "month", *each.section.hold}
-    return needed
-
-
-def _frames(
-    study: Study,
-    grid: GridSection,
-    bottom: xr.Dataset,
-    species: Mapping[str, _Prepared],
-    notes: list[str],
-) -> dict[str, xr.DataArray]:
-    paths = {name: each.frame or grid.frame for name, each in study.species.items()}
-    masks = {path: frame_mask(bottom, path) for path in {grid.frame, *paths.values()} if path}
-    notes += sorted(note for mask in masks.values() for note in mask.attrs["notes"].splitlines())
-    frames = {name: masks[path] if path else bottom["water"] for name, path in paths.items()}
-    if (regions := study.survey.regions) and regions.path:
-        zones = zone_masks(bottom, regions.path, regions.field)
-        for name, each in species.items():
-            frames[name] = trim_frame(frames[name], zones, each.dropped_regions, regions.path.name)
-    return frames
 
 
 def _covariate_rows(species: Mapping[str, _Prepared], bottom: xr.Dataset) -> list[Row]:
@@ -173,7 +148,7 @@ def _source(species: str, covariate: Covariate, section: SpeciesSection, bottom:
 def _scenario_rows(study: Study, bottom: xr.Dataset) -> Iterator[Row]:
     yield BASELINE, "the grid as it is"
     for name, section in study.scenarios.items():
-        if absent := [each for each in section.scenario().variables if each not in bottom]:
+        if absent := [each for each in section.variables if each not in bottom]:
             raise InputError(
                 f'Scenario "{name}" changes "{absent[0]}", which the grid does not have.'
             )

@@ -214,6 +214,11 @@ class ScenarioSection(Section):
     shift: dict[str, float] = {}
     remove_hypoxia: float | None = None
 
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The variables that it changes."""
+        return self.scenario().variables
+
     def scenario(self) -> Scenario:
         return Scenario(**dict(self))
 

@@ -1,0 +1,81 @@
+"""The ground that a study covers: its grid, and each species' frame on it."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import xarray as xr
+
+from grids import frame_mask, zone_masks
+from grids.units import STANDARD_UNITS
+from habitat.errors import InputError
+from habitat.study.regions import trim_frame
+from habitat.study.schema import GridSection, SpeciesSection, Study
+from niche_models.covariates import Covariate, Numeric
+
+
+def open_grid(
+    study: Study, grid: GridSection, covariates: Mapping[str, Iterable[Covariate]]
+) -> xr.Dataset:
+    """The fields that the scenarios and each species' `covariates` need, in season.
+
+    A survey's factors are looked for only if [grid.variables] names them.
+    """
+    changed = {name for each in study.scenarios.values() for name in each.variables}
+    needed = changed & set(STANDARD_UNITS)
+    for name, used in covariates.items():
+        numeric = {each.name for each in used if isinstance(each, Numeric)}
+        needed |= numeric - {"year", "month", *study.species[name].hold}
+    bottom = grid.open(needed, grid.months, grid.years)
+    _refuse_second_names(bottom)
+    return bottom
+
+
+def _refuse_second_names(bottom: xr.Dataset) -> None:
+    """Under any other name, oxygen and its kin would escape unit conversion and every scenario."""
+    sources = {str(name): each.encoding.get("file_name") for name, each in bottom.items()}
+    ours = {sources[name]: name for name in STANDARD_UNITS if sources.get(name)}
+    for name, source in sources.items():
+        if name not in STANDARD_UNITS and (proper := ours.get(source)):
+            raise InputError(
+                f'"{name}" is the grid\'s {proper}. Write {proper} in the formulas, '
+                f'and in [survey.columns]: {proper} = "{name}"'
+            )
+
+
+def read_frames(
+    study: Study,
+    grid: GridSection,
+    bottom: xr.Dataset,
+    dropped: Mapping[str, list[str]],
+    notes: list[str],
+) -> dict[str, xr.DataArray]:
+    """Each species' frame, less its `dropped` regions. Remarks are logged and added to `notes`."""
+    masks: dict[Path | None, xr.DataArray] = {None: bottom["water"]}
+    for path in (grid.frame, *(each.frame for each in study.species.values())):
+        if path and path not in masks:
+            masks[path] = frame_mask(bottom, path)
+            notes += masks[path].attrs["notes"].splitlines()
+    frames = {name: masks[each.frame or grid.frame] for name, each in study.species.items()}
+    if not (regions := study.survey.regions):
+        return frames
+    if regions.path is None:
+        _note_untrimmed(study.species, dropped, notes)
+        return frames
+    zones = zone_masks(bottom, regions.path, regions.field)
+    notes += zones.attrs["notes"].splitlines()
+    return {
+        name: trim_frame(frames[name], zones, dropped[name], regions.path.name) for name in frames
+    }
+
+
+def _note_untrimmed(
+    species: Mapping[str, SpeciesSection], dropped: Mapping[str, list[str]], notes: list[str]
+) -> None:
+    for name, each in species.items():
+        if dropped[name] and not each.frame:
+            notes.append(
+                f"{name}: its frame still holds its dropped regions. "
+                "Give [survey.regions] a path of polygons, or give the species a frame."
+            )
+            logging.getLogger("habitat").warning(notes[-1])
