@@ -15,7 +15,8 @@ from dask.tokenize import tokenize
 from grids.reading import Chunk, Recipe, Run, Water, read_chunk
 from grids.timeline import Date, Timeline
 
-CHUNK_BYTES = 64_000_000
+# For one variable. A month of a large grid is then several tasks, which keeps every core busy.
+CHUNK_BYTES = 12_500_000
 
 
 def lazy_fields(timeline: Timeline, recipes: Mapping[Path, Recipe], water: Water) -> dict[str, Any]:
