@@ -5,10 +5,11 @@ A changed input, setting or program gives another key, so nothing is ever served
 
 import hashlib
 import json
-import zipfile
+import zlib
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
+from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +22,6 @@ from habitat.errors import InputError
 from habitat.files import remove, written_whole
 
 _NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "pygam", "netCDF4", "cftime")
-_FACTS = "facts"
 
 
 class Piece(NamedTuple):
@@ -78,7 +78,7 @@ class Checkpoints:
 
 
 class CheckpointFolder(Checkpoints):
-    """Pieces as .npz files, which hold no pickles and carry a checksum. For one run at a time."""
+    """Pieces as files, for one run at a time."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -86,42 +86,59 @@ class CheckpointFolder(Checkpoints):
         self.reused = self.computed = 0
 
     def find(self, key: str) -> Piece | None:
-        try:
-            with self._path(key).open("rb") as file, np.load(file) as stored:
-                arrays = dict(stored)
-            piece = Piece(json.loads(arrays.pop(_FACTS).tobytes()), arrays)
-        except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
-            return None
-        self.reused += self._path(key) not in self._used
-        self._used.add(self._path(key))
+        if piece := _read(path := self._path(key)):
+            self.reused += path not in self._used
+            self._used.add(path)
         return piece
 
     def keep(self, key: str, piece: Piece) -> Piece:
-        facts = np.frombuffer(json.dumps(piece.facts).encode(), np.uint8)
-        with written_whole(self._path(key)) as path, path.open("wb") as file:
-            np.savez(file, allow_pickle=False, **{_FACTS: facts}, **piece.arrays)
+        with written_whole(path := self._path(key)) as temporary:
+            temporary.write_bytes(_packed(piece))
         self.computed += 1
-        self._used.add(self._path(key))
+        self._used.add(path)
         return piece
 
     def discard(self, key: str) -> None:
         remove(self._path(key))
 
     def array(self, key: str, name: str) -> Array:
-        try:
-            with self._path(key).open("rb") as file, np.load(file) as stored:
-                return np.asarray(stored[name])
-        except FileNotFoundError:
-            raise InputError(
-                f"{self._folder} has been changed since these results were computed. "
-                "Open monthly.nc, or run the study again."
-            ) from None
+        if piece := _read(self._path(key)):
+            return piece.arrays[name]
+        raise InputError(
+            f"{self._folder} has been changed since these results were computed. "
+            "Open monthly.nc, or run the study again."
+        )
 
     def prune(self) -> None:
         """Remove the pieces that this run had no use for, and any left half written."""
-        for pattern in (f"{'[0-9a-f]' * 32}.npz", ".*.partial"):
+        for pattern in (f"{'[0-9a-f]' * 32}.piece", ".*.partial"):
             for path in set(self._folder.glob(pattern)) - self._used:
                 remove(path)
 
     def _path(self, key: str) -> Path:
-        return self._folder / f"{digest(program_digest(), key)}.npz"
+        return self._folder / f"{digest(program_digest(), key)}.piece"
+
+
+def _packed(piece: Piece) -> bytes:
+    """A checksum, a line of JSON, and the arrays' bytes. With thousands of small pieces, the
+    headers of .npz files took a tenth of a run.
+    """
+    shapes = {name: [each.dtype.str, each.shape] for name, each in piece.arrays.items()}
+    header = json.dumps([piece.facts, shapes]).encode() + b"\n"
+    body = b"".join([header, *(each.tobytes() for each in piece.arrays.values())])
+    return zlib.crc32(body).to_bytes(4) + body
+
+
+def _read(path: Path) -> Piece | None:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    if len(content) <= 4 or zlib.crc32(memoryview(content)[4:]) != int.from_bytes(content[:4]):
+        return None
+    start = content.index(b"\n", 4) + 1
+    (facts, shapes), arrays = json.loads(content[4:start]), {}
+    for name, (kind, shape) in shapes.items():
+        arrays[name] = np.frombuffer(content, kind, prod(shape), start).reshape(shape).copy()
+        start += arrays[name].nbytes
+    return Piece(facts, arrays)

@@ -1,12 +1,14 @@
 """The `habitat extract` command."""
 
 import re
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from habitat.cli.console import reporting
+from habitat.cli.options import Scheduler, Workers
 
 
 def extract(
@@ -31,14 +33,18 @@ def extract(
             metavar="oxygen=NAME[:UNITS]",
         ),
     ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = "threads",
 ) -> None:
     """Write the daily bottom level of ocean-model files as one small file."""
     season = _numbers(months, "--months"), _numbers(years, "--years")
     choices = _choices(variable or [])
-    with reporting() as console:
+    with reporting() as console, ExitStack() as stack:
         from grids import Variable
         from habitat import extraction
+        from habitat.scheduling import Scheduling
 
+        stack.enter_context(Scheduling(scheduler, workers).started(seconds=0))
         bottom = extraction.extract(
             files,
             out,

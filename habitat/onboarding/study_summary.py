@@ -8,8 +8,6 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from grids import frame_mask, zone_masks
-from grids.units import STANDARD_UNITS
 from habitat.arrays import Array
 from habitat.errors import InputError
 from habitat.onboarding.draft import Entry, assignment
@@ -18,7 +16,7 @@ from habitat.onboarding.record import sample_of
 from habitat.onboarding.text import Row, block, listing, remarks
 from habitat.study.ground import open_grid, read_frames
 from habitat.study.reading import read_study
-from habitat.study.regions import Regions, dropped_regions, trim_frame
+from habitat.study.regions import Regions, dropped_regions
 from habitat.study.schema import GridSection, SpeciesSection, Study
 from habitat.study.tows import read_tows, reference_effort
 from habitat.suitability.record import field_names

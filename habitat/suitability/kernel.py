@@ -70,7 +70,8 @@ def sweep(
 ) -> None:
     """Predict the `usable` cell-days of `values` (variable, day, cell), and gather the gradient.
 
-    `base` (regression, cell) holds the terms that do not change within the month.
+    `base` (regression, cell) holds the terms that do not change within the month. With no
+    `weight` (cell), the gradient is skipped.
     """
     nodes = len(tables.regression), 2, _STRIP
     rows = np.empty((len(links), _STRIP)), np.empty(_STRIP), np.empty(_STRIP)
@@ -136,7 +137,7 @@ def _gather(
     last, suitability, pull = first + len(usable), scratch.suitability, scratch.pull[: len(usable)]
     _multiply_means(scratch.means, links, usable, suitability)
     _record(suitability, sums.daily[day, first:last], sums.total[first:last])
-    for regression, link in enumerate(links):
+    for regression, link in enumerate(links[: len(links) if len(weight) else 0]):
         by_cell = sums.cell[regression, first:last]
         _pull(link, suitability, scratch.means[regression], usable, weight, pull, by_cell)
         for term in range(len(tables.regression)):

@@ -89,7 +89,7 @@ class Predictor:
         """float32 suitability (day, cell): 0 where dry, NaN where missing or masked."""
         encoded = self._encode(conditions)
         coverage = self._coverage(encoded, conditions)
-        daily = self._sweep(encoded, coverage.usable, np.zeros(len(conditions.cells))).daily
+        daily = self._sweep(encoded, coverage.usable, np.zeros(0)).daily
         daily[coverage.left_out] = np.nan
         return daily
 
