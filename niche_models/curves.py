@@ -30,7 +30,7 @@ def response_curves(model: NicheModel, tows: pd.DataFrame, points: int = 100) ->
 
 
 def _curve(observed: Observed, covariate: Covariate, points: int) -> Iterator[dict[str, Any]]:
-    model, designs = observed.model, [part.design.copy() for part in observed.parts]
+    model, designs = observed.model, [part.design.copy(order="F") for part in observed.parts]
     if isinstance(covariate, Factor):
         grid, labels = np.arange(len(covariate.levels), dtype=float), list(covariate.levels)
     else:

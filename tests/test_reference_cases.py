@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-CASES = ["chesapeake", "daily", "niche_spot", "niche_tensor", "niche_tweedie"]
+CASES = ["chesapeake", "daily", "niche_spot", "niche_tensor", "niche_tweedie", "grids.json"]
 
 
 @pytest.mark.reference

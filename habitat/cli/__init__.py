@@ -1,5 +1,6 @@
 """The `habitat` command: a thin caller of the Python API, which it imports only when needed."""
 
+import atexit
 import gc
 from pathlib import Path
 from typing import Annotated, Literal
@@ -26,8 +27,9 @@ NoReport = Annotated[bool, typer.Option("--no-report", help="Skip figures, raste
 def main() -> None:
     """Exit 0 on success, 2 for the user's mistakes, and 1 otherwise."""
     # Importing the numerical libraries makes a million objects, which would be searched for cycles
-    # over and over.
+    # over and over, and once more on the way out.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(prog_name="habitat")
 
 

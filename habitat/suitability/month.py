@@ -1,7 +1,9 @@
 """What a worker does with one month, from one read, and the form in which that is kept."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -11,13 +13,15 @@ from habitat.arrays import Array
 from habitat.checkpoints import Piece
 from habitat.suitability.conditions import Conditions, Period
 from habitat.suitability.estimates import Estimate
+from habitat.suitability.normoxia import NotFittedError, Sampler
 from habitat.suitability.predictor import Predictor
 from habitat.suitability.scenarios import BASELINE, Step, apply_steps
 
-Job = tuple[str, str | None]
-"""A scenario, and a species or else None for the water itself."""
+Job = tuple[str, str | int]
+"""A scenario, and a species or else WATER or SAMPLE."""
 
-OXYGEN: Job = (BASELINE, None)
+WATER, SAMPLE = range(2)
+OXYGEN: Job = (BASELINE, WATER)
 _MAP = "map of "
 
 
@@ -60,24 +64,38 @@ class Month:
     tallies: Mapping[Job, Tally]
 
 
+class Work(NamedTuple):
+    """What every month needs. `area` (km2) covers all the cells read; `threshold` is of hypoxia."""
+
+    scenarios: Mapping[str, Sequence[Step]]
+    samplers: Mapping[str, Sampler]
+    targets: Mapping[str, Target]
+    area: Array
+    threshold: float
+
+
 def work_on_month(
-    conditions: Conditions,
-    jobs: Sequence[Job],
-    scenarios: Mapping[str, Sequence[Step]],
-    targets: Mapping[str, Target],
-    area: Array,
-    threshold: float,
+    conditions: Conditions, jobs: Sequence[Job], work: Work, keep: Callable[[Conditions], None]
 ) -> dict[Job, Piece]:
-    """Do the `jobs`. `area` (km2) covers all of `conditions`; `threshold` (mg/L) is of hypoxia."""
-    pieces = {}
-    for scenario, group in groupby(sorted(jobs, key=lambda job: job[0]), lambda job: job[0]):
-        changed = apply_steps(scenarios[scenario], conditions)
-        for job in group:
-            if job[1] is None:
-                pieces[job] = _oxygen(changed, area, threshold)
-            else:
-                pieces[job] = _suitability(changed, targets[job[1]])
+    """Do the `jobs`. If some must wait for a model of oxygen, `keep` is given the conditions."""
+    pieces = {job: work.samplers[job[0]].sample(conditions) for job in jobs if job[1] == SAMPLE}
+    rest = sorted((job for job in jobs if job not in pieces), key=lambda job: job[0])
+    for scenario, group in groupby(rest, lambda job: job[0]):
+        with suppress(NotFittedError):
+            changed = apply_steps(work.scenarios[scenario], conditions)
+            # A scenario that finds nothing to change shares the baseline's conditions and work.
+            pieces |= {
+                job: changed.memo(job[1], partial(_do, changed, job[1], work)) for job in group
+            }
+    if len(pieces) < len(jobs):
+        keep(conditions)
     return pieces
+
+
+def _do(conditions: Conditions, subject: str | int, work: Work) -> Piece:
+    if isinstance(subject, str):
+        return _suitability(conditions, work.targets[subject])
+    return _oxygen(conditions, work.area, work.threshold)
 
 
 def _suitability(conditions: Conditions, target: Target) -> Piece:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,11 @@ SAMPLE_SIZE = 200_000
 
 _BASIS_SIZE = 10
 _SPARE = 8
-"""Each month offers this many times its even share, so that uneven months still fill the sample."""
+"""A month offers about this many times its even share, so that uneven months fill the sample."""
+
+
+class NotFittedError(Exception):
+    """There is hypoxia to remove, and no model of normal oxygen yet."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class Reoxygenate:
     """Replaces oxygen at or below `threshold` by the larger of that and the expected value."""
 
     threshold: float
-    expected: Predictor | float
+    expected: Predictor | float | None
     notes: Sequence[str] = ()
 
     @classmethod
@@ -46,6 +51,8 @@ class Reoxygenate:
         hypoxic = np.flatnonzero(np.broadcast_to(conditions["oxygen"], shape) <= self.threshold)
         if not len(hypoxic):
             return conditions
+        if self.expected is None:
+            raise NotFittedError
         expected: Array | float
         if isinstance(self.expected, Predictor):
             expected = self.expected.daily(conditions.pick(hypoxic))[0]
@@ -56,29 +63,37 @@ class Reoxygenate:
         return conditions.updated({"oxygen": oxygen})
 
 
-def sample_month(
-    conditions: Conditions, steps: Sequence[Step], threshold: float, months: int, seed: int
-) -> Piece:
-    """This month's offer to a sample from `months` months, after the scenario's earlier `steps`.
+class Sampler(NamedTuple):
+    """Draws on `months` months of water above `threshold`, after a scenario's earlier `steps`.
 
     A cell-day's rank is a hash of the seed, its date and its cell, and so is the same however the
     record is split into files, chunks or workers.
     """
-    conditions = apply_steps(steps, conditions)
-    period, oxygen = conditions.period, conditions["oxygen"]
-    names = [name for name in COVARIATES if name in conditions]
-    eligible = oxygen > threshold
-    for name in names:
-        eligible &= ~np.isnan(conditions[name])
-    dates = ((period.year or 0) * 13 + period.month) * 32 + np.array(period.days)
-    candidates = np.flatnonzero(eligible)
-    rank = _ranks(np.uint64(seed), dates, conditions.cells).ravel()[candidates]
-    kept = _lowest(rank, min(SAMPLE_SIZE, _SPARE * SAMPLE_SIZE // months))
-    picked = conditions.pick(candidates[kept])
-    columns = {name: picked[name][0] for name in ("oxygen", *names)}
-    hypoxic = int(np.count_nonzero(oxygen <= threshold))
-    facts = {"month": period.month, "normoxic": len(candidates), "hypoxic": hypoxic}
-    return Piece(facts, {"rank": rank[kept], **columns})
+
+    steps: Sequence[Step]
+    threshold: float
+    months: int
+    seed: int
+
+    def sample(self, conditions: Conditions) -> Piece:
+        """This month's cell-days of lowest rank, and how many there were of each kind."""
+        steps, threshold, months, seed = self
+        conditions = apply_steps(steps, conditions)
+        period, oxygen = conditions.period, conditions["oxygen"]
+        names = [name for name in COVARIATES if name in conditions]
+        eligible = oxygen > threshold
+        for name in names:
+            eligible &= ~np.isnan(conditions[name])
+        dates = ((period.year or 0) * 13 + period.month) * 32 + np.array(period.days)
+        normoxic = int(np.count_nonzero(eligible))
+        quota = min(1.05, _SPARE / months) * SAMPLE_SIZE
+        limit = np.uint64(min(2**64 - 1, int(2**64 * quota / max(normoxic, 1))))
+        chosen, rank = _ranked_below(limit, np.uint64(seed), dates, conditions.cells, eligible)
+        picked = conditions.pick(chosen)
+        columns = {name: picked[name][0] for name in ("oxygen", *names)}
+        hypoxic = int(np.count_nonzero(oxygen <= threshold))
+        facts = {"month": period.month, "normoxic": normoxic, "hypoxic": hypoxic}
+        return Piece(facts, {"rank": rank, **columns})
 
 
 def fit_normoxia(samples: Sequence[Piece], threshold: float, scenario: str) -> Piece:
@@ -147,13 +162,19 @@ def _lowest(rank: Array, count: int) -> Array:
 
 
 @compiled
-def _ranks(seed: np.uint64, dates: Array, cells: Array) -> Array:
-    ranks = np.empty((len(dates), len(cells)), np.uint64)
+def _ranked_below(
+    limit: np.uint64, seed: np.uint64, dates: Array, cells: Array, eligible: Array
+) -> tuple[Array, Array]:
+    """The flat positions of the `eligible` cell-days ranked up to `limit`, and their ranks."""
+    chosen, ranks, count = np.empty(eligible.size, np.int64), np.empty(eligible.size, np.uint64), 0
     for day in range(len(dates)):
         base = _scramble(_scramble(seed) + np.uint64(dates[day]))
         for cell in range(len(cells)):
-            ranks[day, cell] = _scramble(base + np.uint64(cells[cell]))
-    return ranks
+            rank = _scramble(base + np.uint64(cells[cell]))
+            if rank <= limit and eligible[day, cell]:
+                chosen[count], ranks[count] = day * len(cells) + cell, rank
+                count += 1
+    return chosen[:count].copy(), ranks[:count].copy()
 
 
 @inner

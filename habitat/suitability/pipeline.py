@@ -1,6 +1,6 @@
 """Carrying out a plan month by month, computing only what the checkpoints lack."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import dask
@@ -10,7 +10,7 @@ from habitat.suitability import normoxia
 from habitat.suitability.conditions import Period
 from habitat.suitability.execution import Progress, execute
 from habitat.suitability.keys import Keys
-from habitat.suitability.month import OXYGEN, Job, Month, Tally, work_on_month
+from habitat.suitability.month import OXYGEN, SAMPLE, Job, Month, Tally, Work, work_on_month
 from habitat.suitability.plan import Plan
 from habitat.suitability.record import Task, constant
 from habitat.suitability.scenarios import Scenario, Step
@@ -18,57 +18,73 @@ from habitat.suitability.spool import Spool
 
 
 class Pipeline:
-    """One pass over the record for each scenario that removes hypoxia, then one for everything."""
+    """One pass over the record, or two if a scenario needs a model of normal oxygen.
+
+    The first pass then samples the water for that model, and leaves for the second only the months
+    that have hypoxia to remove.
+    """
 
     def __init__(
         self, plan: Plan, checkpoints: Checkpoints, spool: Spool, progress: Progress
     ) -> None:
         self._plan, self._checkpoints, self._progress = plan, checkpoints, progress
         self._keys, self._spool = Keys(plan), spool
+        self._tallies: dict[str, Tally] = {}
+        self._normoxia = {
+            name: checkpoints.find(self._keys.normoxia(name))
+            for name, scenario in plan.scenarios.items()
+            if scenario.remove_hypoxia
+        }
 
-    def steps(self, name: str) -> list[Step]:
-        """The steps of a scenario, with its model of normal oxygen fitted."""
-        scenario = self._plan.scenarios[name]
-        if not scenario.remove_hypoxia:
-            return scenario.steps(None)
-        key = self._keys.normoxia(name)
-        if not (piece := self._checkpoints.find(key)):
-            keys = [self._keys.sample(period, name) for period in self._plan.periods]
-            fitted = normoxia.fit_normoxia(self._samples(name, keys), scenario.remove_hypoxia, name)
-            piece = self._checkpoints.keep(key, fitted)
-            for each in keys:
-                self._checkpoints.discard(each)
-        return scenario.steps(normoxia.Reoxygenate.of(piece))
-
-    def months(self, steps: dict[str, list[Step]]) -> list[Month]:
-        """Every period's outcomes. Their maps stay in the checkpoints until they are asked for."""
-        plan = self._plan
-        keys = [self._job_keys(period) for period in plan.periods]
-        found = (self._found(key) for jobs in keys for key in jobs.values())
-        tallies = dict(filter(None, found))
-        wanted = [[job for job, key in jobs.items() if key not in tallies] for jobs in keys]
-        unfinished = [index for index, jobs in enumerate(wanted) if jobs]
-        shared = [constant(each) for each in (steps, plan.targets, plan.area)]
-        task = partial(dask.delayed(work_on_month), threshold=plan.settings.hypoxia_threshold)
-        tasks = [task(self._spool.month(i), constant(wanted[i]), *shared) for i in unfinished]
-        results = execute(tasks, "Predicting", self._progress)
-        for index, pieces in zip(unfinished, results, strict=True):
-            for job, piece in pieces.items():
-                key = keys[index][job]
-                tallies[key] = self._tally(key, self._checkpoints.keep(key, piece))
+    def run(self) -> list[Month]:
+        """Every period's tallies. Their maps stay in the checkpoints until they are asked for."""
+        periods = self._plan.periods
+        keys = [self._job_keys(period) for period in periods]
+        unfitted = [name for name, piece in self._normoxia.items() if piece is None]
+        samples = [
+            {(name, SAMPLE): self._keys.sample(each, name) for name in unfitted} for each in periods
+        ]
+        self._pass([each | more for each, more in zip(keys, samples, strict=True)], "Predicting")
+        for name in unfitted:
+            self._fit_normoxia(name, [each[name, SAMPLE] for each in samples])
+        self._pass(keys, "Predicting without hypoxia")
         return [
-            Month(period, {job: tallies[key] for job, key in jobs.items()})
-            for period, jobs in zip(plan.periods, keys, strict=True)
+            Month(period, {job: self._tallies[key] for job, key in jobs.items()})
+            for period, jobs in zip(periods, keys, strict=True)
         ]
 
-    def _samples(self, name: str, keys: list[str]) -> list[Piece]:
-        found = {key: piece for key in keys if (piece := self._checkpoints.find(key))}
-        lacking = [index for index, key in enumerate(keys) if key not in found]
-        tasks = _sample_tasks(self._plan, name, [self._spool.month(i, again=True) for i in lacking])
-        results = execute(tasks, f"Sampling oxygen for {name}", self._progress)
-        for index, piece in zip(lacking, results, strict=True):
-            found[keys[index]] = self._checkpoints.keep(keys[index], piece)
-        return [found[key] for key in keys]
+    def steps(self) -> dict[str, list[Step]]:
+        """Each scenario's steps, as far as they have been fitted."""
+        return {
+            name: _steps(each, self._normoxia.get(name))
+            for name, each in self._plan.scenarios.items()
+        }
+
+    def _pass(self, keys: Sequence[Mapping[Job, str]], stage: str) -> None:
+        wanted = [[job for job, key in jobs.items() if not self._is_done(key)] for jobs in keys]
+        if not (unfinished := [index for index, jobs in enumerate(wanted) if jobs]):
+            return
+        work, task = constant(self._work()), dask.delayed(work_on_month)
+        tasks = [
+            task(self._spool.month(index), constant(wanted[index]), work, self._spool.keeper(index))
+            for index in unfinished
+        ]
+        for index, pieces in zip(unfinished, execute(tasks, stage, self._progress), strict=True):
+            for job, piece in pieces.items():
+                self._note(keys[index][job], self._checkpoints.keep(keys[index][job], piece))
+
+    def _work(self) -> Work:
+        plan, settings = self._plan, self._plan.settings
+        samplers = {name: _sampler(plan, name) for name in self._normoxia}
+        return Work(self.steps(), samplers, plan.targets, plan.area, settings.hypoxia_threshold)
+
+    def _fit_normoxia(self, name: str, keys: list[str]) -> None:
+        samples = [Piece((each := self._tallies[key]).facts, each.arrays) for key in keys]
+        key = self._keys.normoxia(name)
+        fitted = self._checkpoints.find(key) or _fit(self._plan.scenarios[name], samples, name)
+        self._normoxia[name] = self._checkpoints.keep(key, fitted)
+        for sample in keys:
+            self._checkpoints.discard(sample)
 
     def _job_keys(self, period: Period) -> dict[Job, str]:
         plan = self._plan
@@ -79,31 +95,40 @@ class Pipeline:
         }
         return keys | ({OXYGEN: self._keys.oxygen(period)} if "oxygen" in plan.bottom else {})
 
-    def _found(self, key: str) -> tuple[str, Tally] | None:
-        piece = self._checkpoints.find(key)
-        return piece and (key, self._tally(key, piece))
+    def _is_done(self, key: str) -> bool:
+        if key not in self._tallies and (piece := self._checkpoints.find(key)):
+            self._note(key, piece)
+        return key in self._tallies
 
-    def _tally(self, key: str, piece: Piece) -> Tally:
-        return Tally.of(piece, partial(self._checkpoints.array, key))
-
-
-def _sample_tasks(plan: Plan, name: str, months: Sequence[Task]) -> list[Task]:
-    """For each month, the task that offers rows for a scenario's model of normal oxygen."""
-    scenario, task = plan.scenarios[name], dask.delayed(normoxia.sample_month)
-    settings = scenario.remove_hypoxia, len(plan.periods), plan.settings.seed
-    steps = constant(scenario.first_steps())
-    return [task(month, steps, *settings) for month in months]
+    def _note(self, key: str, piece: Piece) -> None:
+        self._tallies[key] = Tally.of(piece, partial(self._checkpoints.array, key))
 
 
 def lazy_steps(plan: Plan, name: str) -> Task:
     """The steps of a scenario as one node of a graph, fitted when that is computed."""
     scenario = plan.scenarios[name]
-    samples = _sample_tasks(plan, name, plan.conditions) if scenario.remove_hypoxia else []
-    return dask.delayed(_fitted_steps)(constant(name), constant(scenario), samples)
+    if not scenario.remove_hypoxia:
+        return constant(_steps(scenario, None))
+    sampler = constant(_sampler(plan, name))
+    samples = [dask.delayed(normoxia.Sampler.sample)(sampler, month) for month in plan.conditions]
+    fitted = dask.delayed(_fit)(constant(scenario), samples, constant(name))
+    return dask.delayed(_steps)(constant(scenario), fitted)
 
 
-def _fitted_steps(name: str, scenario: Scenario, samples: Sequence[Piece]) -> list[Step]:
+def _sampler(plan: Plan, name: str) -> normoxia.Sampler:
+    scenario = plan.scenarios[name]
+    threshold = scenario.remove_hypoxia or 0
+    return normoxia.Sampler(
+        scenario.first_steps(), threshold, len(plan.periods), plan.settings.seed
+    )
+
+
+def _fit(scenario: Scenario, samples: Sequence[Piece], name: str) -> Piece:
+    return normoxia.fit_normoxia(samples, scenario.remove_hypoxia or 0, name)
+
+
+def _steps(scenario: Scenario, fitted: Piece | None) -> list[Step]:
     if not scenario.remove_hypoxia:
         return scenario.steps(None)
-    fitted = normoxia.fit_normoxia(samples, scenario.remove_hypoxia, name)
-    return scenario.steps(normoxia.Reoxygenate.of(fitted))
+    unfitted = normoxia.Reoxygenate(scenario.remove_hypoxia, None)
+    return scenario.steps(normoxia.Reoxygenate.of(fitted) if fitted else unfitted)

@@ -98,14 +98,14 @@ def compute_with(
     """
     plan = projection._plan
     pipeline, notes = Pipeline(plan, checkpoints, Spool(plan, scratch), progress), list(plan.notes)
-    steps = projection._steps = {name: pipeline.steps(name) for name in plan.scenarios}
+    months = pipeline.run()
+    steps = projection._steps = pipeline.steps()
     notes += [
         f'Scenario "{name}": {note}'
         for name in steps
         for step in steps[name]
         for note in getattr(step, "notes", ())
     ]
-    months = pipeline.months(steps)
     tables = indices.all_tables(months, plan, notes)
     notes += cautions(plan.periods, tables)
     for note in notes:

@@ -1,6 +1,7 @@
 """Conditions kept on disk between two passes, so that the model's files are read only once."""
 
 import shutil
+from functools import partial
 from pathlib import Path
 
 import dask
@@ -23,22 +24,25 @@ class Spool:
         self._plan, self._folder = plan, folder if has_room else None
         self._layout = constant(layout_of_conditions(plan.bottom, plan.variables, plan.cells))
 
-    def month(self, index: int, again: bool = False) -> Task:
-        """The task for a period's Conditions. With `again`, a later pass will want them too."""
-        if self._folder is None:
-            return self._plan.conditions[index]
-        path = self._folder / f"{index}.npy"
-        if path.exists():
+    def month(self, index: int) -> Task:
+        """The task for a period's Conditions."""
+        if (path := self._path(index)) and path.exists():
             return dask.delayed(_load)(path, constant(self._plan.periods[index]), self._layout)
-        original = self._plan.conditions[index]
-        return dask.delayed(_save)(path, original) if again else original
+        return self._plan.conditions[index]
+
+    def keeper(self, index: int) -> Task:
+        """A function that stores a period's Conditions for `month` to find."""
+        return constant(partial(_save, self._path(index)))
+
+    def _path(self, index: int) -> Path | None:
+        return self._folder / f"{index}.npy" if self._folder else None
 
 
-def _save(path: Path, conditions: Conditions) -> Conditions:
-    with write_errors(path), path.open("wb") as file:
-        np.save(file, conditions.daily)
-        np.save(file, conditions.dry)
-    return conditions
+def _save(path: Path | None, conditions: Conditions) -> None:
+    if path:
+        with write_errors(path), path.open("wb") as file:
+            np.save(file, conditions.daily)
+            np.save(file, conditions.dry)
 
 
 def _load(path: Path, period: Period, layout: Layout) -> Conditions:

@@ -103,13 +103,15 @@ KILLED = """
 import os, signal, sys
 from habitat import run_study
 def progress(stage, done, total):
-    if stage.startswith(sys.argv[3]) and done == 2:
+    if stage == sys.argv[3] and done == 2:
         os.kill(os.getpid(), signal.SIGKILL)
 run_study(sys.argv[1], sys.argv[2], report=False, progress=progress)
 """
 
 
-@pytest.mark.parametrize(("stage", "work"), [("Sampling", (0, 8)), ("Predicting", (0, 4))])
+@pytest.mark.parametrize(
+    ("stage", "work"), [("Predicting", (0, 6)), ("Predicting without hypoxia", (0, 2))]
+)
 def test_a_killed_run_resumes_with_identical_results(study, rerun, tmp_path, stage, work):
     earlier = contents(tmp_path / "out")
     edit(study, "k=6", "k=7")

@@ -64,6 +64,16 @@ def test_results_do_not_depend_on_how_days_are_filed_or_listed(study, finished, 
     assert contents(tmp_path / "out/tables") == contents(finished / "tables")
 
 
+@pytest.mark.parametrize("name", ["bottom.nc", "bottom.zarr"])
+def test_a_run_from_an_extract_equals_the_run_from_the_files(
+    study, finished, tmp_path, habitat_command, name
+):
+    habitat_command("extract", study.parent / "roms", "--out", study.with_name(name))
+    edit(study, "roms/*.nc", name)
+    run_study(study, tmp_path / "out")
+    assert contents(tmp_path / "out/tables") == contents(finished / "tables")
+
+
 def test_run_json_accounts_for_rows_guesses_and_inputs(study, tmp_path, habitat_command):
     edit(study, "reference_effort = 10", 'keep = { vessel = ["Tern", "Heron"] }')
     tows = make_tows(500)
