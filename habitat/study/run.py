@@ -75,7 +75,7 @@ def run_study(
         if report:
             from habitat.study.figures import draw_figures
 
-            draw_figures(study.title, fits, account)
+            draw_figures(study.title, fits, results, account)
         _write_record(study, account)
     models = {name: fitted.model for name, fitted in fits.items()}
     return Run(
