@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from grids.storage import Floats
+from grids.storage import Floats, Mask
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -19,31 +19,37 @@ def regular_areas(longitude: Floats, latitude: Floats) -> Floats:
 
 def curvilinear_areas(longitude: Floats, latitude: Floats) -> Floats:
     """km2 from 2-D centres in degrees: the parallelogram of one step along each axis."""
-    position = _unit_vectors(longitude, latitude)
-    # NEMO gives one made-up position to all the land that it does not compute.
-    for filler in (0, -1):
-        if np.count_nonzero(unplaced := (longitude == filler) & (latitude == filler)) > 1:
-            position[unplaced] = np.nan
-    normal = np.cross(_step(position, 0), _step(position, 1))
+    position = unit_vectors(longitude, latitude)
+    position[unplaced(longitude, latitude)] = np.nan
+    normal = np.cross(step(position, 0), step(position, 1))
     return np.asarray(EARTH_RADIUS_KM**2 * np.linalg.norm(normal, axis=-1))
 
 
 def node_areas(longitude: Floats, latitude: Floats, triangles: NDArray[Any]) -> Floats:
     """km2 of each node of a mesh: a third of every triangle (face, corner) that it belongs to."""
-    first, second, third = _unit_vectors(longitude, latitude)[triangles.T]
+    first, second, third = unit_vectors(longitude, latitude)[triangles.T]
     doubled = np.linalg.norm(np.cross(second - first, third - first), axis=-1)
     shares = np.repeat(EARTH_RADIUS_KM**2 * doubled / 6, 3)
     return np.asarray(np.bincount(triangles.ravel(), shares, longitude.size), float)
 
 
-def _unit_vectors(longitude: Floats, latitude: Floats) -> Floats:
+def unplaced(longitude: Floats, latitude: Floats) -> Mask:
+    """Cells with the made-up position that NEMO gives to the land that it does not compute."""
+    found = np.zeros(longitude.shape, bool)
+    for filler in (0, -1):
+        if np.count_nonzero(alike := (longitude == filler) & (latitude == filler)) > 1:
+            found |= alike
+    return found
+
+
+def unit_vectors(longitude: Floats, latitude: Floats) -> Floats:
     east, north = np.radians(longitude), np.radians(latitude)
     return np.stack(
         [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=-1
     )
 
 
-def _step(position: Floats, axis: int) -> Floats:
+def step(position: Floats, axis: int) -> Floats:
     """The mean of the steps to both neighbours, or the one step where a neighbour is unknown."""
     before = np.diff(position, axis=axis, prepend=np.nan)
     after = np.diff(position, axis=axis, append=np.nan)

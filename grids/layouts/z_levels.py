@@ -20,12 +20,12 @@ class ZLevels(BottomFields):
 
     @staticmethod
     def find_space(file: File) -> tuple[str, ...] | None:
-        has_levels = any(_depth_axis(file, dimension) for dimension in file.sizes)
+        has_levels = any(depth_axis(file, dimension) for dimension in file.sizes)
         return BottomFields.find_space(file) if has_levels else None
 
     def field(self, header: Header, time: str, notes: list[str]) -> Field:
         levels = self.levels(header, time)
-        axis = _depth_axis(self.file, levels[0]) if len(levels) == 1 else None
+        axis = depth_axis(self.file, levels[0]) if len(levels) == 1 else None
         if axis is None:
             return super().field(header, time, notes)
         deepest = self._columns(header, time, axis, notes)
@@ -34,7 +34,7 @@ class ZLevels(BottomFields):
 
     def _columns(self, header: Header, time: str, axis: Header, notes: list[str]) -> Deepest:
         """A variable with all of its levels, before its floor is known."""
-        scale = self._metres_down(axis, notes)
+        scale = self.metres_down(axis, notes)
         centres = self.file.values(axis.name) * scale
         order = np.argsort(centres)
         bounds = self.file.variables.get(axis.text("bounds"))
@@ -49,7 +49,7 @@ class ZLevels(BottomFields):
             floor=Floor(b"", (), ""),
         )
 
-    def _metres_down(self, axis: Header, notes: list[str]) -> float:
+    def metres_down(self, axis: Header, notes: list[str]) -> float:
         """What the axis must be multiplied by."""
         values, units = self.file.values(axis.name), axis.text("units")
         unknown = f'the bottom cannot be found along "{axis.name}"'
@@ -89,7 +89,8 @@ class ZLevels(BottomFields):
         return {}
 
 
-def _depth_axis(file: File, dimension: str) -> Header | None:
+def depth_axis(file: File, dimension: str) -> Header | None:
+    """The vertical coordinate along `dimension`, if there is one with several levels."""
     along = [each for each in file.variables.values() if each.dimensions == (dimension,)]
     along = [each for each in along if each.name == dimension] or along
     return next(filter(is_vertical, along), None) if file.sizes[dimension] > 1 else None

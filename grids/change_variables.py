@@ -1,0 +1,111 @@
+"""Which of a file's variables are changes, in what units, and whether they look like changes."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from grids.errors import GridError
+from grids.storage import Floats, Header
+from grids.units import STANDARD_UNITS
+from grids.variables import TRACERS, VOCABULARY, Variable, conversion_of, detect, lookalikes
+
+_CHANGE = "delta|change|difference|diff(?!u)|anomaly|anom"
+_LETTERS = {"t": "temperature", "s": "salinity", "o": "oxygen"}
+_GEOMETRY = re.compile(r"lon|lat|mask|area|depth|bathy|^(h|f|pm|pn|angle|wet|water|x|y)$")
+# In our units: the range of a map's median, and the size of any one value.
+_USUAL = {"temperature": (-8, 8), "salinity": (-8, 8), "oxygen": (-6, 3)}
+_LARGEST = {"temperature": 20, "salinity": 30, "oxygen": 15}
+
+
+def choose(
+    headers: Mapping[str, Header], asked: Mapping[str, str | Variable] | None, notes: list[str]
+) -> dict[str, Variable]:
+    """Our name -> the file's variable: those `asked` for, or else those that are detected."""
+    offered = ", ".join(headers) or "(none)"
+    chosen = {
+        name: Variable(each) if isinstance(each, str) else each
+        for name, each in (asked or _detected(headers, notes)).items()
+    }
+    if not chosen:
+        raise GridError(
+            f"there is no change in temperature, salinity or oxygen among {offered}. "
+            'Name them in its variables, as temperature = "NAME".'
+        )
+    for name, each in chosen.items():
+        if each.name not in headers:
+            raise GridError(f'there is no variable "{each.name}" on its grid, only {offered}.')
+        if each.units and name not in VOCABULARY:
+            raise GridError(f'units cannot be converted for "{name}". Remove them.')
+    return chosen
+
+
+def scale_of(name: str, header: Header, units: str | None, notes: list[str]) -> float:
+    """The factor that brings a difference to our units. An offset cancels in a difference."""
+    try:
+        return conversion_of(name, header, units, notes).scale
+    except GridError as error:
+        raise _reworded(error) from error
+
+
+def require_change(name: str, values: Floats) -> None:
+    """Refuse the values of one map, in our units, if no climate would change by so much."""
+    if name not in TRACERS or not values.size:
+        return
+    units = "" if name == "salinity" else f" {STANDARD_UNITS[name]}"
+    (low, high), median = _USUAL[name], np.median(values)
+    if not low <= median <= high:
+        raise GridError(
+            f"its median over the grid is {median:.4g}{units}, which looks like {name} itself and "
+            f"not a change ({low} to {high}). Give the future minus the past, and check the units."
+        )
+    if abs(largest := values[np.abs(values).argmax()]) > _LARGEST[name]:
+        raise GridError(
+            f"it changes {name} by {largest:.6g}{units}. If that marks land or missing data, "
+            "declare it as the variable's missing_value."
+        )
+
+
+def _detected(headers: Mapping[str, Header], notes: list[str]) -> dict[str, str]:
+    found = {name: each for name in TRACERS if (each := _detect(name, headers, notes))}
+    rest = [name for name in headers if name not in found.values()]
+    if found and (unused := [name for name in rest if not _GEOMETRY.search(name.lower())]):
+        notes.append(f"these variables are not used: {', '.join(unused)}.")
+    return found
+
+
+def _detect(name: str, headers: Mapping[str, Header], notes: list[str]) -> str | None:
+    """A variable that is called a change is preferred to one that may be the quantity itself."""
+    changes = [
+        replace(header, attributes=header.attributes | {"standard_name": standard_name})
+        for header in headers.values()
+        if _is_change_in(name, header)
+        for standard_name in [VOCABULARY[name].attributes["standard_name"]]
+    ]
+    try:
+        found = detect(name, changes or headers.values())
+    except GridError as error:
+        raise _reworded(error) from error
+    if found and not changes:
+        notes.append(f'"{found.name}" is taken as a change in {name}, not as {name} itself.')
+    return found.name if found else None
+
+
+def _is_change_in(name: str, header: Header) -> bool:
+    label = header.name.lower()
+    stems = {re.sub(_CHANGE, "", label), label.removeprefix("d")} - {label}
+    if re.search(_CHANGE, header.text("long_name").lower()):
+        stems.add(label)
+    quantity = header.text("standard_name").partition("change_over_time_in_")[2]
+    plain = [
+        replace(header, name=_LETTERS.get(stem.strip("_"), stem), attributes={})
+        for stem in stems
+        if label != "do" or stem == label
+    ]
+    described = replace(header, name="", attributes={"standard_name": quantity})
+    return bool(lookalikes(name, [*plain, described]))
+
+
+def _reworded(error: GridError) -> GridError:
+    return GridError(str(error).replace("[grid.variables]", "the change field's variables"))

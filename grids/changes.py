@@ -1,0 +1,127 @@
+"""A change field, such as a climate model's future minus its past, on the grid of a study."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from grids.change_maps import read_maps
+from grids.change_variables import choose, require_change, scale_of
+from grids.errors import GridError
+from grids.lattice import Lattice
+from grids.layouts import Layout, layout_of
+from grids.notes import report
+from grids.paths import PathLike, local_path
+from grids.regridding import Regridder
+from grids.storage import Floats, is_store, open_file
+from grids.units import STANDARD_UNITS
+from grids.variables import Variable
+
+
+def open_change(
+    path: PathLike, bottom: xr.Dataset, variables: Mapping[str, str | Variable] | None = None
+) -> xr.Dataset:
+    """Read a change field, and carry it to the water cells of `bottom` without crossing land.
+
+    Parameters
+    ----------
+    path
+        A netCDF file or a Zarr store, on any grid that `open_bottom` reads.
+    bottom
+        As `open_bottom` returns it.
+    variables
+        Our name -> the file's name, or a `Variable` with units. Only these are read. By default,
+        temperature, salinity and oxygen are detected.
+
+    Returns
+    -------
+    xarray.Dataset
+        Differences in degC, practical salinity and mg/L, on (*space) or (month, *space): finite
+        on water and NaN on land. The attributes are `notes` and `detected`.
+
+    Raises
+    ------
+    GridError
+        If the file holds no changes, holds more than a year of months, or misses the grid.
+    """
+    path, target = local_path(path), Lattice.of(bottom)
+    if not (path.is_file() or is_store(path)):
+        raise GridError(f"{path}: there is no such change field.")
+    notes: list[str] = []
+    depths = bottom["depth"].values[target.water] if "depth" in bottom else None
+    fields = {}
+    with open_file(path) as file, _blaming(path):
+        layout = layout_of(file)
+        chosen = choose(layout.headers, variables, notes)
+        source = _source(layout, bottom, target, notes)
+        regridder = Regridder(source, target)
+        for name, choice in chosen.items():
+            with _blaming(path, choice.name):
+                header = layout.headers[choice.name]
+                maps, months = read_maps(layout, header, depths, notes)
+                scale = scale_of(name, header, choice.units, notes)
+                maps = np.where(source.water, maps.astype(float) * scale, np.nan)
+                regridded = [_regridded(name, each, regridder, notes) for each in maps]
+                fields[name] = _labelled(name, regridded, months, bottom["water"])
+    detected = [] if variables else [f"{each.name} -> {name}" for name, each in chosen.items()]
+    attributes = {
+        "notes": report(f"{path.name}: {note}" for note in notes),
+        "detected": report(detected, logging.INFO),
+    }
+    if len({tuple(each["month"].values) for each in fields.values() if "month" in each.dims}) > 1:
+        raise GridError(f"{path}: its variables have different months. Give them the same.")
+    return xr.Dataset(fields, attrs=attributes)
+
+
+@contextmanager
+def _blaming(path: Path, variable: str = "") -> Iterator[None]:
+    try:
+        yield
+    except GridError as error:
+        if str(error).startswith(str(path)):
+            raise
+        place = f'{path}, "{variable}"' if variable else path
+        raise GridError(f"{place}: {error}") from error
+
+
+def _source(layout: Layout, bottom: xr.Dataset, target: Lattice, notes: list[str]) -> Lattice:
+    """The file's own cells. Without positions, it must have the very dimensions of `bottom`."""
+    found = layout.geometry(notes)
+    sizes = {name: layout.file.sizes[name] for name in layout.space}
+    water = found.pop("water", xr.Variable((), 1)).set_dims(sizes) > 0
+    if not water.any():
+        raise GridError("its mask makes every cell land.")
+    if {"longitude", "latitude"} <= set(found):
+        meridian = float(target.points[target.wet, 0].mean())
+        return Lattice.of(xr.Dataset(found | {"water": water}), meridian)
+    if list(sizes.items()) != list(bottom["water"].sizes.items()):
+        raise GridError("it has no longitude and latitude, and is not on the grid. Add them.")
+    notes.append("it has no longitude and latitude, and is taken to be on the study's grid.")
+    return Lattice(target.centres, water.values, target.triangles)
+
+
+def _regridded(name: str, values: Floats, regridder: Regridder, notes: list[str]) -> Floats:
+    used = regridder.used(values)
+    require_change(name, used)
+    if np.isfinite(values).all() and (used == 0).any() and used.any():
+        notes.append(
+            f"it marks no land, and some changes in {name} are exactly 0. They are taken as "
+            "water that does not change; if they are land, give the file a mask."
+        )
+    return regridder.regrid(values, notes)
+
+
+def _labelled(
+    name: str, maps: list[Floats], months: list[int] | None, water: xr.DataArray
+) -> xr.DataArray:
+    attributes = {"long_name": f"change in {name}"}
+    if name in STANDARD_UNITS:
+        attributes["units"] = STANDARD_UNITS[name]
+    if months is None:
+        return xr.DataArray(maps[0], water.coords, water.dims, attrs=attributes)
+    coordinates = {"month": months, **water.coords}
+    field = xr.DataArray(np.stack(maps), coordinates, ("month", *water.dims), attrs=attributes)
+    return field.sortby("month")

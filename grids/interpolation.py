@@ -1,0 +1,117 @@
+"""Linear weights from one grid's centres to another's water cells, which land interrupts."""
+
+import numpy as np
+
+from grids.lattice import OUTSIDE, Indices, Lattice, nearest, quadrilaterals
+from grids.storage import Floats, Mask
+
+# About 3 m, which is as well as float32 holds a longitude.
+_SAME_PLACE_DEGREES = 3e-5
+_NEGLIGIBLE_WEIGHT = 1e-9
+
+
+def linear_weights(source: Lattice, target: Lattice) -> tuple[Indices, Floats]:
+    """The source cells around each of the target's water cells, and their weights (cell, corner).
+
+    A weight is 0 beyond the source, and for a centre on the other side of the target's land.
+    """
+    if _is_same(source, target):
+        return target.wet[:, np.newaxis], np.ones((len(target.wet), 1))
+    points = target.points[target.wet]
+    corners, numbers = _faces(source, points)
+    point, face = _containing(corners, points)
+    cells = np.full((len(points), numbers.shape[1]), OUTSIDE)
+    weights = np.zeros(cells.shape)
+    cells[point], weights[point] = numbers[face], _wachspress(corners[face], points[point])
+    point, corner = np.nonzero((cells != OUTSIDE) & (weights > _NEGLIGIBLE_WEIGHT))
+    used, which = np.unique(cells[point, corner], return_inverse=True)
+    seen = np.zeros(cells.shape, bool)
+    seen[point, corner] = _in_sight(
+        points[point], _afloat(source.points[used], target)[which], target
+    )
+    return cells, weights * seen
+
+
+def _is_same(source: Lattice, target: Lattice) -> bool:
+    if source.water.shape != target.water.shape:
+        return False
+    return bool((np.abs(source.points - target.points)[target.wet] < _SAME_PLACE_DEGREES).all())
+
+
+def _faces(source: Lattice, points: Floats) -> tuple[Floats, Indices]:
+    """The polygons between the source's centres, near `points`: their corners, and the cells."""
+    if source.triangles is not None:
+        corners, numbers = source.points[source.triangles], source.triangles
+    else:
+        centres, cells = source.centres, np.arange(source.water.size).reshape(source.water.shape)
+        for _ in range(2):
+            centres, cells = (each.swapaxes(0, 1) for each in _extended(centres, cells))
+        squares = quadrilaterals(np.arange(cells.size).reshape(cells.shape))
+        corners, numbers = centres.reshape(-1, 2)[squares], cells.ravel()[squares]
+    low, high = corners.min(axis=1), corners.max(axis=1)
+    near = (high >= points.min(axis=0)) & (low <= points.max(axis=0)) & (high - low < 180)
+    return corners[near.all(axis=1)], numbers[near.all(axis=1)]
+
+
+def _extended(centres: Floats, cells: Indices) -> tuple[Floats, Indices]:
+    """With rows at the outer edges of the end cells, or joined up if the rows circle the globe."""
+    if len(cells) < 2:
+        return centres, cells
+    before, after = _short_way(centres[[0, -1]] - centres[[1, -2]])
+    gap = np.linalg.norm(_short_way(centres[0] - centres[-1]), axis=-1)
+    if len(cells) > 3 and np.mean(gap < 1.5 * np.linalg.norm(after, axis=-1)) > 0.5:
+        return np.concatenate([centres, centres[:1]]), np.concatenate([cells, cells[:1]])
+    return (
+        np.concatenate([[centres[0] + before / 2], centres, [centres[-1] + after / 2]]),
+        np.pad(cells, ((1, 1), (0, 0)), constant_values=OUTSIDE),
+    )
+
+
+def _short_way(degrees: Floats) -> Floats:
+    return (degrees + 180) % 360 - 180
+
+
+def _containing(corners: Floats, points: Floats) -> tuple[Indices, Indices]:
+    """The points that are in a face, and for each the smallest such face."""
+    import shapely
+
+    faces = shapely.polygons(corners)
+    face, point = shapely.STRtree(shapely.points(points)).query(faces, "intersects")
+    area = shapely.area(faces)[face]
+    order = np.argsort(area, kind="stable")[np.count_nonzero(area == 0) :]
+    found, first = np.unique(point[order], return_index=True)
+    return found, face[order][first]
+
+
+def _wachspress(corners: Floats, points: Floats) -> Floats:
+    """Weights that are bilinear in a rectangle, and exact for a plane in any convex polygon."""
+
+    def area(first: Floats, second: Floats) -> Floats:
+        return np.abs(first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0])
+
+    rays = corners - points[:, np.newaxis]
+    following, preceding = np.roll(rays, -1, axis=1), np.roll(rays, 1, axis=1)
+    weights, sides = area(following - rays, preceding - rays), area(rays, following)
+    for offset in range(1, corners.shape[1] - 1):
+        weights *= np.roll(sides, -offset, axis=1)
+    total = weights.sum(axis=1, keepdims=True)
+    return np.asarray(weights / np.where(total > 0, total, 1))
+
+
+def _afloat(centres: Floats, target: Lattice) -> Floats:
+    """A centre on the target's land belongs to the nearest water, and is moved there."""
+    cells = target.locate(centres)
+    ashore = np.where(cells == OUTSIDE, target.triangles is not None, ~target.water.ravel()[cells])
+    water = target.points[target.wet]
+    return np.where(ashore[:, np.newaxis], water[nearest(water, centres)], centres)
+
+
+def _in_sight(starts: Floats, ends: Floats, target: Lattice) -> Mask:
+    import shapely
+
+    shore, seen = target.shore(), np.ones(len(starts), bool)
+    shapely.prepare(shore)
+    apart = (starts != ends).any(axis=1)
+    lines = shapely.linestrings(np.stack([starts[apart], ends[apart]], axis=1))
+    seen[apart] = ~shapely.intersects(shore, lines)
+    return seen

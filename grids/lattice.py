@@ -1,0 +1,169 @@
+"""The shape of a grid or a mesh: where its cells lie, which are neighbours, and where land is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from grids.areas import EARTH_RADIUS_KM, step, unit_vectors, unplaced
+from grids.storage import Floats, Mask
+
+Indices = NDArray[np.intp]
+
+OUTSIDE = -1
+# About 10 cm: enough for a line along a mesh's edge to count as in the water.
+_SHORE_MARGIN_DEGREES = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """`centres` (*space, 2) are degrees east and north, without a break at the date line.
+
+    Cells are numbered as in a flattened map. On a mesh they are the nodes of `triangles`.
+    """
+
+    centres: Floats
+    water: Mask
+    triangles: Indices | None = None
+
+    @classmethod
+    def of(cls, grid: xr.Dataset, meridian: float | None = None) -> Self:
+        """Longitudes are put within 180 degrees of `meridian`, by default the water's middle."""
+        water = grid["water"].variable
+        east, north = (
+            grid[name].variable.set_dims(water.sizes).values.astype(float)
+            for name in ("longitude", "latitude")
+        )
+        if meridian is None:
+            meridian = _middle(east[water.values.astype(bool)])
+        centres = np.stack([east - 360 * np.floor((east - meridian + 180) / 360), north], axis=-1)
+        centres[unplaced(east, north) | ~(np.abs(north) <= 90) | np.isnan(east)] = np.nan
+        triangles = grid["triangles"].values.astype(np.intp) if "triangles" in grid else None
+        return cls(centres, water.values.astype(bool), triangles)
+
+    @property
+    def points(self) -> Floats:
+        """The centres as (cell, 2)."""
+        return self.centres.reshape(-1, 2)
+
+    @cached_property
+    def wet(self) -> Indices:
+        """The numbers of the water cells."""
+        return np.flatnonzero(self.water)
+
+    @cached_property
+    def steps(self) -> tuple[Floats, Floats]:
+        """Degrees from each cell of a grid to the next along each axis."""
+        first, second = step(self.centres, 0), step(self.centres, 1)
+        # A single row of cells is taken to be as wide as its cells are long.
+        across = np.array([-1, 1])
+        return (
+            np.where(np.isnan(first), second[..., ::-1] * across, first),
+            np.where(np.isnan(second), first[..., ::-1] * across, second),
+        )
+
+    def links(self) -> Indices:
+        """(2, link): the pairs of water cells between which water passes directly."""
+        if self.triangles is not None:
+            sides = self.triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)
+            pairs = np.unique(np.sort(sides), axis=0).T
+        else:
+            cell = np.arange(self.water.size).reshape(self.water.shape)
+            squares = quadrilaterals(cell)
+            open_squares = squares[self.water.ravel()[squares].all(axis=1)]
+            beside = [(cell[:-1], cell[1:]), (cell[:, :-1], cell[:, 1:])]
+            diagonals = [open_squares[:, ::2].T, open_squares[:, 1::2].T]
+            pairs = np.hstack([*(np.reshape(each, (2, -1)) for each in beside), *diagonals])
+        return np.asarray(pairs[:, self.water.ravel()[pairs].all(axis=0)])
+
+    def locate(self, points: Floats) -> Indices:
+        """The cell nearest to each point (point, 2), or `OUTSIDE` beyond the grid's edge."""
+        if self.triangles is not None:
+            return self._locate_on_mesh(self.triangles, points)
+        placed = np.flatnonzero(np.isfinite(self.points).all(axis=1))
+        beyond = self._ring()
+        cells = np.concatenate([placed, np.full(len(beyond), OUTSIDE)])
+        return cells[nearest(np.vstack([self.points[placed], beyond]), points)]
+
+    def shore(self) -> Any:
+        """The lines between water and land, as a shapely geometry. A mesh's whole edge is shore."""
+        import shapely
+
+        if self.triangles is not None:
+            water = shapely.union_all(shapely.polygons(self.points[self.triangles]))
+            return water.buffer(_SHORE_MARGIN_DEGREES, join_style="bevel").boundary
+        corners, lines = self._corners(), []
+        for corner, water in ((corners, self.water), (corners.swapaxes(0, 1), self.water.T)):
+            row, column = np.nonzero(water[:-1] != water[1:])
+            lines.append(np.stack([corner[row + 1, column], corner[row + 1, column + 1]], axis=1))
+        ends = np.concatenate(lines)
+        return shapely.MultiLineString(list(ends[np.isfinite(ends).all(axis=(1, 2))]))
+
+    def _corners(self) -> Floats:
+        """(row + 1, column + 1, 2): the mean of where the adjoining cells put each corner."""
+        (rows, columns), (first, second) = self.water.shape, self.steps
+        guesses = np.full((2, 2, rows + 1, columns + 1, 2), np.nan)
+        for row, column in np.ndindex(2, 2):
+            guess = self.centres + (row - 0.5) * first + (column - 0.5) * second
+            guesses[row, column, row : rows + row, column : columns + column] = guess
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.nansum(guesses, (0, 1)) / np.isfinite(guesses).sum((0, 1)))
+
+    def _ring(self) -> Floats:
+        """Where the next centres would be, beyond the edge and where positions are unknown."""
+        unknown = np.pad(np.isnan(self.centres[..., 0]), 1, constant_values=True)
+        ring = np.vstack(
+            [
+                (self.centres + sign * stride)[np.roll(unknown, -sign, axis)[1:-1, 1:-1]]
+                for axis, stride in enumerate(self.steps)
+                for sign in (-1, 1)
+            ]
+        )
+        return np.asarray(ring[np.isfinite(ring).all(axis=1)])
+
+    def _locate_on_mesh(self, triangles: Indices, points: Floats) -> Indices:
+        import shapely
+
+        faces = shapely.polygons(self.points[triangles])
+        face, point = shapely.STRtree(shapely.points(points)).query(faces, "intersects")
+        nodes, cells = triangles[face], np.full(len(points), OUTSIDE)
+        closest = kilometres(self.points[nodes], points[point, np.newaxis]).argmin(axis=1)
+        cells[point] = nodes[np.arange(len(nodes)), closest]
+        return cells
+
+
+def quadrilaterals(cell: Indices) -> Indices:
+    """(square, 4): each block of 2 x 2 entries of `cell`, in order round it."""
+    corners = [cell[:-1, :-1], cell[:-1, 1:], cell[1:, 1:], cell[1:, :-1]]
+    return np.stack(corners, axis=-1).reshape(-1, 4)
+
+
+def kilometres(start: Floats, end: Floats) -> Floats:
+    """The distance between points (..., 2) in degrees."""
+    chord = np.linalg.norm(_on_sphere(start) - _on_sphere(end), axis=-1)
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1)))
+
+
+def nearest(candidates: Floats, points: Floats) -> Indices:
+    """The position in `candidates` of the one nearest to each point. Both are in degrees."""
+    from scipy.spatial import KDTree
+
+    # Shrunken nodes make queries from far outside the candidates very slow.
+    tree = KDTree(_on_sphere(candidates), balanced_tree=False, compact_nodes=False)
+    return np.asarray(tree.query(_on_sphere(points))[1], np.intp)
+
+
+def _on_sphere(points: Floats) -> Floats:
+    return unit_vectors(points[..., 0], points[..., 1])
+
+
+def _middle(longitude: Floats) -> float:
+    """Halfway across the longitudes, opposite the widest gap between them; from -180 to 180."""
+    ordered = np.unique(longitude % 360)
+    gaps = np.diff(ordered, prepend=ordered[-1] - 360)
+    if gaps.max() < 2 * np.median(gaps) and gaps.max() < 30:
+        return 0.0
+    return float((ordered[gaps.argmax()] - gaps.max() / 2) % 360 - 180)

@@ -1,0 +1,119 @@
+"""Maps on any grid or mesh as north-up images in degrees."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from grids.areas import EARTH_RADIUS_KM
+from grids.lattice import OUTSIDE, Indices, Lattice, kilometres
+from grids.notes import report
+from grids.storage import Floats
+
+_MOST_PIXELS = 2_000_000
+# Below 1 / sqrt(2), no pixel can hold two centres.
+_PIXELS_TO_SPACING = 0.7
+# In cells. Coordinates stored as float32 are this uneven.
+_UNEVENNESS = 0.02
+_KILOMETRES_A_DEGREE = EARTH_RADIUS_KM * np.pi / 180
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """`cells` (row, column) numbers the water cell that each pixel shows, or is -1.
+
+    `west` and `north` are the image's edges, and `width` and `height` a pixel's, in degrees.
+    """
+
+    cells: Indices
+    west: float
+    north: float
+    width: float
+    height: float
+    notes: str = ""
+
+    def resample(self, values: NDArray[Any]) -> Floats:
+        """One map, on the grid's own dimensions, as a float32 image with NaN off the water."""
+        padded = np.append(values.astype(np.float32), np.float32(np.nan))
+        return padded.take(self.cells)
+
+
+def raster_of(grid: xr.Dataset) -> Raster:
+    """The pixels for a Dataset with `water`, `area`, `longitude`, `latitude` and any `triangles`.
+
+    An evenly spaced grid keeps its own cells. Otherwise a pixel shows the nearest cell, and is
+    small enough for every water cell to have the pixel at its centre.
+    """
+    lattice = Lattice.of(grid)
+    return _own_cells(lattice) or _nearest_cells(lattice, grid["area"].values.ravel()[lattice.wet])
+
+
+def _own_cells(lattice: Lattice) -> Raster | None:
+    if lattice.triangles is not None or min(lattice.water.shape) < 2:
+        return None
+    if not np.isfinite(lattice.centres).all():
+        return None
+    numbers = np.arange(lattice.water.size).reshape(lattice.water.shape)
+    for cells in (numbers, numbers.T):
+        east, north = lattice.points[cells[0], 0], lattice.points[cells[:, 0], 1]
+        cells = cells[np.argsort(-north)][:, np.argsort(east)]
+        size = np.array([np.ptp(east) / (len(east) - 1), np.ptp(north) / (len(north) - 1)])
+        corner = np.array([east.min() - size[0] / 2, north.max() + size[1] / 2])
+        error = np.abs(lattice.points[cells] - _pixel_centres(corner, size, cells.shape))
+        if (error < _UNEVENNESS * size).all():
+            return Raster(_water_only(cells, lattice), *corner.tolist(), *size.tolist())
+    return None
+
+
+def _nearest_cells(lattice: Lattice, areas: Floats) -> Raster:
+    points = lattice.points[lattice.wet]
+    low, high = _extent(lattice, areas)
+    size = _pixel_size(points, high - low, areas)
+    columns, rows = np.floor((high - low) / size).astype(int) + 1
+    corner = np.array([low[0], high[1]])
+    centres = _pixel_centres(corner, size, (rows, columns))
+    cells = _water_only(lattice.locate(centres.reshape(-1, 2)), lattice).reshape(rows, columns)
+    # The pixel that holds a centre may be nearer to another, or just off the edge of a mesh.
+    column, row = np.floor((points - corner) / size * [1, -1]).astype(int).T
+    order = np.argsort(-kilometres(points, centres[row, column]))
+    cells[row[order], column[order]] = lattice.wet[order]
+    hidden = np.count_nonzero(cells[row, column] != lattice.wet)
+    note = (
+        f"Rasters are limited to {_MOST_PIXELS:,} pixels, so {hidden:,} of the smallest water "
+        "cells share a pixel with a neighbour and show its value."
+    )
+    west, north, width, height = *corner.tolist(), *size.tolist()
+    return Raster(cells, west, north, width, height, report([note] if hidden else []))
+
+
+def _extent(lattice: Lattice, areas: Floats) -> tuple[Floats, Floats]:
+    """The south-west and north-east corners of the water."""
+    points = lattice.points[lattice.wet]
+    reach = np.sqrt(areas.min()) / _KILOMETRES_A_DEGREE / 2
+    if lattice.triangles is None:
+        halves = np.abs(lattice.steps).sum(axis=0).reshape(-1, 2)[lattice.wet] / 2
+        reach = np.where(np.isnan(halves), reach, halves)
+    return (points - reach).min(axis=0), (points + reach).max(axis=0)
+
+
+def _pixel_size(points: Floats, span: Floats, areas: Floats) -> Floats:
+    """Degrees east and north, for pixels that are about square on the ground."""
+    from scipy.spatial import KDTree
+
+    squeeze = np.array([np.cos(np.radians(points[:, 1].mean())), 1])
+    flat = np.unique(points, axis=0) * squeeze
+    closest = KDTree(flat).query(flat, [2])[0].min()
+    spacing = min(closest, np.sqrt(np.median(areas)) / _KILOMETRES_A_DEGREE * 2)
+    finest = np.sqrt(np.prod(span * squeeze) / _MOST_PIXELS)
+    return np.asarray(max(_PIXELS_TO_SPACING * spacing, finest) / squeeze)
+
+
+def _pixel_centres(corner: Floats, size: Floats, shape: tuple[int, ...]) -> Floats:
+    row, column = np.indices(shape) + 0.5
+    return np.asarray(corner + np.stack([column, -row], axis=-1) * size)
+
+
+def _water_only(cells: Indices, lattice: Lattice) -> Indices:
+    return np.where(lattice.water.ravel()[cells], cells, OUTSIDE)

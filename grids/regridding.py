@@ -1,0 +1,93 @@
+"""Maps carried to every water cell of another grid, without crossing land."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from grids.errors import GridError
+from grids.interpolation import linear_weights
+from grids.lattice import Indices, Lattice, kilometres, nearest
+from grids.storage import Floats, Mask
+
+
+class _Donors(NamedTuple):
+    """For each water cell, the covered one whose value it takes; and what to tell the user."""
+
+    cells: Indices
+    notes: list[str]
+
+
+class Regridder:
+    """From maps on `source`, which are NaN on its land, to maps on `target`."""
+
+    def __init__(self, source: Lattice, target: Lattice) -> None:
+        self._source, self._target = source, target
+        self._cells, self._weights = linear_weights(source, target)
+        self._donors: dict[bytes, _Donors] = {}
+
+    def used(self, values: Floats) -> Floats:
+        """Those of a source map's values that reach the target."""
+        taken = values.ravel()[np.unique(self._cells[self._weights > 0])]
+        return np.asarray(taken[np.isfinite(taken)])
+
+    def regrid(self, values: Floats, notes: list[str]) -> Floats:
+        """One map: finite on the target's water, and NaN on its land."""
+        around = values.ravel()[self._cells]
+        weights = np.where(np.isfinite(around), self._weights, 0)
+        total = weights.sum(axis=1)
+        covered = total > 0
+        if not covered.any():
+            raise GridError(
+                f"it has no value over the grid's water. It covers {_extent(self._source)}, "
+                f"and the grid's water {_extent(self._target)}."
+            )
+        if (key := covered.tobytes()) not in self._donors:
+            self._donors[key] = _find_donors(self._target, covered)
+        donors = self._donors[key]
+        notes += donors.notes
+        sums = (np.where(weights > 0, around, 0) * weights).sum(axis=1)
+        result = np.full(self._target.water.shape, np.nan)
+        result[self._target.water] = sums[donors.cells] / total[donors.cells]
+        return result
+
+
+def _find_donors(target: Lattice, covered: Mask) -> _Donors:
+    if covered.all():
+        return _Donors(np.arange(len(covered)), [])
+    points, notes = target.points[target.wet], []
+    distance, donors = _through_water(target, covered)
+    reached = np.isfinite(distance)
+    if count := np.count_nonzero(reached & ~covered):
+        notes.append(
+            f"{count:,} of the {len(covered):,} water cells are not covered, and take the value of "
+            f"the nearest that is, up to {distance[reached].max():,.1f} km away through water."
+        )
+    if count := np.count_nonzero(~reached):
+        closest = np.flatnonzero(reached)[nearest(points[reached], points[~reached])]
+        donors[~reached] = donors[closest]
+        farthest = kilometres(points[~reached], points[closest]).max()
+        notes.append(
+            f"{count:,} of the {len(covered):,} water cells are cut off from all that are covered, "
+            f"and take the value of the nearest water, up to {farthest:,.1f} km away over land."
+        )
+    return _Donors(donors, notes)
+
+
+def _through_water(target: Lattice, covered: Mask) -> tuple[Floats, Indices]:
+    """For each water cell, the km to the nearest covered one (or infinity), and which it is."""
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import dijkstra
+
+    links = target.links()
+    lengths = kilometres(target.points[links[0]], target.points[links[1]])
+    graph = csr_matrix((lengths, tuple(np.searchsorted(target.wet, links))), (len(covered),) * 2)
+    distance, _, donors = dijkstra(
+        graph, False, np.flatnonzero(covered), return_predecessors=True, min_only=True
+    )
+    return distance, donors
+
+
+def _extent(lattice: Lattice) -> str:
+    points = lattice.points[lattice.wet]
+    (west, south), (east, north) = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    return f"longitude {west:.2f} to {east:.2f}, latitude {south:.2f} to {north:.2f}"
