@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from habitat.study.run import run_study
     from habitat.suitability.projection import Projection
     from habitat.suitability.results import Results
-    from habitat.suitability.scenarios import Scenario
+    from habitat.suitability.scenarios import Scenario, Sweep
     from habitat.suitability.species import Species
     from habitat.surveys import Column, Survey, read_survey
     from habitat.tables import TableFormat
@@ -25,6 +25,7 @@ _HOMES = {
     "Scenario": "suitability.scenarios",
     "Species": "suitability.species",
     "Survey": "surveys",
+    "Sweep": "suitability.scenarios",
     "TableFormat": "tables",
     "compare_with_tows": "matching",
     "match_tows": "matching",
@@ -40,6 +41,7 @@ __all__ = [
     "Scenario",
     "Species",
     "Survey",
+    "Sweep",
     "TableFormat",
     "compare_with_tows",
     "match_tows",

@@ -1,11 +1,12 @@
 """A synthetic study: an estuary of the Chesapeake's rough shape, and four invented fishes."""
 
+import json
 from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 
-from habitat.demo.estuary import YEARS, Estuary
+from habitat.demo.estuary import YEARS, Estuary, zones
 from habitat.demo.fishes import trawl
 from habitat.demo.roms import write_roms
 from habitat.folder import staged
@@ -29,6 +30,7 @@ def write_demo(folder: Path, progress: Progress = silent) -> Path:
             seasons.append(estuary.season(year, generator))
             write_roms(staging.path(f"synthetic_roms/avg_{year}.nc"), estuary, seasons[-1])
         write_table(trawl(estuary, seasons, generator), staging.path("tows.csv"))
+        staging.path("synthetic_zones.geojson").write_text(json.dumps(zones()))
         staging.path("study.toml").write_bytes(files(__name__).joinpath("study.toml").read_bytes())
         progress(stage, len(YEARS), len(YEARS))
     return folder / "study.toml"

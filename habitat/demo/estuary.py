@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter
+from shapely.geometry import box, mapping
 
 from habitat.arrays import Array
 
@@ -106,6 +107,24 @@ class Estuary:
         demand = np.exp(-(((day - 198) / 52) ** 2)) * (1 + (6.8 + 0.9 * flow) * stratified)
         oxygen = 11.2 - 0.14 * temperature - demand + 0.55 * weather()
         return Season(dates, temperature, salinity.clip(0.1), oxygen.clip(0.05))
+
+
+def zones() -> dict[str, object]:
+    """Three reaches of the estuary, as GeoJSON."""
+    reaches = {
+        "Lower bay": (36.87, 37.61),
+        "Middle bay": (37.61, 38.71),
+        "Upper bay": (38.71, 39.59),
+    }
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": mapping(box(-77.15, south, -75.72, north)),
+        }
+        for name, (south, north) in reaches.items()
+    ]
+    return {"type": "FeatureCollection", "features": features}
 
 
 def _cross_section(offset: Array, deepest: Array | float) -> Array:

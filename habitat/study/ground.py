@@ -22,6 +22,7 @@ def open_grid(
     A survey's factors are looked for only if [grid.variables] names them.
     """
     changed = {name for each in study.scenarios.values() for name in each.variables}
+    changed |= {name for each in study.sweeps.values() for name in each.shift}
     needed = changed & set(STANDARD_UNITS)
     for name, used in covariates.items():
         numeric = {each.name for each in used if isinstance(each, Numeric)}

@@ -1,6 +1,6 @@
 """Running the [grid], [scenarios] and [output] sections."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,8 @@ from typing import Any
 import dask
 import xarray as xr
 
+from grids import zone_masks
+from habitat.conventions import as_cf
 from habitat.gridded_files import write_gridded
 from habitat.scheduling import reading_seconds
 from habitat.study import provenance
@@ -15,6 +17,7 @@ from habitat.study.account import Account
 from habitat.study.fitting import Fitted
 from habitat.study.ground import open_grid, read_frames
 from habitat.study.regions import dropped_regions
+from habitat.study.scenarios import read_scenario
 from habitat.study.schema import GridSection, Study
 from habitat.suitability.projection import Projection, compute_with
 from habitat.suitability.results import Results
@@ -30,35 +33,18 @@ def run_grid(
 ) -> Results:
     """Project every species, and stage the tables and the gridded files."""
     bottom = open_grid(study, grid, {name: each.model.covariates for name, each in fits.items()})
-    notes = bottom.attrs["notes"].splitlines()
-    dropped = {
-        name: dropped_regions(each.tables["regions"])
-        for name, each in fits.items()
-        if study.survey.regions
-    }
-    frames = read_frames(study, grid, bottom, dropped, notes)
-    account.keep(*notes)
+    account.keep(*bottom.attrs["notes"].splitlines())
     account.inputs += map(Path, bottom.encoding["sources"])
-    account.inputs += filter(None, [grid.frame, *(each.frame for each in study.species.values())])
     account.record["grid"] = _describe_grid(bottom)
-    projection = Projection(
-        bottom,
-        {
-            name: Species(fits[name].model, frames[name], each.hold)
-            for name, each in study.species.items()
-        },
-        {name: each.scenario() for name, each in study.scenarios.items()},
-        extrapolation=grid.extrapolation,
-        hypoxia_threshold=grid.hypoxia_threshold,
-        seed=grid.seed,
-    )
+    projection = _projection(study, grid, bottom, fits, account)
     seconds = reading_seconds(bottom) + projection.predictions * _SECONDS_A_PREDICTION
     with account.scheduling.started(seconds) as account.record["scheduler"]:
         with account.staging.temporary() as folder:
             scratch = folder if account.scheduling.is_local else None
             results = compute_with(projection, account.checkpoints, scratch, account.progress)
         if daily := study.output.daily:
-            dataset = _labelled(projection.daily(), bottom, study.title)
+            dataset = _labelled([projection.daily()], results.grid, study.title)
+            dataset = as_cf(dataset, bottom.attrs["time_step"])
             write_gridded(
                 dataset, account.staging.path(DAILY_FILES[daily]), daily, account.progress
             )
@@ -66,21 +52,62 @@ def run_grid(
     account.add_tables(results.tables)
     # The monthly means are in this machine's checkpoints, which a cluster may not see.
     with dask.config.set(scheduler="sync"):
-        dataset = _labelled(results.suitability, bottom, study.title)
-        write_gridded(dataset, account.staging.path("monthly.nc"), "netcdf", account.progress)
+        dataset = _labelled([results.suitability, results.hypoxic_days], results.grid, study.title)
+        step = "climatology" if bottom.attrs["time_step"] == "climatology" else "month"
+        write_gridded(
+            as_cf(dataset, step), account.staging.path("monthly.nc"), "netcdf", account.progress
+        )
     return results
 
 
-def _labelled(cube: xr.DataArray, bottom: xr.Dataset, title: str | None) -> xr.Dataset:
+def _projection(
+    study: Study,
+    grid: GridSection,
+    bottom: xr.Dataset,
+    fits: Mapping[str, Fitted],
+    account: Account,
+) -> Projection:
+    regions = {name: each.tables["regions"] for name, each in fits.items() if study.survey.regions}
+    notes: list[str] = []
+    frames = read_frames(
+        study, grid, bottom, {name: dropped_regions(each) for name, each in regions.items()}, notes
+    )
+    zones = zone_masks(bottom, grid.zones, grid.zone_field) if grid.zones else None
+    account.keep(*notes, *([] if zones is None else zones.attrs["notes"].splitlines()))
+    account.inputs += filter(
+        None, [grid.frame, grid.zones, *(each.frame for each in study.species.values())]
+    )
+    return Projection(
+        bottom,
+        {
+            name: Species(fits[name].model, frames[name], each.hold)
+            for name, each in study.species.items()
+        },
+        {
+            name: read_scenario(name, each, grid, bottom, account)
+            for name, each in study.scenarios.items()
+        },
+        zones=zones,
+        estuary=list(map(str, grid.estuary)),
+        sweeps={name: each.sweep() for name, each in study.sweeps.items()},
+        indices=study.output.indices,
+        extrapolation=grid.extrapolation,
+        hypoxia_threshold=grid.hypoxia_threshold,
+        seed=grid.seed,
+    )
+
+
+def _labelled(
+    cubes: Sequence[xr.DataArray | None], grid: xr.Dataset, title: str | None
+) -> xr.Dataset:
     attributes = {
         "Conventions": "CF-1.8",
         "title": title or "Habitat suitability",
         "history": f"{provenance.now()} estuary-habitat {version('estuary-habitat')}",
         "format_version": provenance.FORMAT_VERSION,
     }
-    return xr.Dataset(
-        {"suitability": cube, "area": bottom["area"], "water": bottom["water"]}, attrs=attributes
-    )
+    variables = {cube.name: cube for cube in cubes if cube is not None}
+    return xr.Dataset({**variables, **grid.data_vars}, attrs=attributes)
 
 
 def _describe_grid(bottom: xr.Dataset) -> Mapping[str, Any]:

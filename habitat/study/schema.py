@@ -1,7 +1,7 @@
 """The keys of a study file. Paths are resolved against the file's folder as they are read."""
 
 import glob
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal, Self
 
@@ -19,7 +19,7 @@ from pydantic import (
 from grids import Variable, open_bottom
 from habitat.errors import suggestion
 from habitat.suitability.projection import HYPOXIA_THRESHOLD
-from habitat.suitability.scenarios import BASELINE, Scenario
+from habitat.suitability.scenarios import BASELINE, Sweep, check_amounts
 from habitat.tables import TableFormat
 from habitat.tables.settings import DateOrder, DecimalMark
 from niche_models.covariates import Extrapolation
@@ -57,6 +57,10 @@ def _as_list(value: Any) -> Any:
 
 def _as_table(value: Any) -> Any:
     return {"name": value} if isinstance(value, str) else value
+
+
+def _as_file_table(value: Any) -> Any:
+    return {"path": value} if isinstance(value, str) else value
 
 
 def _checked_formula(text: str) -> str:
@@ -106,6 +110,11 @@ class Source(Section):
 Sources = dict[str, Annotated[Source, BeforeValidator(_as_table)]]
 
 
+def as_variables(sources: Mapping[str, Source]) -> dict[str, Variable]:
+    """The form that the grids package takes."""
+    return {name: Variable(each.name, each.units) for name, each in sources.items()}
+
+
 class RegionsSection(Section):
     """[survey.regions]"""
 
@@ -152,19 +161,27 @@ class GridSection(Section):
     months: Months | None = None
     years: Annotated[list[int], OneOrMore, Field(min_length=1)] | None = None
     frame: File | None = None
+    zones: File | None = None
+    zone_field: str | None = None
+    estuary: Annotated[list[str | int], OneOrMore] = []
     extrapolation: Extrapolation = "clamp"
     hypoxia_threshold: Positive = HYPOXIA_THRESHOLD
     seed: Seed = 0
     variables: Sources = {}
 
+    @model_validator(mode="after")
+    def _has_its_zones(self) -> Self:
+        if self.zones is None and (self.zone_field or self.estuary):
+            raise ValueError("zone_field and estuary refer to zones. Add zones, a polygon file.")
+        return self
+
     def open(
         self, needed: Collection[str], months: Collection[int] | None, years: Collection[int] | None
     ) -> xr.Dataset:
         """The bottom fields of the section's files, in some `months` and `years`."""
-        variables = {name: Variable(each.name, each.units) for name, each in self.variables.items()}
         return open_bottom(
             self.paths,
-            variables=variables,
+            variables=as_variables(self.variables),
             needed=needed,
             grid_file=self.grid_file,
             months=months,
@@ -208,32 +225,60 @@ class MatchingSection(Section):
     max_km: Positive | None = None
 
 
+class DeltaSection(Section):
+    """A file of change fields. `variables` is needed only where detection fails."""
+
+    path: File
+    variables: Sources = {}
+
+
 class ScenarioSection(Section):
     """[scenarios.NAME]"""
 
+    paths: Patterns | None = None
+    year_offset: int = 0
+    delta: Annotated[list[Annotated[DeltaSection, BeforeValidator(_as_file_table)]], OneOrMore] = []
+    scale: dict[str, float] = {}
     shift: dict[str, float] = {}
+    solubility: bool = False
     remove_hypoxia: float | None = None
+    oxygen_floor: float | None = None
+    within: File | None = None
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """The variables that it changes."""
-        return self.scenario().variables
-
-    def scenario(self) -> Scenario:
-        return Scenario(**dict(self))
+        """The variables that it is known to need before its files are opened."""
+        oxygen = ["oxygen"] if self.solubility or self.remove_hypoxia or self.oxygen_floor else []
+        return (*self.scale, *self.shift, *oxygen)
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if self.scenario() == Scenario():
-            raise ValueError(
-                f"it changes nothing. Give one of: {', '.join(type(self).model_fields)}."
-            )
+        check_amounts(self.scale, self.shift, self.remove_hypoxia, self.oxygen_floor)
+        if not (self.paths or self.delta or self.variables):
+            steps = "paths, delta, scale, shift, remove_hypoxia, oxygen_floor"
+            raise ValueError(f"it changes nothing. Give one of: {steps}.")
+        return self
+
+
+class SweepSection(Section):
+    """[sweeps.NAME]"""
+
+    shift: dict[str, Annotated[list[float], OneOrMore]]
+    solubility: bool = False
+
+    def sweep(self) -> Sweep:
+        return Sweep(self.shift, self.solubility)
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        self.sweep()
         return self
 
 
 class OutputSection(Section):
     """[output]"""
 
+    indices: bool = False
     daily: Literal["netcdf", "zarr"] | None = None
 
 
@@ -247,6 +292,7 @@ class Study(Section):
     grid: GridSection | None = None
     matching: MatchingSection | None = None
     scenarios: dict[str, ScenarioSection] = {}
+    sweeps: dict[str, SweepSection] = {}
     output: OutputSection = OutputSection()
 
     @model_validator(mode="after")
@@ -254,7 +300,8 @@ class Study(Section):
         on_grid = {
             "[scenarios]": bool(self.scenarios),
             "[matching]": self.matching is not None,
-            "[output] daily": bool(self.output.daily),
+            "[sweeps]": bool(self.sweeps),
+            "[output]": bool(self.output.daily or self.output.indices),
             "A species' frame or hold": any(s.frame or s.hold for s in self.species.values()),
         }
         for what, present in on_grid.items():
@@ -262,7 +309,7 @@ class Study(Section):
                 raise ValueError(f"{what} can be used only with a [grid] section. Add one.")
         if BASELINE in self.scenarios:
             raise ValueError(f'"{BASELINE}" is the untouched scenario. Give yours another name.')
-        for names in (self.species, self.scenarios):
+        for names in (self.species, self.scenarios, self.sweeps):
             if len({name.casefold() for name in names} - {""}) < len(names):
                 raise ValueError(f"the names {list(names)} must differ by more than letter case.")
         return self

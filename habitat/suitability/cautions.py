@@ -42,6 +42,12 @@ def _gaps(monthly: pd.DataFrame) -> Iterator[str]:
                 f"{species}: {missing:,} cell-days lack a covariate and are left out of the means."
                 + (varies if areas.min() < areas.max() else "")
             )
+        counts = rows.groupby("scenario", sort=False)["missing_cell_days"].sum()
+        for scenario in counts.index[counts != counts[BASELINE]]:
+            yield (
+                f'{species}: "{scenario}" lacks {counts[scenario]:,} cell-days and the baseline '
+                f"{counts[BASELINE]:,}, so they are compared on different cells and days."
+            )
         if masked := rows.groupby("scenario")["masked_cell_days"].sum().max():
             yield (
                 f"{species}: up to {masked:,} novel cell-days are masked and left out of the "

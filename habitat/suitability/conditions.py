@@ -8,6 +8,9 @@ import numpy as np
 from habitat.arrays import Array
 from habitat.suitability.memo import Memo
 
+RUN_MARK = "\0 in "
+"""Joins a variable's name to a scenario's, for its field in that scenario's own model run."""
+
 
 @dataclass(frozen=True)
 class Period:
@@ -51,14 +54,16 @@ class Conditions:
     def __getitem__(self, name: str) -> Array:
         return self.daily[self.names.index(name)] if name in self.names else self.steady[name]
 
-    def updated(self, changes: Mapping[str, Array]) -> "Conditions":
-        """A copy with new values for some variables."""
+    def updated(self, changes: Mapping[str, Array], dry: Array | None = None) -> "Conditions":
+        """A copy with new values for some variables, and perhaps other cell-days `dry`."""
         daily = self.daily.copy()
         for row, name in enumerate(self.names):
             if name in changes:
                 daily[row] = changes[name]
+                if dry is not None:
+                    daily[row, dry] = np.nan
         steady = {name: changes.get(name, values) for name, values in self.steady.items()}
-        return replace(self, daily=daily, steady=steady)
+        return replace(self, daily=daily, steady=steady, dry=self.dry if dry is None else dry)
 
     def take(self, positions: Array) -> "Conditions":
         """The cells at the increasing `positions` among these."""

@@ -12,9 +12,10 @@ import xarray as xr
 
 from habitat.arrays import Array
 from habitat.suitability.conditions import Conditions
-from habitat.suitability.month import Month, Target
+from habitat.suitability.month import WATER, Month
 from habitat.suitability.plan import Plan
 from habitat.suitability.record import Task, constant, space_of
+from habitat.suitability.summaries import Target
 
 
 def daily_cube(plan: Plan, conditions: Sequence[Sequence[Task]]) -> xr.DataArray:
@@ -35,17 +36,34 @@ def daily_cube(plan: Plan, conditions: Sequence[Sequence[Task]]) -> xr.DataArray
 
 def monthly_cube(plan: Plan, months: Sequence[Month]) -> xr.DataArray:
     """From the finished months, which keep only the cells of each frame."""
-    shape, scenarios = space_of(plan.bottom).shape, list(plan.scenarios)
     cells = {name: plan.cells[target.positions] for name, target in plan.targets.items()}
+    data = _monthly_array(plan, months, cells, "mean")
+    return _label(plan, data, _month_starts(plan), "monthly mean habitat suitability")
+
+
+def hypoxic_days_cube(plan: Plan, months: Sequence[Month]) -> xr.DataArray:
+    """Each cell's hypoxic days in each month. A hypoxic monthly mean counts for all its days."""
+    data = _monthly_array(plan, months, {WATER: plan.cells}, "hypoxic days")
+    cube = _label(plan, data, _month_starts(plan), "").isel(species=0, drop=True)
+    if plan.time_step != "day":
+        cube = cube * cube["time"].dt.days_in_month.astype(np.float32)
+    threshold = plan.settings.hypoxia_threshold
+    cube.attrs = {"long_name": f"days with oxygen at or below {threshold:g} mg/L", "units": "1"}
+    return cube.rename("hypoxic_days")
+
+
+def _monthly_array(
+    plan: Plan, months: Sequence[Month], cells: Mapping[Any, Array], kind: str
+) -> Any:
+    """The maps of one `kind`, for the jobs of each scenario whose subjects have those `cells`."""
+    shape = space_of(plan.bottom).shape
     name, origin = f"monthly-{uuid.uuid4().hex}", (0,) * len(shape)
+    block = partial(_monthly_block, scenarios=plan.scenarios, cells=cells, kind=kind, shape=shape)
     graph = {
-        (name, 0, 0, index, *origin): (partial(_monthly_block, month, scenarios, cells, shape),)
-        for index, month in enumerate(months)
+        (name, 0, 0, index, *origin): (partial(block, month),) for index, month in enumerate(months)
     }
-    sizes = ((len(scenarios),), (len(cells),), (1,) * len(months), *((n,) for n in shape))
-    data = da.Array(graph, name, sizes, dtype=np.float32)
-    time = plan.bottom["time"].values[[period.start for period in plan.periods]]
-    return _label(plan, data, _first_of_month(time), "monthly mean habitat suitability")
+    sizes = ((len(plan.scenarios),), (len(cells),), (1,) * len(months), *((n,) for n in shape))
+    return da.Array(graph, name, sizes, dtype=np.float32)
 
 
 def _label(plan: Plan, data: Any, time: Array, long_name: str) -> xr.DataArray:
@@ -55,7 +73,7 @@ def _label(plan: Plan, data: Any, time: Array, long_name: str) -> xr.DataArray:
         time_attributes["comment"] = "A climatology: the year is nominal."
     coordinates = {
         "scenario": ("scenario", list(plan.scenarios), {"long_name": "scenario"}),
-        "species": ("species", list(plan.targets), {"long_name": "species"}),
+        "species": ("species", list(plan.targets)[: data.shape[1]], {"long_name": "species"}),
         "time": ("time", time, time_attributes),
         **{name: each.variable for name, each in water.coords.items()},
     }
@@ -76,16 +94,21 @@ def _daily_field(conditions: Conditions, target: Target, shape: tuple[int, ...])
 
 
 def _monthly_block(
-    month: Month, scenarios: Sequence[str], cells: Mapping[str, Array], shape: tuple[int, ...]
+    month: Month,
+    scenarios: Sequence[str],
+    cells: Mapping[Any, Array],
+    kind: str,
+    shape: tuple[int, ...],
 ) -> Array:
     block = np.full((len(scenarios), len(cells), int(np.prod(shape))), np.nan, np.float32)
     for fields, scenario in zip(block, scenarios, strict=True):
-        for field, species in zip(fields, cells, strict=True):
-            field[cells[species]] = month.tallies[scenario, species].map()
+        for field, subject in zip(fields, cells, strict=True):
+            field[cells[subject]] = month.tallies[scenario, subject].map(kind)
     return block.reshape(len(scenarios), len(cells), 1, *shape)
 
 
-def _first_of_month(time: Array) -> Array:
+def _month_starts(plan: Plan) -> Array:
+    time: Array = plan.bottom["time"].values[[period.start for period in plan.periods]]
     if time.dtype.kind == "M":
         return time.astype("datetime64[M]").astype(time.dtype)
     return np.array([stamp.replace(day=1, hour=0, minute=0, second=0) for stamp in time])

@@ -1,10 +1,14 @@
 """Totals that carry their gradient in a model's coefficients, and so their intervals."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
+from scipy.special import expit, logit
 
 from habitat.arrays import Array
+
+Scale = Literal["log", "logit", "linear"]
 
 _NORMAL_975 = 1.96
 
@@ -19,21 +23,31 @@ class Estimate:
     def __add__(self, other: "Estimate") -> "Estimate":
         return Estimate(self.value + other.value, self.gradient + other.gradient)
 
+    def __mul__(self, other: "Estimate | float") -> "Estimate":
+        if not isinstance(other, Estimate):
+            return Estimate(self.value * other, self.gradient * other)
+        slope = self.gradient * other.value + self.value * other.gradient
+        return Estimate(self.value * other.value, slope)
+
     def __truediv__(self, other: "Estimate") -> "Estimate":
         below = other.value or np.nan
         ratio = self.value / below
         return Estimate(ratio, (self.gradient - ratio * other.gradient) / below)
 
-    def interval(self, covariance: Array) -> tuple[float, float]:
-        """The 95% interval, by the delta method on the log scale. NaN for a negative value."""
-        if self.value == 0 and not self.gradient.any():
-            return 0.0, 0.0
-        if not self.value > 0:
+    def interval(self, covariance: Array, scale: Scale = "log") -> tuple[float, float]:
+        """The 95% interval, by the delta method on a scale. NaN for a value that is off it."""
+        value = self.value
+        reach = _NORMAL_975 * np.sqrt(abs(self.gradient @ covariance @ self.gradient))
+        if scale == "linear" or reach <= 1e-12 * abs(value):
+            return float(value - reach), float(value + reach)
+        if not 0 < value < (1 if scale == "logit" else np.inf):
             return np.nan, np.nan
-        slope = self.gradient / self.value
         with np.errstate(over="ignore"):
-            factor = np.exp(_NORMAL_975 * np.sqrt(abs(slope @ covariance @ slope)))
-        return float(self.value / factor), float(self.value * factor)
+            if scale == "log":
+                factor = np.exp(reach / value)
+                return float(value / factor), float(value * factor)
+        reach /= value * (1 - value)
+        return float(expit(logit(value) - reach)), float(expit(logit(value) + reach))
 
 
 def columns(name: str, estimate: Estimate, covariance: Array, less: float = 0) -> dict[str, float]:

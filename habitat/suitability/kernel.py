@@ -70,8 +70,8 @@ def sweep(
 ) -> None:
     """Predict the `usable` cell-days of `values` (variable, day, cell), and gather the gradient.
 
-    `base` (regression, cell) holds the terms that do not change within the month. With no
-    `weight` (cell), the gradient is skipped.
+    `base` (regression, cell) holds the terms that do not change within the month. `weight`
+    has one row of cells, or one for each day; with no cells, the gradient is skipped.
     """
     nodes = len(tables.regression), 2, _STRIP
     rows = np.empty((len(links), _STRIP)), np.empty(_STRIP), np.empty(_STRIP)
@@ -82,7 +82,7 @@ def sweep(
             _predict(values, base, links, tables, day, first, last, scratch)
             _gather(
                 usable[day, first:last],
-                weight[first:last],
+                weight[day % len(weight), first:last],
                 links,
                 tables,
                 day,

@@ -26,20 +26,24 @@ class Keys:
             if "time" not in plan.bottom[name].dims
         }
         self._union = digest(plan.cells, plan.area)
-        self._inputs = {name: plan.fields(plan.inputs(name)) for name in plan.scenarios}
+        self._inputs = {name: plan.fields(each.inputs) for name, each in plan.variants.items()}
         self._covariates = {name: plan.fields(plan.covariates(name)) for name in plan.targets}
         self._species = {name: self._species_key(name) for name in plan.targets}
-        self._scenarios = {name: self._scenario_key(name) for name in plan.scenarios}
+        self._scenarios = {name: self._scenario_key(name) for name in plan.variants}
 
     def outcome(self, period: Period, scenario: str, species: str) -> str:
         """One species in one scenario and month."""
         fields = self._fields(period, [*self._covariates[species], *self._inputs[scenario]])
         return digest("outcome", fields, self._scenarios[scenario], self._species[species])
 
-    def oxygen(self, period: Period) -> str:
-        """One month of the hypoxia table."""
-        threshold = self._plan.settings.hypoxia_threshold
-        return digest("oxygen", self._fields(period, ["oxygen"]), self._union, threshold)
+    def water(self, period: Period, scenario: str) -> str:
+        """The water of one scenario and month."""
+        settings = self._plan.settings
+        names = self._plan.variables if settings.indices else ["oxygen", *self._inputs[scenario]]
+        options = settings.hypoxia_threshold, settings.indices
+        return digest(
+            "water", self._fields(period, names), self._scenarios[scenario], self._union, options
+        )
 
     def normoxia(self, scenario: str) -> str:
         """A scenario's model of normal oxygen."""
@@ -61,14 +65,14 @@ class Keys:
         ]
 
     def _species_key(self, species: str) -> str:
-        predictor, positions, area = self._plan.targets[species]
+        predictor, positions, *cells = self._plan.targets[species]
         options = predictor.held, predictor.extrapolation, self._plan.settings.exact
-        return digest(model_text(predictor.model), options, self._plan.cells[positions], area)
+        return digest(model_text(predictor.model), options, self._plan.cells[positions], cells)
 
     def _scenario_key(self, name: str) -> str:
-        scenario = self._plan.scenarios[name]
-        if not scenario.remove_hypoxia:
-            return digest(asdict(scenario))
+        variant = self._plan.variants[name]
+        if not variant.remove_hypoxia:
+            return digest(variant.key, variant.brief)
         # Normal oxygen is learnt from the whole record, on every species' frame.
         record = [self._fields(period, self._inputs[name]) for period in self._plan.periods]
-        return digest(asdict(scenario), record, self._union, self._plan.settings.seed)
+        return digest(variant.key, record, self._union, self._plan.settings.seed)

@@ -1,36 +1,24 @@
 """What a worker does with one month, from one read, and the form in which that is kept."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from habitat.arrays import Array
 from habitat.checkpoints import Piece
 from habitat.suitability.conditions import Conditions, Period
 from habitat.suitability.estimates import Estimate
 from habitat.suitability.normoxia import NotFittedError, Sampler
-from habitat.suitability.predictor import Predictor
-from habitat.suitability.scenarios import BASELINE, Step, apply_steps
+from habitat.suitability.steps import Step, apply_steps
+from habitat.suitability.summaries import MAP, Target, species_summary, water_summary
 
 Job = tuple[str, str | int]
 """A scenario, and a species or else WATER or SAMPLE."""
 
 WATER, SAMPLE = range(2)
-OXYGEN: Job = (BASELINE, WATER)
-_MAP = "map of "
-
-
-class Target(NamedTuple):
-    """A species' predictor, and its frame's `positions` among the cells read and `area` (km2)."""
-
-    predictor: Predictor
-    positions: Array
-    area: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +31,20 @@ class Tally:
 
     @classmethod
     def of(cls, piece: Piece, fetch: Callable[[str], Array]) -> "Tally":
-        small = {name: each for name, each in piece.arrays.items() if not name.startswith(_MAP)}
+        small = {name: each for name, each in piece.arrays.items() if not name.startswith(MAP)}
         return cls(piece.facts, small, fetch)
 
     def map(self, name: str = "mean") -> Array:
         """A value for each cell: by default, a species' mean suitability."""
-        return self._fetch(_MAP + name)
+        return self._fetch(MAP + name)
 
-    @property
     def hsi(self) -> Estimate:
         """A species' index."""
         return Estimate(self.facts["hsi"], self.arrays["gradient"])
+
+    def estimate(self, name: str, row: int) -> Estimate:
+        """One row of an array whose rows are a total followed by its gradient."""
+        return Estimate(float(self.arrays[name][row, 0]), self.arrays[name][row, 1:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +63,8 @@ class Work(NamedTuple):
     targets: Mapping[str, Target]
     area: Array
     threshold: float
+    brief: Collection[str]
+    with_means: bool
 
 
 def work_on_month(
@@ -84,32 +77,15 @@ def work_on_month(
         with suppress(NotFittedError):
             changed = apply_steps(work.scenarios[scenario], conditions)
             # A scenario that finds nothing to change shares the baseline's conditions and work.
-            pieces |= {
-                job: changed.memo(job[1], partial(_do, changed, job[1], work)) for job in group
-            }
+            for job in group:
+                task = job[1], scenario in work.brief
+                pieces[job] = changed.memo(task, partial(_do, changed, *task, work))
     if len(pieces) < len(jobs):
         keep(conditions)
     return pieces
 
 
-def _do(conditions: Conditions, subject: str | int, work: Work) -> Piece:
+def _do(conditions: Conditions, subject: str | int, brief: bool, work: Work) -> Piece:
     if isinstance(subject, str):
-        return _suitability(conditions, work.targets[subject])
-    return _oxygen(conditions, work.area, work.threshold)
-
-
-def _suitability(conditions: Conditions, target: Target) -> Piece:
-    outcome = target.predictor.month(conditions.take(target.positions), target.area)
-    facts = {name: getattr(outcome, name) for name in ("hsi", "area", "novel", "missing", "masked")}
-    return Piece(facts, {"gradient": outcome.gradient, _MAP + "mean": outcome.mean})
-
-
-def _oxygen(conditions: Conditions, area: Array, threshold: float) -> Piece:
-    """The hypoxic share of the wet cell-days, and their mean oxygen, both weighted by area."""
-    oxygen = np.broadcast_to(conditions["oxygen"], conditions.dry.shape)
-    present = ~np.isnan(oxygen)
-    whole = float((present.sum(axis=0) * area).sum()) or np.nan
-    hypoxic = (oxygen <= threshold).sum(axis=0)
-    total = np.where(present, oxygen, 0).sum(axis=0, dtype=float)
-    sums = {"extent": hypoxic, "mean_oxygen": total}
-    return Piece({name: float((each * area).sum() / whole) for name, each in sums.items()}, {})
+        return species_summary(conditions, work.targets[subject], brief)
+    return water_summary(conditions, work.area, work.threshold, work.with_means)

@@ -13,7 +13,7 @@ from habitat.errors import InputError
 from habitat.suitability.compiling import compiled, inner
 from habitat.suitability.conditions import Conditions
 from habitat.suitability.predictor import Predictor
-from habitat.suitability.scenarios import Step, apply_steps
+from habitat.suitability.steps import Step, apply_steps
 from niche_models import ModelError, NicheModel, fit_model
 from niche_models.errors import ConfoundedError
 from niche_models.model_file import model_from_text, model_text
@@ -36,15 +36,14 @@ class Reoxygenate:
 
     threshold: float
     expected: Predictor | float | None
-    notes: Sequence[str] = ()
 
     @classmethod
     def of(cls, piece: Piece) -> "Reoxygenate":
         """From what `fit_normoxia` returned."""
-        threshold, expected, notes = piece.facts
+        threshold, expected, _ = piece.facts
         if isinstance(expected, str):
             expected = Predictor(model_from_text(expected, "A checkpoint"))
-        return cls(threshold, expected, notes)
+        return cls(threshold, expected)
 
     def __call__(self, conditions: Conditions) -> Conditions:
         shape = conditions.dry.shape
@@ -66,6 +65,7 @@ class Reoxygenate:
 class Sampler(NamedTuple):
     """Draws on `months` months of water above `threshold`, after a scenario's earlier `steps`.
 
+    Hypoxia is counted only `inside` the cells that the scenario is limited to.
     A cell-day's rank is a hash of the seed, its date and its cell, and so is the same however the
     record is split into files, chunks or workers.
     """
@@ -74,10 +74,11 @@ class Sampler(NamedTuple):
     threshold: float
     months: int
     seed: int
+    inside: Array | None
 
     def sample(self, conditions: Conditions) -> Piece:
         """This month's cell-days of lowest rank, and how many there were of each kind."""
-        steps, threshold, months, seed = self
+        steps, threshold, months, seed, inside = self
         conditions = apply_steps(steps, conditions)
         period, oxygen = conditions.period, conditions["oxygen"]
         names = [name for name in COVARIATES if name in conditions]
@@ -91,7 +92,11 @@ class Sampler(NamedTuple):
         chosen, rank = _ranked_below(limit, np.uint64(seed), dates, conditions.cells, eligible)
         picked = conditions.pick(chosen)
         columns = {name: picked[name][0] for name in ("oxygen", *names)}
-        hypoxic = int(np.count_nonzero(oxygen <= threshold))
+        hypoxic = int(
+            np.count_nonzero(
+                (oxygen <= threshold) & (True if inside is None else inside[conditions.cells])
+            )
+        )
         facts = {"month": period.month, "normoxic": normoxic, "hypoxic": hypoxic}
         return Piece(facts, {"rank": rank, **columns})
 
@@ -121,6 +126,11 @@ def fit_normoxia(samples: Sequence[Piece], threshold: float, scenario: str) -> P
         f"fitted to {len(rows):,} of the {counts['normoxic'].sum():,} others."
     )
     return Piece([threshold, model_text(model), [note]], {})
+
+
+def notes_of(piece: Piece) -> list[str]:
+    """What `fit_normoxia` had to say."""
+    return list(piece.facts[-1])
 
 
 def _pooled(samples: Sequence[Piece]) -> pd.DataFrame:

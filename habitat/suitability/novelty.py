@@ -35,25 +35,29 @@ class Novelty:
         self._envelope, self._memo = model.envelope, Memo()
         self._numeric = [each for each in model.covariates if isinstance(each, Numeric)]
 
-    def parts(self, encoded: Encoded, sweep: Sweep, weight: Array) -> dict[str, float]:
-        """The sums of `weight` (cell) times suitability over the cell-days that are novel."""
+    def parts(
+        self, encoded: Encoded, sweep: Sweep, weight: Array
+    ) -> tuple[dict[str, float], Array]:
+        """Sums of `weight` (cell) times suitability over novel cell-days: by cause, and by cell."""
         varying = [each for each in self._numeric if each.key in encoded.rows]
         fixed = {each: encoded.values[each.key] for each in self._numeric if each not in varying}
         key = tuple(values.tobytes() for values in fixed.values())
         steady = self._memo(key, lambda: self._steady(varying, fixed, len(weight)))
         amounts = sweep.total * weight
         parts = {name: float((amounts * each).sum()) for name, each in steady.outside.items()}
+        by_cell = np.zeros(len(weight), np.float32)
         if varying:
             fields = tuple(encoded.values[each.key] for each in varying)
             bounds = tuple(tuple(np.float32(end) for end in each.bounds) for each in varying)
             mixing = tuple(map(tuple, steady.mixing))
-            cell = steady.novel, steady.rest, weight.astype(np.float32)
+            cell = steady.novel, steady.rest, weight.astype(np.float32), by_cell
             sums = _sums(fields, bounds, mixing, tuple(steady.scores), cell, sweep.daily)
         else:
+            by_cell[:] = amounts * steady.novel
             combined = (steady.rest > 1) & ~steady.novel
             sums = np.array([(amounts * steady.novel).sum(), (amounts * combined).sum()])
         causes = [*(each.name for each in varying), ANY_COVARIATE, COMBINATION]
-        return parts | dict(zip(causes, sums.tolist(), strict=True))
+        return parts | dict(zip(causes, sums.tolist(), strict=True)), by_cell
 
     def _steady(self, varying: list[Numeric], fixed: dict[Numeric, Array], cells: int) -> _Steady:
         names, whitener, count = self._envelope.names, self._envelope.whitener, len(varying)
@@ -97,7 +101,7 @@ def _beyond(row: Array, bounds: Any, daily: Array, weight: Array) -> Any:
 def _novel(
     fields: Any, day: int, bounds: Any, mixing: Any, scores: Any, cell: Any, daily: Array
 ) -> Any:
-    novel, rest, weight = cell
+    novel, rest, weight, by_cell = cell
     beyond = combined = zero = np.float32(0)
     for i in range(len(daily)):
         outside, distance = novel[i], rest[i]
@@ -109,5 +113,6 @@ def _novel(
             distance += score * score
         amount = daily[i] * weight[i]
         beyond += amount if outside else zero
+        by_cell[i] += amount if outside else zero
         combined += amount if (distance > 1) & (not outside) else zero
     return beyond, combined

@@ -41,7 +41,7 @@ def exact_sweep(
         values = {key: np.broadcast_to(v, usable.shape)[at] for key, v in encoded.values.items()}
         limited = limit_to_range(model.covariates, values, extrapolation)
         daily[at], slopes = model.evaluate(limited, len(at[0]))
-        gradient += weight[at[1]] @ slopes if len(weight) else 0
+        gradient += np.broadcast_to(weight, usable.shape)[at] @ slopes if len(weight) else 0
     return Sweep(daily.astype(np.float32), daily.sum(axis=0), gradient)
 
 
@@ -95,7 +95,15 @@ class TabulatedPath:
             np.zeros(len(tables.heights)),
             np.zeros((len(self._links), cells)),
         )
-        kernel.sweep(stack, usable, self._base(steady, cells), self._links, tables, weight, sums)
+        kernel.sweep(
+            stack,
+            usable,
+            self._base(steady, cells),
+            self._links,
+            tables,
+            np.atleast_2d(weight),
+            sums,
+        )
         gradient = np.zeros(len(self._coefficients))
         gradient[self._intercepts] = sums.cell.sum(axis=1)
         for place, columns in steady:

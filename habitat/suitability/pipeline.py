@@ -10,11 +10,12 @@ from habitat.suitability import normoxia
 from habitat.suitability.conditions import Period
 from habitat.suitability.execution import Progress, execute
 from habitat.suitability.keys import Keys
-from habitat.suitability.month import OXYGEN, SAMPLE, Job, Month, Tally, Work, work_on_month
+from habitat.suitability.month import SAMPLE, WATER, Job, Month, Tally, Work, work_on_month
 from habitat.suitability.plan import Plan
 from habitat.suitability.record import Task, constant
-from habitat.suitability.scenarios import Scenario, Step
 from habitat.suitability.spool import Spool
+from habitat.suitability.steps import Step
+from habitat.suitability.variants import Variant
 
 
 class Pipeline:
@@ -32,7 +33,7 @@ class Pipeline:
         self._tallies: dict[str, Tally] = {}
         self._normoxia = {
             name: checkpoints.find(self._keys.normoxia(name))
-            for name, scenario in plan.scenarios.items()
+            for name, scenario in plan.variants.items()
             if scenario.remove_hypoxia
         }
 
@@ -57,8 +58,16 @@ class Pipeline:
         """Each scenario's steps, as far as they have been fitted."""
         return {
             name: _steps(each, self._normoxia.get(name))
-            for name, each in self._plan.scenarios.items()
+            for name, each in self._plan.variants.items()
         }
+
+    def notes(self) -> list[str]:
+        """What each removal of hypoxia did."""
+        return [
+            f'Scenario "{name}": {note}'
+            for name, piece in self._normoxia.items()
+            for note in (normoxia.notes_of(piece) if piece else ())
+        ]
 
     def _pass(self, keys: Sequence[Mapping[Job, str]], stage: str) -> None:
         wanted = [[job for job, key in jobs.items() if not self._is_done(key)] for jobs in keys]
@@ -76,12 +85,21 @@ class Pipeline:
     def _work(self) -> Work:
         plan, settings = self._plan, self._plan.settings
         samplers = {name: _sampler(plan, name) for name in self._normoxia}
-        return Work(self.steps(), samplers, plan.targets, plan.area, settings.hypoxia_threshold)
+        return Work(
+            self.steps(),
+            samplers,
+            plan.targets,
+            plan.area,
+            settings.hypoxia_threshold,
+            set(plan.sweep_points),
+            settings.indices,
+        )
 
     def _fit_normoxia(self, name: str, keys: list[str]) -> None:
         samples = [Piece((each := self._tallies[key]).facts, each.arrays) for key in keys]
         key = self._keys.normoxia(name)
-        fitted = self._checkpoints.find(key) or _fit(self._plan.scenarios[name], samples, name)
+        threshold = self._plan.variants[name].remove_hypoxia or 0
+        fitted = self._checkpoints.find(key) or normoxia.fit_normoxia(samples, threshold, name)
         self._normoxia[name] = self._checkpoints.keep(key, fitted)
         for sample in keys:
             self._checkpoints.discard(sample)
@@ -90,10 +108,12 @@ class Pipeline:
         plan = self._plan
         keys: dict[Job, str] = {
             (scenario, species): self._keys.outcome(period, scenario, species)
-            for scenario in plan.scenarios
+            for scenario in plan.variants
             for species in plan.targets
         }
-        return keys | ({OXYGEN: self._keys.oxygen(period)} if "oxygen" in plan.bottom else {})
+        if "oxygen" in plan.bottom or plan.settings.indices:
+            keys |= {(name, WATER): self._keys.water(period, name) for name in plan.scenarios}
+        return keys
 
     def _is_done(self, key: str) -> bool:
         if key not in self._tallies and (piece := self._checkpoints.find(key)):
@@ -106,29 +126,24 @@ class Pipeline:
 
 def lazy_steps(plan: Plan, name: str) -> Task:
     """The steps of a scenario as one node of a graph, fitted when that is computed."""
-    scenario = plan.scenarios[name]
-    if not scenario.remove_hypoxia:
-        return constant(_steps(scenario, None))
+    variant = plan.variants[name]
+    if not variant.remove_hypoxia:
+        return constant(_steps(variant, None))
     sampler = constant(_sampler(plan, name))
     samples = [dask.delayed(normoxia.Sampler.sample)(sampler, month) for month in plan.conditions]
-    fitted = dask.delayed(_fit)(constant(scenario), samples, constant(name))
-    return dask.delayed(_steps)(constant(scenario), fitted)
+    fitted = dask.delayed(normoxia.fit_normoxia)(samples, variant.remove_hypoxia, constant(name))
+    return dask.delayed(_steps)(constant(variant), fitted)
 
 
 def _sampler(plan: Plan, name: str) -> normoxia.Sampler:
-    scenario = plan.scenarios[name]
-    threshold = scenario.remove_hypoxia or 0
+    variant, months, seed = plan.variants[name], len(plan.periods), plan.settings.seed
     return normoxia.Sampler(
-        scenario.first_steps(), threshold, len(plan.periods), plan.settings.seed
+        variant.first_steps(), variant.remove_hypoxia or 0, months, seed, variant.inside
     )
 
 
-def _fit(scenario: Scenario, samples: Sequence[Piece], name: str) -> Piece:
-    return normoxia.fit_normoxia(samples, scenario.remove_hypoxia or 0, name)
-
-
-def _steps(scenario: Scenario, fitted: Piece | None) -> list[Step]:
-    if not scenario.remove_hypoxia:
-        return scenario.steps(None)
-    unfitted = normoxia.Reoxygenate(scenario.remove_hypoxia, None)
-    return scenario.steps(normoxia.Reoxygenate.of(fitted) if fitted else unfitted)
+def _steps(variant: Variant, fitted: Piece | None) -> list[Step]:
+    if not variant.remove_hypoxia:
+        return variant.steps(None)
+    unfitted = normoxia.Reoxygenate(variant.remove_hypoxia, None)
+    return variant.steps(normoxia.Reoxygenate.of(fitted) if fitted else unfitted)

@@ -1,17 +1,17 @@
 """What a projection will compute, checked before anything is read."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from habitat.arrays import Array
 from habitat.errors import InputError, suggestion
-from habitat.suitability import normoxia
 from habitat.suitability.conditions import Period
-from habitat.suitability.month import Target
+from habitat.suitability.other_runs import attach_run
 from habitat.suitability.predictor import Predictor
 from habitat.suitability.record import (
     Task,
@@ -21,12 +21,14 @@ from habitat.suitability.record import (
     month_tasks,
     space_of,
 )
-from habitat.suitability.scenarios import BASELINE, Scenario
-from habitat.suitability.species import Species, frame_cells, resolve_held
-from niche_models.covariates import Extrapolation
+from habitat.suitability.scenarios import BASELINE, Scenario, Sweep
+from habitat.suitability.species import Species, flat_mask, frame_cells, resolve_held
+from habitat.suitability.summaries import Target
+from habitat.suitability.variants import Variant, bind
+from niche_models.covariates import Extrapolation, listed
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settings:
     """The options of a Projection that apply to every species."""
 
@@ -34,31 +36,67 @@ class Settings:
     hypoxia_threshold: float
     seed: int
     exact: bool
+    indices: bool
+    zones: xr.DataArray | None
+    estuary: Collection[str]
+
+
+class SweepPoint(NamedTuple):
+    """The name of a sweep, and the shifts at one of its points."""
+
+    sweep: str
+    shift: Mapping[str, float]
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`cells` are the frames' union, as flat positions in the grid, and `area` theirs (km2)."""
+    """`cells` are the frames' union, as flat positions in the grid, and `area` theirs (km2).
+
+    `variants` holds the `scenarios` and the `sweep_points`. A target's zones are those named in
+    `zones`, followed by the estuary if there is one.
+    """
 
     bottom: xr.Dataset
     periods: list[Period]
     cells: Array
     area: Array
     targets: dict[str, Target]
-    scenarios: dict[str, Scenario]
+    variants: dict[str, Variant]
+    sweep_points: dict[str, SweepPoint]
+    zones: list[str]
     settings: Settings
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
+
+    @cached_property
+    def scenarios(self) -> list[str]:
+        """The baseline, and then the user's."""
+        return [name for name in self.variants if name not in self.sweep_points]
 
     @cached_property
     def variables(self) -> list[str]:
         """The grid's variables that any species or scenario needs."""
-        needed = (*map(self.covariates, self.targets), *map(self.inputs, self.scenarios))
+        needed = (
+            *map(self.covariates, self.targets),
+            *(each.inputs for each in self.variants.values()),
+        )
         return self.fields({"oxygen"}.union(*needed))
 
     @cached_property
     def conditions(self) -> list[Task]:
         """A task for each period, which reads those."""
         return month_tasks(self.bottom, self.variables, self.cells, self.periods)
+
+    @cached_property
+    def day_of_year(self) -> Array:
+        return self.bottom["time"].dt.strftime("%j").values.astype(int)
+
+    @property
+    def time_step(self) -> str:
+        return str(self.bottom.attrs.get("time_step", "day"))
+
+    @property
+    def has_estuary(self) -> bool:
+        return bool(self.settings.estuary)
 
     @property
     def season(self) -> set[int]:
@@ -68,9 +106,9 @@ class Plan:
 
     @property
     def predictions(self) -> int:
-        """The number of cell-days to predict, over all species and scenarios."""
+        """The number of cell-days to predict, over all species, scenarios and sweeps."""
         cells = sum(len(target.positions) for target in self.targets.values())
-        return cells * self.bottom.sizes["time"] * len(self.scenarios)
+        return cells * self.bottom.sizes["time"] * len(self.variants)
 
     def fields(self, names: set[str]) -> list[str]:
         """Those of `names` that the grid has."""
@@ -81,16 +119,12 @@ class Plan:
         predictor = self.targets[species].predictor
         return {each.name for each in predictor.model.covariates if not predictor.holds(each)}
 
-    def inputs(self, scenario: str) -> set[str]:
-        """The variables that a scenario changes or looks at."""
-        steps = self.scenarios[scenario]
-        return {*steps.variables, *(normoxia.COVARIATES if steps.remove_hypoxia else ())}
-
 
 def make_plan(
     bottom: xr.Dataset,
     species: Mapping[str, Species],
     scenarios: Mapping[str, Scenario],
+    sweeps: Mapping[str, Sweep],
     settings: Settings,
 ) -> Plan:
     """The plan, or an InputError for whatever the grid cannot supply."""
@@ -98,37 +132,101 @@ def make_plan(
     frames = {name: frame_cells(name, each.frame, bottom) for name, each in species.items()}
     cells = np.unique(np.concatenate(list(frames.values())))
     area = flat_values(bottom["area"], space_of(bottom))[cells].astype(float)
+    zones, masks = _zone_masks(settings, bottom, cells, notes)
     targets = {}
     for name, each in species.items():
         held = resolve_held(name, each, bottom, notes)
         predictor = Predictor(each.model, held, settings.extrapolation, settings.exact)
         predictor.check(periods, field_names(bottom))
         positions = np.searchsorted(cells, frames[name])
-        targets[name] = Target(predictor, positions, area[positions])
-    plan = Plan(
-        bottom, periods, cells, area, targets, _with_baseline(scenarios, bottom), settings, notes
-    )
-    used = set[str]().union(*map(plan.covariates, targets))
-    notes += [
-        f'Scenario "{name}" changes {variable}, which no formula uses.'
-        for name, scenario in scenarios.items()
-        for variable in scenario.variables
-        if variable not in used
-    ]
+        in_zones = tuple(np.flatnonzero(mask[positions]) for mask in masks)
+        places = _places(bottom, frames[name]) if settings.indices else None
+        targets[name] = Target(predictor, positions, area[positions], in_zones, places)
+    bottom, variants = _bind_scenarios(bottom, scenarios, notes)
+    points = _bind_sweeps(bottom, sweeps, variants)
+    plan = Plan(bottom, periods, cells, area, targets, variants, points, zones, settings, notes)
+    notes += _idle_changes(plan, scenarios, sweeps)
     return plan
 
 
-def _with_baseline(scenarios: Mapping[str, Scenario], bottom: xr.Dataset) -> dict[str, Scenario]:
-    if scenarios.get(BASELINE, Scenario()) != Scenario():
+def _bind_scenarios(
+    bottom: xr.Dataset, scenarios: Mapping[str, Scenario], notes: list[str]
+) -> tuple[xr.Dataset, dict[str, Variant]]:
+    if BASELINE in scenarios:
         raise InputError(f'"{BASELINE}" is the untouched scenario. Give this one another name.')
-    fields = [name for name in field_names(bottom) if name not in bottom.coords]
-    for name, scenario in scenarios.items():
-        for variable in scenario.variables:
-            if variable not in fields:
-                raise InputError(
-                    f'Scenario "{name}" changes "{variable}", which the grid does not have. '
-                    + suggestion(variable, fields)
-                )
-        if scenario.remove_hypoxia and "time" not in bottom["oxygen"].dims:
-            raise InputError(f'Scenario "{name}": remove_hypoxia needs oxygen that varies in time.')
-    return {BASELINE: Scenario(), **scenarios}
+    variants = {}
+    for name, scenario in {BASELINE: Scenario(), **scenarios}.items():
+        sources: dict[str, str] = {}
+        if scenario.run is not None:
+            bottom, sources = attach_run(bottom, scenario.run, scenario.year_offset, name, notes)
+        variants[name] = bind(f'Scenario "{name}"', scenario, bottom, sources, brief=False)
+    return bottom, variants
+
+
+def _bind_sweeps(
+    bottom: xr.Dataset, sweeps: Mapping[str, Sweep], variants: dict[str, Variant]
+) -> dict[str, SweepPoint]:
+    """Adds each point to `variants`, under a name that no study file can give a scenario."""
+    points = {}
+    for sweep, each in sweeps.items():
+        for number, scenario in enumerate(each.points()):
+            name = f"\0{sweep} {number}"
+            variants[name] = bind(f'Sweep "{sweep}"', scenario, bottom, {}, brief=True)
+            points[name] = SweepPoint(sweep, scenario.shift)
+    return points
+
+
+def _idle_changes(
+    plan: Plan, scenarios: Mapping[str, Scenario], sweeps: Mapping[str, Sweep]
+) -> list[str]:
+    used = set[str]().union(*map(plan.covariates, plan.targets))
+    changes = {f'Scenario "{name}"': each.variables for name, each in scenarios.items()}
+    changes |= {f'Sweep "{name}"': tuple(each.shifts) for name, each in sweeps.items()}
+    notes = [
+        f"{label} changes {variable}, which no formula uses."
+        for label, variables in changes.items()
+        for variable in variables
+        if variable not in used
+    ]
+    return notes + [
+        f'Scenario "{name}" changes nothing: it is limited to cells outside every frame.'
+        for name, each in plan.variants.items()
+        if each.inside is not None and not each.inside[plan.cells].any()
+    ]
+
+
+def _zone_masks(
+    settings: Settings, bottom: xr.Dataset, cells: Array, notes: list[str]
+) -> tuple[list[str], list[Array]]:
+    """The zones' names, and masks on `cells` of each zone and then of the estuary."""
+    zones = settings.zones
+    if zones is None and not settings.estuary:
+        return [], []
+    if zones is None or "zone" not in zones.coords or "zone" not in zones.dims:
+        raise InputError('Zones need a dimension "zone" of names, as from grids.zone_masks.')
+    names = list(map(str, zones["zone"].values))
+    masks = [
+        flat_mask(f'Zone "{name}"', zones.isel(zone=i), bottom)[cells]
+        for i, name in enumerate(names)
+    ]
+    if empty := [name for name, mask in zip(names, masks, strict=True) if not mask.any()]:
+        notes.append(f"These zones hold no cell of any frame, and get no rows: {listed(empty)}.")
+    for name in settings.estuary:
+        if name not in names:
+            raise InputError(
+                f'The estuary\'s zone "{name}" does not exist. {suggestion(name, names)}'
+            )
+    estuary = [masks[names.index(name)] for name in settings.estuary]
+    return names, masks + ([np.any(estuary, axis=0)] if estuary else [])
+
+
+def _places(bottom: xr.Dataset, cells: Array) -> dict[str, Array]:
+    """Positions in degrees, with longitudes that do not jump at the antimeridian."""
+    names = [name for name in ("longitude", "latitude") if name in bottom.variables]
+    places = {
+        name: flat_values(bottom[name], space_of(bottom))[cells].astype(float) for name in names
+    }
+    if "longitude" in places:
+        east = places["longitude"]
+        places["longitude"] = east - 360 * np.round((east - east[0]) / 360)
+    return places

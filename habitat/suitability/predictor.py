@@ -24,7 +24,8 @@ class Outcome:
     `mean` is each cell's mean suitability, `hsi` its sum over the `area` (km2) that has one, and
     `gradient` the slope of `hsi` in the coefficients.
     `novel` holds the parts of `hsi` from novel cell-days, by cause.
-    `missing` and `masked` count the cell-days that were left out of the means.
+    `missing` and `masked` count the cell-days that were `left_out` of the means. `weight`
+    is each cell's area over its number of days.
     """
 
     mean: Array
@@ -34,6 +35,10 @@ class Outcome:
     novel: dict[str, float]
     missing: int
     masked: int
+    novel_by_cell: Array
+    weight: Array
+    daily: Array
+    left_out: Array
 
 
 class _Coverage(NamedTuple):
@@ -96,15 +101,38 @@ class Predictor:
     def month(self, conditions: Conditions, area: Array) -> Outcome:
         """The month's means, index and gradient, for cells of `area` (km2)."""
         encoded = self._encode(conditions)
-        usable, _, days, missing, masked = self._coverage(encoded, conditions)
+        usable, left_out, days, missing, masked = self._coverage(encoded, conditions)
         weight = area / np.maximum(days, 1)
         sweep = self._sweep(encoded, usable, weight)
         mean = np.where(days > 0, sweep.total / np.maximum(days, 1), np.nan).astype(np.float32)
         hsi = float((sweep.total * weight).sum()) if days.any() else np.nan
-        novel = self._novelty.parts(encoded, sweep, weight)
+        novel, by_cell = self._novelty.parts(encoded, sweep, weight)
         return Outcome(
-            mean, hsi, float((area * (days > 0)).sum()), sweep.gradient, novel, missing, masked
+            mean,
+            hsi,
+            float((area * (days > 0)).sum()),
+            sweep.gradient,
+            novel,
+            missing,
+            masked,
+            by_cell,
+            weight,
+            sweep.daily,
+            left_out,
         )
+
+    def total(self, conditions: Conditions, weight: Array) -> Array:
+        """The sum of suitability times `weight`, (cell,) or (day, cell), then its gradient."""
+        encoded = self._encode(conditions)
+        sweep = self._sweep(encoded, self._coverage(encoded, conditions).usable, weight)
+        total = (weight * (sweep.total if weight.ndim == 1 else sweep.daily)).sum()
+        return np.append(total, sweep.gradient)
+
+    def numeric_fields(self, conditions: Conditions) -> list[str]:
+        """The numeric covariates that come from `conditions`."""
+        return [
+            each.name for each in self._numeric if each.name in conditions and not self.holds(each)
+        ]
 
     def holds(self, covariate: Covariate) -> bool:
         """Whether `covariate` takes its value from `held`."""

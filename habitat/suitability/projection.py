@@ -1,7 +1,7 @@
 """Niche models projected on a grid, in every scenario, as dask graphs."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -11,19 +11,19 @@ import xarray as xr
 
 from habitat.checkpoints import Checkpoints
 from habitat.errors import InputError
-from habitat.suitability import indices
 from habitat.suitability.cautions import cautions
-from habitat.suitability.cubes import daily_cube, monthly_cube
+from habitat.suitability.cubes import daily_cube
 from habitat.suitability.execution import Progress, silent
 from habitat.suitability.pipeline import Pipeline, lazy_steps
 from habitat.suitability.plan import Settings, make_plan
 from habitat.suitability.record import (
     constant,
 )
-from habitat.suitability.results import Results
-from habitat.suitability.scenarios import Scenario, Step, apply_steps
+from habitat.suitability.results import Results, gather_results
+from habitat.suitability.scenarios import Scenario, Sweep
 from habitat.suitability.species import Species
 from habitat.suitability.spool import Spool
+from habitat.suitability.steps import Step, apply_steps
 from niche_models import NicheModel
 from niche_models.covariates import Extrapolation
 
@@ -38,6 +38,10 @@ class Projection:
     the water by default. `extrapolation` says what happens beyond the fitted range of a covariate.
     `hypoxia_threshold` (mg/L) defines the hypoxia table, and `seed` the sample behind
     `remove_hypoxia`. `exact` evaluates every spline instead of its table, many times more slowly.
+
+    `zones`, as from `grids.zone_masks`, are reported on one by one, and those named in `estuary`
+    give the modelled usage. `sweeps` give response surfaces. `indices` adds the further indices
+    and the limiting covariate, and makes the prediction several times as long.
     """
 
     def __init__(
@@ -47,6 +51,10 @@ class Projection:
         scenarios: Mapping[str, Scenario] | None = None,
         *,
         frame: xr.DataArray | None = None,
+        zones: xr.DataArray | None = None,
+        estuary: Collection[str] = (),
+        sweeps: Mapping[str, Sweep] | None = None,
+        indices: bool = False,
         extrapolation: Extrapolation = "clamp",
         hypoxia_threshold: float = HYPOXIA_THRESHOLD,
         seed: int = 0,
@@ -59,8 +67,16 @@ class Projection:
                 f'extrapolation is "{extrapolation}"; use "clamp", "extend" or "mask".'
             )
         everyone = {name: _with_frame(each, frame) for name, each in species.items()}
-        settings = Settings(extrapolation, hypoxia_threshold, seed, exact)
-        self._plan = make_plan(bottom, everyone, scenarios or {}, settings)
+        settings = Settings(
+            extrapolation,
+            hypoxia_threshold,
+            seed,
+            exact,
+            indices,
+            zones,
+            [estuary] if isinstance(estuary, str) else estuary,
+        )
+        self._plan = make_plan(bottom, everyone, scenarios or {}, sweeps or {}, settings)
         self._steps: dict[str, list[Step]] = {}
 
     @property
@@ -97,20 +113,15 @@ def compute_with(
     Lasting checkpoints are sound only for a Dataset that is as `grids.open_bottom` returned it.
     """
     plan = projection._plan
-    pipeline, notes = Pipeline(plan, checkpoints, Spool(plan, scratch), progress), list(plan.notes)
+    pipeline = Pipeline(plan, checkpoints, Spool(plan, scratch), progress)
     months = pipeline.run()
-    steps = projection._steps = pipeline.steps()
-    notes += [
-        f'Scenario "{name}": {note}'
-        for name in steps
-        for step in steps[name]
-        for note in getattr(step, "notes", ())
-    ]
-    tables = indices.all_tables(months, plan, notes)
-    notes += cautions(plan.periods, tables)
-    for note in notes:
+    projection._steps = pipeline.steps()
+    results = gather_results(months, plan, plan.notes + pipeline.notes())
+    results.cautions.extend(cautions(plan.periods, results.tables))
+    results.notes.extend(results.cautions)
+    for note in results.notes:
         logging.getLogger("habitat").warning(note)
-    return Results(**tables, suitability=monthly_cube(plan, months), notes=notes)
+    return results
 
 
 def _with_frame(species: NicheModel | Species, frame: xr.DataArray | None) -> Species:

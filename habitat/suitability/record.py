@@ -11,7 +11,7 @@ import xarray as xr
 
 from habitat.arrays import Array
 from habitat.errors import InputError
-from habitat.suitability.conditions import Conditions, Period
+from habitat.suitability.conditions import RUN_MARK, Conditions, Period
 
 Task = Any
 """A dask.delayed value."""
@@ -119,5 +119,8 @@ def _gather(
         flat = field.reshape(days, -1).astype(np.float32, copy=False)
         flat.take(cells, axis=1, out=row, mode="clip")
     dry = dry.reshape(days, -1).take(cells, axis=1).astype(bool, copy=False)
-    daily.reshape(len(daily), dry.size)[:, np.flatnonzero(dry)] = np.nan
+    dry_places = np.flatnonzero(dry)
+    for name, row in zip(names, daily, strict=True):
+        if RUN_MARK not in name:
+            row.put(dry_places, np.nan)
     return Conditions(period, cells, names, daily, steady, dry)

@@ -1,25 +1,49 @@
 """What a projection returns."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 
 import pandas as pd
 import xarray as xr
 
+from habitat.errors import InputError, suggestion
+from habitat.suitability import further, indices, zones
+from habitat.suitability.cubes import hypoxic_days_cube, monthly_cube
+from habitat.suitability.maps import species_maps
+from habitat.suitability.month import Month
+from habitat.suitability.plan import Plan
+from habitat.suitability.totals import Totals
+
+_ALWAYS_WRITTEN = ("annual_hsi", "monthly_hsi", "hypoxia", "novelty")
+
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """The tables that `habitat run` writes, under the same names, and the monthly means.
+    """The tables that `habitat run` writes, under the same names, and the maps.
 
-    `suitability` is lazy, on (scenario, species, time, *space). `notes` are the guesses made and
-    the reasons for caution. Intervals are 95%, and cover the niche model's uncertainty only.
+    A table that was not asked for is empty. Intervals are 95%, and cover the niche model's
+    uncertainty only. `suitability` holds the monthly means, lazily, on (scenario, species, time,
+    *space); `hypoxic_days` is the same without species, or None without oxygen. `grid` has the
+    cells' `water`, `area` and positions. `notes` are the guesses, followed by the `cautions`.
     """
 
     annual_hsi: pd.DataFrame
     monthly_hsi: pd.DataFrame
     hypoxia: pd.DataFrame
     novelty: pd.DataFrame
+    hypoxic_area: pd.DataFrame
+    mean_hsi: pd.DataFrame
+    zone_hsi: pd.DataFrame
+    zone_ranking: pd.DataFrame
+    modelled_usage: pd.DataFrame
+    indices: pd.DataFrame
+    sweeps: pd.DataFrame
     suitability: xr.DataArray
+    hypoxic_days: xr.DataArray | None
+    grid: xr.Dataset
     notes: list[str]
+    cautions: list[str]
+    _totals: Mapping[str, Totals] = field(repr=False)
 
     @classmethod
     def table_names(cls) -> list[str]:
@@ -28,5 +52,48 @@ class Results:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table, by name."""
-        return {name: getattr(self, name) for name in self.table_names()}
+        """The main tables, and the others that have rows, by name."""
+        every = {name: getattr(self, name) for name in self.table_names()}
+        return {name: each for name, each in every.items() if name in _ALWAYS_WRITTEN or len(each)}
+
+    def maps(self, species: str) -> xr.Dataset:
+        """One species' maps, NaN outside its frame.
+
+        `annual` (scenario, year) is the mean of a year's monthly means, and `instability` (year)
+        their spread in the baseline; a climatology's year is 0. `monthly` (scenario, month) is the
+        mean over years, `good` whether that reaches the month's threshold, and `mean` (scenario)
+        its mean. `novel_share` (scenario) is the part of a cell's suitability that is novel. With
+        the further indices, `limiting` (scenario) is a position in its attribute `covariates`.
+        """
+        if species not in self._totals:
+            raise InputError(
+                f'There is no species "{species}". {suggestion(species, self._totals)}'
+            )
+        return species_maps(self._totals[species])
+
+
+def gather_results(months: Sequence[Month], plan: Plan, notes: list[str]) -> Results:
+    """The results of the finished `months`. Its `cautions` are, so far, the incomplete years."""
+    cautions: list[str] = []
+    totals = {name: Totals(name, months, plan, cautions) for name in plan.targets}
+    species = list(totals.values())
+    static = [name for name in ("water", "area", "triangles") if name in plan.bottom]
+    return Results(
+        annual_hsi=indices.annual_table(species),
+        monthly_hsi=indices.monthly_table(species),
+        hypoxia=indices.hypoxia_table(months, plan),
+        novelty=indices.novelty_table(species),
+        hypoxic_area=indices.hypoxic_area_table(months, plan),
+        mean_hsi=indices.mean_table(species),
+        zone_ranking=zones.zone_ranking(species),
+        zone_hsi=zones.zone_table(species),
+        modelled_usage=zones.usage_table(species),
+        indices=further.further_table(species),
+        sweeps=further.sweep_table(species, plan),
+        suitability=monthly_cube(plan, months),
+        hypoxic_days=hypoxic_days_cube(plan, months) if "oxygen" in plan.bottom else None,
+        grid=plan.bottom[static].drop_attrs(deep=False),
+        notes=notes,
+        cautions=cautions,
+        _totals=totals,
+    )

@@ -1,73 +1,97 @@
-"""Scenarios: changes to the conditions, applied in a fixed order before prediction."""
+"""Scenarios and sweeps, as the user states them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from math import isfinite
+from itertools import product
+from math import isfinite, prod
 
-import numpy as np
+import xarray as xr
 
-from habitat.arrays import Array
 from habitat.errors import InputError
-from habitat.suitability.conditions import Conditions
 
 BASELINE = "baseline"
+MOST_SWEEP_POINTS = 400
 
-Step = Callable[[Conditions], Conditions]
-
-_NEVER_NEGATIVE = ("oxygen", "salinity")
+_MOST_OXYGEN = 15
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Scenario:
-    """A what-if. Its steps are applied in the order listed here.
+    """A what-if. Its steps are applied in the order listed here, and amounts are in our units.
 
-    `shift` adds to variables, in our units: ``{"temperature": 2.0}``.
+    `run` replaces the conditions by another model run's on the same grid and days; its years are
+    `year_offset` later. `delta` adds change fields on the grid, as from `grids.open_change`.
+    `scale` multiplies variables, and `shift` adds to them: ``{"temperature": 2.0}``.
+    `solubility` makes oxygen follow the change in its saturation that those steps caused.
     `remove_hypoxia` is a threshold (mg/L): oxygen at or below it is replaced by what water of that
-    temperature, salinity, depth and month holds elsewhere.
+    temperature, salinity, depth and month holds elsewhere. `oxygen_floor` raises lower oxygen.
+
+    `within`, a boolean mask of the grid, limits every step to some cells.
     """
 
+    run: xr.Dataset | None = None
+    year_offset: int = 0
+    delta: Mapping[str, xr.DataArray] | xr.Dataset = field(default_factory=dict)
+    scale: Mapping[str, float] = field(default_factory=dict)
     shift: Mapping[str, float] = field(default_factory=dict)
+    solubility: bool = False
     remove_hypoxia: float | None = None
+    oxygen_floor: float | None = None
+    within: xr.DataArray | None = None
 
     def __post_init__(self) -> None:
-        if not all(map(isfinite, self.shift.values())):
-            raise InputError("Each shift must be a finite number.")
-        if self.remove_hypoxia is not None and not 0 < self.remove_hypoxia < 15:
+        check_amounts(self.scale, self.shift, self.remove_hypoxia, self.oxygen_floor)
+        if self.year_offset and self.run is None:
+            raise InputError("year_offset belongs to another model run, and there is none.")
+        moved = {*map(str, self.delta), *self.scale, *self.shift}
+        if self.solubility and not moved & {"temperature", "salinity"}:
             raise InputError(
-                f"remove_hypoxia is {self.remove_hypoxia}. Give a threshold in mg/L, such as 2.5."
+                "solubility follows a delta, scale or shift of temperature or salinity, "
+                "and there is none."
             )
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """The variables that it changes."""
-        return (*self.shift, *(["oxygen"] if self.remove_hypoxia else []))
+        """The variables that its steps change, apart from another run."""
+        oxygen = ["oxygen"] if self.solubility or self.remove_hypoxia or self.oxygen_floor else []
+        return tuple(dict.fromkeys([*map(str, self.delta), *self.scale, *self.shift, *oxygen]))
 
-    def first_steps(self) -> list[Step]:
-        """The steps before the removal of hypoxia, which is fitted to what they leave."""
-        return [Shift(self.shift)] if self.shift else []
 
-    def steps(self, reoxygenate: Step | None) -> list[Step]:
-        """All the steps, given the fitted removal of hypoxia if there is one."""
-        return [*self.first_steps(), *filter(None, [reoxygenate])]
+def check_amounts(
+    scale: Mapping[str, float],
+    shift: Mapping[str, float],
+    remove_hypoxia: float | None,
+    oxygen_floor: float | None,
+) -> None:
+    """Refuse a scenario's impossible numbers."""
+    if not all(map(isfinite, (*shift.values(), *scale.values()))):
+        raise InputError("Each shift and scale must be a finite number.")
+    if min(scale.values(), default=0) < 0:
+        raise InputError("A scale multiplies, and cannot be negative. For 10% less, write 0.9.")
+    for name, level in {"remove_hypoxia": remove_hypoxia, "oxygen_floor": oxygen_floor}.items():
+        if level is not None and not 0 < level < _MOST_OXYGEN:
+            raise InputError(f"{name} is {level}. Give oxygen in mg/L, such as 2.5.")
 
 
 @dataclass(frozen=True)
-class Shift:
-    """Adds an amount to each of some variables."""
+class Sweep:
+    """Every combination of some shifts, for a response surface of `change`.
 
-    amounts: Mapping[str, float]
+    For example, ``Sweep({"temperature": [0, 1, 2], "oxygen": [0, 1]}, solubility=True)``.
+    """
 
-    def __call__(self, conditions: Conditions) -> Conditions:
-        changes = {name: conditions[name] + amount for name, amount in self.amounts.items()}
-        return conditions.updated({name: _possible(name, each) for name, each in changes.items()})
+    shifts: Mapping[str, Sequence[float]]
+    solubility: bool = False
 
+    def __post_init__(self) -> None:
+        count = prod(len(set(each)) for each in self.shifts.values()) if self.shifts else 0
+        if not 0 < count <= MOST_SWEEP_POINTS:
+            raise InputError(f"A sweep has {count:,} points; give 1 to {MOST_SWEEP_POINTS}.")
+        list(self.points())
 
-def _possible(name: str, values: Array) -> Array:
-    return np.maximum(values, 0) if name in _NEVER_NEGATIVE else values
-
-
-def apply_steps(steps: Sequence[Step], conditions: Conditions) -> Conditions:
-    """The conditions after every step."""
-    for step in steps:
-        conditions = step(conditions)
-    return conditions
+    def points(self) -> Iterator[Scenario]:
+        """The scenario at each combination."""
+        for amounts in product(*(sorted(set(map(float, each))) for each in self.shifts.values())):
+            yield Scenario(
+                shift=dict(zip(self.shifts, amounts, strict=True)), solubility=self.solubility
+            )

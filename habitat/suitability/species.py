@@ -28,19 +28,24 @@ class Species:
 
 def frame_cells(name: str, frame: xr.DataArray | None, bottom: xr.Dataset) -> Array:
     """The positions, in the flattened grid, of the water cells in `frame`."""
-    water = space_of(bottom)
-    inside = water.values.ravel().astype(bool)
+    inside = space_of(bottom).values.ravel().astype(bool)
     if frame is not None:
-        if frame.dtype != bool or dict(frame.sizes) != dict(water.sizes):
-            raise InputError(f"{name}: the frame must be a boolean mask on {dict(water.sizes)}.")
-        try:
-            xr.align(frame, water, join="exact")
-        except ValueError:
-            raise InputError(f"{name}: the frame's coordinates are not the grid's.") from None
-        inside &= flat_values(frame, water)
+        inside &= flat_mask(name, frame, bottom)
     if not inside.any():
         raise InputError(f"{name}: the frame holds no water cell of the grid.")
     return np.flatnonzero(inside)
+
+
+def flat_mask(label: str, mask: xr.DataArray, bottom: xr.Dataset) -> Array:
+    """A boolean mask of the grid, flattened."""
+    water = space_of(bottom)
+    if mask.dtype != bool or dict(mask.sizes) != dict(water.sizes):
+        raise InputError(f"{label}: the mask must be boolean, on {dict(water.sizes)}.")
+    try:
+        xr.align(mask, water, join="exact")
+    except ValueError:
+        raise InputError(f"{label}: the mask's coordinates are not the grid's.") from None
+    return flat_values(mask, water)
 
 
 def resolve_held(name: str, species: Species, bottom: xr.Dataset, notes: list[str]) -> Held:

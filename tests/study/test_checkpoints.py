@@ -27,7 +27,7 @@ def rerun(study, tmp_path, monkeypatch):
         monkeypatch.setattr(module, name, lambda *given: work.update([label]) or original(*given))
 
     count(fitting, "_fit", "fits")
-    count(month, "_suitability", "outcomes")
+    count(month, "species_summary", "outcomes")
 
     def run():
         work.clear()

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from builders import make_bottom
 
 from habitat import InputError, Projection, Scenario
@@ -37,6 +38,56 @@ def test_low_oxygen_is_replaced_by_what_such_water_holds_elsewhere(oxygen_after)
     after = oxygen_after(bottom, remove_hypoxia=2.5)
     np.testing.assert_allclose(after[hypoxic], normal[hypoxic], rtol=0.015)
     np.testing.assert_allclose(after[~hypoxic], oxygen[~hypoxic], rtol=1e-5)
+
+
+def test_removal_within_a_polygon_learns_from_the_whole_frame(oxygen_after):
+    bottom = make_bottom(DATES[:1], [1, 1, 1], oxygen=[0.5, 1, 7])
+    within = bottom["water"].copy(data=[[True, False, False]])
+    np.testing.assert_allclose(
+        oxygen_after(bottom, remove_hypoxia=2.5, within=within), [[7, 1, 7]], rtol=1e-5
+    )
+
+
+def test_the_steps_come_in_their_fixed_order(oxygen_after):
+    bottom = make_bottom(["2002-06-01", "2002-07-01"], [1, 1], oxygen=[0.5, 4])
+    delta = xr.DataArray([[[1.0, 2]], [[-3, 0]]], {"month": [6, 7]}, ("month", "y", "x"))
+    steps = {
+        "oxygen_floor": 1.5,
+        "shift": {"oxygen": 1},
+        "scale": {"oxygen": 2},
+        "delta": {"oxygen": delta},
+    }
+    np.testing.assert_allclose(oxygen_after(bottom, **steps), [[4, 13], [1.5, 9]], rtol=1e-5)
+    with pytest.raises(InputError, match=r"lacks the months \[7\]"):
+        oxygen_after(bottom, delta={"oxygen": delta[:1]})
+
+
+def test_solubility_follows_the_published_saturation(oxygen_after):
+    # Fresh water holds 9.092 mg/L at 20 degC and 8.263 at 25 (Benson and Krause's tables).
+    bottom = make_bottom(DATES[:1], [1], oxygen=5.0, temperature=20.0, salinity=0.0)
+    after = oxygen_after(bottom, shift={"temperature": 5, "oxygen": 1}, solubility=True)
+    assert after.item() == pytest.approx(6 * 8.263 / 9.092, rel=5e-4)
+    with pytest.raises(InputError, match="solubility follows"):
+        Scenario(shift={"oxygen": 1}, solubility=True)
+
+
+def test_another_run_brings_its_own_values_and_dry_cells(oxygen_after):
+    bottom = make_bottom(["2002-06-02"], [1] * 3, oxygen=[1.0, 2, 3], dry=[True, False, False])
+    later = make_bottom(
+        ["2052-06-01", "2052-06-02"],
+        [1] * 3,
+        oxygen=[[0.0] * 3, [5, 6, 7]],
+        dry=[False, True, False],
+    )
+    np.testing.assert_allclose(
+        oxygen_after(bottom, run=later, year_offset=50), [[5, 0, 7]], atol=1e-4
+    )
+    within = bottom["water"].copy(data=[[False, True, False]])
+    np.testing.assert_allclose(
+        oxygen_after(bottom, run=later, year_offset=50, within=within), [[0, 0, 3]], atol=1e-4
+    )
+    with pytest.raises(InputError, match="the first being 2002-06-02"):
+        oxygen_after(bottom, run=later)
 
 
 def test_the_shift_comes_first_and_leaves_no_negative_oxygen(oxygen_after):

@@ -1,0 +1,132 @@
+"""One species' maps, summed up over months and years."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from habitat.arrays import Array
+from habitat.suitability.conditions import Conditions
+from habitat.suitability.month import WATER, Month
+from habitat.suitability.predictor import Predictor
+from habitat.suitability.record import space_of
+from habitat.suitability.scenarios import BASELINE
+from habitat.suitability.totals import Totals
+from niche_models.covariates import Numeric
+
+_TRIAL_VALUES = 21
+
+
+def species_maps(totals: Totals) -> xr.Dataset:
+    """The maps that `Results.maps` describes."""
+    scenarios, months = list(totals.plan.scenarios), sorted(totals.thresholds)
+    summed = [_scenario_maps(totals, name, months) for name in scenarios]
+    stacked = {name: np.array([each[name] for each in summed]) for name in summed[0]}
+    thresholds = np.array([totals.thresholds[month] for month in months])[:, None]
+    good = np.where(np.isnan(stacked["monthly"]), np.nan, stacked["monthly"] >= thresholds)
+    fields: dict[str, tuple[tuple[str, ...], Array]] = {
+        "annual": (("scenario", "year"), stacked["annual"]),
+        "instability": (("year",), stacked["instability"][scenarios.index(BASELINE)]),
+        "monthly": (("scenario", "month"), stacked["monthly"]),
+        "good": (("scenario", "month"), good),
+        "mean": (("scenario",), stacked["mean"]),
+        "novel_share": (("scenario",), stacked["novel_share"]),
+    }
+    covariates = _limiting_covariates(totals) if totals.plan.settings.indices else []
+    if covariates:
+        limits = [_limiting(totals, name, covariates) for name in scenarios]
+        fields["limiting"] = ("scenario",), np.array(limits)
+    years = [year or 0 for year in totals.years]
+    maps = xr.Dataset(
+        {name: _on_grid(totals, *field) for name, field in fields.items()},
+        {
+            "scenario": scenarios,
+            "year": years,
+            "month": months,
+            **space_of(totals.plan.bottom).coords,
+        },
+    )
+    if covariates:
+        maps["limiting"].attrs["covariates"] = [each.name for each in covariates]
+    return maps
+
+
+def _scenario_maps(totals: Totals, scenario: str, months: list[int]) -> dict[str, Array]:
+    means = {each: totals.tally(each, scenario).map() for each in totals.months}
+    cells = len(totals.target.area)
+    years = [np.array([means[each] for each in year]) for year in totals.years.values()]
+    monthly = [_mean([means[each] for each in _of_month(totals, month)]) for month in months]
+    novel = sum(totals.tally(each, scenario).map("novel").astype(float) for each in totals.months)
+    whole = np.nansum(list(means.values()), axis=0, dtype=float) * totals.target.area
+    mean = _mean(monthly)
+    return {
+        "annual": np.reshape([_mean(year) for year in years], (-1, cells)),
+        "instability": np.reshape([_instability(year) for year in years], (-1, cells)),
+        "monthly": np.array(monthly),
+        "mean": mean,
+        "novel_share": np.minimum(novel / np.where(whole, whole, np.inf), 1) + 0 * mean,
+    }
+
+
+def _of_month(totals: Totals, month: int) -> list[Month]:
+    return [each for each in totals.months if each.period.month == month]
+
+
+def _mean(maps: Iterable[Array]) -> Array:
+    """Over the maps in which a cell has a value."""
+    stack = np.array(list(maps), float)
+    count = (~np.isnan(stack)).sum(axis=0)
+    return np.asarray(np.nansum(stack, axis=0) / np.where(count, count, np.nan))
+
+
+def _instability(year: Array) -> Array:
+    """The width of the 95% interval of the mean of a cell's monthly means, over that mean."""
+    if len(year) < 2:
+        return np.full(year.shape[1], np.nan)
+    mean = year.mean(axis=0, dtype=float)
+    width = 2 * 1.96 * year.std(axis=0, ddof=1, dtype=float) / np.sqrt(len(year))
+    return np.asarray(width / np.where(mean, mean, np.nan))
+
+
+def _limiting_covariates(totals: Totals) -> list[Numeric]:
+    fields = set(totals.plan.fields(totals.plan.covariates(totals.species))) - {
+        "longitude",
+        "latitude",
+    }
+    covariates = totals.target.predictor.model.covariates
+    return [each for each in covariates if isinstance(each, Numeric) and each.name in fields]
+
+
+def _limiting(totals: Totals, scenario: str, covariates: Sequence[Numeric]) -> Array:
+    """For each cell, the covariate that would add most if it alone were at its best."""
+    predictor = Predictor(totals.target.predictor.model, totals.target.predictor.held)
+    gains = np.full((len(totals.thresholds), len(covariates), len(totals.target.area)), np.nan)
+    for gain, month in zip(gains, sorted(totals.thresholds), strict=True):
+        usual = _usual_conditions(totals, scenario, _of_month(totals, month))
+        now = predictor.daily(usual)[0]
+        for index, each in enumerate(covariates):
+            trials = np.linspace(each.low, each.high, _TRIAL_VALUES)[:, None]
+            gain[index] = predictor.daily(usual.updated({each.name: trials})).max(axis=0) - now
+    total = _mean(gains)
+    return np.where(np.isnan(total).any(axis=0), np.nan, total.argmax(axis=0))
+
+
+def _usual_conditions(totals: Totals, scenario: str, months: Sequence[Month]) -> Conditions:
+    """The means over years of one calendar month, repeated as a day for each trial value."""
+    plan, positions = totals.plan, totals.target.positions
+    names = tuple(plan.fields(plan.covariates(totals.species)))
+    means = [
+        _mean(each.tallies[scenario, WATER].map(f"mean {name}")[positions] for each in months)
+        for name in names
+    ]
+    daily = np.repeat(np.array(means, np.float32)[:, None], _TRIAL_VALUES, axis=1)
+    dry = np.zeros(daily.shape[1:], bool)
+    return Conditions(months[-1].period, plan.cells[positions], names, daily, {}, dry)
+
+
+def _on_grid(totals: Totals, leading: tuple[str, ...], values: Array) -> Any:
+    water = space_of(totals.plan.bottom)
+    field = np.full((*values.shape[:-1], water.size), np.nan, np.float32)
+    field[..., totals.plan.cells[totals.target.positions]] = values
+    return (*leading, *water.dims), field.reshape(*values.shape[:-1], *water.shape)

@@ -1,0 +1,78 @@
+"""Another model run, laid beside the baseline's fields so that one task reads both."""
+
+import numpy as np
+import xarray as xr
+
+from habitat.errors import InputError
+from habitat.suitability.conditions import RUN_MARK
+from habitat.suitability.record import field_names, flat_values, space_of
+from niche_models.covariates import listed
+
+_SAME_PLACE = 1e-3
+"""Degrees."""
+
+
+def attach_run(
+    bottom: xr.Dataset, run: xr.Dataset, year_offset: int, name: str, notes: list[str]
+) -> tuple[xr.Dataset, dict[str, str]]:
+    """`bottom` with the fields of `run` under new names, and each field's new name."""
+    label, water = f'Scenario "{name}"', space_of(bottom)
+    _require_same_grid(bottom, run, label)
+    days = _matching_days(bottom, run, year_offset, label)
+    fields = [
+        each for each in field_names(bottom) if each not in bottom.coords and RUN_MARK not in each
+    ]
+    if absent := [each for each in fields if each not in run]:
+        notes.append(f"{label}: its run has no {listed(absent)}, so the baseline's is used.")
+    sources = {each: f"{each}{RUN_MARK}{name}" for each in (*fields, "dry") if each not in absent}
+    joined = bottom.copy()
+    for ours, new in sources.items():
+        sizes = {"time": run.sizes["time"], **space_of(run).sizes}
+        field = run[ours].variable if ours in run else xr.Variable((), False)
+        if ours == "dry" or "time" in bottom[ours].dims:
+            joined[new] = (("time", *water.dims), field.set_dims(sizes).isel(time=days).data)
+        else:
+            joined[new] = (water.dims, flat_values(run[ours], space_of(run)).reshape(water.shape))
+    theirs = run.encoding.get("fingerprints", {})
+    joined.encoding["fingerprints"] = {
+        (year, month): tokens
+        | {
+            new: theirs.get((year + year_offset, month), {}).get(ours)
+            for ours, new in sources.items()
+        }
+        for (year, month), tokens in bottom.encoding.get("fingerprints", {}).items()
+    }
+    return joined, sources
+
+
+def _require_same_grid(bottom: xr.Dataset, run: xr.Dataset, label: str) -> None:
+    ours, theirs = space_of(bottom), space_of(run)
+    same = ours.shape == theirs.shape
+    for name in ("longitude", "latitude"):
+        if same and name in bottom.coords and name in run.coords:
+            gap = flat_values(bottom[name], ours) - flat_values(run[name], theirs)
+            same = bool((np.abs(gap[ours.values.ravel()]) < _SAME_PLACE).all())
+    if not same:
+        raise InputError(
+            f"{label}: its run is on another grid than the baseline. "
+            "For another grid, give its change from the past as a delta."
+        )
+    if (step := run.attrs.get("time_step", "day")) != bottom.attrs.get("time_step", "day"):
+        raise InputError(f"{label}: its run is by {step}, and the baseline is not.")
+
+
+def _matching_days(bottom: xr.Dataset, run: xr.Dataset, year_offset: int, label: str) -> list[int]:
+    theirs = {date: index for index, date in enumerate(_dates(run, 0))}
+    wanted = _dates(bottom, year_offset)
+    if lacking := [date for date in wanted if date not in theirs]:
+        raise InputError(
+            f"{label}: its run lacks {len(lacking):,} of the baseline's days, the first being "
+            f"{lacking[0]}. Narrow the grid's months or years, or set year_offset."
+        )
+    return [theirs[date] for date in wanted]
+
+
+def _dates(dataset: xr.Dataset, year_offset: int) -> list[str]:
+    time = dataset["time"].dt
+    parts = zip(time.year.values + year_offset, time.month.values, time.day.values, strict=True)
+    return [f"{year}-{month:02}-{day:02}" for year, month, day in parts]

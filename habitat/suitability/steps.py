@@ -1,0 +1,136 @@
+"""The steps of a scenario: each takes a month's Conditions, and returns them changed."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from habitat.arrays import Array
+from habitat.suitability.conditions import Conditions
+
+Step = Callable[[Conditions], Conditions]
+
+_NEVER_NEGATIVE = ("oxygen", "salinity")
+
+
+def apply_steps(steps: Sequence[Step], conditions: Conditions) -> Conditions:
+    """The conditions after every step."""
+    for step in steps:
+        conditions = step(conditions)
+    return conditions
+
+
+def _changed(conditions: Conditions, changes: Mapping[str, Array]) -> Conditions:
+    return conditions.updated(
+        {
+            name: np.maximum(each, 0) if name in _NEVER_NEGATIVE else each
+            for name, each in changes.items()
+        }
+    )
+
+
+@dataclass(frozen=True)
+class Substitute:
+    """Takes each variable, and `dry`, from its namesake in another run: `sources` pairs them."""
+
+    sources: Mapping[str, str]
+
+    def __call__(self, conditions: Conditions) -> Conditions:
+        fields = {
+            name: conditions[each] for name, each in self.sources.items() if name in conditions
+        }
+        return conditions.updated(fields, dry=conditions[self.sources["dry"]] > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Delta:
+    """Adds to each of some variables its field for the month, which covers the whole grid."""
+
+    fields: Mapping[str, Mapping[int, Array]]
+
+    def __call__(self, conditions: Conditions) -> Conditions:
+        month, cells = conditions.period.month, conditions.cells
+        return _changed(
+            conditions,
+            {name: conditions[name] + each[month][cells] for name, each in self.fields.items()},
+        )
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Multiplies each of some variables."""
+
+    factors: Mapping[str, float]
+
+    def __call__(self, conditions: Conditions) -> Conditions:
+        return _changed(
+            conditions, {name: conditions[name] * each for name, each in self.factors.items()}
+        )
+
+
+@dataclass(frozen=True)
+class Shift:
+    """Adds an amount to each of some variables."""
+
+    amounts: Mapping[str, float]
+
+    def __call__(self, conditions: Conditions) -> Conditions:
+        return _changed(
+            conditions, {name: conditions[name] + each for name, each in self.amounts.items()}
+        )
+
+
+@dataclass(frozen=True)
+class Solubility:
+    """Applies `steps`, then multiplies oxygen by its saturation after them over that before."""
+
+    steps: Sequence[Step]
+
+    def __call__(self, conditions: Conditions) -> Conditions:
+        after = apply_steps(self.steps, conditions)
+        return _changed(
+            after, {"oxygen": after["oxygen"] * _saturation(after) / _saturation(conditions)}
+        )
+
+
+def _saturation(conditions: Conditions) -> Array:
+    """By volume, as our oxygen is; gsw gives it by mass."""
+    import gsw
+
+    # The equations are undefined for the slightly negative salinities that ocean models give.
+    salinity, temperature = np.maximum(conditions["salinity"], 0), conditions["temperature"]
+    with np.errstate(invalid="ignore"):
+        density = gsw.rho(gsw.SR_from_SP(salinity), temperature, 0)
+        return np.asarray(gsw.O2sol_SP_pt(salinity, temperature) * density)
+
+
+@dataclass(frozen=True)
+class Floor:
+    """Raises lower oxygen to `level` (mg/L)."""
+
+    level: float
+
+    def __call__(self, conditions: Conditions) -> Conditions:
+        return conditions.updated({"oxygen": np.maximum(conditions["oxygen"], self.level)})
+
+
+@dataclass(frozen=True, eq=False)
+class Within:
+    """Applies `steps` to the cells of the grid that are `inside`, and leaves the rest alone."""
+
+    steps: Sequence[Step]
+    inside: Array
+
+    def __call__(self, conditions: Conditions) -> Conditions:
+        after, inside = apply_steps(self.steps, conditions), self.inside[conditions.cells]
+        if after is conditions:
+            return conditions
+        return replace(
+            conditions,
+            daily=np.where(inside, after.daily, conditions.daily),
+            steady={
+                name: np.where(inside, each, conditions[name])
+                for name, each in after.steady.items()
+            },
+            dry=np.where(inside, after.dry, conditions.dry),
+        )

@@ -1,0 +1,119 @@
+"""What the tables share: a species' finished months, added up by year and scenario."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from habitat.arrays import Array
+from habitat.suitability.estimates import Estimate, columns
+from habitat.suitability.month import Month, Tally
+from habitat.suitability.plan import Plan
+from habitat.suitability.scenarios import BASELINE
+
+Row = dict[str, Any]
+
+KEYS = ["species", "scenario", "year"]
+HSI = ["hsi", "hsi_lower", "hsi_upper"]
+CHANGE = ["change", "change_lower", "change_upper"]
+AREAS = ["good_km2", "gained_km2", "lost_km2"]
+
+_ROUNDING = 2e-7
+"""Means are kept in single precision, so a cell exactly at the threshold may be stored below it."""
+
+
+class Totals:
+    """One species' `months`, the `years` that have every month of the season, and the `thresholds`
+    of good habitat: by calendar month, the baseline's area-weighted mean over all cells and years.
+    """
+
+    def __init__(self, species: str, months: Sequence[Month], plan: Plan, notes: list[str]) -> None:
+        self.species, self.months, self.plan, self.target = (
+            species,
+            months,
+            plan,
+            plan.targets[species],
+        )
+        self.covariance = self.target.predictor.model.covariance
+        self.years = self._whole_years(notes)
+        self.thresholds = self._thresholds()
+
+    def tally(self, month: Month, scenario: str) -> Tally:
+        return month.tallies[scenario, self.species]
+
+    def total(
+        self, months: Sequence[Month], scenario: str, part: Callable[[Tally], Estimate] = Tally.hsi
+    ) -> Estimate:
+        """The sum over `months` of the index, or of another `part` of the tallies."""
+        return reduce(add, (part(self.tally(month, scenario)) for month in months))
+
+    def yearly(
+        self, months: Sequence[Month], scenario: str, part: Callable[[Tally], Estimate]
+    ) -> Estimate:
+        """The total, as a mean over the years of `months`."""
+        return self.total(months, scenario, part) * (1 / len({each.period.year for each in months}))
+
+    def index_row(
+        self, months: Sequence[Month], scenario: str, part: Callable[[Tally], Estimate] = Tally.hsi
+    ) -> Row:
+        """The keys, and the index and its change with their intervals."""
+        total, baseline = (self.yearly(months, each, part) for each in (scenario, BASELINE))
+        return (
+            self.keys(months, scenario)
+            | columns("hsi", total, self.covariance)
+            | columns("change", total / baseline, self.covariance, less=1)
+        )
+
+    def keys(self, months: Sequence[Month], scenario: str) -> Row:
+        return {"species": self.species, "scenario": scenario, "year": months[0].period.year}
+
+    def all_years(self) -> list[Month]:
+        """The months of every whole year."""
+        return [month for months in self.years.values() for month in months]
+
+    def scenario_years(self) -> Iterator[tuple[str, Sequence[Month]]]:
+        """Each scenario, with the months of each whole year."""
+        return ((name, months) for name in self.plan.scenarios for months in self.years.values())
+
+    def good_areas(self, month: Month) -> dict[str, Array]:
+        """By scenario, each cell's good, gained and lost area (km2)."""
+        threshold = np.float64(self.thresholds[month.period.month])
+        goods = {name: self.tally(month, name).map() >= threshold for name in self.plan.scenarios}
+        before = goods[BASELINE]
+        return {
+            name: self.target.area * np.array([good, good & ~before, before & ~good])
+            for name, good in goods.items()
+        }
+
+    def _thresholds(self) -> dict[int, float]:
+        sums: dict[int, Array] = defaultdict(lambda: np.zeros(2))
+        for month in self.months:
+            facts = self.tally(month, BASELINE).facts
+            sums[month.period.month] += np.nan_to_num(facts["hsi"]), facts["area"]
+        means = {month: total / (whole or np.nan) for month, (total, whole) in sums.items()}
+        return {month: mean - _ROUNDING * abs(mean) for month, mean in means.items()}
+
+    def _whole_years(self, notes: list[str]) -> dict[int | None, list[Month]]:
+        years: dict[int | None, list[Month]] = {month.period.year: [] for month in self.months}
+        for month in self.months:
+            if not np.isnan(self.tally(month, BASELINE).facts["hsi"]):
+                years[month.period.year].append(month)
+        for year, present in list(years.items()):
+            if lacking := sorted(self.plan.season - {month.period.month for month in present}):
+                del years[year]
+                note = (
+                    f"{year or 'The climatology'} gets no annual index: it has no usable record of "
+                    f"month {', '.join(map(str, lacking))}. Add the files, or change the months."
+                )
+                notes += [note] * (note not in notes)
+        return years
+
+
+def table(rows: Sequence[Row], names: Sequence[str]) -> pd.DataFrame:
+    """The `rows` under the columns `names`. Whole numbers stay whole where some are missing."""
+    whole = {name: "Int64" for name in ("year", "month", "day", "rank") if name in names}
+    return pd.DataFrame(rows, columns=list(names)).astype(whole)

@@ -1,0 +1,109 @@
+"""A scenario bound to a grid: checked against it, and turned into steps."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from habitat.arrays import Array
+from habitat.checkpoints import digest
+from habitat.errors import InputError, suggestion
+from habitat.suitability import normoxia
+from habitat.suitability.conditions import RUN_MARK
+from habitat.suitability.record import field_names, flat_values, space_of
+from habitat.suitability.scenarios import Scenario
+from habitat.suitability.species import frame_cells
+from habitat.suitability.steps import (
+    Delta,
+    Floor,
+    Scale,
+    Shift,
+    Solubility,
+    Step,
+    Substitute,
+    Within,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """The steps `before` and `after` any removal of hypoxia, and the cells they apply `inside`.
+
+    `inputs` are the variables that they change or look at, and `key` is a digest of what they do.
+    Of a `brief` variant, a point of a sweep, only the index is wanted.
+    """
+
+    before: list[Step]
+    remove_hypoxia: float | None
+    after: list[Step]
+    inside: Array | None
+    inputs: set[str]
+    key: str
+    brief: bool
+
+    def first_steps(self) -> list[Step]:
+        """The steps whose result the removal of hypoxia is fitted to."""
+        return self._limited(self.before)
+
+    def steps(self, reoxygenate: Step | None) -> list[Step]:
+        """All the steps, given the removal of hypoxia if there is one."""
+        return self._limited([*self.before, *filter(None, [reoxygenate]), *self.after])
+
+    def _limited(self, steps: list[Step]) -> list[Step]:
+        return steps if self.inside is None else [Within(steps, self.inside)]
+
+
+def bind(
+    label: str, scenario: Scenario, bottom: xr.Dataset, sources: Mapping[str, str], brief: bool
+) -> Variant:
+    """`sources` names the variables of `bottom` that hold the scenario's other run, if any."""
+    inputs = {*scenario.variables, *(("temperature", "salinity") if scenario.solubility else ())}
+    _require_fields(label, scenario, inputs, bottom)
+    months = set(bottom["time"].dt.month.values.tolist())
+    fields = {
+        str(name): _by_month(label, field, bottom, months) for name, field in scenario.delta.items()
+    }
+    moves: list[Step] = [Delta(fields)] if fields else []
+    moves += [Scale(scenario.scale)] if scenario.scale else []
+    moves += [Shift(scenario.shift)] if scenario.shift else []
+    before: list[Step] = [Substitute(sources)] if sources else []
+    before += [Solubility(moves)] if scenario.solubility else moves
+    after: list[Step] = [Floor(scenario.oxygen_floor)] if scenario.oxygen_floor else []
+    inside = None
+    if scenario.within is not None:
+        inside = np.zeros(space_of(bottom).size, bool)
+        inside[frame_cells(label, scenario.within, bottom)] = True
+    inputs |= {*sources.values(), *(normoxia.COVARIATES if scenario.remove_hypoxia else ())}
+    amounts = dict(scenario.scale), dict(scenario.shift), scenario.solubility
+    key = digest(sources, fields, amounts, scenario.remove_hypoxia, scenario.oxygen_floor, inside)
+    return Variant(before, scenario.remove_hypoxia, after, inside, inputs, key, brief)
+
+
+def _require_fields(label: str, scenario: Scenario, names: set[str], bottom: xr.Dataset) -> None:
+    fields = [
+        name for name in field_names(bottom) if name not in bottom.coords and RUN_MARK not in name
+    ]
+    if name := min(names - set(fields), default=None):
+        verb = "changes" if name in scenario.variables else "needs"
+        raise InputError(
+            f'{label} {verb} "{name}", which the grid does not have. {suggestion(name, fields)}'
+        )
+    if "oxygen" in names and "time" not in bottom["oxygen"].dims:
+        raise InputError(f"{label} needs oxygen that varies in time.")
+
+
+def _by_month(
+    label: str, field: xr.DataArray, bottom: xr.Dataset, months: Collection[int]
+) -> dict[int, Array]:
+    """A change field's values on every cell, for each of `months`."""
+    water = space_of(bottom)
+    if {name: size for name, size in field.sizes.items() if name != "month"} != dict(water.sizes):
+        raise InputError(
+            f"{label}: the delta of {field.name} is not on the grid. Use grids.open_change."
+        )
+    if "month" not in field.dims:
+        return dict.fromkeys(sorted(months), flat_values(field, water))
+    if lacking := sorted(set(months) - set(field["month"].values.tolist())):
+        raise InputError(f"{label}: the delta of {field.name} lacks the months {lacking}.")
+    return {month: flat_values(field.sel(month=month), water) for month in sorted(months)}

@@ -1,0 +1,87 @@
+"""Tables by zone: each polygon's index and gain, and the estuary's share of the habitat."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from habitat.suitability.month import Month, Tally
+from habitat.suitability.scenarios import BASELINE
+from habitat.suitability.totals import AREAS, CHANGE, HSI, KEYS, Row, Totals, table
+
+_FIGURES = ["zone", *HSI, *CHANGE, "gain", "gain_lower", "gain_upper", "frame_km2", *AREAS, "rank"]
+
+
+def zone_table(species: Sequence[Totals]) -> pd.DataFrame:
+    """By species, scenario and year, with the zones of each in order of gain."""
+    rows = [row for each in species for row in _zone_rows(each, each.years.values())]
+    return table(rows, [*KEYS, *_FIGURES])
+
+
+def zone_ranking(species: Sequence[Totals]) -> pd.DataFrame:
+    """The same, as means over all years."""
+    rows = [row for each in species if each.years for row in _zone_rows(each, [each.all_years()])]
+    return table(rows, ["species", "scenario", *_FIGURES])
+
+
+def usage_table(species: Sequence[Totals]) -> pd.DataFrame:
+    """By species, scenario and year: first the season, which has no month, and then each month."""
+    rows = [row for each in species if each.plan.has_estuary for row in _usage_rows(each)]
+    return table(rows, [*KEYS, "month", "usage", "lower", "upper"])
+
+
+def _zone_rows(totals: Totals, spans: Iterable[Sequence[Month]]) -> list[Row]:
+    rows = {name: list[Row]() for name in totals.plan.scenarios}
+    for months in spans if totals.plan.zones else ():
+        summed = sum(np.array(list(totals.good_areas(month).values())) for month in months)
+        for scenario, areas in zip(rows, np.asarray(summed) / len(months), strict=True):
+            zones = [
+                _zone_row(totals, months, scenario, index)
+                | dict(zip(AREAS, areas[:, cells].sum(axis=1), strict=True))
+                for index, cells in enumerate(totals.target.zones[: len(totals.plan.zones)])
+                if len(cells)
+            ]
+            rows[scenario] += zones if scenario == BASELINE else _ranked(zones)
+    return [row for each in rows.values() for row in each]
+
+
+def _zone_row(totals: Totals, months: Sequence[Month], scenario: str, index: int) -> Row:
+    part = partial(Tally.estimate, name="zones", row=index)
+    gain = totals.yearly(months, scenario, part) + totals.yearly(months, BASELINE, part) * -1
+    lower, upper = gain.interval(totals.covariance, "linear")
+    return totals.index_row(months, scenario, part) | {
+        "zone": totals.plan.zones[index],
+        "gain": gain.value,
+        "gain_lower": lower,
+        "gain_upper": upper,
+        "frame_km2": totals.target.area[totals.target.zones[index]].sum(),
+    }
+
+
+def _ranked(rows: list[Row]) -> list[Row]:
+    ranks = pd.Series([row["gain"] for row in rows], dtype=float).rank(
+        ascending=False, method="min"
+    )
+    return [
+        rows[index] | {"rank": ranks[index]} for index in ranks.sort_values(kind="stable").index
+    ]
+
+
+def _usage_rows(totals: Totals) -> Iterator[Row]:
+    """The estuary is the last of a target's zones."""
+    inside = partial(Tally.estimate, name="zones", row=-1)
+    spans = [(None, months) for months in totals.years.values()]
+    by_month = [(month.period.month, [month]) for month in totals.months]
+    for scenario in totals.plan.scenarios:
+        for month, months in sorted(
+            [*spans, *by_month], key=lambda span: span[1][0].period.year or 0
+        ):
+            share = totals.total(months, scenario, inside) / totals.total(months, scenario)
+            lower, upper = share.interval(totals.covariance, "logit")
+            yield totals.keys(months, scenario) | {
+                "month": month,
+                "usage": share.value,
+                "lower": lower,
+                "upper": upper,
+            }
