@@ -8,13 +8,22 @@ import xarray as xr
 
 from habitat.arrays import Array
 
-_POSITIONS = {"longitude": "degrees_east", "latitude": "degrees_north"}
-_WATER = {
-    "long_name": "water cell",
-    "standard_name": "sea_binary_mask",
-    "units": "1",
-}
+_POSITIONS = {"longitude": ("degrees_east", "X"), "latitude": ("degrees_north", "Y")}
 _METHODS = {"suitability": "mean", "hypoxic_days": "sum"}
+_DEFAULTS: dict[str, dict[str, Any]] = {
+    "scenario": {"long_name": "scenario"},
+    "species": {"long_name": "species"},
+    "time": {"long_name": "time", "standard_name": "time", "axis": "T"},
+    "suitability": {"long_name": "habitat suitability", "units": "1"},
+    "hypoxic_days": {"long_name": "number of hypoxic days", "units": "1"},
+    "area": {"long_name": "cell area", "standard_name": "cell_area", "units": "km2"},
+    "water": {"long_name": "water cell", "standard_name": "sea_binary_mask", "units": "1"},
+    "triangles": {"long_name": "nodes of each triangle", "start_index": np.int32(0)},
+    **{
+        name: {"long_name": name, "standard_name": name, "units": units}
+        for name, (units, _) in _POSITIONS.items()
+    },
+}
 
 
 def as_cf(dataset: xr.Dataset, time_step: str) -> xr.Dataset:
@@ -22,20 +31,39 @@ def as_cf(dataset: xr.Dataset, time_step: str) -> xr.Dataset:
 
     `time_step` is "day", "month" or "climatology": what one record of this file covers.
     """
-    result = dataset.copy()
+    result = _with_axes(dataset.copy())
     result.attrs = {"title": "Habitat suitability", **dataset.attrs, "Conventions": "CF-1.8"}
-    result["time_bounds"] = (("time", "bounds"), _bounds(dataset["time"].values, time_step))
-    result["time"].attrs |= {"standard_name": "time", "axis": "T", "bounds": "time_bounds"}
-    result["water"].attrs = dict(_WATER)
-    for name, units in _POSITIONS.items():
-        if name in result:
-            result[name].attrs |= {"standard_name": name, "long_name": name, "units": units}
-    for name in _METHODS.keys() & result.keys():
-        result[name].attrs |= {
-            "cell_methods": f"time: {_METHODS[name]}",
-            "cell_measures": "area: area",
-        }
+    for name, variable in result.variables.items():
+        variable.attrs = _DEFAULTS.get(str(name), {}) | variable.attrs
+        # The roles of a mesh's variables are not among those of CF 1.8.
+        variable.attrs.pop("cf_role", None)
+        if variable.dtype == np.int64:
+            variable.encoding = {"dtype": "int32"}
+    _describe_time(result, time_step)
     return result
+
+
+def _with_axes(dataset: xr.Dataset) -> xr.Dataset:
+    """The dimensions of a regular grid need coordinate variables, which must not wrap round."""
+    along = {name: dataset[name].dims for name in _POSITIONS if name in dataset.variables}
+    if len(set(along.values())) < 2:
+        return dataset
+    for name, (dimension,) in along.items():
+        degrees = np.unwrap(dataset[name].values, period=360)
+        attributes = _DEFAULTS[name] | {"axis": _POSITIONS[name][1]}
+        dataset = dataset.assign_coords({dimension: (dimension, degrees, attributes)})
+    return dataset
+
+
+def _describe_time(dataset: xr.Dataset, time_step: str) -> None:
+    is_climatology = time_step == "climatology"
+    dataset["time_bounds"] = (("time", "bounds"), _bounds(dataset["time"].values, time_step))
+    dataset["time"].attrs["climatology" if is_climatology else "bounds"] = "time_bounds"
+    for name in _METHODS.keys() & dataset.keys():
+        methods = f"time: {_METHODS[name]}"
+        if is_climatology:
+            methods += " within years time: mean over years"
+        dataset[name].attrs |= {"cell_methods": methods, "cell_measures": "area: area"}
 
 
 def _bounds(time: Array, time_step: str) -> Array:

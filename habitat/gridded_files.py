@@ -63,7 +63,8 @@ def _coordinate_encoding(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
     encoding: dict[str, dict[str, Any]] = {
         str(name): {"_FillValue": None} for name in dataset.coords
     }
-    encoding["time"] |= {"units": "days since 1970-01-01", "dtype": "float64"}
+    for name in {"time", "time_bounds"} & set(dataset.variables):
+        encoding[name] = {"_FillValue": None, "units": "days since 1970-01-01", "dtype": "float64"}
     return encoding
 
 
@@ -100,6 +101,10 @@ def _compressed(values: Array) -> bytes:
 
 def _lay_out(dataset: xr.Dataset, lazy: list[str], path: Path) -> None:
     encoding = _coordinate_encoding(dataset)
+    # CF wants numbers in a coordinate variable. As characters, names are labels instead.
+    labels = [str(name) for name, each in dataset.coords.items() if each.dtype.kind in "OUT"]
+    for name in set(labels) - {"time"}:
+        encoding[name] |= {"dtype": "S1", "char_dim_name": f"{name}_characters"}
     dataset.drop_vars(lazy).to_netcdf(path, engine="netcdf4", encoding=encoding)
     auxiliary = " ".join(str(name) for name in dataset.coords if name not in dataset.dims)
     with netCDF4.Dataset(path, "a") as file:
