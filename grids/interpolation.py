@@ -45,7 +45,7 @@ def _faces(source: Lattice, points: Floats) -> tuple[Floats, Indices]:
     else:
         centres, cells = source.centres, np.arange(source.water.size).reshape(source.water.shape)
         for _ in range(2):
-            centres, cells = (each.swapaxes(0, 1) for each in _extended(centres, cells))
+            centres, cells = _extended(centres.swapaxes(0, 1), cells.T)
         squares = quadrilaterals(np.arange(cells.size).reshape(cells.shape))
         corners, numbers = centres.reshape(-1, 2)[squares], cells.ravel()[squares]
     low, high = corners.min(axis=1), corners.max(axis=1)

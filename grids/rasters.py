@@ -84,7 +84,7 @@ def _nearest_cells(lattice: Lattice, areas: Floats) -> Raster:
         f"Rasters are limited to {_MOST_PIXELS:,} pixels, so {hidden:,} of the smallest water "
         "cells share a pixel with a neighbour and show its value."
     )
-    west, north, width, height = *corner.tolist(), *size.tolist()
+    (west, north), (width, height) = corner.tolist(), size.tolist()
     return Raster(cells, west, north, width, height, report([note] if hidden else []))
 
 

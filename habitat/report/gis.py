@@ -13,9 +13,9 @@ from grids import Raster, raster_of
 from habitat.arrays import Array
 from habitat.files import safe_name
 from habitat.suitability.results import Results
+from habitat.suitability.scenarios import BASELINE
 
 _CRS = "EPSG:4326"
-_BASELINE = "baseline"
 _CATCH = "expected catch at the reference effort"
 _LAYERS = ("good", "gained", "lost")
 _COLUMNS = {"species": str, "scenario": str, "month": "int32", "area_km2": float}
@@ -60,12 +60,12 @@ def write_gis(results: Results, path_for: Callable[[str], Path], title: str | No
 
 def _species_stacks(maps: xr.Dataset) -> Iterator[tuple[str, _Stack]]:
     mean = maps["mean"]
-    gain = mean.drop_sel(scenario=_BASELINE) - mean.sel(scenario=_BASELINE, drop=True)
+    gain = mean.drop_sel(scenario=BASELINE) - mean.sel(scenario=BASELINE, drop=True)
     yield "mean", _Stack(mean, "mean suitability", _CATCH)
     yield "annual", _Stack(maps["annual"], "mean suitability", _CATCH)
     yield "monthly", _Stack(maps["monthly"], "mean suitability over years", _CATCH)
     yield "gain", _Stack(gain, "mean suitability less the baseline's", _CATCH)
-    yield "instability", _Stack(maps["instability"], "instability", "1")
+    yield "instability", _Stack(maps["instability"], "instability of the baseline", "1")
     yield "novel_share", _Stack(maps["novel_share"], "share from novel conditions", "1")
     if "limiting" in maps:
         names = enumerate(maps["limiting"].attrs["covariates"])
@@ -130,12 +130,10 @@ def _transform(raster: Raster) -> Any:
 def _habitats(good: xr.DataArray) -> Iterator[tuple[str, dict[str, Any], Array]]:
     """Each feature's layer, labels and cells. A cell without a value is neither gained nor lost."""
     for scenario, month in product(good["scenario"].values, good["month"].values):
-        now, before = (
-            good.sel(scenario=each, month=month).values for each in (scenario, _BASELINE)
-        )
+        now, before = (good.sel(scenario=each, month=month).values for each in (scenario, BASELINE))
         labels = {"scenario": str(scenario), "month": int(month)}
         yield "good", labels, now == 1
-        if scenario != _BASELINE:
+        if scenario != BASELINE:
             yield "gained", labels, (now == 1) & (before == 0)
             yield "lost", labels, (now == 0) & (before == 1)
 
