@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator
 from scipy.special import ndtri
 
-from habitat.report.style import COLOURS, INK, axis_label, panels, plain
+from habitat.report.style import COLOURS, INK, axis_label, panels, plain, set_heading
 from niche_models import NicheModel, quantile_residuals, response_curves
 from niche_models.places import COORDINATES
 from niche_models.training import complete_rows
@@ -36,7 +37,7 @@ def plot_response_curves(
             # One wide band, where tows are few, would otherwise flatten the whole curve.
             top = min(curve["upper"].max(), 2.5 * curve["mean"].max())
             panel.set_ylim(-0.06 * top, 1.05 * top)
-    figure.suptitle(f"{plain(model.formula.response)}: response curves, with 95% bands")
+    set_heading(figure, f"{model.formula.response}: response curves, with 95% bands")
     figure.supylabel(
         "Chance of a catch" if model.family == "binomial" else "Expected catch", size=10
     )
@@ -49,7 +50,8 @@ def _draw_curve(panel: Axes, curve: pd.DataFrame, observed: "pd.Series[float]") 
     )
     panel.plot(curve["value"], curve["mean"], color=COLOURS[0])
     along = panel.get_xaxis_transform()
-    panel.vlines(observed, 0, 0.035, transform=along, color=INK, alpha=0.15, lw=0.6)
+    foot = np.full(len(observed), 0.02)
+    panel.plot(observed, foot, "|", transform=along, color=INK, alpha=0.15, mew=0.6)
 
 
 def _draw_levels(panel: Axes, curve: pd.DataFrame) -> None:
@@ -81,10 +83,21 @@ def plot_residuals(model: NicheModel, tows: pd.DataFrame, figure: Figure | None 
     axes[1].scatter(residuals["fitted"], residuals["residual"], **dots)
     scale = "linear" if model.family in ("gaussian", "binomial") else "log"
     axes[1].set(xlabel="Fitted catch", ylabel="Quantile residual", xscale=scale)
+    if scale == "log":
+        _label_plainly(axes[1])
     if has_places:
         _draw_map(axes[2], tows[COORDINATES].iloc[residuals.index], residuals["residual"])
-    figure.suptitle(f"{plain(model.formula.response)}: residuals")
+    set_heading(figure, f"{model.formula.response}: residuals")
     return figure
+
+
+def _label_plainly(panel: Axes) -> None:
+    """The default labels of a short logarithmic axis run into each other."""
+    low, high = panel.get_xlim()
+    steps = (1,) if high > 100 * low else (1, 2, 5)
+    panel.xaxis.set_major_locator(LogLocator(subs=steps) if high > 5 * low else MaxNLocator(4))
+    panel.xaxis.set_major_formatter("{x:g}")
+    panel.minorticks_off()
 
 
 def _draw_map(panel: Axes, places: pd.DataFrame, residuals: "pd.Series[float]") -> None:

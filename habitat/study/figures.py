@@ -1,17 +1,52 @@
 """The figures of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
+from matplotlib.figure import Figure
+
+from habitat import report
 from habitat.files import safe_name
-from habitat.report import plot_residuals, plot_response_curves
+from habitat.report.selection import alternatives
 from habitat.report.style import save_figure
 from habitat.study.account import Account
 from habitat.study.fitting import Fitted
 from habitat.suitability.results import Results
 
 Section = Literal["index", "maps", "hypoxia", "zones", "sweeps", "novelty", "models"]
+
+_CAPTIONS = {
+    "index": "The annual index in each scenario, divided by the baseline's mean over the years, "
+    "with 95% intervals from the niche model. A hollow marker is a year with days missing.",
+    "change": "How far each scenario raises or lowers the index from the same year's baseline. "
+    "Where the 95% interval spans 0, the model does not settle the direction.",
+    "area": "The area that becomes good habitat (above 0) or stops being so (below 0). "
+    "Bars are means over the years; with several years, dots show each in order.",
+    "hypoxia": "Each dot is one year's change, with its 95% interval, against how widespread "
+    "hypoxia was and how low oxygen was. A LOESS curve is drawn if there are enough years.",
+    "zones": "Zones in order of the habitat that they gain. Beside each is its change from its "
+    "own baseline, which can be large in a zone that holds little habitat.",
+    "usage": "The share of the modelled habitat that lies in the estuary's zones. "
+    "Means over several years are drawn without intervals.",
+    "sweep": "The change in the index, over all years, at each shift. Bars are 95% intervals; "
+    "on a surface, a number in brackets has an interval that spans 0.",
+    "years": "Darker cells are more suitable in the baseline. Each class holds a quarter of the "
+    "cells' annual means over all years, so a colour means the same in every year.",
+    "instability": "Darker cells vary more from month to month: instability is the width of the "
+    "95% interval of a cell's monthly means, divided by their mean.",
+    "gain": "Gains (orange) and losses (purple) in the month and year named, the year of the "
+    "greatest change. Any black line encloses the cells with a hypoxic day in the baseline.",
+    "novelty": "Darker cells owe more of their suitability to days with a covariate beyond the "
+    "range of the tows. Trust the results less there.",
+    "limiting": "The covariate that does most to hold down each cell's suitability.",
+    "curves": "The expected catch along each covariate, with its 95% band. "
+    "The ticks at the foot are tows: trust the curve less where they are sparse.",
+    "residuals": "If the model fits, the residuals follow the diagonal in the first panel and "
+    "show no pattern in the others.",
+}
 
 
 @dataclass(frozen=True)
@@ -24,16 +59,62 @@ class Drawn:
     caption: str
 
 
+_Planned = tuple[Drawn, Callable[[], Figure]]
+
+
 def draw_figures(
     title: str | None, fits: Mapping[str, Fitted], results: Results | None, account: Account
 ) -> list[Drawn]:
     """Stage every figure that applies."""
+    planned = [*_summaries(results), *_maps(results)] if results else []
+    planned += _models(fits)
     drawn = []
-    for done, (name, fitted) in enumerate(fits.items()):
-        account.progress("Drawing", done, len(fits))
-        for kind, plot in {"curves": plot_response_curves, "residuals": plot_residuals}.items():
-            file = f"figures/{kind}_{safe_name(name)}.png"
-            save_figure(plot(fitted.model, fitted.tows), account.staging.path(file), title)
-            drawn.append(Drawn(file, "models", name, f"The model's {kind}."))
-    account.progress("Drawing", len(fits), len(fits))
+    for done, (entry, plot) in enumerate(planned):
+        account.progress("Drawing", done, len(planned))
+        with suppress(report.NothingToDrawError):
+            figure = plot()
+            save_figure(figure, account.staging.path(entry.file), title)
+            drawn.append(entry)
+    account.progress("Drawing", len(planned), len(planned))
     return drawn
+
+
+def _entry(
+    kind: str, section: Section, name: str | None = None, *, species: str | None = None
+) -> Drawn:
+    subject = name or species
+    stem = f"{kind}_{safe_name(subject)}" if subject else kind
+    return Drawn(f"figures/{stem}.png", section, species, _CAPTIONS[kind])
+
+
+def _summaries(results: Results) -> Iterator[_Planned]:
+    yield _entry("index", "index"), partial(report.plot_index, results)
+    yield _entry("change", "index"), partial(report.plot_change, results)
+    for name in alternatives(results):
+        against_hypoxia = partial(report.plot_gain_against_hypoxia, results, name)
+        yield _entry("area", "index", name), partial(report.plot_area_gained, results, name)
+        yield _entry("hypoxia", "hypoxia", name), against_hypoxia
+        yield _entry("zones", "zones", name), partial(report.plot_zones, results, name)
+    yield _entry("usage", "zones"), partial(report.plot_usage, results)
+    for name in results.sweeps["sweep"].unique():
+        yield _entry("sweep", "sweeps", name), partial(report.plot_sweep, results, name)
+
+
+def _maps(results: Results) -> Iterator[_Planned]:
+    kinds: list[tuple[str, Section, Callable[[Results, str], Figure]]] = [
+        ("years", "maps", report.plot_extreme_years),
+        ("instability", "maps", report.plot_instability),
+        ("limiting", "maps", report.plot_limiting),
+        ("gain", "maps" if results.hypoxic_days is None else "hypoxia", report.plot_gain_maps),
+        ("novelty", "novelty", report.plot_novelty),
+    ]
+    for name in results.monthly_hsi["species"].unique():
+        for kind, section, plot in kinds:
+            yield _entry(kind, section, species=name), partial(plot, results, name)
+
+
+def _models(fits: Mapping[str, Fitted]) -> Iterator[_Planned]:
+    plots = {"curves": report.plot_response_curves, "residuals": report.plot_residuals}
+    for name, fitted in fits.items():
+        for kind, plot in plots.items():
+            yield _entry(kind, "models", species=name), partial(plot, fitted.model, fitted.tows)

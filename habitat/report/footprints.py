@@ -1,0 +1,111 @@
+"""Which cell of a grid lies under each pixel of a map.
+
+Regular grids, curvilinear grids and meshes all become one image of cell numbers, after which a
+map costs the same whatever the grid.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from PIL import Image, ImageDraw
+
+from habitat.arrays import Array
+
+KM_PER_DEGREE = 111.195
+_PIXELS = 900
+_MARGIN = 0.04
+_MOST_ELONGATED = 3
+
+
+@dataclass(frozen=True)
+class Footprints:
+    """`cells` has the flat number of the cell under each pixel, or -1, from the south-west.
+
+    `extent` is west, east, south and north in degrees; across the antimeridian it passes 180.
+    `shrink` is the length of a degree of longitude over that of a degree of latitude.
+    """
+
+    cells: Array
+    extent: tuple[float, float, float, float]
+    shrink: float
+
+
+def footprints(grid: xr.Dataset, shown: Array) -> Footprints:
+    """An image of the part of `grid` around the cells that are true in `shown`."""
+    longitude, latitude = (
+        grid[name].variable.set_dims(dict(grid["water"].sizes)).to_numpy().astype(float)
+        for name in ("longitude", "latitude")
+    )
+    middle = np.angle(np.nansum(np.exp(1j * np.radians(longitude[shown]))), deg=True)
+    longitude = (longitude - middle + 180) % 360 - 180 + middle
+    shrink = float(
+        np.cos(np.radians((np.nanmin(latitude[shown]) + np.nanmax(latitude[shown])) / 2))
+    )
+    # Places are complex numbers, in degrees of latitude along both axes.
+    centres = longitude * shrink + 1j * latitude
+    if "triangles" in grid:
+        owners, corners = _mesh_corners(centres, grid["triangles"].to_numpy())
+    else:
+        side = np.sqrt(grid["area"].transpose(*grid["water"].dims).to_numpy()) / KM_PER_DEGREE
+        owners, corners = np.arange(centres.size), _cell_corners(centres, side)
+    usable = np.isfinite(corners).all(axis=1)
+    owners, corners = owners[usable], corners[usable]
+    origin, span = _window(corners[shown.ravel()[owners]])
+    west, east = origin.real / shrink, (origin + span).real / shrink
+    cells = _rasterise(owners, corners - origin, span)
+    return Footprints(cells, (west, east, origin.imag, (origin + span).imag), shrink)
+
+
+def _mesh_corners(centres: Array, triangles: Array) -> tuple[Array, Array]:
+    """A node has the third of each of its triangles that is nearest to it."""
+    node = centres[triangles]
+    after, before = ((node + np.roll(node, turn, axis=1)) / 2 for turn in (1, -1))
+    centroid = np.broadcast_to(node.mean(axis=1, keepdims=True), node.shape)
+    return triangles.ravel(), np.stack([node, after, centroid, before], axis=-1).reshape(-1, 4)
+
+
+def _cell_corners(centres: Array, side: Array) -> Array:
+    """A cell reaches halfway to its neighbours. Where it has none, it is a square."""
+    if centres.ndim == 1:
+        centres, side = centres[:, None, None], side[:, None, None]
+    (down, up), (left, right) = _steps(centres, -2), _steps(centres, -1)
+    across = np.where(np.isfinite(right), right, -1j * up)
+    across = side * np.exp(1j * np.angle(np.where(np.isfinite(across), across, 1)))
+    left, right = (np.where(np.isfinite(step), step, across) for step in (left, right))
+    down, up = (np.where(np.isfinite(step), step, 1j * across) for step in (down, up))
+    reaches = np.stack([-left - down, right - down, right + up, up - left], axis=-1)
+    corners: Array = (centres[..., None] + reaches / 2).reshape(-1, 4)
+    return corners
+
+
+def _steps(centres: Array, axis: int) -> tuple[Array, Array]:
+    """From the previous cell and to the next. Each stands in for the other at an edge."""
+    back = np.diff(centres, axis=axis, prepend=np.nan)
+    ahead = np.diff(centres, axis=axis, append=np.nan)
+    return np.where(np.isfinite(back), back, ahead), np.where(np.isfinite(ahead), ahead, back)
+
+
+def _window(corners: Array) -> tuple[complex, complex]:
+    """The south-west corner and the diagonal of a view, with a strip below for the scale bar."""
+    width, height = np.ptp(corners.real), np.ptp(corners.imag)
+    middle = complex(corners.real.min() + width / 2, corners.imag.min() + height / 2)
+    longest = max(width, height)
+    width, height = (
+        max(side, longest / _MOST_ELONGATED) + _MARGIN * longest for side in (width, height)
+    )
+    span, strip = complex(width, height), 0.06j * longest
+    return middle - span / 2 - strip, span + strip
+
+
+def _rasterise(owners: Array, corners: Array, span: complex) -> Array:
+    scale = _PIXELS / max(span.real, span.imag)
+    size = round(span.real * scale), round(span.imag * scale)
+    pixels = np.stack([corners.real, corners.imag], axis=-1) * scale
+    visible = ((pixels.max(axis=1) >= 0) & (pixels.min(axis=1) <= size)).all(axis=1)
+    image = Image.new("I", size, -1)
+    draw = ImageDraw.Draw(image)
+    outlines = pixels[visible].reshape(-1, 8).tolist()
+    for owner, outline in zip(owners[visible].tolist(), outlines, strict=True):
+        draw.polygon(outline, owner)
+    return np.asarray(image)

@@ -1,0 +1,137 @@
+"""Figures of what a scenario gains and loses: by month, against hypoxia, and by zone."""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from habitat.report.loess import loess
+from habitat.report.selection import focal_month, groups, month_label, rows_of, year_label
+from habitat.report.style import (
+    COLOURS,
+    GAIN,
+    INK,
+    LOSS,
+    NothingToDrawError,
+    columns_for,
+    panels,
+    set_heading,
+    set_title,
+    wrapped,
+)
+from habitat.suitability.results import Results
+
+_FEWEST_YEARS = 3
+_MOST_ZONES = 20
+_CHANGE = ["change", "change_lower", "change_upper"]
+
+
+def plot_area_gained(results: Results, scenario: str, figure: Figure | None = None) -> Figure:
+    """The good habitat (km2) that a scenario gains and loses in each month, for each species."""
+    species = groups(rows_of(results, "monthly_hsi", scenario=scenario), "species")
+    figure, axes = panels(figure, len(species), columns_for(len(species)), (4.3, 2.6))
+    for panel, (name, rows) in zip(axes, species.items(), strict=True):
+        _draw_areas(panel, rows.dropna(subset="hsi"))
+        set_title(panel, name)
+    set_heading(figure, f"{scenario}: good habitat gained and lost")
+    figure.supylabel("Lost (below 0) and gained (km²)", size=10)
+    return figure
+
+
+def _draw_areas(panel: Axes, rows: pd.DataFrame) -> None:
+    if rows.empty:
+        return
+    places, months = pd.factorize(rows["month"], sort=True)
+    years = rows["year"].fillna(0).rank(method="dense").to_numpy(float)
+    spread = 0.6 * ((years - 0.5) / years.max() - 0.5)
+    for areas, colour in (rows["gained_km2"], GAIN), (-rows["lost_km2"], LOSS):
+        panel.bar(range(len(months)), areas.groupby(places).mean(), color=colour, alpha=0.75)
+        if years.max() > 1 and areas.any():
+            panel.plot(places + spread, areas, "o", color=INK, markersize=2, mew=0)
+    panel.axhline(0, color=INK, lw=0.8)
+    panel.set_xticks(range(len(months)), [calendar.month_abbr[each] for each in months], size=8)
+    percent = rows["frame_km2"].max() / 100
+    share = panel.secondary_yaxis(
+        "right", (lambda km2: np.divide(km2, percent), lambda part: np.multiply(part, percent))
+    )
+    share.set_ylabel("% of the frame", size=9)
+    share.tick_params(labelsize=9)
+
+
+def plot_gain_against_hypoxia(
+    results: Results, scenario: str, figure: Figure | None = None
+) -> Figure:
+    """July's change (%) in each year against its hypoxic extent and mean oxygen, with LOESS.
+
+    If July is not in the season, the most hypoxic month is shown.
+    """
+    month = focal_month(results)
+    rows = rows_of(results, "monthly_hsi", scenario=scenario, month=month)
+    rows = rows.merge(rows_of(results, "hypoxia", month=month), on="year")
+    rows = rows.dropna(subset=["change", "extent", "mean_oxygen"])
+    if rows["year"].nunique() < _FEWEST_YEARS or not rows["extent"].any():
+        raise NothingToDrawError(f"This figure needs hypoxia, and {_FEWEST_YEARS} years or more.")
+    species = groups(rows, "species")
+    figure, axes = panels(figure, 2 * len(species), 2 if len(species) < 4 else 4, (2.9, 2.6))
+    for (name, each), left, right in zip(species.items(), axes[::2], axes[1::2], strict=True):
+        _draw_smoothed(left, 100 * each["extent"], 100 * each[_CHANGE])
+        _draw_smoothed(right, each["mean_oxygen"], 100 * each[_CHANGE])
+        left.set_xlabel("Hypoxic extent (% of area and days)", size=9)
+        right.set_xlabel("Mean bottom oxygen (mg/L)", size=9)
+        for panel in left, right:
+            set_title(panel, name, 28)
+    set_heading(figure, f"{scenario}: change in {month_label(month)} against baseline hypoxia")
+    figure.supylabel("Change in the index (%)", size=10)
+    return figure
+
+
+def _draw_smoothed(panel: Axes, along: "pd.Series[float]", changes: pd.DataFrame) -> None:
+    x, (change, lower, upper) = along.to_numpy(float), changes.to_numpy(float).T
+    panel.vlines(x, lower, upper, color="0.7", lw=0.8)
+    panel.plot(x, change, "o", color=INK, markersize=3.5)
+    at = np.linspace(x.min(), x.max(), 60)
+    if (curve := loess(x, change, at)) is not None:
+        panel.plot(at, curve, color=COLOURS[1])
+    panel.locator_params(nbins=5)
+
+
+def plot_zones(
+    results: Results, scenario: str, figure: Figure | None = None, *, year: int | None = None
+) -> Figure:
+    """The zones ranked by their gain in the index, beside their change (%), with intervals.
+
+    The `year` is by default the latest. Of more than 20 zones, those that change most are shown.
+    """
+    rows = rows_of(results, "zone_hsi", scenario=scenario, **({"year": year} if year else {}))
+    years = rows["year"].fillna(0)
+    rows, period = rows[years == years.max()], year_label(years.max()).lower()
+    species, zones = groups(rows, "species"), rows["zone"].nunique()
+    size = 3.6, 1.2 + 0.3 * min(zones, _MOST_ZONES)
+    figure, axes = panels(figure, 2 * len(species), 2 if len(species) < 4 else 4, size)
+    for (name, each), left, right in zip(species.items(), axes[::2], axes[1::2], strict=True):
+        _draw_zones(left, right, each)
+        set_title(left, name, 28)
+    some = f"; the {_MOST_ZONES} of {zones} that change most" * (zones > _MOST_ZONES)
+    set_heading(figure, f"{scenario}: zones ranked by gain, with 95% intervals ({period}{some})")
+    return figure
+
+
+def _draw_zones(left: Axes, right: Axes, rows: pd.DataFrame) -> None:
+    rows = rows.sort_values("gain", key=np.abs, ascending=False).head(_MOST_ZONES)
+    rows = rows.sort_values(["gain", "rank"], ascending=[False, True])
+    places, gain = np.arange(len(rows)), rows["gain"].to_numpy(float)
+    change, lower, upper = 100 * rows[_CHANGE].to_numpy(float).T
+    left.barh(places, gain, color=np.where(gain < 0, LOSS, GAIN).tolist())
+    left.hlines(places, rows["gain_lower"], rows["gain_upper"], color=INK, lw=1)
+    left.set_yticks(places, [wrapped(zone, 24, 2) for zone in rows["zone"]], size=8)
+    left.set_xlabel("Gain in the index (catch \N{MULTIPLICATION SIGN} km²)", size=9)
+    right.hlines(places, lower, upper, color=INK, lw=1)
+    right.plot(change, places, "o", color=INK, markersize=4)
+    right.set_yticks(places, [""] * len(places))
+    right.set_xlabel("Change (%)", size=9)
+    for panel in left, right:
+        panel.axvline(0, color="0.6", lw=0.8)
+        panel.set_ylim(len(rows) - 0.4, -0.6)
+        panel.locator_params(axis="x", nbins=4)

@@ -1,0 +1,203 @@
+"""Maps of one species: its best and worst years, instability, change, novelty and limits."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from habitat.arrays import Array
+from habitat.report.basemap import Basemap, Key, draw_key
+from habitat.report.selection import (
+    alternatives,
+    focal_month,
+    maps_of,
+    month_label,
+    rows_of,
+    year_label,
+)
+from habitat.report.style import COLOURS, NothingToDrawError, set_heading, wrapped
+from habitat.suitability.results import Results
+from habitat.suitability.scenarios import BASELINE
+
+# After Brewer's schemes, which are ordered by lightness and so need no colour vision.
+_REDS = ("#FEE5D9", "#FCAE91", "#FB6A4A", "#A50F15")
+_GREENS = ("#FFFFCC", "#C7E9B4", "#7FCDBB", "#41B6C4", "#2C7FB8", "#253494")
+_ORANGES = ("#FDD0A2", "#FDAE6B", "#E6550D", "#8C2D04")
+_PURPLES = ("#D9CCFA", "#AF9BE6", "#7B5FC0", "#3F007D")
+_PINKS = ("#FCC5C0", "#FA9FB5", "#DD3497", "#7A0177")
+_NONE = "#FFFFCC"
+_CAUSES = (*COLOURS, "#F0E442", "#000000", "#882255", "#332288", "#999933", "#44AA99")
+_QUARTILES = (0.25, 0.5, 0.75)
+_INSTABILITY = (0.2, 0.4, 0.6, 0.8, 1.0)
+_NOVEL_PERCENT = (10, 25, 50)
+_ROUNDING = 1e-6
+"""Means are in single precision, so a smaller relative difference is no difference."""
+
+
+def plot_extreme_years(results: Results, species: str, figure: Figure | None = None) -> Figure:
+    """The baseline's mean suitability in the years of the lowest and the highest index.
+
+    The classes are quartiles of the cells' annual means over all years.
+    """
+    years = _extreme_years(results, species)
+    annual = maps_of(results, species)["annual"].sel(scenario=BASELINE)
+    breaks = _quartiles(annual.to_numpy())
+    key = Key("Expected catch,\nin quartiles", _REDS, _ranges(breaks))
+    fields = {title: _classes(annual.sel(year=year), breaks) for title, year in years.items()}
+    return _draw(results, fields, key, f"{species}: mean suitability over the season", figure)
+
+
+def plot_instability(results: Results, species: str, figure: Figure | None = None) -> Figure:
+    """The width of the 95% interval of a cell's monthly means over their mean, in those years."""
+    years, maps = _extreme_years(results, species), maps_of(results, species)
+    fields = {
+        title: _classes(maps["instability"].sel(year=year), _INSTABILITY)
+        for title, year in years.items()
+    }
+    key = Key("Instability", _GREENS, _ranges(_INSTABILITY))
+    return _draw(results, fields, key, f"{species}: instability from month to month", figure)
+
+
+def plot_novelty(results: Results, species: str, figure: Figure | None = None) -> Figure:
+    """In each scenario, the part of a cell's suitability that comes from novel conditions."""
+    shares = _by_scenario(100 * maps_of(results, species)["novel_share"])
+    fields = {
+        name: (_classes(share, _NOVEL_PERCENT) + 1).where(share != 0, 0)
+        for name, share in shares.items()
+    }
+    key = Key("Novel share (%)", (_NONE, *_PINKS), ["None", *_ranges(_NOVEL_PERCENT)])
+    return _draw(results, fields, key, f"{species}: conditions beyond the survey's range", figure)
+
+
+def plot_limiting(results: Results, species: str, figure: Figure | None = None) -> Figure:
+    """In each scenario, the covariate that limits each cell's suitability most."""
+    maps = maps_of(results, species)
+    if "limiting" not in maps:
+        raise NothingToDrawError("The limiting covariate comes with the further indices.")
+    names = [wrapped(name, 20) for name in maps["limiting"].attrs["covariates"]]
+    if len(names) > len(_CAUSES):
+        raise NothingToDrawError(f"A map cannot tell more than {len(_CAUSES)} covariates apart.")
+    key = Key("Limiting covariate", _CAUSES[: len(names)], names)
+    fields = _by_scenario(maps["limiting"])
+    return _draw(results, fields, key, f"{species}: what limits suitability most", figure)
+
+
+def plot_gain_maps(results: Results, species: str, figure: Figure | None = None) -> Figure:
+    """Each scenario's difference from the baseline in July of the year when it is greatest.
+
+    The classes are quartiles of the size of the non-zero differences, and the outline is where
+    the baseline had a hypoxic day. If July is not in the season, the most hypoxic month is shown.
+    """
+    month = focal_month(results)
+    years = {name: _year_of_most_change(results, species, name) for name in alternatives(results)}
+    if not years:
+        raise NothingToDrawError("There is no scenario to compare with the baseline.")
+    fields = [_difference(results, species, name, year, month) for name, year in years.items()]
+    basemap = Basemap(results.grid, fields)
+    figure, axes = basemap.panels(figure, len(fields), own_keys=True)
+    for panel, (name, year), field in zip(axes, years.items(), fields, strict=True):
+        classes, key = _signed_classes(basemap.values(field))
+        basemap.draw(panel, classes, key, f"{name}, {month_label(month, year)}")
+        outline = None
+        if results.hypoxic_days is not None:
+            days = _in_month(results.hypoxic_days.sel(scenario=BASELINE), year, month)
+            hypoxic = (basemap.values(days) > 0) & ~np.isnan(classes)
+            basemap.outline(panel, hypoxic)
+            outline = "Hypoxia in the baseline" if hypoxic.any() else None
+        draw_key(panel, key, outline)
+    set_heading(figure, f"{species}: suitability gained and lost")
+    return figure
+
+
+def _draw(
+    results: Results,
+    fields: Mapping[str, xr.DataArray],
+    key: Key,
+    heading: str,
+    figure: Figure | None,
+) -> Figure:
+    basemap = Basemap(results.grid, list(fields.values()))
+    figure, axes = basemap.panels(figure, len(fields))
+    for panel, (title, field) in zip(axes, fields.items(), strict=True):
+        basemap.draw(panel, basemap.values(field), key, title)
+    draw_key(figure, key)
+    set_heading(figure, heading)
+    return figure
+
+
+def _by_scenario(field: xr.DataArray) -> dict[str, xr.DataArray]:
+    return {name: field.sel(scenario=name) for name in field["scenario"].to_numpy().tolist()}
+
+
+def _extreme_years(results: Results, species: str) -> dict[str, int]:
+    """By title. Years with days missing are passed over if there are two without."""
+    rows = rows_of(results, "annual_hsi", species=species, scenario=BASELINE)
+    if rows["complete"].sum() > 1:
+        rows = rows[rows["complete"]]
+    rows = rows.sort_values("hsi")
+    years = rows["year"].fillna(0).tolist()
+    titles = [
+        year_label(year) + " (incomplete)" * (not complete)
+        for year, complete in zip(years, rows["complete"], strict=True)
+    ]
+    if len(years) == 1:
+        return {titles[0]: years[0]}
+    return {f"Worst year: {titles[0]}": years[0], f"Best year: {titles[-1]}": years[-1]}
+
+
+def _year_of_most_change(results: Results, species: str, scenario: str) -> Any:
+    month = focal_month(results)
+    rows = rows_of(results, "monthly_hsi", species=species, scenario=scenario, month=month)
+    rows = rows.assign(size=rows["change"].abs(), known=rows["change"].notna())
+    return rows.sort_values(["known", "complete", "size"])["year"].iloc[-1]
+
+
+def _in_month(cube: xr.DataArray, year: Any, month: int) -> xr.DataArray:
+    time = cube["time"].dt
+    wanted = (time.month == month) & (True if pd.isna(year) else time.year == year)
+    return cube.isel(time=np.flatnonzero(wanted).item()).compute()
+
+
+def _difference(
+    results: Results, species: str, scenario: str, year: Any, month: int
+) -> xr.DataArray:
+    pair = results.suitability.sel(species=species, scenario=[BASELINE, scenario])
+    before, after = _in_month(pair, year, month).transpose("scenario", ...)
+    difference: xr.DataArray = after - before
+    return difference.where(~(abs(difference) <= _ROUNDING * abs(before)), 0)
+
+
+def _signed_classes(difference: Array) -> tuple[Array, Key]:
+    """Losses and gains share their breaks, so that equal darkness means equal size."""
+    size = np.abs(difference)
+    colours, labels, steps = [_NONE], ["No change"], np.zeros(size.shape)
+    if (size > 0).any():
+        breaks = _quartiles(size[size > 0])
+        steps = np.sign(difference) * (np.digitize(size, breaks, right=True) + 1)
+        if (difference > 0).any():
+            colours += _ORANGES
+            labels += [f"Gain {text}" for text in _ranges(breaks)]
+        if (difference < 0).any():
+            colours[:0] = _PURPLES[::-1]
+            labels[:0] = [f"Loss {text}" for text in _ranges(breaks)][::-1]
+    classes = np.where(np.isnan(difference), np.nan, steps + colours.index(_NONE))
+    return classes, Key("Expected catch,\nin quartiles", colours, labels)
+
+
+def _quartiles(values: Array) -> list[float]:
+    return [float(each) for each in np.nanquantile(values, _QUARTILES)]
+
+
+def _classes(field: xr.DataArray, breaks: Sequence[float]) -> xr.DataArray:
+    """A value at a break is in the lower class, so a map that is mostly 0 stays pale."""
+    return field.copy(data=np.digitize(field, breaks, right=True)).where(field.notnull())
+
+
+def _ranges(breaks: Sequence[float]) -> list[str]:
+    texts = [f"{float(f'{each:.3g}'):g}" for each in breaks]
+    between = [f"{low} to {high}" for low, high in pairwise(texts)]
+    return [f"≤ {texts[0]}", *between, f"> {texts[-1]}"]

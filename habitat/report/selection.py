@@ -1,0 +1,65 @@
+"""The parts of the results that figures show."""
+
+import calendar
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import pandas as pd
+import xarray as xr
+
+from habitat.report.style import NothingToDrawError
+from habitat.suitability.results import Results
+from habitat.suitability.scenarios import BASELINE
+
+_JULY = 7
+_LATEST_MAPS = WeakKeyDictionary[Results, tuple[str, xr.Dataset]]()
+
+
+def rows_of(results: Results, table: str, **keys: object) -> pd.DataFrame:
+    """The rows of a table that have these values. There is at least one."""
+    rows: pd.DataFrame = getattr(results, table)
+    for column, value in keys.items():
+        rows = rows[rows[column] == value]
+    if rows.empty:
+        wanted = "".join(f', with {column} "{value}"' for column, value in keys.items())
+        raise NothingToDrawError(f"The table {table} has no rows{wanted}.")
+    return rows
+
+
+def groups(rows: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
+    """The rows for each value of a column, in the table's order."""
+    return {str(name): each for name, each in rows.groupby(column, sort=False)}
+
+
+def alternatives(results: Results) -> list[str]:
+    """The scenarios other than the baseline."""
+    return [name for name in results.monthly_hsi["scenario"].unique() if name != BASELINE]
+
+
+def maps_of(results: Results, species: str) -> xr.Dataset:
+    """`results.maps`, of which the latest is kept because several figures in turn need it."""
+    rows_of(results, "monthly_hsi", species=species)
+    if results not in _LATEST_MAPS or _LATEST_MAPS[results][0] != species:
+        _LATEST_MAPS[results] = species, results.maps(species)
+    return _LATEST_MAPS[results][1]
+
+
+def focal_month(results: Results) -> int:
+    """July, or else the most hypoxic month, or without oxygen the middle one of the season."""
+    months = sorted(results.monthly_hsi.dropna(subset="hsi")["month"].unique())
+    if not months:
+        raise NothingToDrawError("No month has an index.")
+    if _JULY in months:
+        return _JULY
+    extent = results.hypoxia.groupby("month")["extent"].mean().reindex(months).dropna()
+    return int(extent.index[extent.argmax()] if len(extent) else months[len(months) // 2])
+
+
+def year_label(year: Any) -> str:
+    """A year, which a climatology lacks."""
+    return "Climatology" if pd.isna(year) or year == 0 else str(int(year))
+
+
+def month_label(month: int, year: Any = None) -> str:
+    """Such as "July 2019", or "July" without a year."""
+    return calendar.month_name[month] + ("" if pd.isna(year) else f" {int(year)}")

@@ -1,0 +1,158 @@
+"""Figures of one line for each scenario: the index, its change, and the modelled usage."""
+
+import calendar
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from habitat.report.selection import alternatives, groups, rows_of, year_label
+from habitat.report.style import (
+    COLOURS,
+    INK,
+    NothingToDrawError,
+    columns_for,
+    panels,
+    set_heading,
+    set_title,
+    wrapped,
+)
+from habitat.suitability.results import Results
+from habitat.suitability.scenarios import BASELINE
+
+Styles = dict[str, dict[str, Any]]
+
+_SCENARIO_COLOURS = (COLOURS[1], COLOURS[0], *COLOURS[2:])
+_MARKERS = "s^Dv<>P"
+_MOST_BANDS = 3
+_ESTIMATE = ["value", "lower", "upper"]
+
+
+def plot_index(results: Results, figure: Figure | None = None) -> Figure:
+    """Each species' annual index in every scenario, over the baseline's mean across years."""
+    rows = rows_of(results, "annual_hsi")
+    means = rows[rows["scenario"] == BASELINE].groupby("species")["hsi"].mean()
+    scale = rows["species"].map(means.where(means != 0))
+    rows = _estimates(rows, ["hsi", "hsi_lower", "hsi_upper"], 1 / scale)
+    figure = _draw_species(results, rows, 1, figure)
+    set_heading(figure, "Habitat suitability index, with 95% intervals")
+    figure.supylabel("Index (baseline mean = 1)", size=10)
+    return figure
+
+
+def plot_change(results: Results, figure: Figure | None = None) -> Figure:
+    """The change (%) in each species' annual index that each scenario brings."""
+    rows = rows_of(results, "annual_hsi")
+    rows = rows[rows["scenario"] != BASELINE]
+    if rows.empty:
+        raise NothingToDrawError("There is no scenario to compare with the baseline.")
+    rows = _estimates(rows, ["change", "change_lower", "change_upper"], 100)
+    figure = _draw_species(results, rows, 0, figure)
+    set_heading(figure, "Change from the same year's baseline, with 95% intervals")
+    figure.supylabel("Change in the index (%)", size=10)
+    return figure
+
+
+def plot_usage(results: Results, figure: Figure | None = None) -> Figure:
+    """The share (%) of each species' habitat that is in the estuary, by year and by month."""
+    rows = _estimates(rows_of(results, "modelled_usage"), ["usage", "lower", "upper"], 100)
+    species, styles = groups(rows, "species"), _styles(results, rows)
+    figure, axes = _panels(figure, 2 * len(species), 2 if len(species) <= 4 else 4, styles)
+    for (name, each), left, right in zip(species.items(), axes[::2], axes[1::2], strict=True):
+        right.sharey(left)
+        _draw_years(left, each[each["month"].isna()], styles)
+        _draw_months(right, each[each["month"].notna()], styles)
+        set_title(left, name)
+        set_title(right, "By month" + ", mean of years" * (each["year"].nunique() > 1))
+    set_heading(figure, "Modelled usage of the estuary, with 95% intervals")
+    figure.supylabel("Share of the index in the estuary (%)", size=10)
+    return figure
+
+
+def _estimates(
+    rows: pd.DataFrame, columns: list[str], factor: "float | pd.Series[float]"
+) -> pd.DataFrame:
+    pairs = zip(_ESTIMATE, columns, strict=True)
+    return rows.assign(**{name: rows[column].astype(float) * factor for name, column in pairs})
+
+
+def _styles(results: Results, rows: pd.DataFrame) -> Styles:
+    """A scenario has the same colour and marker in every figure."""
+    styles = {BASELINE: {"color": INK, "marker": "o"}} | {
+        name: {
+            "color": _SCENARIO_COLOURS[index % len(COLOURS)],
+            "marker": _MARKERS[index % len(_MARKERS)],
+        }
+        for index, name in enumerate(alternatives(results))
+    }
+    return {name: styles[name] for name in rows["scenario"].unique()}
+
+
+def _panels(
+    figure: Figure | None, count: int, columns: int, styles: Styles
+) -> tuple[Figure, list[Axes]]:
+    labels = [wrapped(name, 22) for name in styles]
+    legend_inches = 0.22 * sum(label.count("\n") + 1 for label in labels) + 0.6
+    height = max(2.6, legend_inches / -(-count // columns))
+    figure, axes = panels(figure, count, columns, (3.9, height), beside=1.6)
+    handles = [Line2D([], [], markersize=4, **style) for style in styles.values()]
+    figure.legend(handles, labels, loc="outside right center", frameon=False, fontsize=9)
+    return figure, axes
+
+
+def _draw_species(
+    results: Results, rows: pd.DataFrame, reference: float, figure: Figure | None
+) -> Figure:
+    species, styles = groups(rows, "species"), _styles(results, rows)
+    figure, axes = _panels(figure, len(species), columns_for(len(species)), styles)
+    for panel, (name, each) in zip(axes, species.items(), strict=True):
+        panel.axhline(reference, color="0.75", lw=0.8, zorder=0)
+        _draw_years(panel, each, styles)
+        set_title(panel, name)
+    return figure
+
+
+def _draw_years(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
+    rows = rows.assign(place=rows["year"].fillna(0).astype(int))
+    _draw_lines(panel, rows, styles)
+    years = sorted(rows["place"].unique())
+    if len(years) > 1:
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        panel.xaxis.set_major_formatter("{x:.0f}")
+    else:
+        panel.set_xticks(years, [year_label(year) for year in years])
+
+
+def _draw_months(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
+    means = rows.groupby(["scenario", "month"], sort=False)[_ESTIMATE].mean().reset_index()
+    if rows["year"].nunique() > 1:
+        # The mean of the years' bounds is not an interval of their mean.
+        means[["lower", "upper"]] = np.nan
+    _draw_lines(panel, means.assign(place=means["month"].astype(int)), styles)
+    months = sorted(means["month"].unique())
+    panel.set_xticks(months, [calendar.month_abbr[month] for month in months], size=8)
+
+
+def _draw_lines(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
+    """Lines along `place`, which break where one is missing. Incomplete years are hollow."""
+    if rows.empty:
+        return
+    places = np.arange(rows["place"].min(), rows["place"].max() + 1)
+    banded = len(styles) <= _MOST_BANDS and rows["place"].nunique() == len(places) > 1
+    for index, (name, each) in enumerate(groups(rows, "scenario").items()):
+        style, line = styles[name], each.set_index("place").reindex(places)
+        x = places + (0 if banded else 0.6 * ((index + 0.5) / len(styles) - 0.5))
+        bounds = x, line["lower"], line["upper"]
+        if banded:
+            panel.fill_between(*bounds, color=style["color"], alpha=0.15, lw=0)
+        else:
+            panel.vlines(*bounds, color=style["color"], alpha=0.7, lw=1)
+        size = 3 if len(places) > 10 else 5
+        panel.plot(x, line["value"], lw=1.2, markersize=size, label=wrapped(name, 22), **style)
+        if "complete" in line and (partial := line["complete"].eq(False).to_numpy()).any():
+            panel.plot(x[partial], line["value"][partial], ls="", ms=6, mfc="white", **style)
+    panel.set_xlim(places[0] - 0.5, places[-1] + 0.5)
