@@ -52,6 +52,10 @@ class Staging:
         (self._scratch / name).parent.mkdir(parents=True, exist_ok=True)
         return self._scratch / name
 
+    def staged(self, name: str) -> Path:
+        """Where a file that has been written is, until it is published."""
+        return self._scratch / name
+
     @contextmanager
     def temporary(self) -> Iterator[Path]:
         """An empty folder on the same disk, for the length of a block."""

@@ -7,6 +7,7 @@ import pandas as pd
 from habitat.study.provenance import INTERVALS
 from habitat.study.run import Run
 from habitat.suitability.scenarios import BASELINE
+from habitat.wording import amount, interval, signed_percent, widest_hypoxia
 from niche_models import NicheModel
 
 
@@ -17,10 +18,9 @@ def summarise(run: Run) -> str:
         lines += ["", f"{name}: {_fit(model)}"]
         lines += [f"  {line}" for line in _validation(run.tables.get("cross_validation"), name)]
         if run.results:
-            annual = run.results.annual_hsi
-            lines += [f"  {line}" for line in _findings(annual[annual["species"] == name])]
+            lines += [f"  {line}" for line in _findings(run.results.mean_hsi, name)]
     if run.results:
-        lines += ["", *_hypoxia(run.results.hypoxia), INTERVALS]
+        lines += ["", *filter(None, [widest_hypoxia(run.results.hypoxia)]), INTERVALS]
     places = dict.fromkeys("".join(name.partition("/")[:2]) for name in run.files)
     lines += ["", f"Results are in {run.folder}: {', '.join(places)}"]
     if run.notes:
@@ -41,29 +41,15 @@ def _validation(table: pd.DataFrame | None, species: str) -> Iterator[str]:
         yield f"held-out log density a tow, over the intercept's: {gains or 'none was scored'}"
 
 
-def _findings(annual: pd.DataFrame) -> Iterator[str]:
-    """The last year of each scenario, with its interval, and the range over all years."""
-    if annual.empty:
+def _findings(means: pd.DataFrame, species: str) -> Iterator[str]:
+    """Each scenario over all years, with its interval."""
+    rows = [row for row in means.to_dict("records") if row["species"] == species]
+    if not rows:
         yield "no annual index, since no year has every month of the season"
-    for scenario, rows in annual.groupby("scenario", sort=False):
-        column, style = ("hsi", _index) if scenario == BASELINE else ("change", "{:+.1%}".format)
-        last = rows.iloc[-1]
-        value, lower, upper = (style(last[column + end]) for end in ("", "_lower", "_upper"))
-        line = f"{scenario}: {'index ' * (scenario == BASELINE)}{value} ({lower} to {upper})"
-        if not pd.isna(last["year"]):
-            line += f" in {last['year']}"
-        if len(rows) > 1:
-            least, most = style(rows[column].min()), style(rows[column].max())
-            line += f"; from {least} to {most} over {len(rows)} years"
-        yield line
-
-
-def _index(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
-
-
-def _hypoxia(table: pd.DataFrame) -> Iterator[str]:
-    if table["extent"].max() > 0:
-        worst = table.nlargest(1, "extent").to_dict("records")[0]
-        when = f"month {worst['month']}" + (f" of {worst['year']}" if worst["year"] else "")
-        yield f"Hypoxia was widest in {when}, on {worst['extent']:.1%} of the bottom."
+    for row in rows:
+        if row["scenario"] == BASELINE:
+            years = f", the mean of {row['years']} years" if row["years"] > 1 else ""
+            yield f"{BASELINE}: index {amount(row['hsi'])} ({interval(row, 'hsi_', amount)}){years}"
+        else:
+            limits = interval(row, "change_", signed_percent)
+            yield f"{row['scenario']}: {signed_percent(row['change'])} ({limits})"

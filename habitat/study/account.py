@@ -17,7 +17,10 @@ from habitat.tables import write_table
 
 @dataclass(eq=False)
 class Account:
-    """What every section writes to. `record` becomes run.json, with the `inputs` and `notes`."""
+    """What every section writes to. `record` becomes run.json, with the `inputs` and `notes`.
+
+    `cautions` are the notes that bear on whether to trust the results.
+    """
 
     staging: Staging
     checkpoints: CheckpointFolder
@@ -25,6 +28,7 @@ class Account:
     progress: Progress
     inputs: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
     record: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 

@@ -32,6 +32,7 @@ class Fitted:
     tows: pd.DataFrame
     tables: dict[str, pd.DataFrame]
     notes: list[str]
+    cautions: list[str]
 
 
 def fit_species(
@@ -63,13 +64,13 @@ def fit_species(
     piece = checkpoints.find(key) or checkpoints.keep(
         key, _fit(formula, section, validation, used, reference)
     )
-    text, tables, notes = piece.facts
+    text, tables, notes, cautions = piece.facts
     # A fresh fit takes the same road through its file, so that a resumed run has the same digits.
     frames = {
         name: pd.DataFrame(rows, columns=list(types)).astype(types)
         for name, (types, rows) in tables.items()
     }
-    return Fitted(model_from_text(text, "A checkpoint"), tows, frames, notes)
+    return Fitted(model_from_text(text, "A checkpoint"), tows, frames, notes, cautions)
 
 
 def _fit(
@@ -100,13 +101,15 @@ def _fit(
         "response_curves": response_curves(model, tows),
         "residuals": quantile_residuals(model, tows).rename_axis("row").reset_index(),
     }
-    notes += _remarks(model, tables["model_checks"])
+    notes += _remarks(model)
+    cautions = list(_failures(tables["model_checks"]))
     if validation:
         scores = cross_validate(model, tows, **dict(validation))
         tables |= {"cross_validation": scores.summary, "cross_validation_folds": scores.folds}
         notes += scores.notes
     return Piece(
-        [model_text(model), {name: _plain(each) for name, each in tables.items()}, notes], {}
+        [model_text(model), {name: _plain(each) for name, each in tables.items()}, notes, cautions],
+        {},
     )
 
 
@@ -122,13 +125,16 @@ def _choice(table: pd.DataFrame, criterion: str) -> str:
     return note + (f", of which {failed:,} could not be fitted." if failed else ".")
 
 
-def _remarks(model: NicheModel, checks: pd.DataFrame) -> Iterator[str]:
+def _remarks(model: NicheModel) -> Iterator[str]:
     summary = model.summary
     if summary.dropped:
         counts = ", ".join(f"{column} {n:,}" for column, n in summary.missing.items())
         offered = summary.n + summary.dropped
         yield f"{summary.dropped:,} of {offered:,} tows lack a value and were dropped ({counts})."
     yield from summary.notes
+
+
+def _failures(checks: pd.DataFrame) -> Iterator[str]:
     for row in checks[checks["status"] == "fail"].to_dict("records"):
         of = f" of {row['term']}" if row["term"] else ""
         yield f"the {row['check']} check{of} failed. {row['finding']} {row['suggestion']}"

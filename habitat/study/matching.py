@@ -46,12 +46,13 @@ def run_matching(
         name: tows.get(name, pd.Series(np.nan, tows.index)).fillna(matches[name])
         for name in section.fill
     }
-    account.announce(
-        [
-            *_remarks(matches, comparison),
-            *(_filling(name, tows, each) for name, each in filled.items()),
-        ]
-    )
+    if failures := _failures(matches):
+        account.announce(
+            [f"Some of the {len(tows):,} tows were not matched to the grid ({failures})."]
+        )
+    biases = list(_biases(comparison))
+    account.announce([*biases, *(_filling(name, tows, each) for name, each in filled.items())])
+    account.cautions += biases
     return replace(survey, tows=tows.assign(**filled))
 
 
@@ -60,9 +61,7 @@ def _failures(matches: pd.DataFrame) -> str:
     return ", ".join(f"{status}: {count:,}" for status, count in counts.items())
 
 
-def _remarks(matches: pd.DataFrame, comparison: pd.DataFrame) -> Iterator[str]:
-    if failures := _failures(matches):
-        yield f"Some of the {len(matches):,} tows were not matched to the grid ({failures})."
+def _biases(comparison: pd.DataFrame) -> Iterator[str]:
     for row in comparison[comparison["month"].isna()].to_dict("records"):
         if abs(row["bias"]) > _NOTABLE_BIAS.get(row["variable"], np.inf):
             yield (

@@ -49,6 +49,7 @@ def run_grid(
                 dataset, account.staging.path(DAILY_FILES[daily]), daily, account.progress
             )
     account.keep(*results.notes)
+    account.cautions += results.cautions
     account.add_tables(results.tables)
     # The monthly means are in this machine's checkpoints, which a cluster may not see.
     with dask.config.set(scheduler="sync"):

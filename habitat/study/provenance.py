@@ -37,11 +37,15 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
+def versions() -> dict[str, Any]:
+    """The format version, and the versions of the software."""
+    software = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+    return {"format_version": FORMAT_VERSION, "versions": software}
+
+
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
-    """Write `record`, after the format version and the versions of the software."""
-    versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
-    whole = {"format_version": FORMAT_VERSION, "versions": versions, **record}
-    path.write_text(json.dumps(whole, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+    """Write `record` as JSON."""
+    path.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
 def describe_inputs(paths: Iterable[Path]) -> list[dict[str, Any]]:

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -18,7 +19,7 @@ from habitat.study.schema import Study
 from habitat.study.species import run_species
 from habitat.study.tows import read_tows
 from habitat.suitability.execution import Progress, silent
-from habitat.suitability.results import Results
+from habitat.suitability.results import ALWAYS_WRITTEN, Results
 from habitat.tables.writing import neutralise
 from niche_models import NicheModel
 from niche_models.arrays import one_thread
@@ -50,8 +51,9 @@ def run_study(
 ) -> Run:
     """Run every section of the study file `path`, and write the results in the folder `out`.
 
-    The results replace an earlier run's only when all of them are whole. Without `report` no
-    figures are drawn. Work that an earlier run into `out` finished is not done again.
+    The results replace an earlier run's only when all of them are whole. Without `report` there
+    are no figures, GIS files or HTML.
+    Work that an earlier run into `out` finished is not done again.
 
     `scheduler` is "threads", "processes" (a local dask.distributed cluster), "auto" for whichever
     pays, or the address of a running cluster; by default the current dask scheduler is used.
@@ -62,7 +64,7 @@ def run_study(
     scheduling = Scheduling(scheduler, workers)
     checkpoints = CheckpointFolder(Path(out).absolute() / WORK / "checkpoints")
     with staged(Path(out), "run", checkpoints.prune) as staging, one_thread():
-        staging.check(_late_files(study))
+        staging.check(_late_files(study, report))
         account = Account(staging, checkpoints, scheduling, progress, [Path(path)])
         account.record |= {"title": study.title, "started": started}
         account.announce(notes + _formula_like_names(study))
@@ -72,11 +74,12 @@ def run_study(
             survey = run_matching(survey, study.matching, study.grid, account)
         fits = run_species(survey, study.survey, study.species, study.validation, account)
         results = run_grid(study, study.grid, fits, account) if study.grid else None
+        record = _record(study, account)
         if report:
-            from habitat.study.figures import draw_figures
+            from habitat.study.reporting import run_report
 
-            draw_figures(study.title, fits, results, account)
-        _write_record(study, account)
+            run_report(record, fits, results, account)
+        provenance.write_record(staging.path("run.json"), record | {"outputs": staging.names})
     models = {name: fitted.model for name, fitted in fits.items()}
     return Run(
         study.title, Path(out), models, results, account.tables, staging.names, account.notes
@@ -91,17 +94,16 @@ def _formula_like_names(study: Study) -> list[str]:
     ]
 
 
-def _late_files(study: Study) -> list[str]:
+def _late_files(study: Study, report: bool) -> list[str]:
     """Files written after the long work, which should not be found in the way only then."""
-    names = ["run.json"]
+    names = ["run.json", *(["report.html"] if report else [])]
     if study.grid:
-        names += ["monthly.nc", *(f"tables/{name}.csv" for name in Results.table_names())]
+        names += ["monthly.nc", *(f"tables/{name}.csv" for name in ALWAYS_WRITTEN)]
     return names + ([DAILY_FILES[study.output.daily]] if study.output.daily else [])
 
 
-def _write_record(study: Study, account: Account) -> None:
+def _record(study: Study, account: Account) -> dict[str, Any]:
     seeded = {"remove_hypoxia": study.grid, "validation": study.validation}
-    path = account.staging.path("run.json")
     record = {
         "finished": provenance.now(),
         "settings": study.model_dump(mode="json"),
@@ -113,6 +115,5 @@ def _write_record(study: Study, account: Account) -> None:
         "intervals": provenance.INTERVALS,
         "notes": account.notes,
         "inputs": provenance.describe_inputs(account.inputs),
-        "outputs": account.staging.names,
     }
-    provenance.write_record(path, account.record | record)
+    return provenance.versions() | account.record | record

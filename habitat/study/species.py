@@ -44,7 +44,9 @@ def run_species(
             )
         except ModelError as error:
             raise InputError(f"{survey.path.name}, [species.{name}]: {error}") from error
-        account.announce([f"{name}: {note}" for note in fits[name].notes])
+        cautions = [f"{name}: {note}" for note in fits[name].cautions]
+        account.announce([*(f"{name}: {note}" for note in fits[name].notes), *cautions])
+        account.cautions += cautions
     account.progress("Fitting", len(species), len(species))
     _stage(fits, account)
     account.inputs += filter(None, [survey.path, regions.section.path if regions else None])

@@ -1,7 +1,7 @@
 """What a projection returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
 import pandas as pd
 import xarray as xr
@@ -14,7 +14,7 @@ from habitat.suitability.month import Month
 from habitat.suitability.plan import Plan
 from habitat.suitability.totals import Totals
 
-_ALWAYS_WRITTEN = ("annual_hsi", "monthly_hsi", "hypoxia", "novelty")
+ALWAYS_WRITTEN = ("annual_hsi", "monthly_hsi", "hypoxia", "novelty")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +45,11 @@ class Results:
     cautions: list[str]
     _totals: Mapping[str, Totals] = field(repr=False)
 
-    @classmethod
-    def table_names(cls) -> list[str]:
-        """The names of the tables."""
-        return [each.name for each in fields(cls) if each.type is pd.DataFrame]
-
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The main tables, and the others that have rows, by name."""
-        every = {name: getattr(self, name) for name in self.table_names()}
-        return {name: each for name, each in every.items() if name in _ALWAYS_WRITTEN or len(each)}
+        every = {name: each for name, each in vars(self).items() if isinstance(each, pd.DataFrame)}
+        return {name: each for name, each in every.items() if name in ALWAYS_WRITTEN or len(each)}
 
     def maps(self, species: str) -> xr.Dataset:
         """One species' maps, NaN outside its frame.

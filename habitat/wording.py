@@ -1,0 +1,46 @@
+"""Numbers as a reader wants them, in the summary and the report."""
+
+import calendar
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+
+
+def amount(value: float) -> str:
+    """Three significant figures, with separators for thousands."""
+    return f"{float(f'{value:.3g}'):,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def signed_percent(value: float) -> str:
+    """A change, such as +6.9%."""
+    return f"{value:+.1%}"
+
+
+def percent(value: float) -> str:
+    """A share, such as 18.0%."""
+    return f"{value:.1%}"
+
+
+def interval(row: Mapping[Any, Any], prefix: str, style: Callable[[float], str]) -> str:
+    """The row's columns `prefix`lower and `prefix`upper, as "4.9% to 8.9%"."""
+    lower, upper = row[f"{prefix}lower"], row[f"{prefix}upper"]
+    return "not available" if pd.isna(lower) else f"{style(lower)} to {style(upper)}"
+
+
+def month_and_year(row: Mapping[Any, Any]) -> str:
+    """Such as "July 2018", or "July" in a climatology."""
+    return calendar.month_name[int(row["month"])] + (
+        "" if pd.isna(row["year"]) else f" {row['year']}"
+    )
+
+
+def widest_hypoxia(table: pd.DataFrame) -> str:
+    """A sentence on the worst month of the hypoxia table; empty if it has no figures."""
+    if table["extent"].isna().all():
+        return ""
+    if not table["extent"].max() > 0:
+        return "No water was hypoxic."
+    worst = table.nlargest(1, "extent").to_dict("records")[0]
+    when, extent = month_and_year(worst), percent(worst["extent"])
+    return f"Hypoxia was widest in {when}, on {extent} of the bottom."
