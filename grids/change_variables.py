@@ -9,10 +9,18 @@ import numpy as np
 from grids.errors import GridError
 from grids.storage import Floats, Header
 from grids.units import STANDARD_UNITS
-from grids.variables import TRACERS, VOCABULARY, Variable, conversion_of, detect, lookalikes
+from grids.variables import (
+    TRACERS,
+    VOCABULARY,
+    Variable,
+    conversion_of,
+    detect,
+    lookalikes,
+    says_elsewhere,
+)
 
 _CHANGE = "delta|change|difference|diff(?!u)|anomaly|anom"
-_LETTERS = {"t": "temperature", "s": "salinity", "o": "oxygen"}
+_LETTERS = {"t": "temperature", "s": "salinity"}
 _GEOMETRY = re.compile(r"lon|lat|mask|area|depth|bathy|^(h|f|pm|pn|angle|wet|water|x|y)$")
 # In our units: the range of a map's median, and the size of any one value.
 _USUAL = {"temperature": (-8, 8), "salinity": (-8, 8), "oxygen": (-6, 3)}
@@ -77,11 +85,11 @@ def _detected(headers: Mapping[str, Header], notes: list[str]) -> dict[str, str]
 
 def _detect(name: str, headers: Mapping[str, Header], notes: list[str]) -> str | None:
     """A variable that is called a change is preferred to one that may be the quantity itself."""
+    recognised = {"standard_name": VOCABULARY[name].attributes["standard_name"]}
     changes = [
-        replace(header, attributes=header.attributes | {"standard_name": standard_name})
+        replace(header, attributes=header.attributes | recognised)
         for header in headers.values()
-        if _is_change_in(name, header)
-        for standard_name in [VOCABULARY[name].attributes["standard_name"]]
+        if _is_change_in(name, header) and not says_elsewhere(header)
     ]
     try:
         found = detect(name, changes or headers.values())
@@ -98,11 +106,8 @@ def _is_change_in(name: str, header: Header) -> bool:
     if re.search(_CHANGE, header.text("long_name").lower()):
         stems.add(label)
     quantity = header.text("standard_name").partition("change_over_time_in_")[2]
-    plain = [
-        replace(header, name=_LETTERS.get(stem.strip("_"), stem), attributes={})
-        for stem in stems
-        if label != "do" or stem == label
-    ]
+    spelled = ["_".join(_LETTERS.get(word, word) for word in stem.split("_")) for stem in stems]
+    plain = [replace(header, name=stem, attributes={}) for stem in spelled]
     described = replace(header, name="", attributes={"standard_name": quantity})
     return bool(lookalikes(name, [*plain, described]))
 

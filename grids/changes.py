@@ -93,7 +93,10 @@ def _source(layout: Layout, bottom: xr.Dataset, target: Lattice, notes: list[str
     sizes = {name: layout.file.sizes[name] for name in layout.space}
     water = found.pop("water", xr.Variable((), 1)).set_dims(sizes) > 0
     if not water.any():
-        raise GridError("its mask makes every cell land.")
+        raise GridError(
+            "its mask makes every cell land. If it is the difference of two files, subtract "
+            "only the fields, and copy the mask and the positions."
+        )
     if {"longitude", "latitude"} <= set(found):
         meridian = float(target.points[target.wet, 0].mean())
         return Lattice.of(xr.Dataset(found | {"water": water}), meridian)

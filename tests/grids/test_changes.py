@@ -33,6 +33,7 @@ def read(save, bottom):
     ("name", "value", "units", "ours", "expected"),
     [
         ("dT", 2, "K", "temperature", 2),
+        ("dT_bottom", 2, "K", "temperature", 2),
         ("delta_temp", 3.6, "degF", "temperature", 2),
         ("thetao", 2, "degC", "temperature", 2),
         ("dS", -1, "", "salinity", -1),
@@ -68,6 +69,7 @@ def test_only_the_variables_named_are_read(read):
     ("fields", "message"),
     [
         ({"wind": (1, "m/s")}, "no change in temperature"),
+        ({"dT_surface": (1, "K")}, "no change in temperature"),
         ({"o2_change": (-1, "")}, "has no units"),
         ({"o2_change": (-1, "%")}, "not a known unit"),
         ({"temp": (290, "K")}, "looks like temperature itself"),
