@@ -55,7 +55,7 @@ class Basemap:
         self, figure: Figure | None, count: int, *, own_keys: bool = False
     ) -> tuple[Figure, list[Axes]]:
         """Room for `count` maps, and for one key or one each."""
-        width = self._inches[0] + 0.6 + _KEY_INCHES * own_keys
+        width = self._inches[0] + 0.9 + _KEY_INCHES * own_keys
         height = max(self._inches[1] + 0.7, 3.2)
         rows = -(-count // int(_WIDEST_INCHES // width))
         beside = 0 if own_keys else _KEY_INCHES
@@ -76,7 +76,7 @@ class Basemap:
         )
         self._draw_degrees(panel)
         self._draw_scale_bar(panel)
-        set_title(panel, title, int(12 * self._inches[0]) + 2)
+        set_title(panel, title, int(12 * self._inches[0]) + 7)
 
     def outline(self, panel: Axes, inside: Array) -> None:
         """Draw a line around the cells that are true."""

@@ -5,6 +5,7 @@ map costs the same whatever the grid.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -53,7 +54,7 @@ def footprints(grid: xr.Dataset, shown: Array) -> Footprints:
     owners, corners = owners[usable], corners[usable]
     origin, span = _window(corners[shown.ravel()[owners]])
     west, east = origin.real / shrink, (origin + span).real / shrink
-    cells = _rasterise(owners, corners - origin, span)
+    cells = _rasterise(owners.astype(int).tobytes(), (corners - origin).tobytes(), span)
     return Footprints(cells, (west, east, origin.imag, (origin + span).imag), shrink)
 
 
@@ -98,7 +99,11 @@ def _window(corners: Array) -> tuple[complex, complex]:
     return middle - span / 2 - strip, span + strip
 
 
-def _rasterise(owners: Array, corners: Array, span: complex) -> Array:
+@lru_cache(maxsize=1)
+def _rasterise(owner_bytes: bytes, corner_bytes: bytes, span: complex) -> Array:
+    """The arrays come as bytes so that successive maps of one view can share the image."""
+    owners = np.frombuffer(owner_bytes, int)
+    corners = np.frombuffer(corner_bytes, complex).reshape(-1, 4)
     scale = _PIXELS / max(span.real, span.imag)
     size = round(span.real * scale), round(span.imag * scale)
     pixels = np.stack([corners.real, corners.imag], axis=-1) * scale

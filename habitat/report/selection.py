@@ -52,7 +52,7 @@ def focal_month(results: Results) -> int:
     if _JULY in months:
         return _JULY
     extent = results.hypoxia.groupby("month")["extent"].mean().reindex(months).dropna()
-    return int(extent.index[extent.argmax()] if len(extent) else months[len(months) // 2])
+    return int(extent.index[int(extent.argmax())] if len(extent) else months[len(months) // 2])
 
 
 def year_label(year: Any) -> str:

@@ -1,6 +1,7 @@
 """Figures of one line for each scenario: the index, its change, and the modelled usage."""
 
 import calendar
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,14 @@ _MOST_BANDS = 3
 _ESTIMATE = ["value", "lower", "upper"]
 
 
-def plot_index(results: Results, figure: Figure | None = None) -> Figure:
-    """Each species' annual index in every scenario, over the baseline's mean across years."""
-    rows = rows_of(results, "annual_hsi")
+def plot_index(
+    results: Results, figure: Figure | None = None, *, scenarios: Sequence[str] | None = None
+) -> Figure:
+    """Each species' annual index, over the baseline's mean across years.
+
+    The baseline is shown with `scenarios`, or with all of them.
+    """
+    rows = _annual_rows(results, scenarios)
     means = rows[rows["scenario"] == BASELINE].groupby("species")["hsi"].mean()
     scale = rows["species"].map(means.where(means != 0))
     rows = _estimates(rows, ["hsi", "hsi_lower", "hsi_upper"], 1 / scale)
@@ -44,9 +50,11 @@ def plot_index(results: Results, figure: Figure | None = None) -> Figure:
     return figure
 
 
-def plot_change(results: Results, figure: Figure | None = None) -> Figure:
-    """The change (%) in each species' annual index that each scenario brings."""
-    rows = rows_of(results, "annual_hsi")
+def plot_change(
+    results: Results, figure: Figure | None = None, *, scenarios: Sequence[str] | None = None
+) -> Figure:
+    """The change (%) in each species' annual index in `scenarios`, or in all of them."""
+    rows = _annual_rows(results, scenarios)
     rows = rows[rows["scenario"] != BASELINE]
     if rows.empty:
         raise NothingToDrawError("There is no scenario to compare with the baseline.")
@@ -73,6 +81,11 @@ def plot_usage(results: Results, figure: Figure | None = None) -> Figure:
     return figure
 
 
+def _annual_rows(results: Results, scenarios: Sequence[str] | None) -> pd.DataFrame:
+    names = dict.fromkeys([BASELINE, *(alternatives(results) if scenarios is None else scenarios)])
+    return pd.concat([rows_of(results, "annual_hsi", scenario=name) for name in names])
+
+
 def _estimates(
     rows: pd.DataFrame, columns: list[str], factor: "float | pd.Series[float]"
 ) -> pd.DataFrame:
@@ -82,7 +95,7 @@ def _estimates(
 
 def _styles(results: Results, rows: pd.DataFrame) -> Styles:
     """A scenario has the same colour and marker in every figure."""
-    styles = {BASELINE: {"color": INK, "marker": "o"}} | {
+    styles = {BASELINE: {"color": INK, "marker": "o", "zorder": 3}} | {
         name: {
             "color": _SCENARIO_COLOURS[index % len(COLOURS)],
             "marker": _MARKERS[index % len(_MARKERS)],
@@ -98,7 +111,7 @@ def _panels(
     labels = [wrapped(name, 22) for name in styles]
     legend_inches = 0.22 * sum(label.count("\n") + 1 for label in labels) + 0.6
     height = max(2.6, legend_inches / -(-count // columns))
-    figure, axes = panels(figure, count, columns, (3.9, height), beside=1.6)
+    figure, axes = panels(figure, count, columns, (5.5 if count == 1 else 4.2, height), beside=1.6)
     handles = [Line2D([], [], markersize=4, **style) for style in styles.values()]
     figure.legend(handles, labels, loc="outside right center", frameon=False, fontsize=9)
     return figure, axes

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 
 from habitat.errors import InputError
@@ -58,7 +59,8 @@ def panels(
     columns = min(columns, count)
     rows = ceil(count / columns)
     width = max(size[0] * columns + 0.4 + beside, _NARROWEST_INCHES)
-    figure = figure or Figure((width, size[1] * rows + 0.5), layout="constrained")
+    layout = ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.06)
+    figure = figure or Figure((width, size[1] * rows + 0.5), layout=layout)
     places = figure.add_gridspec(rows, columns)
     axes = [figure.add_subplot(places[index]) for index in range(count)]
     for each in axes:

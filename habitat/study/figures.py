@@ -18,6 +18,7 @@ from habitat.suitability.results import Results
 
 Section = Literal["index", "maps", "hypoxia", "zones", "sweeps", "novelty", "models"]
 
+_MOST_LINES = 3
 _CAPTIONS = {
     "index": "The annual index in each scenario, divided by the baseline's mean over the years, "
     "with 95% intervals from the niche model. A hollow marker is a year with days missing.",
@@ -41,7 +42,8 @@ _CAPTIONS = {
     "greatest change. Any black line encloses the cells with a hypoxic day in the baseline.",
     "novelty": "Darker cells owe more of their suitability to days with a covariate beyond the "
     "range of the tows. Trust the results less there.",
-    "limiting": "The covariate that does most to hold down each cell's suitability.",
+    "limiting": "The covariate that would raise each cell's suitability most if it alone were "
+    "at its best within the range of the tows.",
     "curves": "The expected catch along each covariate, with its 95% band. "
     "The ticks at the foot are tows: trust the curve less where they are sparse.",
     "residuals": "If the model fits, the residuals follow the diagonal in the first panel and "
@@ -88,8 +90,10 @@ def _entry(
 
 
 def _summaries(results: Results) -> Iterator[_Planned]:
-    yield _entry("index", "index"), partial(report.plot_index, results)
-    yield _entry("change", "index"), partial(report.plot_change, results)
+    for kind, plot in {"index": report.plot_index, "change": report.plot_change}.items():
+        for number, names in enumerate(_batches(results), 1):
+            entry = _entry(kind, "index", str(number) if number > 1 else None)
+            yield entry, partial(plot, results, scenarios=names)
     for name in alternatives(results):
         against_hypoxia = partial(report.plot_gain_against_hypoxia, results, name)
         yield _entry("area", "index", name), partial(report.plot_area_gained, results, name)
@@ -98,6 +102,14 @@ def _summaries(results: Results) -> Iterator[_Planned]:
     yield _entry("usage", "zones"), partial(report.plot_usage, results)
     for name in results.sweeps["sweep"].unique():
         yield _entry("sweep", "sweeps", name), partial(report.plot_sweep, results, name)
+
+
+def _batches(results: Results) -> list[list[str]]:
+    """The scenarios, few enough at a time that their lines can be told apart."""
+    names = alternatives(results)
+    if results.annual_hsi["year"].nunique() < 2 or not names:
+        return [names]
+    return [names[first : first + _MOST_LINES] for first in range(0, len(names), _MOST_LINES)]
 
 
 def _maps(results: Results) -> Iterator[_Planned]:

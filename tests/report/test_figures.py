@@ -67,7 +67,8 @@ def test_index_is_scaled_by_the_baseline_and_breaks_at_a_missing_year(results, t
 
 
 def test_change_is_in_percent(results):
-    panel = report.plot_change(results).axes[0]
+    panel = report.plot_change(results, scenarios=["cold"]).axes[0]
+    assert [each.get_text() for each in panel.figure.legends[0].get_texts()] == ["cold"]
     assert_allclose(line(panel, "cold").get_ydata(), [-75, -75, np.nan, -75], rtol=1e-4)
 
 

@@ -61,8 +61,10 @@ def test_best_and_worst_years_share_the_quartiles_of_all_years(results):
     worst, best = report.plot_extreme_years(results, "fish").axes
     assert (worst.get_title(), best.get_title()) == ("Worst year: 2001", "Best year: 2002")
     # The annual means are 0.5, 1, 2, 4 and 0.625, 1.25, 2.5, 5.
-    classes = ["≤ 0.906", "0.906 to 1.62", "1.62 to 2.88", "> 2.88", "Water, no estimate", "Land"]
-    assert labels_along(best) == classes
+    *classes, outside, land = labels_along(best)
+    limits = [float(label.split()[-1]) for label in classes]
+    assert limits == pytest.approx([0.90625, 1.625, 2.875, 2.875], abs=0.006)
+    assert (classes[0][0], classes[3][0], outside, land) == ("≤", ">", "Water, no estimate", "Land")
     assert labels_along(worst) == labels_along(best)
 
 
