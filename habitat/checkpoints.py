@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+import covariates
 import grids
 import niche_models
 from habitat.arrays import Array
@@ -47,7 +48,10 @@ def digest(*parts: Any) -> str:
 @cache
 def program_digest() -> str:
     """Of the source itself, since a version number may not change with it."""
-    roots = (Path(each).parent for each in (__file__, grids.__file__, niche_models.__file__))
+    roots = (
+        Path(each).parent
+        for each in (__file__, covariates.__file__, grids.__file__, niche_models.__file__)
+    )
     sources = [path for root in roots for path in sorted(root.rglob("*.py"))]
     code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     return digest(code, [version(name) for name in _NUMERICAL_LIBRARIES])

@@ -13,7 +13,7 @@ import typer
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
-_LOGGERS = ("grids", "habitat", "niche_models")
+_LOGGERS = ("covariates", "grids", "habitat", "niche_models")
 _SECONDS_BETWEEN_LINES = 10
 
 
@@ -76,11 +76,12 @@ def reporting() -> Iterator[Console]:
         with _attached(Console()) as console:
             yield console
     except ValueError as error:
+        from covariates.errors import SeriesError
         from grids import GridError
         from habitat.errors import InputError
         from niche_models import ModelError
 
-        if not isinstance(error, InputError | GridError | ModelError):
+        if not isinstance(error, InputError | GridError | ModelError | SeriesError):
             raise
         print(f"Error: {error}", file=sys.stderr)
         raise typer.Exit(2) from None

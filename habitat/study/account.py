@@ -1,10 +1,10 @@
 """A run in progress: the files that it has staged, and what it has to say for itself."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -13,6 +13,26 @@ from habitat.folder import Staging
 from habitat.scheduling import Scheduling
 from habitat.suitability.execution import Progress
 from habitat.tables import write_table
+
+
+class Plot(NamedTuple):
+    """A figure to draw if there is a report: figures/`stem`.png, with how to read it.
+
+    `draw` returns a matplotlib Figure, and can be pickled: a partial of a module's function.
+    """
+
+    stem: str
+    caption: str
+    draw: Callable[[], Any]
+
+
+class Chapter(NamedTuple):
+    """A section's part of the summary and the report. Its text is in plain sentences."""
+
+    title: str
+    findings: list[str]
+    plots: list[Plot]
+    methods: str
 
 
 @dataclass(eq=False)
@@ -29,6 +49,7 @@ class Account:
     inputs: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    chapters: list[Chapter] = field(default_factory=list)
     record: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from grids import zone_masks
 from habitat.errors import InputError, suggestion
-from habitat.study.schema import RegionsSection
+from habitat.study.sections import RegionsSection
 from habitat.surveys import Survey
 from niche_models import screen_regions
 from niche_models.covariates import level_label, listed

@@ -8,7 +8,8 @@ import grids
 from grids.units import STANDARD_UNITS
 from habitat.errors import InputError
 from habitat.study.account import Account
-from habitat.study.schema import GridSection, ScenarioSection, as_variables
+from habitat.study.schema import GridSection, ScenarioSection
+from habitat.study.sections import as_variables
 from habitat.suitability.scenarios import Scenario
 
 

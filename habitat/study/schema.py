@@ -1,62 +1,38 @@
-"""The keys of a study file. Paths are resolved against the file's folder as they are read."""
+"""The keys of a study file."""
 
-import glob
-from collections.abc import Collection, Mapping
-from pathlib import Path, PurePath
+from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
 import xarray as xr
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
-    ValidationInfo,
     model_validator,
 )
 
-from grids import Variable, open_bottom
-from habitat.errors import suggestion
+from grids import open_bottom
+from habitat.study.sections import (
+    File,
+    Months,
+    OneOrMore,
+    Patterns,
+    Positive,
+    RegionsSection,
+    Section,
+    Seed,
+    Sources,
+    TableSection,
+    Value,
+    as_variables,
+)
 from habitat.suitability.projection import HYPOXIA_THRESHOLD
 from habitat.suitability.scenarios import BASELINE, Sweep, check_amounts
-from habitat.tables import TableFormat
-from habitat.tables.settings import DateOrder, DecimalMark
 from niche_models.covariates import Extrapolation
 from niche_models.formula import parse_formula
-from niche_models.regions import LEAST_SHARE
 from niche_models.responses import FamilyName
 from niche_models.selection import Criterion
 from niche_models.validation import Method
-
-
-def _written_path(text: str, folder: Path) -> Path:
-    if "://" in text:
-        raise ValueError("a URL cannot be read. Download the file, and give its path.")
-    # A study written on Windows should run anywhere.
-    return Path(text if (folder / text).exists() else text.replace("\\", "/")).expanduser()
-
-
-def _beside_study(text: Any, info: ValidationInfo) -> Path:
-    if not isinstance(text, str):
-        raise ValueError("must be a path in quotes.")
-    folder: Path = (info.context or {})["folder"]
-    return folder / _written_path(text, folder)
-
-
-def _pattern_beside_study(text: str, info: ValidationInfo) -> str:
-    folder: Path = (info.context or {})["folder"]
-    written = _written_path(text, folder)
-    is_pattern = not (folder / written).exists() and any(mark in text for mark in "*?[")
-    return str(PurePath(glob.escape(str(folder)) if is_pattern else folder, written))
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
-def _as_table(value: Any) -> Any:
-    return {"name": value} if isinstance(value, str) else value
 
 
 def _as_file_table(value: Any) -> Any:
@@ -74,83 +50,15 @@ def _candidate(value: Any) -> Any:
     return value
 
 
-OneOrMore = BeforeValidator(_as_list)
-File = Annotated[Path, BeforeValidator(_beside_study)]
-Patterns = Annotated[
-    list[Annotated[str, AfterValidator(_pattern_beside_study)]], OneOrMore, Field(min_length=1)
-]
-Months = Annotated[list[Annotated[int, Field(ge=1, le=12)]], OneOrMore, Field(min_length=1)]
-Positive = Annotated[float, Field(gt=0)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Seed = Annotated[int, Field(ge=0, lt=2**63)]
-Value = str | int | float
-
-
-class Section(BaseModel):
-    """A table of the study file. Values are never coerced, and an unknown key is an error."""
-
-    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_unknown_keys(cls, table: Any) -> Any:
-        for key in table if isinstance(table, dict) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f'unknown key "{key}". {suggestion(key, cls.model_fields)}')
-        return table
-
-
-class Source(Section):
-    """A column or a variable, with its units if they are not ours."""
-
-    name: str
-    units: str | None = None
-
-
-Sources = dict[str, Annotated[Source, BeforeValidator(_as_table)]]
-
-
-def as_variables(sources: Mapping[str, Source]) -> dict[str, Variable]:
-    """The form that the grids package takes."""
-    return {name: Variable(each.name, each.units) for name, each in sources.items()}
-
-
-class RegionsSection(Section):
-    """[survey.regions]"""
-
-    column: str | None = None
-    path: File | None = None
-    field: str | None = None
-    least_presence: Share = LEAST_SHARE
-    least_catch: Share = LEAST_SHARE
-
-    @model_validator(mode="after")
-    def _says_where(self) -> Self:
-        if self.path is None and (self.column is None or self.field):
-            raise ValueError("give a column of the survey, or a path of polygons and their field.")
-        return self
-
-
-class SurveySection(Section):
+class SurveySection(TableSection):
     """[survey]"""
 
-    path: File
     effort: str | None = None
     reference_effort: Positive | None = None
     months: Months | None = None
     keep: dict[str, Annotated[list[Value], OneOrMore]] = {}
     columns: Sources = {}
     regions: RegionsSection | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    missing: Annotated[list[Value], OneOrMore] = []
-
-    @property
-    def table_format(self) -> TableFormat:
-        settings = self.sheet, self.encoding, self.decimal, self.date_order
-        return TableFormat(*settings, tuple(self.missing))
 
 
 class GridSection(Section):

@@ -1,0 +1,124 @@
+"""What the sections of a study file are made of. Paths are resolved against its folder."""
+
+import glob
+from collections.abc import Mapping
+from pathlib import Path, PurePath
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+from grids import Variable
+from habitat.errors import suggestion
+from habitat.tables import TableFormat
+from habitat.tables.settings import DateOrder, DecimalMark
+from niche_models.regions import LEAST_SHARE
+
+
+def _written_path(text: str, folder: Path) -> Path:
+    if "://" in text:
+        raise ValueError("a URL cannot be read. Download the file, and give its path.")
+    # A study written on Windows should run anywhere.
+    return Path(text if (folder / text).exists() else text.replace("\\", "/")).expanduser()
+
+
+def _beside_study(text: Any, info: ValidationInfo) -> Path:
+    if not isinstance(text, str):
+        raise ValueError("must be a path in quotes.")
+    folder: Path = (info.context or {})["folder"]
+    return folder / _written_path(text, folder)
+
+
+def _pattern_beside_study(text: str, info: ValidationInfo) -> str:
+    folder: Path = (info.context or {})["folder"]
+    written = _written_path(text, folder)
+    is_pattern = not (folder / written).exists() and any(mark in text for mark in "*?[")
+    return str(PurePath(glob.escape(str(folder)) if is_pattern else folder, written))
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _as_table(value: Any) -> Any:
+    return {"name": value} if isinstance(value, str) else value
+
+
+OneOrMore = BeforeValidator(_as_list)
+File = Annotated[Path, BeforeValidator(_beside_study)]
+Patterns = Annotated[
+    list[Annotated[str, AfterValidator(_pattern_beside_study)]], OneOrMore, Field(min_length=1)
+]
+Months = Annotated[list[Annotated[int, Field(ge=1, le=12)]], OneOrMore, Field(min_length=1)]
+Positive = Annotated[float, Field(gt=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
+Value = str | int | float
+
+
+class Section(BaseModel):
+    """A table of the study file. Values are never coerced, and an unknown key is an error."""
+
+    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
+        for key in table if isinstance(table, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f'unknown key "{key}". {suggestion(key, cls.model_fields)}')
+        return table
+
+
+class Source(Section):
+    """A column or a variable, with its units if they are not ours."""
+
+    name: str
+    units: str | None = None
+
+
+Sources = dict[str, Annotated[Source, BeforeValidator(_as_table)]]
+
+
+def as_variables(sources: Mapping[str, Source]) -> dict[str, Variable]:
+    """The form that the grids package takes."""
+    return {name: Variable(each.name, each.units) for name, each in sources.items()}
+
+
+class TableSection(Section):
+    """A section that names a table, and says how it is written where detection cannot."""
+
+    path: File
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    missing: Annotated[list[Value], OneOrMore] = []
+
+    @property
+    def table_format(self) -> TableFormat:
+        settings = self.sheet, self.encoding, self.decimal, self.date_order
+        return TableFormat(*settings, tuple(self.missing))
+
+
+class RegionsSection(Section):
+    """[survey.regions]"""
+
+    column: str | None = None
+    path: File | None = None
+    field: str | None = None
+    least_presence: Share = LEAST_SHARE
+    least_catch: Share = LEAST_SHARE
+
+    @model_validator(mode="after")
+    def _says_where(self) -> Self:
+        if self.path is None and (self.column is None or self.field):
+            raise ValueError("give a column of the survey, or a path of polygons and their field.")
+        return self
