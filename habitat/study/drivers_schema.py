@@ -1,0 +1,60 @@
+"""The [drivers] section of a study file."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, model_validator
+
+from habitat.study.climate_schema import CovariateSection
+from habitat.study.sections import File, OneOrMore, Section, Seed, Value
+from habitat.tables import TableFormat
+from habitat.tables.settings import DateOrder, DecimalMark
+
+Errors = Literal["diagonal_equal", "diagonal_unequal", "equal_covariance", "unconstrained"]
+_TABLE_KEYS = ("time", "columns", "sheet", "encoding", "decimal", "date_order", "missing")
+
+
+def _result_or_file(text: Any, info: ValidationInfo) -> Any:
+    if text in ("usage", "habitat"):
+        return text
+    if not isinstance(text, str):
+        raise ValueError('must be "usage", "habitat", or a path in quotes.')
+    return TypeAdapter(File).validate_python(text, context=info.context)
+
+
+class DriversSection(Section):
+    """[drivers]"""
+
+    series: Annotated[Literal["usage", "habitat"] | Path, BeforeValidator(_result_or_file)] = (
+        "usage"
+    )
+    time: str | None = None
+    columns: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    missing: Annotated[list[Value], OneOrMore] = []
+    trends: Annotated[list[Annotated[int, Field(ge=1)]], OneOrMore, Field(min_length=1)] = [1, 2, 3]
+    errors: Annotated[list[Errors], OneOrMore, Field(min_length=1)] = [
+        "diagonal_equal",
+        "diagonal_unequal",
+        "equal_covariance",
+    ]
+    starts: Annotated[int, Field(ge=1)] = 4
+    seed: Seed = 0
+    standardise: Literal["z_score", "log"] = "z_score"
+    lags: Annotated[list[Annotated[int, Field(ge=0)]], OneOrMore, Field(min_length=1)] = [0, 1, 2]
+    covariates: dict[str, CovariateSection] = {}
+
+    @model_validator(mode="after")
+    def _table_keys_need_a_table(self) -> Self:
+        given = [key for key in _TABLE_KEYS if getattr(self, key)]
+        if given and not isinstance(self.series, Path):
+            raise ValueError(f'"{given[0]}" describes a table, but series is "{self.series}".')
+        return self
+
+    @property
+    def table_format(self) -> TableFormat:
+        settings = self.sheet, self.encoding, self.decimal, self.date_order
+        return TableFormat(*settings, tuple(self.missing))
