@@ -1,8 +1,8 @@
 """Every series against every covariate at several lags.
 
 Two series that each drift will correlate whether or not they are related, and among a hundred
-comparisons five will pass for real. So each correlation is also taken after removing what a straight
-trend and the two series' previous values explain, and its interval holds for all of them at once.
+comparisons five will pass for real. So each correlation is also taken after removing what a trend
+and the two series' previous values explain, and its interval holds for all of them at once.
 """
 
 from collections.abc import Sequence
@@ -28,8 +28,8 @@ def explore(
 
     Both are indexed by year. `correlation` is the plain one. `adjusted` allows for trend and
     autocorrelation, and rests on the `years` that have both values and both previous ones. Its
-    interval, `lower` to `upper`, is 95% for the whole table together (Bonferroni); a pair is `clear`
-    if that excludes zero, which takes an `adjusted` beyond `needed`. With under 8 years there is none.
+    interval, `lower` to `upper`, is 95% for the whole table together (Bonferroni). A pair is
+    `clear` if that excludes zero, which takes an `adjusted` beyond `needed` and 8 years or more.
     """
     if not lags or min(lags) < 0:
         raise SeriesError("lags must be a list of years, zero or more.")

@@ -74,7 +74,8 @@ def match_tows(
     near = table["distance_km"] <= (max_km or _CELL_WIDTHS * np.sqrt(cell["area"]))
     table.loc[~near, names] = np.nan
     reasons: dict[str, Any] = {
-        "matched": near,
+        "matched": near & table[names].notna().all(axis="columns"),
+        "the cell lacks a value": near,
         "no date or position": ~known,
         "too far": table["distance_km"].notna(),
     }

@@ -53,6 +53,11 @@ class Scheduling:
             return current_client() is None
         return self.scheduler in _LOCAL
 
+    @property
+    def processes(self) -> int:
+        """How many local processes may be used: one, unless the caller has allowed them."""
+        return self.workers or CPU_COUNT if self.scheduler in ("auto", "processes") else 1
+
     @contextmanager
     def started(self, seconds: float) -> Iterator[str]:
         """Make the scheduler current, for work of about `seconds` on one core; yield its name."""

@@ -110,15 +110,15 @@ def _margin_record(margin: Margin) -> Record:
 
 def _model(record: Record) -> NicheModel:
     envelope = record["envelope"]
+    names = tuple(envelope["names"])
+    whitener = _finite(envelope["whitener"]).reshape(len(names), len(names))
     return NicheModel(
         parse_formula(record["formula"]),
         record["family"],
         record["reference_effort"],
         record["knots"],
         tuple(map(_covariate, record["covariates"])),
-        Envelope(
-            tuple(envelope["names"]), _finite(envelope["centre"]), _finite(envelope["whitener"])
-        ),
+        Envelope(names, _finite(envelope["centre"]), whitener),
         tuple(map(_regression, record["regressions"])),
         Summary(**record["summary"]),
     )

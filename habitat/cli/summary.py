@@ -21,6 +21,8 @@ def summarise(run: Run) -> str:
             lines += [f"  {line}" for line in _findings(run.results.mean_hsi, name)]
     if run.results:
         lines += ["", *filter(None, [widest_hypoxia(run.results.hypoxia)]), INTERVALS]
+    for title, findings in run.findings.items():
+        lines += ["", title, *(f"  {line}" for line in findings)]
     places = dict.fromkeys("".join(name.partition("/")[:2]) for name in run.files)
     lines += ["", f"Results are in {run.folder}: {', '.join(places)}"]
     if run.notes:

@@ -94,7 +94,8 @@ def _obstacle(path: Path) -> str:
     """What a run would say on reading the study and its tows, if it would stop there."""
     try:
         study = read_study(path, [])
-        read_tows(study.survey, study.species)
+        if study.survey:
+            read_tows(study.survey, study.species)
     except InputError as error:
         return str(error)
     return ""

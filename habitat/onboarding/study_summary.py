@@ -42,6 +42,12 @@ def describe_study(path: Path) -> Iterator[str]:
     """The tows, the species, the grid and the size of the job, or the error of a run."""
     notes: list[str] = []
     study = read_study(path, notes)
+    for name, section in {"usage": study.usage, "drivers": study.drivers}.items():
+        if section:
+            notes.append(f"The keys of [{name}] are valid; its files are read only by a run.")
+    if study.survey is None:
+        yield from remarks("Notes", notes)
+        return
     survey = read_tows(study.survey, study.species, study.matching)
     notes += survey.notes
     reference = reference_effort(study.survey, survey, notes)
@@ -65,7 +71,7 @@ def _survey_rows(survey: Survey, reference: float | None) -> Iterator[Row]:
 
 
 def _prepare_species(study: Study, survey: Survey, notes: list[str]) -> dict[str, _Prepared]:
-    regions = Regions.of(study.survey.regions, survey, notes) if study.survey.regions else None
+    regions = Regions.of(study.regions, survey, notes) if study.regions else None
     if filled := set(study.matching.fill if study.matching else ()):
         notes.append("Fewer tows are usable if some that need filling cannot be matched.")
     species = {}

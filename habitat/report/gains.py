@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from habitat.report.loess import loess
-from habitat.report.selection import focal_month, groups, month_label, rows_of, year_label
+from habitat.report.selection import focal_month, groups, month_label, rows_of
 from habitat.report.style import (
     COLOURS,
     GAIN,
@@ -102,11 +102,12 @@ def plot_zones(
 ) -> Figure:
     """The zones ranked by their gain in the index, beside their change (%), with intervals.
 
-    The `year` is by default the latest. Of more than 20 zones, those that change most are shown.
+    Without a `year`, they are means over all years. Of over 20 zones, the most changed are shown.
     """
-    rows = rows_of(results, "zone_hsi", scenario=scenario, **({"year": year} if year else {}))
-    years = rows["year"].fillna(0)
-    rows, period = rows[years == years.max()], year_label(years.max()).lower()
+    if year:
+        rows, period = rows_of(results, "zone_hsi", scenario=scenario, year=year), str(year)
+    else:
+        rows, period = rows_of(results, "zone_ranking", scenario=scenario), "whole record"
     species, zones = groups(rows, "species"), rows["zone"].nunique()
     size = 3.6, 1.2 + 0.3 * min(zones, _MOST_ZONES)
     figure, axes = panels(figure, 2 * len(species), 2 if len(species) < 4 else 4, size)

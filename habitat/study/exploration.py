@@ -38,9 +38,10 @@ def _too_few_years(table: pd.DataFrame) -> Iterator[str]:
     weak = ~(table["needed"] <= _HARDLY_DETECTABLE)
     if weak.any():
         yield (
-            f"The years are too few to tell for {weak.sum():,} of the {len(table):,} comparisons of "
-            f"series with covariates: with {table['years'][weak].max()} usable years at most, not "
-            f"even a correlation of {_HARDLY_DETECTABLE} would show. Finding none there means nothing."
+            f"The years are too few to tell for {weak.sum():,} of the {len(table):,} comparisons "
+            f"of series with covariates: with {table['years'][weak].max()} usable years at most, "
+            f"not even a correlation of {_HARDLY_DETECTABLE} would show. "
+            "Finding none there means nothing."
         )
 
 
@@ -54,7 +55,8 @@ def _findings(table: pd.DataFrame, name_analysis: bool) -> Iterator[str]:
             if row["lag"]
             else "in the same year"
         )
+        way = "with" if row["adjusted"] > 0 else "against"
         yield (
-            f"{name} goes {'with' if row['adjusted'] > 0 else 'against'} {row['covariate']} {when}: "
+            f"{name} goes {way} {row['covariate']} {when}: "
             f"correlation {row['adjusted']:+.2f} ({row['lower']:+.2f} to {row['upper']:+.2f})."
         )

@@ -1,7 +1,6 @@
 """The figures of a run."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -11,8 +10,8 @@ from matplotlib.figure import Figure
 from habitat import report
 from habitat.files import safe_name
 from habitat.report.selection import alternatives
-from habitat.report.style import save_figure
 from habitat.study.account import Account
+from habitat.study.drawing import draw_all
 from habitat.study.fitting import Fitted
 from habitat.suitability.results import Results
 
@@ -53,10 +52,13 @@ _CAPTIONS = {
 
 @dataclass(frozen=True)
 class Drawn:
-    """A staged figure, such as "figures/index.png". The `caption` says how to read it."""
+    """A staged figure, such as "figures/index.png". The `caption` says how to read it.
+
+    The `section` of a chapter's figure is that chapter's title.
+    """
 
     file: str
-    section: Section
+    section: Section | str
     species: str | None
     caption: str
 
@@ -70,14 +72,17 @@ def draw_figures(
     """Stage every figure that applies."""
     planned = [*_summaries(results), *_maps(results)] if results else []
     planned += _models(fits)
-    drawn = []
-    for done, (entry, plot) in enumerate(planned):
-        account.progress("Drawing", done, len(planned))
-        with suppress(report.NothingToDrawError):
-            figure = plot()
-            save_figure(figure, account.staging.path(entry.file), title)
-            drawn.append(entry)
-    account.progress("Drawing", len(planned), len(planned))
+    planned += [
+        (Drawn(f"figures/{safe_name(plot.stem)}.png", chapter.title, None, plot.caption), plot.draw)
+        for chapter in account.chapters
+        for plot in chapter.plots
+    ]
+    staging = account.staging
+    drawings = [(staging.staged(entry.file), plot) for entry, plot in planned]
+    draw_all(drawings, title, account.scheduling.processes, account.progress)
+    drawn = [entry for entry, _ in planned if staging.staged(entry.file).exists()]
+    for entry in drawn:
+        staging.path(entry.file)
     return drawn
 
 

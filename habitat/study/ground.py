@@ -58,7 +58,7 @@ def read_frames(
             masks[path] = frame_mask(bottom, path)
             notes += masks[path].attrs["notes"].splitlines()
     frames = {name: masks[each.frame or grid.frame] for name, each in study.species.items()}
-    if not (regions := study.survey.regions):
+    if not (regions := study.regions):
         return frames
     if regions.path is None:
         _note_untrimmed(study.species, dropped, notes)

@@ -30,7 +30,7 @@ def run_matching(
     names = dict.fromkeys([*(name for name in MATCHED if name in bottom), *section.fill])
     with account.scheduling.started(reading_seconds(bottom)):
         matches = match_tows(tows, bottom, names, max_km=section.max_km, progress=account.progress)
-    if not (matches["status"] == "matched").any():
+    if not matches[list(names)].notna().any(axis=None):
         raise InputError(
             f"{survey.path.name}: no tow could be matched to the grid ({_failures(matches)}). "
             "Check the dates and positions (western longitudes are negative), or raise max_km."

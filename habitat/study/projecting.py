@@ -68,7 +68,7 @@ def _projection(
     fits: Mapping[str, Fitted],
     account: Account,
 ) -> Projection:
-    regions = {name: each.tables["regions"] for name, each in fits.items() if study.survey.regions}
+    regions = {name: each.tables["regions"] for name, each in fits.items() if study.regions}
     notes: list[str] = []
     frames = read_frames(
         study, grid, bottom, {name: dropped_regions(each) for name, each in regions.items()}, notes

@@ -27,5 +27,11 @@ def run_report(
     ]
     models = {name: fitted.model for name, fitted in fits.items()}
     write_page(
-        staging.path("report.html"), record, models, account.tables, account.cautions, pictures
+        staging.path("report.html"),
+        record,
+        models,
+        account.tables,
+        account.cautions,
+        account.chapters,
+        pictures,
     )

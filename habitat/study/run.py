@@ -12,6 +12,7 @@ from habitat.folder import WORK, staged
 from habitat.scheduling import Scheduling
 from habitat.study import provenance
 from habitat.study.account import Account
+from habitat.study.fitting import Fitted
 from habitat.study.matching import run_matching
 from habitat.study.projecting import DAILY_FILES, run_grid
 from habitat.study.reading import read_study
@@ -29,6 +30,7 @@ from niche_models.arrays import one_thread
 class Run:
     """A finished run: its `models` by species, its `results` if it had a grid, all its `tables` by
     name, the `files` that it wrote in `folder`, and every guess and caution in `notes`.
+    `findings` holds, by heading, what the usage and drivers sections found.
     """
 
     title: str | None
@@ -38,6 +40,7 @@ class Run:
     tables: dict[str, pd.DataFrame]
     files: list[str]
     notes: list[str]
+    findings: dict[str, list[str]]
 
 
 def run_study(
@@ -68,12 +71,8 @@ def run_study(
         account = Account(staging, checkpoints, scheduling, progress, [Path(path)])
         account.record |= {"title": study.title, "started": started}
         account.announce(notes + _formula_like_names(study))
-        survey = read_tows(study.survey, study.species, study.matching)
-        account.keep(*survey.notes)
-        if study.matching and study.grid:
-            survey = run_matching(survey, study.matching, study.grid, account)
-        fits = run_species(survey, study.survey, study.species, study.validation, account)
-        results = run_grid(study, study.grid, fits, account) if study.grid else None
+        fits, results = _run_habitat(study, account)
+        _run_usage_and_drivers(study, account)
         record = _record(study, account)
         if report:
             from habitat.study.reporting import run_report
@@ -82,8 +81,37 @@ def run_study(
         provenance.write_record(staging.path("run.json"), record | {"outputs": staging.names})
     models = {name: fitted.model for name, fitted in fits.items()}
     return Run(
-        study.title, Path(out), models, results, account.tables, staging.names, account.notes
+        study.title,
+        Path(out),
+        models,
+        results,
+        account.tables,
+        staging.names,
+        account.notes,
+        {each.title: each.findings for each in account.chapters},
     )
+
+
+def _run_habitat(study: Study, account: Account) -> tuple[dict[str, Fitted], Results | None]:
+    if study.survey is None:
+        return {}, None
+    survey = read_tows(study.survey, study.species, study.matching)
+    account.keep(*survey.notes)
+    if study.matching and study.grid:
+        survey = run_matching(survey, study.matching, study.grid, account)
+    fits = run_species(survey, study.survey, study.species, study.validation, account)
+    return fits, run_grid(study, study.grid, fits, account) if study.grid else None
+
+
+def _run_usage_and_drivers(study: Study, account: Account) -> None:
+    if study.usage:
+        from habitat.study.usage import run_usage
+
+        run_usage(study.usage, account)
+    if study.drivers:
+        from habitat.study.drivers import run_drivers
+
+        run_drivers(study.drivers, study.grid, account)
 
 
 def _formula_like_names(study: Study) -> list[str]:
@@ -97,7 +125,7 @@ def _formula_like_names(study: Study) -> list[str]:
 def _late_files(study: Study, report: bool) -> list[str]:
     """Files written after the long work, which should not be found in the way only then."""
     names = ["run.json", *(["report.html"] if report else [])]
-    if study.grid:
+    if study.grid and study.species:
         names += ["monthly.nc", *(f"tables/{name}.csv" for name in ALWAYS_WRITTEN)]
     return names + ([DAILY_FILES[study.output.daily]] if study.output.daily else [])
 

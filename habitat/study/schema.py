@@ -12,6 +12,7 @@ from pydantic import (
 )
 
 from grids import open_bottom
+from habitat.study.drivers_schema import DriversSection
 from habitat.study.sections import (
     File,
     Months,
@@ -26,6 +27,7 @@ from habitat.study.sections import (
     Value,
     as_variables,
 )
+from habitat.study.usage_schema import UsageSection
 from habitat.suitability.projection import HYPOXIA_THRESHOLD
 from habitat.suitability.scenarios import BASELINE, Sweep, check_amounts
 from niche_models.covariates import Extrapolation
@@ -194,14 +196,37 @@ class Study(Section):
     """A whole study file. `title` is carried into the outputs."""
 
     title: str | None = None
-    survey: SurveySection
-    species: Annotated[dict[str, SpeciesSection], Field(min_length=1)]
+    survey: SurveySection | None = None
+    species: dict[str, SpeciesSection] = {}
     validation: ValidationSection | None = None
     grid: GridSection | None = None
     matching: MatchingSection | None = None
     scenarios: dict[str, ScenarioSection] = {}
     sweeps: dict[str, SweepSection] = {}
     output: OutputSection = OutputSection()
+    usage: UsageSection | None = None
+    drivers: DriversSection | None = None
+
+    @model_validator(mode="after")
+    def _has_something_to_run(self) -> Self:
+        if self.species and self.survey is None:
+            raise ValueError("the section [survey] is required, for its [species].")
+        for_species = self.survey, self.validation, self.matching, self.scenarios, self.sweeps
+        has_output = self.output != OutputSection()
+        if not self.species and (
+            any(for_species) or has_output or not (self.usage or self.drivers)
+        ):
+            raise ValueError("the section [species.NAME] is required, with a [survey].")
+        if not self.species and self.grid and not (self.drivers and self.drivers.covariates):
+            raise ValueError(
+                "nothing uses [grid]. Add a [survey] and [species.NAME], or remove it."
+            )
+        return self
+
+    @property
+    def regions(self) -> RegionsSection | None:
+        """The survey's regions."""
+        return self.survey.regions if self.survey else None
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:

@@ -17,6 +17,13 @@ _NEARLY_ALL_HYPOXIC = 0.95
 def cautions(periods: Sequence[Period], tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """Gaps in the record, extrapolation, and signs of wrong units."""
     notes = [*_gaps(tables["monthly_hsi"]), *_novelty(tables["annual_hsi"], tables["novelty"])]
+    notes += _sweeps(tables["sweeps"]) if "sweeps" in tables else []
+    months = {each.month for each in periods}
+    if {1, 12} <= months and len(months) < 12:
+        notes.append(
+            "The season spans the new year, but years are calendar years: "
+            "each annual index joins the end of one winter to the start of the next."
+        )
     if partial := [f"{each} ({len(each.days)} days)" for each in periods if not each.complete]:
         notes.append(
             f"Partly covered months are averaged over the days they have: {listed(partial, 12)}. "
@@ -52,6 +59,20 @@ def _gaps(monthly: pd.DataFrame) -> Iterator[str]:
             yield (
                 f"{species}: up to {masked:,} novel cell-days are masked and left out of the "
                 "means, so scenarios are compared on different cells and days."
+            )
+
+
+def _sweeps(sweeps: pd.DataFrame) -> Iterator[str]:
+    for (sweep, species), rows in sweeps.groupby(["sweep", "species"], sort=False):
+        if rows["masked_cell_days"].any():
+            yield (
+                f'{species}: sweep "{sweep}" masks novel cell-days, '
+                "so its points are compared on different cells and days."
+            )
+        if (share := rows["novel_share"].max()) > _NOTABLY_NOVEL:
+            yield (
+                f'{species}: up to {share:.0%} of the index in sweep "{sweep}" rests on conditions '
+                "beyond the survey's range."
             )
 
 

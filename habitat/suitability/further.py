@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from habitat.arrays import Array
-from habitat.suitability.estimates import Estimate, Scale, columns
+from habitat.suitability.estimates import Estimate, Scale
 from habitat.suitability.month import Month, Tally
 from habitat.suitability.plan import Plan
 from habitat.suitability.scenarios import BASELINE
@@ -28,18 +28,17 @@ def sweep_table(species: Sequence[Totals], plan: Plan) -> pd.DataFrame:
     rows = [
         {"sweep": point.sweep, "species": each.species, "year": year}
         | {f"shift_{variable}": amount for variable, amount in point.shift.items()}
-        | columns(
-            "change",
-            each.total(months, name) / each.total(months, BASELINE),
-            each.covariance,
-            less=1,
-        )
+        | each.change(months, name)
+        | {"novel_share": each.novel_share(months, name)}
+        | {"masked_cell_days": sum(each.tally(month, name).facts["masked"] for month in months)}
         for each in species
         for name, point in plan.sweep_points.items()
         for year, months in _years_and_all(each).items()
     ]
     shifts = {f"shift_{name}": None for point in plan.sweep_points.values() for name in point.shift}
-    return table(rows, ["sweep", "species", "year", *shifts, *CHANGE])
+    return table(
+        rows, ["sweep", "species", "year", *shifts, *CHANGE, "novel_share", "masked_cell_days"]
+    )
 
 
 def _years_and_all(totals: Totals) -> dict[int | None, list[Month]]:
@@ -89,6 +88,7 @@ def _good_days(
 ) -> dict[str, float]:
     """The first and last day of the year on which the day's index is at least the `usual` one."""
     days = np.concatenate([totals.plan.day_of_year[month.period.records] for month in months])
-    good = days[_daily(totals, months, scenario) >= usual - _ROUNDING * abs(usual)]
+    daily = _daily(totals, months, scenario)
+    good = days[(daily >= usual - _ROUNDING * abs(usual)) & ~np.isnan(daily).any()]
     first, last = (good[0], good[-1]) if len(good) else (np.nan, np.nan)
     return {"first_good_day": first, "last_good_day": last}

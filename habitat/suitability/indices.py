@@ -43,7 +43,7 @@ def novelty_table(species: Sequence[Totals]) -> pd.DataFrame:
     """By species, scenario, year and cause."""
     rows = [
         each.keys(months, scenario)
-        | {"cause": cause, "share": _novel_share(each, months, scenario, cause)}
+        | {"cause": cause, "share": each.novel_share(months, scenario, cause)}
         for each in species
         for scenario, months in each.scenario_years()
         for cause in _causes(each)
@@ -84,16 +84,9 @@ def _causes(totals: Totals) -> list[str]:
     return [*sorted(set(causes) - {ANY_COVARIATE, COMBINATION}), COMBINATION]
 
 
-def _novel_share(totals: Totals, months: Sequence[Month], scenario: str, cause: str) -> float:
-    facts = [totals.tally(month, scenario).facts for month in months]
-    whole = sum(each["hsi"] for each in facts) or np.inf
-    # The parts are summed in single precision, and can exceed the whole by a rounding error.
-    return float(np.minimum(sum(each["novel"][cause] for each in facts) / whole, 1))
-
-
 def _row(totals: Totals, months: Sequence[Month], scenario: str) -> Row:
     return totals.index_row(months, scenario) | {
-        "novel_share": _novel_share(totals, months, scenario, ANY_COVARIATE),
+        "novel_share": totals.novel_share(months, scenario),
         "complete": all(month.period.complete for month in months),
     }
 
@@ -101,8 +94,8 @@ def _row(totals: Totals, months: Sequence[Month], scenario: str) -> Row:
 def _annual_rows(totals: Totals) -> Iterator[Row]:
     baselines = [totals.total(months, BASELINE).value for months in totals.years.values()]
     for scenario, months in totals.scenario_years():
-        row = _row(totals, months, scenario)
-        yield row | {"hsi_scaled": row["hsi"] / (float(np.mean(baselines)) or np.nan)}
+        row, usual = _row(totals, months, scenario), np.mean(baselines)
+        yield row | {"hsi_scaled": row["hsi"] / usual if usual > 0 else np.nan}
 
 
 def _monthly_rows(totals: Totals) -> list[Row]:

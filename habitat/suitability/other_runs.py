@@ -57,6 +57,11 @@ def _require_same_grid(bottom: xr.Dataset, run: xr.Dataset, label: str) -> None:
             f"{label}: its run is on another grid than the baseline. "
             "For another grid, give its change from the past as a delta."
         )
+    if differing := np.count_nonzero(ours.values != theirs.values):
+        raise InputError(
+            f"{label}: its run's land mask differs from the baseline's in {differing:,} cells, "
+            "which would pass for a change of habitat. Give [grid] a grid_file with one mask."
+        )
     if (step := run.attrs.get("time_step", "day")) != bottom.attrs.get("time_step", "day"):
         raise InputError(f"{label}: its run is by {step}, and the baseline is not.")
 

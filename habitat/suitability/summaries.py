@@ -50,13 +50,15 @@ def species_summary(conditions: Conditions, target: Target, brief: bool) -> Piec
         # The gradient of the sum of squares is twice that of a sum with the weights held still.
         arrays["moments"][0, 1:] *= 2
         filled = np.where(outcome.left_out, outcome.mean, outcome.daily)
-        arrays["daily"] = np.nansum(filled * target.area, axis=1)
+        arrays["daily"] = np.nansum(filled * target.area, axis=1) + 0 * outcome.hsi
     return Piece(facts, arrays)
 
 
 def _zone_total(conditions: Conditions, target: Target, outcome: Outcome, zone: Array) -> Array:
     if not len(zone):
         return np.zeros(1 + len(outcome.gradient))
+    if np.isnan(outcome.mean[zone]).all():
+        return np.full(1 + len(outcome.gradient), np.nan)
     return target.predictor.total(conditions.take(zone), outcome.weight[zone])
 
 

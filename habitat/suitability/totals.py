@@ -12,6 +12,7 @@ import pandas as pd
 from habitat.arrays import Array
 from habitat.suitability.estimates import Estimate, columns
 from habitat.suitability.month import Month, Tally
+from habitat.suitability.novelty import ANY_COVARIATE
 from habitat.suitability.plan import Plan
 from habitat.suitability.scenarios import BASELINE
 
@@ -61,12 +62,8 @@ class Totals:
         self, months: Sequence[Month], scenario: str, part: Callable[[Tally], Estimate] = Tally.hsi
     ) -> Row:
         """The keys, and the index and its change with their intervals."""
-        total, baseline = (self.yearly(months, each, part) for each in (scenario, BASELINE))
-        return (
-            self.keys(months, scenario)
-            | columns("hsi", total, self.covariance)
-            | columns("change", total / baseline, self.covariance, less=1)
-        )
+        index = columns("hsi", self.yearly(months, scenario, part), self.covariance)
+        return self.keys(months, scenario) | index | self.change(months, scenario, part)
 
     def keys(self, months: Sequence[Month], scenario: str) -> Row:
         return {"species": self.species, "scenario": scenario, "year": months[0].period.year}
@@ -80,14 +77,36 @@ class Totals:
         return ((name, months) for name in self.plan.scenarios for months in self.years.values())
 
     def good_areas(self, month: Month) -> dict[str, Array]:
-        """By scenario, each cell's good, gained and lost area (km2)."""
+        """By scenario, each cell's good, gained and lost area (km2). A gap is none of those."""
         threshold = np.float64(self.thresholds[month.period.month])
-        goods = {name: self.tally(month, name).map() >= threshold for name in self.plan.scenarios}
-        before = goods[BASELINE]
-        return {
-            name: self.target.area * np.array([good, good & ~before, before & ~good])
-            for name, good in goods.items()
-        }
+        means = {name: self.tally(month, name).map() for name in self.plan.scenarios}
+        was_good, was_poor = means[BASELINE] >= threshold, means[BASELINE] < threshold
+        areas = {}
+        for name, mean in means.items():
+            good = mean >= threshold
+            areas[name] = self.target.area * np.array(
+                [good, good & was_poor, was_good & (mean < threshold)]
+            )
+            if np.isnan(self.tally(month, name).facts["hsi"]):
+                areas[name][:] = np.nan
+        return areas
+
+    def change(
+        self, months: Sequence[Month], scenario: str, part: Callable[[Tally], Estimate] = Tally.hsi
+    ) -> Row:
+        """The columns of `change`. A ratio to a negative baseline would have the wrong sign."""
+        total, baseline = (self.total(months, each, part) for each in (scenario, BASELINE))
+        ratio = total / baseline * (1 if baseline.value > 0 else np.nan)
+        return columns("change", ratio, self.covariance, less=1)
+
+    def novel_share(
+        self, months: Sequence[Month], scenario: str, cause: str = ANY_COVARIATE
+    ) -> float:
+        """The part of the index from cell-days that are novel by `cause`."""
+        facts = [self.tally(month, scenario).facts for month in months]
+        whole = sum(each["hsi"] for each in facts) or np.inf
+        # The parts are summed in single precision, and can exceed the whole by a rounding error.
+        return float(np.minimum(sum(each["novel"][cause] for each in facts) / whole, 1))
 
     def _thresholds(self) -> dict[int, float]:
         sums: dict[int, Array] = defaultdict(lambda: np.zeros(2))

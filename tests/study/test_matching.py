@@ -35,6 +35,10 @@ def test_a_tow_gets_the_nearest_cell_that_is_wet_on_its_day(bottom):
         "no date or position",
     ]
     assert match_tows(tows, bottom, max_km=5)["oxygen"]["c"] == 6
+    assert (
+        match_tows(tows, bottom.assign(oxygen=bottom["oxygen"] * NAN))["status"]["a"]
+        == "the cell lacks a value"
+    )
 
 
 def test_a_climatology_is_matched_by_month_alone(bottom):

@@ -68,3 +68,10 @@ def test_selection_validation_checks_and_figures_from_a_study(study, tmp_path, h
     assert tables["residuals"]["row"].tolist() == list(range(2, 502))
     assert "s(oxygen)" in (tmp_path / "models/%24fish%24.txt").read_text()
     assert (tmp_path / "figures/curves_%24fish%24.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_model_without_numeric_covariates_goes_on_the_grid(study, tmp_path):
+    study.write_text(STUDY.replace("s(temperature, k=6) + s(oxygen, k=5) + depth", "1"))
+    run = run_study(study, tmp_path / "out", report=False)
+    catch = run.models["fish"].predict(pd.DataFrame(index=[0]))["suitability"][0]
+    assert run.tables["mean_hsi"]["hsi"].tolist() == pytest.approx([catch * 29 * 0.5 * 2] * 2)

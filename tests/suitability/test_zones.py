@@ -142,3 +142,44 @@ def test_an_estuary_must_be_made_of_zones():
     bottom = make_bottom(["2001-06-01"], [1] * 3, temperature=20.0)
     with pytest.raises(InputError, match='Did you mean "head"'):
         Projection(bottom, {"fish": MODEL}, zones=ZONES, estuary=["haed"])
+
+
+def test_a_gap_in_a_scenario_is_no_loss_of_habitat():
+    bottom = make_bottom(["2001-06-01"], [1, 2, 4], temperature=[23.0, 23, 18])
+    options = {
+        "zones": ZONES,
+        "extrapolation": "mask",
+        "sweeps": {"heat": Sweep({"temperature": [1]})},
+    }
+    scenarios = {
+        "warm": Scenario(shift={"temperature": 1}),
+        "hot": Scenario(shift={"temperature": 9}),
+    }
+    results = Projection(bottom, {"fish": MODEL}, scenarios, indices=True, **options).compute()
+    assert results.monthly_hsi["lost_km2"].tolist() == close([0, 0, np.nan])
+    zones = results.zone_hsi.set_index(["scenario", "zone"])["hsi"]
+    assert zones["warm"].to_dict() == close({"head": np.nan, "mouth": 2})
+    assert (
+        zones["hot"].isna().all()
+        and results.indices.query("scenario == 'hot'")["estimate"].isna().all()
+    )
+    assert any('sweep "heat" masks' in note for note in results.cautions)
+
+
+def test_a_negative_baseline_has_no_ratio():
+    tows = pd.DataFrame({"fish": [-3.1, -2.9, -1.1, -0.9], "temperature": [10, 10, 20, 20]})
+    model = fit_model("fish ~ temperature", tows, family="gaussian")
+    bottom = make_bottom(["2001-01-01", "2001-12-01"], [1], temperature=10.0)
+    results = Projection(
+        bottom, {"fish": model}, {"warm": Scenario(shift={"temperature": 5})}
+    ).compute()
+    assert results.annual_hsi["hsi"].tolist() == close([-6, -4])
+    assert results.annual_hsi[["change", "hsi_scaled"]].isna().all(axis=None)
+    assert any("spans the new year" in note for note in results.cautions)
+
+
+def test_another_run_must_have_the_same_land():
+    bottom = make_bottom(["2001-06-01"], [1, 1], temperature=20.0)
+    other = bottom.assign(water=bottom["water"].copy(data=[[True, False]]))
+    with pytest.raises(InputError, match="land mask differs"):
+        Projection(bottom, {"fish": MODEL}, {"other": Scenario(run=other)})

@@ -32,9 +32,13 @@ def write_page(
     models: Mapping[str, NicheModel],
     tables: Mapping[str, pd.DataFrame],
     cautions: Sequence[str],
+    chapters: Sequence[Any],
     pictures: Sequence[Picture],
 ) -> None:
-    """Write the report. `record` is the content of run.json, and `cautions` its serious notes."""
+    """Write the report. `record` is the content of run.json, and `cautions` its serious notes.
+
+    Each of the `chapters` has a `title`, `findings` and `methods`.
+    """
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -46,6 +50,7 @@ def write_page(
         species=[_species(name, model, tables) for name, model in models.items()],
         cautions=cautions,
         notes=[note for note in record["notes"] if note not in cautions],
+        chapters=chapters,
         pictures=pictures,
         comparison=_rows(tables, "model_against_survey", None),
         most_inputs=_MOST_INPUTS,

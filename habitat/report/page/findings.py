@@ -39,7 +39,7 @@ def _baseline(mean: Row, annual: pd.DataFrame) -> str:
     verb = "is" if len(annual) == 1 else f"averaged over {len(annual)} years is"
     limits = interval(mean, "hsi_", amount)
     sentences = [f"The habitat index {verb} {amount(mean['hsi'])} (95% interval {limits})."]
-    if len(annual) > 1:
+    if annual["hsi_scaled"].count() > 1:
         worst, *_, best = annual.sort_values("hsi").to_dict("records")
         sentences.append(
             f"It was highest in {best['year']} ({signed_percent(best['hsi_scaled'] - 1)} from that "
@@ -62,7 +62,7 @@ def _change(row: Row) -> str:
 
 
 def _area(monthly: pd.DataFrame) -> Iterator[str]:
-    net = monthly["gained_km2"] - monthly["lost_km2"]
+    net = (monthly["gained_km2"] - monthly["lost_km2"]).fillna(0)
     if net.any():
         row = monthly.iloc[int(net.abs().argmax())].to_dict()
         yield (
@@ -72,7 +72,7 @@ def _area(monthly: pd.DataFrame) -> Iterator[str]:
 
 
 def _zone(tables: Tables, scenario: Row) -> Iterator[str]:
-    if "zone_ranking" not in tables:
+    if "zone_ranking" not in tables or pd.isna(scenario["change"]):
         return
     zones = _of(tables, "zone_ranking", scenario["scenario"]).dropna(subset="gain")
     if len(zones) > 1 and zones["gain"].any():

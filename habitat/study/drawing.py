@@ -1,0 +1,53 @@
+"""Drawing many figures, in several processes where that pays."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from multiprocessing import get_context
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from habitat.report import NothingToDrawError
+from habitat.report.style import save_figure
+from habitat.suitability.execution import Progress, silent
+
+Drawing = tuple[Path, Callable[[], Figure]]
+
+_FIGURES_A_PROCESS = 9
+_MOST_PROCESSES = 4
+_HEAD_START = 5
+"""The figures that this process draws while another is starting."""
+
+
+def draw_all(
+    drawings: Sequence[Drawing], credit: str | None, processes: int, progress: Progress
+) -> None:
+    """Save each figure that has something to show."""
+    count = max(1, min(processes, _MOST_PROCESSES, len(drawings) // _FIGURES_A_PROCESS))
+    share = (len(drawings) - _HEAD_START) // count
+    others = [drawings[index * share : (index + 1) * share] for index in range(count - 1)]
+    with ProcessPoolExecutor(count, get_context("spawn")) if others else nullcontext() as pool:
+        waiting = [pool.submit(_draw, each, credit, silent) for each in others] if pool else []
+        own = drawings[sum(map(len, others)) :]
+        _draw(
+            own,
+            credit,
+            lambda stage, done, total: progress(
+                stage, done * len(drawings) // total, len(drawings)
+            ),
+        )
+        for each in waiting:
+            each.result()
+    progress("Drawing", len(drawings), len(drawings))
+
+
+def _draw(drawings: Sequence[Drawing], credit: str | None, progress: Progress) -> None:
+    for done, (path, plot) in enumerate(drawings):
+        progress("Drawing", done, len(drawings))
+        try:
+            figure = plot()
+        except NothingToDrawError:
+            continue
+        path.parent.mkdir(exist_ok=True)
+        save_figure(figure, path, credit)
