@@ -75,6 +75,8 @@ def report_run(folder: Path) -> None:
         ratio = PREDICTIONS * seconds / rows / long.seconds
         print(f"  predict.{name}: {rows / seconds / 1e6:.2f} M rows/s, {ratio:.0f} times our time")
     print(f"  ncdf4's reading would add {PREDICTIONS / 8 * reading / rows:.0f} s to either")
+    reported = measure("run", folder / "long.toml", "--out", "OUT")
+    print(f"  the report adds {reported.seconds - long.seconds:.1f} s")
     print(f"  bare read: {bare_read(folder / 'roms'):.1f} s")
     print(f"  memory: {long.memory:.2f} GB, {long.memory / short.memory:.2f} times a tenth as long")
 

@@ -9,6 +9,7 @@ import numpy as np
 from habitat.demo.estuary import YEARS, Estuary, zones
 from habitat.demo.fishes import trawl
 from habitat.demo.roms import write_roms
+from habitat.demo.surveys import long_records
 from habitat.folder import staged
 from habitat.suitability.execution import Progress, silent
 from habitat.tables import write_table
@@ -30,6 +31,8 @@ def write_demo(folder: Path, progress: Progress = silent) -> Path:
             seasons.append(estuary.season(year, generator))
             write_roms(staging.path(f"synthetic_roms/avg_{year}.nc"), estuary, seasons[-1])
         write_table(trawl(estuary, seasons, generator), staging.path("tows.csv"))
+        for name, table in long_records(generator).items():
+            write_table(table, staging.path(name))
         staging.path("synthetic_zones.geojson").write_text(json.dumps(zones()))
         staging.path("study.toml").write_bytes(files(__name__).joinpath("study.toml").read_bytes())
         progress(stage, len(YEARS), len(YEARS))

@@ -109,7 +109,7 @@ def test_zones_are_ranked_by_gain_in_the_year_named(results):
     )
     zones = zones.assign(change=zones["gain"] / 10, change_lower=-1, change_upper=zones["gain"])
     zones = zones.assign(gain_lower=zones["gain"] - 1, gain_upper=zones["gain"] + 2)
-    figure = report.plot_zones(replace(results, zone_hsi=zones), "s")
+    figure = report.plot_zones(replace(results, zone_hsi=zones), "s", year=2002)
     left, right = figure.axes
     assert "2002" in figure.get_suptitle() and left.yaxis_inverted()
     assert [each.get_text() for each in left.get_yticklabels()] == ["c", "b", "a"]
@@ -117,8 +117,8 @@ def test_zones_are_ranked_by_gain_in_the_year_named(results):
     assert_allclose(whiskers(left)[..., 0], [[2, 5], [0, 3], [-6, -3]])
     assert_allclose(right.lines[0].get_xdata(), [30, 10, -50])
     assert_allclose(whiskers(right)[:, 1, 0], [300, 100, -500])
-    earlier = report.plot_zones(replace(results, zone_hsi=zones), "s", year=2001)
-    assert [bar.get_width() for bar in earlier.axes[0].patches] == [9, 8, 7]
+    overall = report.plot_zones(replace(results, zone_ranking=zones[:3]), "s")
+    assert [bar.get_width() for bar in overall.axes[0].patches] == [9, 8, 7]
 
 
 def test_usage_by_year_and_by_month(results):

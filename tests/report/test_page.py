@@ -3,7 +3,7 @@ import re
 
 import pandas as pd
 import pytest
-from builders import STUDY
+from builders import STUDY, contents
 
 from habitat import run_study
 from habitat.report.page.findings import species_findings
@@ -45,7 +45,14 @@ def test_a_finding_claims_no_more_than_its_interval_allows(figures, sentence):
     rows = pd.DataFrame(
         {"species": "fish", "scenario": ["baseline", "warm"], "novel_share": [0.8, 0]}
     )
-    rows = rows.assign(hsi=12345.0, hsi_lower=10111.0, hsi_upper=15999.0, gained_km2=0, lost_km2=0)
+    rows = rows.assign(
+        hsi=12345.0,
+        hsi_scaled=[1, None],
+        hsi_lower=10111.0,
+        hsi_upper=15999.0,
+        gained_km2=0,
+        lost_km2=0,
+    )
     rows = rows.assign(
         **dict(zip(("change", "change_lower", "change_upper"), figures, strict=True))
     )
@@ -56,3 +63,10 @@ def test_a_finding_claims_no_more_than_its_interval_allows(figures, sentence):
         "The habitat index is 12,300 (95% interval 10,100 to 16,000). Take care: 80%"
     )
     assert warm == f"Scenario “warm” {sentence}"
+
+
+def test_figures_drawn_in_two_processes_are_those_drawn_in_one(study, tmp_path, monkeypatch):
+    monkeypatch.setattr("habitat.study.drawing._FIGURES_A_PROCESS", 2)
+    for workers in (1, 2):
+        run_study(study, tmp_path / str(workers), scheduler="auto", workers=workers)
+    assert contents(tmp_path / "1/figures") == contents(tmp_path / "2/figures") != {}
