@@ -1,0 +1,136 @@
+"""Maximising one model's likelihood from several starts, and judging the result."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from covariates.errors import SeriesError
+from covariates.factors.likelihood import Array, Likelihood
+from covariates.factors.parameters import ErrorForm, Parameters
+from covariates.factors.standardising import Standardised
+
+# Of a z-score's variance. Anything less is taken to be zero.
+NEGLIGIBLE_VARIANCE = 1e-4
+_LEVEL_GRADIENT = 0.02
+_SAME_LOGLIK = 0.01
+_OPTIONS = {"maxiter": 2000, "maxcor": 20, "ftol": 1e-14, "gtol": 1e-3}
+
+
+class FactorModel(NamedTuple):
+    """How many trends, which form of errors, and which covariates."""
+
+    trends: int
+    errors: ErrorForm
+    covariates: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class FactorFit:
+    """A model at the highest likelihood found, which `starts_agreeing` of the starts reached.
+
+    `loadings` are zero above the diagonal. `aicc` is NaN if there are too few values for it.
+    `boundary` means that an error variance, or one of several trends, has shrunk to nothing.
+    """
+
+    model: FactorModel
+    data: Standardised
+    loadings: Array
+    error_covariance: Array
+    loglik: float
+    parameters: int
+    aicc: float
+    fit_ratios: Array
+    converged: bool
+    boundary: bool
+    starts_agreeing: int
+
+    @property
+    def fit_ratio(self) -> float:
+        """The mean over the series of their squared residuals over their squared z-scores."""
+        return float(self.fit_ratios.mean())
+
+    @property
+    def eligible(self) -> bool:
+        """Whether the fit may be ranked."""
+        return self.converged and not self.boundary and bool(np.isfinite(self.aicc))
+
+
+def arrays_of(data: Standardised, model: FactorModel) -> tuple[Array, Array]:
+    """The z-scores of the series, and of the model's covariates."""
+    return data.series.to_numpy(), data.covariates[list(model.covariates)].to_numpy(float)
+
+
+def fit_model(
+    data: Standardised, model: FactorModel, starts: int, seed: int, near: Sequence[FactorFit] = ()
+) -> FactorFit:
+    """Climb from `starts` seeded points, and from each of the simpler fits in `near`."""
+    values, covariates = arrays_of(data, model)
+    likelihood = Likelihood(values, covariates)
+    layout = Parameters(values.shape[1], model.trends, model.errors)
+    points = _starting_points(values.shape[1], model.trends, starts, seed, near)
+    climbs = [each for point in points if (each := _climb(layout.pack(*point), layout, likelihood))]
+    if not climbs:
+        raise SeriesError(f"The likelihood of {model} cannot be computed from these series.")
+    lowest = min(each.fun for each in climbs)
+    tied = [each for each in climbs if each.fun <= lowest + _SAME_LOGLIK]
+    best = min(tied, key=lambda each: (not _converged(each), each.fun))
+    loadings, errors = layout.unpack(best.x)
+    trends, effects = likelihood.means(likelihood.solve(loadings, errors), loadings)
+    residuals = values - trends @ loadings.T - covariates @ effects.T
+    count = layout.count + effects.size
+    return FactorFit(
+        model,
+        data,
+        loadings=np.linalg.qr(loadings.T, mode="r").T,
+        error_covariance=errors,
+        loglik=-float(best.fun),
+        parameters=count,
+        aicc=_aicc(-float(best.fun), count, int(np.isfinite(values).sum())),
+        fit_ratios=np.nansum(residuals**2, axis=0) / np.nansum(values**2, axis=0),
+        converged=_converged(best),
+        boundary=_on_boundary(loadings, errors, len(values)),
+        starts_agreeing=len(tied),
+    )
+
+
+def _starting_points(
+    series: int, trends: int, starts: int, seed: int, near: Sequence[FactorFit]
+) -> Iterator[tuple[Array, Array]]:
+    random = np.random.default_rng(seed)
+    for start in range(starts):
+        # Optima differ in how much of the variation they give to the trends.
+        loadings = random.normal(0, (0.3, 0.08)[start % 2], (series, trends))
+        yield loadings, np.diag(random.uniform(0.1, 0.9, series))
+    for fit in near:
+        # The gradient vanishes at a loading or variance of zero, so each is moved off it.
+        loadings = random.normal(0, 0.02, (series, trends))
+        loadings[:, : fit.model.trends] += fit.loadings
+        yield loadings, fit.error_covariance + 0.01 * np.eye(series)
+
+
+def _climb(start: Array, layout: Parameters, likelihood: Likelihood) -> Any:
+    try:
+        return minimize(
+            layout.objective, start, (likelihood,), "L-BFGS-B", jac=True, options=_OPTIONS
+        )
+    except np.linalg.LinAlgError:
+        return None
+
+
+def _converged(climb: Any) -> bool:
+    return bool(np.abs(climb.jac).max() < _LEVEL_GRADIENT)
+
+
+def _on_boundary(loadings: Array, errors: Array, steps: int) -> bool:
+    # A sole trend may vanish: that is the answer when covariates and noise explain everything.
+    weakest = np.linalg.svd(loadings, compute_uv=False)[-1] ** 2 * steps
+    surplus = loadings.shape[1] > 1 and weakest < NEGLIGIBLE_VARIANCE
+    return bool(surplus or np.linalg.eigvalsh(errors)[0] < NEGLIGIBLE_VARIANCE)
+
+
+def _aicc(loglik: float, parameters: int, values: int) -> float:
+    spare = values - parameters - 1
+    return -2 * loglik + 2 * parameters * values / spare if spare > 0 else np.nan

@@ -1,0 +1,88 @@
+"""A fit's rotated estimates with standard errors, from the observed information."""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space
+
+from covariates.factors.fitting import FactorFit, arrays_of
+from covariates.factors.likelihood import Array, Likelihood, Smoothed
+from covariates.factors.parameters import Parameters
+from covariates.factors.rotation import for_reporting, varimax
+
+_STEP = 1e-5
+
+
+class Quantities(NamedTuple):
+    """Values, or their errors, on the scale of the z-scores."""
+
+    loadings: Array  # series x trends
+    trends: Array  # steps x trends
+    effects: Array  # series x covariates
+    fitted: Array  # steps x series
+
+
+def with_standard_errors(fit: FactorFit) -> tuple[Quantities, Quantities]:
+    """The estimates and their errors, which are NaN unless the fit is at a proper maximum.
+
+    To the variance given the loadings and errors, the delta method adds that of estimating them.
+    """
+    values, covariates = arrays_of(fit.data, fit.model)
+    likelihood = Likelihood(values, covariates)
+    layout = Parameters(values.shape[1], fit.model.trends, fit.model.errors)
+    loadings = for_reporting(fit.loadings)
+    best = layout.pack(loadings, fit.error_covariance)
+
+    def quantities(vector: Array) -> Quantities:
+        unrotated, errors = layout.unpack(vector)
+        rotated = varimax(unrotated)
+        trends, effects = likelihood.means(likelihood.solve(rotated, errors), rotated)
+        return Quantities(rotated, trends, effects, trends @ rotated.T + covariates @ effects.T)
+
+    estimates = quantities(best)
+    axes = _error_axes(lambda at: layout.objective(at, likelihood)[1], best, loadings)
+    if axes is None or not fit.eligible:
+        return estimates, Quantities(*(np.full_like(each, np.nan) for each in estimates))
+    smoothed = likelihood.smooth(likelihood.solve(loadings, fit.error_covariance), loadings)
+    variances = list(_conditional_variances(smoothed, loadings, covariates))
+    for axis in axes:
+        step = _STEP / np.linalg.norm(axis)
+        ends = quantities(best + step * axis), quantities(best - step * axis)
+        for variance, above, below in zip(variances, *ends, strict=True):
+            variance += ((above - below) / (2 * step)) ** 2
+    return estimates, Quantities(*map(np.sqrt, variances))
+
+
+def _conditional_variances(smoothed: Smoothed, loadings: Array, covariates: Array) -> Quantities:
+    shifts = smoothed.trend_shifts @ loadings.T + covariates @ smoothed.effect_shifts.swapaxes(1, 2)
+    return Quantities(
+        np.zeros_like(loadings),
+        np.einsum("taa->ta", smoothed.variances) + (smoothed.trend_shifts**2).sum(axis=0),
+        (smoothed.effect_shifts**2).sum(axis=0),
+        np.einsum("ia,tab,ib->ti", loadings, smoothed.variances, loadings) + (shifts**2).sum(0),
+    )
+
+
+def _error_axes(gradient: Callable[[Array], Array], best: Array, loadings: Array) -> Array | None:
+    """Independent moves of the parameters, each of one standard error."""
+    directions = _directions(loadings, len(best))
+    changes = [gradient(best + _STEP * each) - gradient(best - _STEP * each) for each in directions]
+    information = np.array(changes) @ directions.T / (2 * _STEP)
+    curvatures, axes = np.linalg.eigh((information + information.T) / 2)
+    if curvatures[0] <= 0:
+        return None
+    moves: Array = (axes / np.sqrt(curvatures)).T @ directions
+    return moves
+
+
+def _directions(loadings: Array, size: int) -> Array:
+    """A basis for the moves that are not mere rotations, along which the likelihood is flat."""
+    rotations = [np.zeros(size)]
+    for first, second in combinations(range(loadings.shape[1]), 2):
+        turn = np.zeros_like(loadings)
+        turn[:, first], turn[:, second] = loadings[:, second], -loadings[:, first]
+        rotations.append(np.pad(turn.ravel(), (0, size - turn.size)))
+    basis: Array = null_space(np.array(rotations)).T
+    return basis

@@ -1,0 +1,191 @@
+"""What the analyses of a [drivers] section found, in sentences and figures."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from covariates.factors import (
+    AICC_REACH,
+    POOR_FIT_RATIO,
+    STRONG_LOADING,
+    FactorEstimates,
+    FactorFit,
+    FactorSearch,
+)
+from habitat.study.account import Chapter, Plot
+from habitat.study.drivers_schema import DriversSection
+from habitat.wording import interval
+
+_FEW_STEPS = 15
+_CLOSE_AICC = 2.0
+_signed = "{:+.2f}".format
+_ERRORS = {
+    "diagonal_equal": "independent errors of equal variance",
+    "diagonal_unequal": "independent errors of unequal variance",
+    "equal_covariance": "equally correlated errors",
+    "unconstrained": "freely correlated errors",
+}
+_CAPTIONS = {
+    "trends": "Each shared trend, and how closely each series follows it, with 95% intervals. A "
+    f"loading beyond the dotted lines (±{STRONG_LOADING}) is strong; a negative one is a mirror "
+    "image.",
+    "effects": "The change in each series for one standard deviation more of a covariate, with "
+    "95% intervals. An interval that crosses zero shows no clear effect.",
+    "fits": "The series (points) and the chosen model (line, with its 95% interval). A fit ratio "
+    f"of {POOR_FIT_RATIO} or more is poor.",
+}
+
+
+class Analysis(NamedTuple):
+    """One set of series. It has no `search` if too few were usable."""
+
+    name: str
+    cautions: list[str]
+    search: FactorSearch | None = None
+    estimates: FactorEstimates | None = None
+
+
+def doubts(search: FactorSearch, estimates: FactorEstimates | None) -> Iterator[str]:
+    """What bears on whether to trust the chosen model."""
+    if search.chosen is None or estimates is None:
+        yield (
+            "no model was chosen, because each was unconverged, on a boundary, or too large for "
+            "the data. Look for series that copy one another, or try fewer trends or more starts."
+        )
+        return
+    chosen = search.chosen
+    if (steps := len(chosen.data.series.dropna(how="all"))) < _FEW_STEPS:
+        yield (
+            f"{steps} years are few for this analysis. A covariate can be chosen by chance, and "
+            "the intervals may be too narrow."
+        )
+    if chosen.fit_ratio >= POOR_FIT_RATIO:
+        yield f"the chosen model fits poorly: its mean fit ratio is {chosen.fit_ratio:.2f}."
+    if chosen.starts_agreeing == 1:
+        yield "only one start reached the chosen fit, so a better one may exist. Raise starts."
+    if estimates.loadings["se"].isna().any():
+        yield "the data do not determine all of the chosen model, so it has no intervals."
+
+
+def drivers_chapter(
+    analyses: list[Analysis], covariates: pd.DataFrame, section: DriversSection
+) -> Chapter:
+    """The findings and figures of every analysis."""
+    findings, plots = [], list(_covariate_plot(analyses, covariates))
+    for number, each in enumerate(analyses, 1):
+        lead = f"{each.name}: " if len(analyses) > 1 else ""
+        if each.search and each.search.chosen and each.estimates:
+            sentences = [
+                *_choice(each.search.chosen, each.search),
+                *_trends(each.estimates),
+                *_effects(each.estimates.effects),
+                *_poor_fits(each.estimates.fits),
+            ]
+            plots += _plots(each.name, number, each.estimates)
+        else:
+            sentences = ["No model could be chosen; see the cautions."]
+        findings += [lead + sentence for sentence in sentences]
+    return Chapter("Shared trends and their drivers", findings, plots, _methods(section))
+
+
+def _described(fit: FactorFit) -> str:
+    trends, errors, covariates = fit.model
+    named = " and ".join(covariates) or "no covariate"
+    return f"{trends} trend{'s' * (trends > 1)}, {_ERRORS[errors]}, and {named}"
+
+
+def _choice(chosen: FactorFit, search: FactorSearch) -> Iterator[str]:
+    yield (
+        f"The model chosen from {len(search.fits)} has {_described(chosen)} "
+        f"(AICc {chosen.aicc:.1f}, mean fit ratio {chosen.fit_ratio:.2f})."
+    )
+    others = [fit for fit in search.fits if fit.eligible and fit is not chosen]
+    if others and (gap := others[0].aicc - chosen.aicc) < _CLOSE_AICC:
+        verdict = "was passed over for its poor fit" if gap < 0 else "is about as well supported"
+        yield f"One with {_described(others[0])} {verdict} (AICc {others[0].aicc:.1f})."
+    bare = next((fit for fit in others if not fit.model.covariates), None)
+    if bare and chosen.model.covariates:
+        yield f"The best model without a covariate has an AICc of {bare.aicc:.1f}."
+
+
+def _trends(estimates: FactorEstimates) -> Iterator[str]:
+    for number, loadings in estimates.loadings.groupby("trend"):
+        strong = [
+            f"{row['series']} {_signed(row['estimate'])} ({interval(row, '', _signed)})"
+            for row in loadings[loadings["strong"]].to_dict("records")
+        ]
+        followers = f"Strong loadings: {'; '.join(strong)}." if strong else "No loading is strong."
+        if loadings["estimate"].abs().max() < 0.005:
+            yield "The series share no trend."
+            continue
+        path = estimates.trends[estimates.trends["trend"] == number].set_index("time")["estimate"]
+        yield (
+            f"Trend {number} is highest in {path.idxmax()} and lowest in {path.idxmin()}. "
+            + followers
+        )
+
+
+def _effects(effects: pd.DataFrame) -> Iterator[str]:
+    for name, rows in effects.dropna().groupby("covariate", sort=False):
+        clear = rows[(rows["lower"] > 0) | (rows["upper"] < 0)]
+        if clear.empty:
+            yield f"No single series is clearly related to {name}."
+        for row in clear.to_dict("records"):
+            yield (
+                f"When {name} is one standard deviation higher, {row['series']} differs by "
+                f"{_signed(row['estimate'])} standard deviations ({interval(row, '', _signed)})."
+            )
+
+
+def _poor_fits(fits: pd.DataFrame) -> Iterator[str]:
+    ratios = fits.groupby("series", sort=False)["fit_ratio"].first()
+    poor = [f"{name} ({ratio:.2f})" for name, ratio in ratios[ratios >= POOR_FIT_RATIO].items()]
+    if poor:
+        yield f"The fit ratio is poor for {', '.join(poor)}."
+
+
+def _draw(figure: str, *arguments: Any) -> Any:
+    from habitat.report import drivers
+
+    return getattr(drivers, f"plot_{figure}")(*arguments)
+
+
+def _covariate_plot(analyses: list[Analysis], covariates: pd.DataFrame) -> Iterator[Plot]:
+    spans = [each.search.fits[0].data.series.index for each in analyses if each.search]
+    if spans:
+        years = range(min(span[0] for span in spans), max(span[-1] for span in spans) + 1)
+        covariates = covariates.reindex(years).dropna(how="all", axis="columns")
+    if not covariates.empty:
+        caption = "The covariates in their own units. The dotted line is the mean of these years."
+        yield Plot("drivers_covariates", caption, partial(_draw, "covariates", covariates))
+
+
+def _plots(name: str, number: int, estimates: FactorEstimates) -> list[Plot]:
+    label = re.sub(r"[^a-z0-9]+", "_", name.lower())[:40].strip("_")
+    return [
+        Plot(f"drivers_{number}_{label}_{kind}", caption, partial(_draw, kind, estimates, name))
+        for kind, caption in _CAPTIONS.items()
+        if not getattr(estimates, kind).empty
+    ]
+
+
+def _methods(section: DriversSection) -> str:
+    subject = "logarithms of the series" if section.standardise == "log" else "series"
+    second_stage = (
+        f"Those with a mean fit ratio under {POOR_FIT_RATIO} and an AICc within {AICC_REACH:g} of "
+        "the best were refitted with each z-scored covariate, and each pair from different "
+        "classes. "
+    )
+    return (
+        f"The z-scored {subject} were modelled by dynamic factor analysis, as sums of random walks "
+        "and noise. Each number of trends was fitted with each form of errors by exact maximum "
+        f"likelihood, from {section.starts} random starts (seed {section.seed}) and from simpler "
+        f"models. {second_stage if section.covariates else ''}The choice is the lowest AICc among "
+        "converged models that are not on a boundary, preferring those within "
+        f"{AICC_REACH:g} of the best whose mean fit ratio is under {POOR_FIT_RATIO}. Trends are "
+        "varimax-rotated. The 95% intervals come from the observed information, and do not allow "
+        "for the choice of model."
+    )
