@@ -191,9 +191,11 @@ def _check_catches(formula: Formula, problem: Problem) -> None:
 
 def _likely_cause(problem: Problem, response: Response) -> str:
     caught, size = np.count_nonzero(response.catch), problem.design.shape[1]
-    if caught < _CATCHES_PER_FREEDOM * size:
+    empty = len(response.catch) - caught if response.kind is Binomial else caught
+    if min(caught, empty) < _CATCHES_PER_FREEDOM * size:
+        which = f"{caught:,} tows have" if caught <= empty else f"{empty:,} tows lack"
         return (
-            f"Only {caught:,} tows have a catch, which is few for {size:,} coefficients. "
+            f"Only {which} a catch, which is few for {size:,} coefficients. "
             "Use fewer terms or a smaller k."
         )
     if caught < len(response.catch):
