@@ -1,0 +1,81 @@
+"""The trend in usage: a beta regression on year."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, ndtr, ndtri
+
+from habitat.arrays import Array
+from habitat.usage.estimates import TAIL
+
+FEWEST_YEARS = 4
+
+
+class Regression(NamedTuple):
+    """Coefficients on the logit scale, their covariance, and the beta distribution's precision."""
+
+    coefficients: Array
+    covariance: Array
+    precision: float
+    log_likelihood: float
+
+
+class Trend(NamedTuple):
+    """The change in the logit of usage per year with its 95% interval; NaN if `flag` says why.
+
+    `line` has the fitted usage, lower and upper for each year from the first used to the last.
+    """
+
+    years: int
+    slope: float = np.nan
+    slope_se: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
+    p_value: float = np.nan
+    flag: str = ""
+    line: pd.DataFrame | None = None
+
+
+def usage_trend(table: pd.DataFrame) -> Trend:
+    """The trend through the rows of `table` (year, usage) whose usage is between 0 and 1."""
+    rows = table[table["usage"].between(0, 1, inclusive="neither")]
+    if len(rows) < FEWEST_YEARS:
+        return Trend(len(rows), flag=f"fewer than {FEWEST_YEARS} years have an estimate")
+    centre = rows["year"].mean()
+    design = np.vander(rows["year"].to_numpy() - centre, 2, increasing=True)
+    fit = beta_regression(rows["usage"].to_numpy(), design)
+    if fit is None:
+        return Trend(len(rows), flag="the beta regression did not converge")
+    slope, error = fit.coefficients[1], np.sqrt(fit.covariance[1, 1])
+    margin, p_value = -ndtri(TAIL) * error, 2 * ndtr(-abs(slope) / error)
+    line = _line(fit, np.arange(rows["year"].min(), rows["year"].max() + 1), centre)
+    return Trend(len(rows), slope, error, slope - margin, slope + margin, p_value, "", line)
+
+
+def beta_regression(shares: Array, design: Array) -> Regression | None:
+    """Logit link and constant precision, with the expected information. None if unconverged."""
+    from statsmodels.othermod.betareg import BetaModel
+
+    # Convergence is judged below, by the gradient.
+    with warnings.catch_warnings(action="ignore"):
+        model = BetaModel(shares, design)
+        try:
+            rough = model.fit(disp=False, maxiter=500).params
+            fit = model.fit(rough, method="newton", disp=False)
+            covariance = np.linalg.inv(-model.hessian(fit.params, observed=False))
+        except (np.linalg.LinAlgError, ValueError):
+            return None
+        score = model.score(fit.params)
+        if not (abs(score @ covariance @ score) < 1e-6 and covariance.diagonal().min() > 0):
+            return None
+        return Regression(fit.params[:-1], covariance[:-1, :-1], np.exp(fit.params[-1]), fit.llf)
+
+
+def _line(fit: Regression, years: Array, centre: float) -> pd.DataFrame:
+    design = np.vander(years - centre, 2, increasing=True)
+    logits = design @ fit.coefficients
+    margin = -ndtri(TAIL) * np.sqrt((design @ fit.covariance * design).sum(axis=1))
+    ends = {"usage": logits, "lower": logits - margin, "upper": logits + margin}
+    return pd.DataFrame({"year": years} | {name: expit(each) for name, each in ends.items()})
