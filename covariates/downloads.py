@@ -1,0 +1,67 @@
+"""Published indices by name, fetched once and then kept."""
+
+import os
+from http.client import HTTPException
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from urllib.request import urlopen
+
+from covariates.errors import SeriesError
+from covariates.readers import read_native
+
+ADDRESSES = {
+    "amo": "https://psl.noaa.gov/data/correlation/amon.us.data",
+    "ao": "https://psl.noaa.gov/data/correlation/ao.data",
+    "nao": "https://psl.noaa.gov/data/correlation/nao.data",
+    "nao_cpc": "https://www.cpc.ncep.noaa.gov/products/precip/CWlink/pna/"
+    "norm.nao.monthly.b5001.current.ascii",
+    "pdo": "https://psl.noaa.gov/data/correlation/pdo.data",
+    "pna": "https://psl.noaa.gov/data/correlation/pna.data",
+    "soi": "https://psl.noaa.gov/data/correlation/soi.data",
+}
+_TIMEOUT_SECONDS = 30
+
+
+def download_index(name: str, cache: Path | None = None) -> Path:
+    """The file of an index in ADDRESSES. A kept copy is never replaced, so results repeat.
+
+    `cache` is by default the folder in HABITAT_CACHE, or else ~/.cache/estuary-habitat.
+    """
+    if name not in ADDRESSES:
+        raise SeriesError(f'"{name}" cannot be downloaded. Choose from: {", ".join(ADDRESSES)}.')
+    cache = cache or Path(os.environ.get("HABITAT_CACHE") or "~/.cache/estuary-habitat")
+    path = cache.expanduser() / f"{name}.txt"
+    if not path.exists():
+        try:
+            _keep(_fetch(ADDRESSES[name]), path, ADDRESSES[name])
+        except OSError as error:
+            raise SeriesError(
+                f"{path} cannot be written ({error.strerror}). Set HABITAT_CACHE to another folder."
+            ) from error
+    return path
+
+
+def _fetch(address: str) -> bytes:
+    try:
+        with urlopen(address, timeout=_TIMEOUT_SECONDS) as response:
+            return bytes(response.read())
+    except (OSError, HTTPException) as error:
+        if close := getattr(error, "close", None):
+            close()
+        raise SeriesError(
+            f"{address} could not be downloaded ({getattr(error, 'reason', error)}). If this "
+            "computer is offline, fetch the file elsewhere, and give its path instead of download."
+        ) from error
+
+
+def _keep(content: bytes, path: Path, address: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=path.parent) as folder:
+        draft = Path(folder, path.name)
+        draft.write_bytes(content)
+        if read_native(draft) is None:
+            raise SeriesError(
+                f"{address} sent something other than an index, perhaps a network's sign-in "
+                "page. Fetch the file in a browser, and give its path instead of download."
+            )
+        draft.replace(path)

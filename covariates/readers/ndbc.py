@@ -1,0 +1,72 @@
+"""The National Data Buoy Center's standard meteorological files, of every era."""
+
+import re
+
+import pandas as pd
+
+from covariates.errors import SeriesError
+from covariates.readers.rows import row_of
+from covariates.series import Observations, stamps
+
+# The code depends on the column: 999.0 hPa is a real pressure.
+_UNITS_AND_CODES = {
+    "WSPD": ("m/s", 99),
+    "GST": ("m/s", 99),
+    "WVHT": ("m", 99),
+    "DPD": ("s", 99),
+    "APD": ("s", 99),
+    "PRES": ("hPa", 9999),
+    "ATMP": ("degC", 999),
+    "WTMP": ("degC", 999),
+    "DEWP": ("degC", 999),
+    "VIS": ("nmi", 99),
+    "TIDE": ("ft", 99),
+}
+_OLD_NAMES = {"BAR": "PRES", "WD": "WDIR"}
+_CLOCK = ["year", "month", "day", "hour", "minute"]
+
+
+def is_ndbc(lines: list[str]) -> bool:
+    """Whether the header starts with the date and hour."""
+    return bool(re.match(r"\s*#?\s*(YY){1,2}\s+MM\s+DD\s+hh\s", lines[0]))
+
+
+def read_ndbc(name: str, lines: list[str], column: str | None) -> list[Observations]:
+    """One column's readings, in UTC. Yearly files may have been pasted one after another."""
+    wanted = _OLD_NAMES.get((column or "").upper(), (column or "").upper())
+    if wanted not in _UNITS_AND_CODES:
+        raise SeriesError(
+            f"{name} is an NDBC file. Give column as one of: {', '.join(_UNITS_AND_CODES)}. "
+            "Directions are not offered, since they have no plain mean."
+        )
+    frame = pd.DataFrame(_readings(name, lines, wanted), columns=[*_CLOCK, "value"], dtype=float)
+    if frame.empty:
+        raise SeriesError(f"{name} has a header but no readings. Download it again.")
+    frame["year"] += 1900 * (frame["year"] < 100)
+    units, code = _UNITS_AND_CODES[wanted]
+    values = frame["value"].set_axis(stamps(name, frame[_CLOCK]))
+    is_missing = (values >= code) | ((values == 99) & (units == "degC"))
+    station = re.match(r"(\w{5})h\d{4}\.", name.lower())
+    label = f"{name}, {wanted}"
+    return [
+        Observations(
+            label, values.mask(is_missing), "instant", units, station[1] if station else ""
+        )
+    ]
+
+
+def _readings(name: str, lines: list[str], wanted: str) -> list[list[float]]:
+    rows, header = [], list[str]()
+    for line in lines:
+        if is_ndbc([line]):
+            header = [_OLD_NAMES.get(word, word) for word in line.replace("#", "").split()]
+            if wanted not in header:
+                raise SeriesError(f"{name} has no column {wanted}, only {', '.join(header[4:])}.")
+        elif not line.lstrip().startswith("#"):
+            line = line.replace("MM", "NaN")
+            # In 2000, TIDE joined the header before it joined the rows.
+            if header[-1] == "TIDE" and len(line.split()) == len(header) - 1 and "mm" not in header:
+                line += " NaN"
+            row = row_of(name, line, len(header))
+            rows.append([*row[:4], row[4] if "mm" in header else 0, row[header.index(wanted)]])
+    return rows

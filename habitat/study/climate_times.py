@@ -1,0 +1,101 @@
+"""When each row of a table of covariates was observed."""
+
+from typing import Literal
+
+import pandas as pd
+
+from covariates.series import Step, stamps
+from habitat.errors import InputError
+from habitat.tables import Table, month_number
+
+Times = tuple[pd.Index, Step | Literal["year"]]
+"""A time for each row. With the step "year" they are whole numbers, and else they are dates."""
+
+TIME_HEADERS = ("date", "datetime", "timestamp", "time", "t")
+_YEARS = (1500, 2500)
+
+
+def row_times(table: Table, time_column: str | None) -> Times:
+    """From `time_column`, or from year, month and day, or from a date, or the first column."""
+    if time_column:
+        return _from_column(table, time_column)
+    has_parts = table.find("year") and table.find("month")
+    if has_parts and table.find("day"):
+        clock = list(filter(table.find, ("hour", "minute"))) if table.find("hour") else []
+        return _days_or_instants(_from_parts(table, ["year", "month", "day", *clock]))
+    is_annual = table.find("year") and not has_parts and table.text("year").is_unique
+    if table.find("date") and not is_annual:
+        return _from_column(table, "date")
+    if has_parts:
+        return _from_parts(table, ["year", "month"]), "month"
+    header = next(filter(None, map(table.find, ("year", *TIME_HEADERS))), None)
+    if header is None:
+        header = table.columns[0]
+        table.note(f"{table.place(header)}: taken as the time. If it is not, give time_column.")
+    return _from_column(table, header)
+
+
+def _from_parts(table: Table, names: list[str]) -> pd.DatetimeIndex:
+    parts = {name: _months(table) if name == "month" else table.numbers(name) for name in names}
+    for name in names:
+        _refuse_blanks(table, name)
+    return stamps(table.path.name, pd.DataFrame(parts))
+
+
+def _months(table: Table) -> "pd.Series[float]":
+    named = table.text("month").fillna("").map(month_number)
+    return named.astype(float) if named.notna().all() else table.numbers("month")
+
+
+def _refuse_blanks(table: Table, header: str) -> None:
+    if (blank := table.text(header).isna()).any():
+        raise InputError(
+            f"{table.place(header)}, row {blank.idxmax()}: the value has no time. Fill it in, "
+            "or remove the row."
+        )
+
+
+def _from_column(table: Table, header: str) -> Times:
+    _refuse_blanks(table, header)
+    text = table.text(header).astype(str)
+    if text.str.fullmatch(r"\d{4}-\d\d|(1[89]|20)\d\d(0[1-9]|1[0-2])").all():
+        parts = pd.DataFrame({"year": text.str[:4], "month": text.str[-2:]}).astype(int)
+        return stamps(table.place(header), parts), "month"
+    if text.str.fullmatch(r"-?\d{1,4}([.,]\d+)?").all():
+        return _from_numbers(table, header)
+    return _from_dates(table, header)
+
+
+def _from_numbers(table: Table, header: str) -> Times:
+    numbers = table.numbers(header)
+    are_years = numbers.between(*_YEARS).all()
+    if (numbers % 1 == 0).all():
+        name = "year" if are_years or header.casefold() == "year" else header
+        return pd.Index(numbers.astype("int64"), name=name), "year"
+    months = (numbers % 1 * 100).round(6)
+    if not (are_years and months.isin(range(1, 13)).all()):
+        raise InputError(
+            f"{table.place(header)} holds neither whole years nor year.month, in which 1993.01 "
+            "is January and 1993.1 October. Give the table columns for year and month."
+        )
+    table.note(f"{table.place(header)}: read as year.month, so .01 is January and .1 October.")
+    parts = pd.DataFrame({"year": numbers // 1, "month": months})
+    return stamps(table.place(header), parts), "month"
+
+
+def _from_dates(table: Table, header: str) -> Times:
+    days, step = _days_or_instants(pd.DatetimeIndex(table.dates(header)))
+    if step == "instant":
+        return days, step
+    is_regular = days.is_month_start.all() or days.is_month_end.all()
+    months = days.to_period("M").to_timestamp()
+    is_mid_month = days.day.isin([14, 15, 16, 17]).all() and months.nunique() == days.nunique()
+    if is_regular or is_mid_month:
+        table.note(f"{table.place(header)}: each date was taken to stand for its whole month.")
+        return months, "month"
+    return days, "day"
+
+
+def _days_or_instants(times: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, Step]:
+    days = times.normalize()
+    return (times, "instant") if times.nunique() > days.nunique() else (days, "day")
