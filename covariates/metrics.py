@@ -6,6 +6,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -145,7 +146,7 @@ def _season_sums(monthly: "pd.Series[float]", months: Sequence[int]) -> "pd.Seri
 
 def _by_season(
     values: "pd.Series[float]", months: Sequence[int]
-) -> "pd.api.typing.SeriesGroupBy[float, int]":
+) -> "pd.api.typing.SeriesGroupBy[float, Any]":
     check_season(months)
     values = values[pd.DatetimeIndex(values.index).month.isin(months)]
     times = pd.DatetimeIndex(values.index)

@@ -36,7 +36,7 @@ def read_files(
     if undated:
         raise InputError(f'Only some files of "{name}" are annual. Declare them apart.')
     stations = defaultdict(list)
-    for pieces in found:
+    for pieces in (each for each in found if isinstance(each, list)):
         for piece in pieces:
             stations["" if section.metric == "survey_mean" else piece.station].append(piece)
     return [join(pieces) for pieces in stations.values()]
@@ -58,7 +58,8 @@ def _paths(section: CovariateSection, account: Account) -> list[Path]:
 
 
 def _native(path: Path, section: CovariateSection) -> list[Observations]:
-    columns = [read_native(path, column) or [] for column in section.column or [None]]
+    names: list[str | None] = [*section.column] or [None]
+    columns = [read_native(path, name) or [] for name in names]
     if not columns[0]:
         return []
     if stray := section.given("missing", *TABLE_KEYS):
