@@ -1,6 +1,7 @@
 """GHCN-Daily's .dly and by-station files, and the conventions of NCEI's tables."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 import pandas as pd
@@ -85,7 +86,8 @@ def _station(label: str, station: str, rows: pd.DataFrame) -> Observations:
 
 
 def _with_commas(line: str) -> str:
-    return re.sub("[;\t]", ",", line.replace('"', ""))
+    plain = unicodedata.normalize("NFKC", line).upper()
+    return re.sub("[;\t]", ",", re.sub('[" ]', "", plain))
 
 
 def _fixed_rows(name: str, lines: list[str], element: str) -> Iterator[Row]:
@@ -102,7 +104,7 @@ def _fixed_rows(name: str, lines: list[str], element: str) -> Iterator[Row]:
 def _long_rows(name: str, lines: list[str], element: str) -> Iterator[Row]:
     for line in map(_with_commas, lines):
         if not (row := _LONG.match(line)):
-            if not line.startswith(_LONG_HEADER):
+            if line.strip(",") and not line.startswith(_LONG_HEADER):
                 raise damaged(name, line, "a station, a date, an element, a value and flags")
         elif row[5] == element:
             yield row[1], int(row[2]), int(row[3]), int(row[4]), int(row[6]), bool(row[7].strip())

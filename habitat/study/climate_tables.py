@@ -96,18 +96,23 @@ def _month_headers(table: Table) -> dict[int, str]:
 
 
 def _is_ncei(table: Table) -> bool:
-    if any(header.upper().endswith("_ATTRIBUTES") for header in table.columns):
+    if any(_letters(header).endswith("ATTRIBUTES") for header in table.columns):
         return True
     if not (table.find("STATION") and any(map(table.find, STORED_UNITS))):
         return False
     return bool(table.text("STATION").fillna("").str.fullmatch(r"(GHCND:)?[A-Z]{2}\w{9}").all())
 
 
+def _letters(header: str) -> str:
+    return re.sub(r"[\W_]", "", header).upper()
+
+
 def _without_flagged(
     table: Table, column: str, values: "pd.Series[float]", monthly: bool
 ) -> "pd.Series[float]":
     values = values.mask(values == MISSING_CODE)
-    if not (header := table.find(f"{column}_ATTRIBUTES")):
+    wanted = _letters(f"{column}_ATTRIBUTES")
+    if not (header := next((each for each in table.columns if _letters(each) == wanted), None)):
         return values
     flagged = unusable(table.text(header), column, monthly) & values.notna()
     if flagged.any():

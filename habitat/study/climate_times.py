@@ -31,6 +31,11 @@ def row_times(table: Table, time_column: str | None) -> Times:
     header = next(filter(None, map(table.find, ("year", *TIME_HEADERS))), None)
     if header is None:
         header = table.columns[0]
+        if not table.text(header).is_unique:
+            raise InputError(
+                f"{table.path.name} has no column called year, date or time. Give time_column, "
+                "or, if this is an agency's text file, use it unedited."
+            )
         table.note(f"{table.place(header)}: taken as the time. If it is not, give time_column.")
     return _from_column(table, header)
 
@@ -61,7 +66,7 @@ def _from_column(table: Table, header: str) -> Times:
     if text.str.fullmatch(r"\d{4}-\d\d|(1[89]|20)\d\d(0[1-9]|1[0-2])").all():
         parts = pd.DataFrame({"year": text.str[:4], "month": text.str[-2:]}).astype(int)
         return stamps(table.place(header), parts), "month"
-    if text.str.fullmatch(r"-?\d{1,4}([.,]\d+)?").all():
+    if text.str.fullmatch(r"-?\d{1,4}([.,]\d+)?").mean() > 0.5:
         return _from_numbers(table, header)
     return _from_dates(table, header)
 

@@ -70,7 +70,7 @@ def test_ghcn_is_in_tenths_and_has_quality_flags(read):
     days = "  -15  0  400 X0  123H 0" + "-9999   " * 28
     expected = {"2001-02-01 00": -1.5, "2001-02-03 00": 12.3}
     assert read(f"{STATION}200102TMAX{days}\n{STATION}200102TMIN{days}\n", "TMAX") == expected
-    rows = ["01,TMAX,-15,,,0,", "01,PRCP,3,,,0,", "02,TMAX,400,,X,0,", "03,TMAX,123,H,,0,0700"]
+    rows = ["01,TMAX,-15,,,0,", "01,PRCP,3,,,0,", "02,TMAX,400,,X,0,", "03, Tmax, 123,H,,0,0700"]
     assert read("\n".join(f"{STATION},200102{row}" for row in rows), "TMAX") == expected
 
 

@@ -85,7 +85,7 @@ def test_ncei_tenths_flags_and_stations(values):
 
 
 def test_a_months_rain_with_days_missing_is_no_total(values):
-    text = 'DATE,PRCP,PRCP_ATTRIBUTES\n2001-01,5.5,",,,Z"\n2002-01,4.1,"3,,,Z"\n'
+    text = 'DATE,PRCP,Prcp Attributes\n2001-01,5.5,",,,Z"\n2002-01,4.1,"3,,,Z"\n'
     assert values(text, column="PRCP", metric="total", months=1) == {2001: 5.5}
 
 
@@ -115,6 +115,7 @@ def test_yearly_buoy_files_make_one_winter(values, tmp_path):
         ("year,x\n2000,1\n,2\n", {}, "has no time"),
         ("year,a,b\n2000,1,2\n", {}, "Give column"),
         ("year,x\n2000,1\n", {"metric": "winter"}, "cannot be applied"),
+        ("YY,MM,DD,x\n2020,1,1,3\n2020,1,2,3\n", {"column": "x"}, "Give time_column"),
         ("Time,Value\n1993.5,1\n", {}, "year.month"),
         ("Time,Value,EPU\n1993,1,GB\n1994,1,MAB\n", {}, "several series"),
         ("STATION,DATE,TMAX\nUSW00000001,2001-01-02,40\n", {"column": "TMAX"}, "tenths"),
