@@ -84,7 +84,7 @@ def fit_model(
     return FactorFit(
         model,
         data,
-        loadings=np.linalg.qr(loadings.T, mode="r").T,
+        loadings=np.linalg.qr(loadings.T).R.T,
         error_covariance=errors,
         loglik=-float(best.fun),
         parameters=count,

@@ -58,14 +58,16 @@ def fit_factors(
     trends: int = 1,
     errors: ErrorForm = "diagonal_equal",
     standardise: Standardisation = "z_score",
+    centre_covariates: bool = True,
     starts: int = _STARTS,
     seed: int = 0,
 ) -> FactorFit:
     """Fit one model with all the `covariates`. Check `eligible` before using the result.
 
     Both tables have a column for each series and whole time steps, such as years, as their index.
+    The model has no intercept, so leaving the covariates uncentred changes the fit.
     """
-    data = standardise_series(series, covariates, standardise)
+    data = standardise_series(series, covariates, standardise, centre_covariates)
     names = tuple(data.covariates.columns)
     [model] = _first_stage(data, [trends], [errors], starts)
     if not data.separates(names):
@@ -82,6 +84,7 @@ def search_factors(
     trends: Sequence[int] = (1, 2, 3),
     errors: Sequence[ErrorForm] = _FORMS[:3],
     standardise: Standardisation = "z_score",
+    centre_covariates: bool = True,
     starts: int = _STARTS,
     seed: int = 0,
     progress: Callable[[int, int], None] = lambda done, total: None,
@@ -89,9 +92,10 @@ def search_factors(
     """Fit all `trends` by `errors`, then add to the adequate ones each covariate and each pair.
 
     A pair must come from different `groups`; a covariate that has none is a group of its own.
+    A fit with covariates that is not eligible is tried again with fewer trends.
     The tables are as for `fit_factors`.
     """
-    data = standardise_series(series, covariates, standardise)
+    data = standardise_series(series, covariates, standardise, centre_covariates)
     fits: dict[FactorModel, FactorFit] = {}
 
     def fit_all(models: list[FactorModel]) -> list[FactorFit]:
@@ -114,6 +118,8 @@ def search_factors(
             f"AICc within {AICC_REACH:g} of the best, so AICc alone decided which were given them."
         )
     ranked = fit_all([fit.model._replace(covariates=names) for fit in kept for names in sets])
+    while smaller := _without_a_trend(fits, sorted(set(trends))):
+        ranked = fit_all(smaller)
     return FactorSearch(ranked, next(iter(_adequate(ranked)), None), notes)
 
 
@@ -143,6 +149,20 @@ def _simpler(model: FactorModel) -> list[FactorModel]:
         return [model._replace(covariates=fewer) for fewer in combinations(names, len(names) - 1)]
     forms = _FORMS[1:3] if model.errors == "unconstrained" else _FORMS[:1]
     return [model._replace(trends=model.trends - 1), *(model._replace(errors=f) for f in forms)]
+
+
+def _without_a_trend(fits: Mapping[FactorModel, FactorFit], counts: list[int]) -> list[FactorModel]:
+    """The next smaller untried model for each fit with covariates that cannot be ranked.
+
+    A true driver can make a trend needless. Its fit is then on a boundary, and without this step
+    the driver would lose for having explained too much.
+    """
+    smaller = [
+        model._replace(trends=counts[counts.index(model.trends) - 1])
+        for model, fit in fits.items()
+        if model.covariates and not fit.eligible and model.trends > counts[0]
+    ]
+    return [model for model in smaller if model not in fits]
 
 
 def _adequate(ranked: list[FactorFit]) -> list[FactorFit]:

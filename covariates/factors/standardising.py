@@ -54,7 +54,10 @@ def why_unusable(column: "pd.Series[float]") -> str | None:
 
 
 def standardise_series(
-    series: pd.DataFrame, covariates: pd.DataFrame | None, form: Standardisation
+    series: pd.DataFrame,
+    covariates: pd.DataFrame | None,
+    form: Standardisation,
+    centre_covariates: bool,
 ) -> Standardised:
     """Z-score with n - 1, over the steps that have values. Absent steps become gaps."""
     if form not in ("z_score", "log"):
@@ -77,7 +80,7 @@ def standardise_series(
     centres, spreads = series.mean(), series.std()
     return Standardised(
         (series - centres) / spreads,
-        (given - used.mean()) / used.std(),
+        (given - used.mean() if centre_covariates else given) / used.std(),
         centres.to_numpy(),
         spreads.to_numpy(),
         form == "log",

@@ -67,6 +67,7 @@ def _analyse(
             trends=trends,
             errors=section.errors,
             standardise=section.standardise,
+            centre_covariates=section.centre_covariates,
             starts=section.starts,
             seed=section.seed,
             progress=partial(account.progress, f"Fitting trends ({name})"),

@@ -64,6 +64,13 @@ def doubts(search: FactorSearch, estimates: FactorEstimates | None) -> Iterator[
         )
     if chosen.fit_ratio >= POOR_FIT_RATIO:
         yield f"the chosen model fits poorly: its mean fit ratio is {chosen.fit_ratio:.2f}."
+    rivals = [fit for fit in search.fits if fit.aicc < chosen.aicc - AICC_REACH]
+    if rivals := [fit for fit in rivals if fit.model.covariates != chosen.model.covariates]:
+        rival = min(rivals, key=lambda fit: fit.aicc)
+        yield (
+            f"the model with {_described(rival)} has a much lower AICc ({rival.aicc:.1f}), but is "
+            "unconverged or on a boundary. The choice of covariates is in doubt."
+        )
     if chosen.starts_agreeing == 1:
         yield "only one start reached the chosen fit, so a better one may exist. Raise starts."
     if estimates.loadings["se"].isna().any():
@@ -174,10 +181,11 @@ def _plots(name: str, number: int, estimates: FactorEstimates) -> list[Plot]:
 
 def _methods(section: DriversSection) -> str:
     subject = "logarithms of the series" if section.standardise == "log" else "series"
+    scaled = "z-scored" if section.centre_covariates else "scaled but uncentred"
     second_stage = (
         f"Those with a mean fit ratio under {POOR_FIT_RATIO} and an AICc within {AICC_REACH:g} of "
-        "the best were refitted with each z-scored covariate, and each pair from different "
-        "classes. "
+        f"the best were refitted with each {scaled} covariate, and each pair from different "
+        "classes, and again with fewer trends if the fit was unconverged or on a boundary. "
     )
     return (
         f"The z-scored {subject} were modelled by dynamic factor analysis, as sums of random walks "

@@ -44,6 +44,7 @@ class DriversSection(Section):
     starts: Annotated[int, Field(ge=1)] = 4
     seed: Seed = 0
     standardise: Literal["z_score", "log"] = "z_score"
+    centre_covariates: bool = True
     lags: Annotated[list[Annotated[int, Field(ge=0)]], OneOrMore, Field(min_length=1)] = [0, 1, 2]
     covariates: dict[str, CovariateSection] = {}
 
