@@ -15,7 +15,7 @@ _POINTS, _TREND = COLOURS[:2]
 
 
 def plot_usage(results: Sequence[Series]) -> Figure:
-    """A panel for each species of one estuary: the years' estimates and intervals, and the trend."""
+    """A panel for each species of one estuary: yearly estimates and intervals, and the trend."""
     figure, axes = _frame(results, "Relative usage of {}")
     for panel, series in zip(axes, results, strict=True):
         table = series.usage.table.dropna(subset="usage")
@@ -46,8 +46,8 @@ def _frame(results: Sequence[Series], heading: str) -> tuple[Figure, list[Axes]]
     for panel, series in zip(axes, results, strict=True):
         table = series.usage.table
         absent = table.loc[table["usage"].isna(), "year"]
-        panel.plot(absent, np.full(len(absent), -0.04), "x", color=INK, markersize=5, clip_on=False)
-        panel.set(xlim=(table["year"].min() - 1, table["year"].max() + 1), ylim=(-0.04, 1.03))
+        panel.plot(absent, np.full(len(absent), -0.05), "x", color=INK, markersize=5)
+        panel.set(xlim=(table["year"].min() - 1, table["year"].max() + 1), ylim=(-0.09, 1.03))
         panel.set_ylabel("Estuary's share of the catch", size=9)
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         set_title(panel, series.species)

@@ -70,9 +70,7 @@ def cautions(series: Series) -> list[str]:
     if series.trend.flag:
         said.append(f"{start} has no trend: {series.trend.flag}.")
     elif series.trend.years < _FEW_YEARS:
-        said.append(
-            f"{start}: with only {series.trend.years} years, the trend's interval is too narrow."
-        )
+        said.append(f"{start}: the trend rests on only {series.trend.years} years.")
     return said
 
 
@@ -101,7 +99,8 @@ def methods(resamples: int, seed: int, *, young: bool, regions: bool, stations: 
         "Fixed stations had a normal random intercept (Laplace approximation).": stations,
         f"Usage is the mean over {resamples:,} pairings (seed {seed}). Its 95% interval adds the "
         "variance within fits to that between pairings, on the logit scale. The trend is a beta "
-        "regression on year, which weights years equally and takes them as independent. The "
-        "surveys' gears differ, so only changes in usage have meaning, and not its level.": True,
+        "regression on year, which weights years equally and takes them as independent; its "
+        "interval uses Student's t. The surveys' gears differ, so only changes in usage have "
+        "meaning, and only if neither gear changed over the years.": True,
     }
     return " ".join(sentence for sentence, applies in sentences.items() if applies)

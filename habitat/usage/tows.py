@@ -42,8 +42,8 @@ class Tows:
             self.drop(self.table[column].isna(), f"{column} missing", serious=column == "catch")
         if (wrong := self.table["year"] % 1 != 0).any():
             raise InputError(
-                f"{self.label}, row {wrong.idxmax()}: the year {self.table['year'][wrong].iloc[0]:g}"
-                " is not whole. Give the calendar year."
+                f"{self.label}, row {wrong.idxmax()}: the year "
+                f"{self.table['year'][wrong].iloc[0]:g} is not whole. Give the calendar year."
             )
 
     def refuse_fractions(self) -> None:
@@ -63,7 +63,8 @@ class Tows:
             self.record["rounded_tows"] = rounded
             self.notes.append(
                 f"{self.label}: rounded the catch of {rounded:,} tows to whole fish "
-                f"({((whole == 0) & (catch > 0)).sum():,} of them to zero)."
+                f"({((whole == 0) & (catch > 0)).sum():,} of them to zero), which took the total "
+                f"from {catch.sum():,.1f} to {whole.sum():,.0f}."
             )
         self.table = self.table.assign(catch=whole)
 
@@ -71,8 +72,9 @@ class Tows:
         """Take the young out of each catch. Tows that caught only young stay, as zeros."""
         removal = young.remove_young(self.table["catch"], fish, rule)
         self.record["young"] = {name: float(getattr(removal, name)) for name in removal._fields[1:]}
-        is_all = removal.caught > 0 and np.isclose(removal.removed, removal.caught)
-        (self.cautions if is_all else self.notes).append(
+        # All or none is what a cut-off in the wrong units gives.
+        is_odd = removal.caught > 0 and np.isclose(removal.removed, [0, removal.caught]).any()
+        (self.cautions if is_odd else self.notes).append(
             f"{self.label}: removed {removal.removed:,.0f} of {removal.caught:,.0f} fish as young "
             "of the year."
         )
@@ -89,6 +91,7 @@ class Tows:
         if not cutoffs:
             self.cautions.append(f"{self.label} has no cut-off, so no young were removed.")
             return
+        self._refuse_zero_lengths(fish)
         if uncovered := sorted(set(fish["month"].dropna().astype(int)) - set(cutoffs)):
             months = ", ".join(map(str, uncovered))
             self.notes.append(f"{self.label} has no cut-off in month {months}: all fish count.")
@@ -99,6 +102,7 @@ class Tows:
         if aged.empty:
             self.cautions.append(f"{self.label} is not in the key, so no young were removed.")
             return
+        self._refuse_zero_lengths(fish)
         borrowed, beyond = young.key_gaps(aged, fish[fish["tow"].isin(self.table.index)])
         if beyond > _MOST_BEYOND_KEY:
             raise InputError(
@@ -111,3 +115,10 @@ class Tows:
                 "fish, and took the nearest bin's ages."
             )
         self.remove_young(fish, partial(young.by_key, aged))
+
+    def _refuse_zero_lengths(self, fish: pd.DataFrame) -> None:
+        if (zero := fish["measure"] == 0).any():
+            raise InputError(
+                f"{self.label}, row {zero.idxmax()}: fish of length 0 would be removed as young. "
+                "If they were not measured, leave the length empty."
+            )

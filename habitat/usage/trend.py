@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, ndtr, ndtri
+from scipy.special import expit, stdtr, stdtrit
 
 from habitat.arrays import Array
 from habitat.usage.estimates import TAIL
@@ -25,6 +25,7 @@ class Regression(NamedTuple):
 class Trend(NamedTuple):
     """The change in the logit of usage per year with its 95% interval; NaN if `flag` says why.
 
+    `slope_se` is the asymptotic error; the interval and `p_value` allow for the number of years.
     `line` has the fitted usage, lower and upper for each year from the first used to the last.
     """
 
@@ -49,8 +50,12 @@ def usage_trend(table: pd.DataFrame) -> Trend:
     if fit is None:
         return Trend(len(rows), flag="the beta regression did not converge")
     slope, error = fit.coefficients[1], np.sqrt(fit.covariance[1, 1])
-    margin, p_value = -ndtri(TAIL) * error, 2 * ndtr(-abs(slope) / error)
-    line = _line(fit, np.arange(rows["year"].min(), rows["year"].max() + 1), centre)
+    # Maximum likelihood understates a short series' scatter. Correct it as least squares does.
+    freedom = len(rows) - 2
+    inflation = np.sqrt(len(rows) / freedom)
+    reach = -stdtrit(freedom, TAIL) * inflation
+    margin, p_value = reach * error, 2 * stdtr(freedom, -abs(slope) / (error * inflation))
+    line = _line(fit, np.arange(rows["year"].min(), rows["year"].max() + 1), centre, reach)
     return Trend(len(rows), slope, error, slope - margin, slope + margin, p_value, "", line)
 
 
@@ -73,9 +78,9 @@ def beta_regression(shares: Array, design: Array) -> Regression | None:
         return Regression(fit.params[:-1], covariance[:-1, :-1], np.exp(fit.params[-1]), fit.llf)
 
 
-def _line(fit: Regression, years: Array, centre: float) -> pd.DataFrame:
+def _line(fit: Regression, years: Array, centre: float, reach: float) -> pd.DataFrame:
     design = np.vander(years - centre, 2, increasing=True)
     logits = design @ fit.coefficients
-    margin = -ndtri(TAIL) * np.sqrt((design @ fit.covariance * design).sum(axis=1))
+    margin = reach * np.sqrt((design @ fit.covariance * design).sum(axis=1))
     ends = {"usage": logits, "lower": logits - margin, "upper": logits + margin}
     return pd.DataFrame({"year": years} | {name: expit(each) for name, each in ends.items()})
