@@ -34,7 +34,7 @@ def coverage(years: int, repeats: int = 200) -> float:
     return float(np.mean(covered))
 
 
-def chosen_covariates(years: int, effects: np.ndarray, repeats: int = 20) -> list[tuple[str, ...]]:
+def chosen_covariates(years: int, effects: np.ndarray, repeats: int) -> list[tuple[str, ...]]:
     searches = (search_factors(*simulate(seed, years, effects)[:2]) for seed in range(repeats))
     return [search.chosen.model.covariates if search.chosen else () for search in searches]
 
@@ -43,7 +43,8 @@ if __name__ == "__main__":
     for years in (12, 25):
         print(f"{years} years: intervals cover {coverage(years):.1%}", flush=True)
         started = time.process_time()
-        planted, absent = chosen_covariates(years, EFFECTS), chosen_covariates(years, 0 * EFFECTS)
+        planted = chosen_covariates(years, EFFECTS, 10)
+        absent = chosen_covariates(years, 0 * EFFECTS, 20)
         seconds = (time.process_time() - started) / (len(planted) + len(absent))
         print(
             f"  driver found in {sum('driver' in each for each in planted)} of {len(planted)}; "

@@ -39,7 +39,9 @@ def estimate_factors(fit: FactorFit) -> FactorEstimates:
 
     trends = _interval(values.trends.T, errors.trends.T, reach.min())
     if data.logged:
-        trends |= _multipliers(trends, data.spreads @ values.loadings / len(names))
+        shares = _interval(values.shares.T, errors.shares.T, reach.min())
+        trends["multiplier"] = np.exp(shares["estimate"])
+        trends |= {f"multiplier_{end}": np.exp(shares[end]) for end in ("lower", "upper")}
     loadings = _interval(values.loadings.T, errors.loadings.T, reach)
     loadings["strong"] = np.abs(values.loadings.T) > STRONG_LOADING
     effects = _interval(values.effects.T, errors.effects.T, reach)
@@ -57,12 +59,6 @@ def estimate_factors(fit: FactorFit) -> FactorEstimates:
 def _interval(estimate: Array, error: Array, reach: Array) -> dict[str, Any]:
     lower, upper = estimate - reach * error, estimate + reach * error
     return {"estimate": estimate, "se": error, "lower": lower, "upper": upper}
-
-
-def _multipliers(trends: Mapping[str, Array], scales: Array) -> dict[str, Array]:
-    middle, *ends = (np.exp(scales[:, None] * trends[k]) for k in ("estimate", "lower", "upper"))
-    lower, upper = np.sort(ends, axis=0)
-    return {"multiplier": middle, "multiplier_lower": lower, "multiplier_upper": upper}
 
 
 def _long(keys: Mapping[str, Any], columns: Mapping[str, Array]) -> pd.DataFrame:

@@ -92,7 +92,7 @@ def search_factors(
     """Fit all `trends` by `errors`, then add to the adequate ones each covariate and each pair.
 
     A pair must come from different `groups`; a covariate that has none is a group of its own.
-    A fit with covariates that is not eligible is tried again with fewer trends.
+    A fit with covariates that is not eligible is tried again with a trend fewer or simpler errors.
     The tables are as for `fit_factors`.
     """
     data = standardise_series(series, covariates, standardise, centre_covariates)
@@ -103,12 +103,12 @@ def search_factors(
         with threadpool_limits(1):
             for model in models:
                 progress(len(fits), total)
-                near = [fits[each] for each in _simpler(model) if each in fits]
-                fits[model] = fit_model(data, model, starts, seed, near)
+                fits[model] = fit_model(data, model, starts, seed, _near(data, model, fits, seed))
         progress(total, total)
         return sorted(fits.values(), key=lambda fit: (not fit.eligible, _rank(fit)))
 
-    kept = _adequate(fit_all(_first_stage(data, trends, errors, starts)))
+    bare = _first_stage(data, trends, errors, starts)
+    kept = _adequate(fit_all(bare))
     sets = _covariate_sets(list(data.covariates.columns), groups or {})
     notes = [_inseparable(names) for names in sets if not data.separates(names)]
     sets = list(filter(data.separates, sets))
@@ -118,8 +118,8 @@ def search_factors(
             f"AICc within {AICC_REACH:g} of the best, so AICc alone decided which were given them."
         )
     ranked = fit_all([fit.model._replace(covariates=names) for fit in kept for names in sets])
-    while smaller := _without_a_trend(fits, sorted(set(trends))):
-        ranked = fit_all(smaller)
+    while retreats := _retreats(fits, bare):
+        ranked = fit_all(retreats)
     return FactorSearch(ranked, next(iter(_adequate(ranked)), None), notes)
 
 
@@ -151,18 +151,34 @@ def _simpler(model: FactorModel) -> list[FactorModel]:
     return [model._replace(trends=model.trends - 1), *(model._replace(errors=f) for f in forms)]
 
 
-def _without_a_trend(fits: Mapping[FactorModel, FactorFit], counts: list[int]) -> list[FactorModel]:
-    """The next smaller untried model for each fit with covariates that cannot be ranked.
+def _near(
+    data: Standardised, model: FactorModel, fits: Mapping[FactorModel, FactorFit], seed: int
+) -> list[FactorFit]:
+    """Simpler fits to start from."""
+    near = [fits[each] for each in _simpler(model) if each in fits]
+    if model.trends > 1 and model.covariates:
+        # The maximum may be where a trend vanishes, which random starts seldom find.
+        fewer = model._replace(trends=model.trends - 1)
+        near.append(fits.get(fewer) or fit_model(data, fewer, 1, seed))
+    return near
 
-    A true driver can make a trend needless. Its fit is then on a boundary, and without this step
-    the driver would lose for having explained too much.
+
+def _retreats(
+    fits: Mapping[FactorModel, FactorFit], allowed: list[FactorModel]
+) -> list[FactorModel]:
+    """The untried models one step simpler than each fit with covariates that cannot be ranked.
+
+    A true driver can leave a trend or an error variance with nothing to do. Its fit is then on a
+    boundary, and without this step the driver would lose for having explained too much.
     """
-    smaller = [
-        model._replace(trends=counts[counts.index(model.trends) - 1])
+    retreats = {
+        simpler._replace(covariates=model.covariates)
         for model, fit in fits.items()
-        if model.covariates and not fit.eligible and model.trends > counts[0]
-    ]
-    return [model for model in smaller if model not in fits]
+        if model.covariates and not fit.eligible
+        for simpler in _simpler(model._replace(covariates=()))
+        if simpler in allowed
+    }
+    return sorted(retreats - set(fits))
 
 
 def _adequate(ranked: list[FactorFit]) -> list[FactorFit]:

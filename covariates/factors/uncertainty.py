@@ -22,6 +22,7 @@ class Quantities(NamedTuple):
     trends: Array  # steps x trends
     effects: Array  # series x covariates
     fitted: Array  # steps x series
+    shares: Array  # steps x trends: each trend's part in the mean of the series, before z-scoring
 
 
 def with_standard_errors(fit: FactorFit) -> tuple[Quantities, Quantities]:
@@ -34,19 +35,21 @@ def with_standard_errors(fit: FactorFit) -> tuple[Quantities, Quantities]:
     layout = Parameters(values.shape[1], fit.model.trends, fit.model.errors)
     loadings = for_reporting(fit.loadings)
     best = layout.pack(loadings, fit.error_covariance)
+    weights = fit.data.spreads / len(loadings)
 
     def quantities(vector: Array) -> Quantities:
         unrotated, errors = layout.unpack(vector)
         rotated = varimax(unrotated)
         trends, effects = likelihood.means(likelihood.solve(rotated, errors), rotated)
-        return Quantities(rotated, trends, effects, trends @ rotated.T + covariates @ effects.T)
+        fitted = trends @ rotated.T + covariates @ effects.T
+        return Quantities(rotated, trends, effects, fitted, trends * (weights @ rotated))
 
     estimates = quantities(best)
     axes = _error_axes(lambda at: layout.objective(at, likelihood)[1], best, loadings)
     if axes is None or not fit.eligible:
         return estimates, Quantities(*(np.full_like(each, np.nan) for each in estimates))
     smoothed = likelihood.smooth(likelihood.solve(loadings, fit.error_covariance), loadings)
-    variances = list(_conditional_variances(smoothed, loadings, covariates))
+    variances = list(_conditional_variances(smoothed, loadings, covariates, weights))
     for axis in axes:
         step = _STEP / np.linalg.norm(axis)
         ends = quantities(best + step * axis), quantities(best - step * axis)
@@ -55,13 +58,17 @@ def with_standard_errors(fit: FactorFit) -> tuple[Quantities, Quantities]:
     return estimates, Quantities(*map(np.sqrt, variances))
 
 
-def _conditional_variances(smoothed: Smoothed, loadings: Array, covariates: Array) -> Quantities:
+def _conditional_variances(
+    smoothed: Smoothed, loadings: Array, covariates: Array, weights: Array
+) -> Quantities:
     shifts = smoothed.trend_shifts @ loadings.T + covariates @ smoothed.effect_shifts.swapaxes(1, 2)
+    trends = np.einsum("taa->ta", smoothed.variances) + (smoothed.trend_shifts**2).sum(axis=0)
     return Quantities(
         np.zeros_like(loadings),
-        np.einsum("taa->ta", smoothed.variances) + (smoothed.trend_shifts**2).sum(axis=0),
+        trends,
         (smoothed.effect_shifts**2).sum(axis=0),
         np.einsum("ia,tab,ib->ti", loadings, smoothed.variances, loadings) + (shifts**2).sum(0),
+        trends * (weights @ loadings) ** 2,
     )
 
 

@@ -185,7 +185,7 @@ def _methods(section: DriversSection) -> str:
     second_stage = (
         f"Those with a mean fit ratio under {POOR_FIT_RATIO} and an AICc within {AICC_REACH:g} of "
         f"the best were refitted with each {scaled} covariate, and each pair from different "
-        "classes, and again with fewer trends if the fit was unconverged or on a boundary. "
+        "classes, and in simpler forms if the fit was unconverged or on a boundary. "
     )
     return (
         f"The z-scored {subject} were modelled by dynamic factor analysis, as sums of random walks "

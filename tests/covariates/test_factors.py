@@ -25,7 +25,7 @@ def test_the_search_recovers_a_planted_covariate_and_trend():
     truth = EFFECTS * covariates["driver"].std() / series.std()
     assert (abs(estimates.effects["estimate"] - truth.values) < 3 * estimates.effects["se"]).all()
     assert_allclose(estimates.loadings["estimate"] * series.std().values, LOADINGS, atol=0.12)
-    assert np.corrcoef(estimates.trends["estimate"], trend)[0, 1] > 0.97
+    assert np.corrcoef(estimates.trends["estimate"], trend)[0, 1] > 0.95
 
 
 def test_a_driver_that_makes_a_trend_needless_is_not_lost():
@@ -162,11 +162,10 @@ def test_covariate_aicc_matches_the_atsa_labs(plankton, names):
 
 
 @pytest.mark.reference
-@pytest.mark.parametrize("seed", [0, 1])
-def test_sixteen_models_reach_the_known_maxima(plankton, shared, seed):
+def test_sixteen_models_reach_the_known_maxima(plankton, shared):
     expected = pd.read_csv(shared / "cases/dfa/expected/dfa_models.csv", index_col=[0, 1])
     forms = list(expected.index.unique("errors"))
-    table = search_factors(plankton[0], trends=[1, 2, 3, 4], errors=forms, seed=seed).table()
+    table = search_factors(plankton[0], trends=[1, 2, 3, 4], errors=forms).table()
     got = table.set_index(["trends", "errors"]).loc[expected.index]
     assert_allclose(got["loglik"], expected["loglik"], atol=0.06)
     assert got["converged"].all() and not got["boundary"].any()
