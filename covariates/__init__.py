@@ -1,7 +1,8 @@
-"""Climate series: the agencies' formats, and one value a year from them."""
+"""Climate series: the agencies' formats, one value a year from them, and what they drive."""
 
 from covariates.downloads import download_index
 from covariates.errors import SeriesError
+from covariates.exploration import explore
 from covariates.metrics import (
     WINTER,
     anomalies,
@@ -22,6 +23,7 @@ __all__ = [
     "anomalies",
     "cooling_degree_days",
     "download_index",
+    "explore",
     "join",
     "lagged",
     "read_native",

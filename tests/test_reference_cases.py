@@ -7,7 +7,16 @@ from pathlib import Path
 
 import pytest
 
-CASES = ["chesapeake", "daily", "niche_spot", "niche_tensor", "niche_tweedie", "grids.json"]
+CASES = [
+    "chesapeake",
+    "daily",
+    "niche_spot",
+    "niche_tensor",
+    "niche_tweedie",
+    "grids.json",
+    "usage",
+    "dfa",
+]
 
 
 @pytest.mark.reference

@@ -31,7 +31,7 @@ def write_demo(folder: Path, progress: Progress = silent) -> Path:
             seasons.append(estuary.season(year, generator))
             write_roms(staging.path(f"synthetic_roms/avg_{year}.nc"), estuary, seasons[-1])
         write_table(trawl(estuary, seasons, generator), staging.path("tows.csv"))
-        for name, table in long_records(generator).items():
+        for name, table in long_records(np.random.default_rng(_SEED)).items():
             write_table(table, staging.path(name))
         staging.path("synthetic_zones.geojson").write_text(json.dumps(zones()))
         staging.path("study.toml").write_bytes(files(__name__).joinpath("study.toml").read_bytes())

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter
 from shapely.geometry import box, mapping
 
 from habitat.arrays import Array
@@ -94,9 +93,10 @@ class Estuary:
         day, flow = dates.day_of_year.to_numpy()[:, None, None], YEARS[year]
 
         def weather() -> Array:
-            noise = gaussian_filter(
-                generator.normal(size=(len(dates), *self.depth.shape)), (2, 9, 9)
-            )
+            """Noise that is smooth over a few days and about 20 km."""
+            noise = generator.normal(size=(len(dates) // 3, 12, 6))
+            for size in (len(dates), *self.depth.shape):
+                noise = np.tensordot(noise, _smoother(len(noise), size), axes=(0, 0))
             return np.asarray(noise / noise.std())
 
         warmth = generator.normal(0, 0.5) + 0.7 * weather()
@@ -125,6 +125,11 @@ def zones() -> dict[str, object]:
         for name, (south, north) in reaches.items()
     ]
     return {"type": "FeatureCollection", "features": features}
+
+
+def _smoother(coarse: int, fine: int) -> Array:
+    """Gaussian weights from `coarse` points to `fine` ones over the same span."""
+    return np.exp(-((np.arange(coarse)[:, None] - np.linspace(0, coarse - 1, fine)) ** 2))
 
 
 def _cross_section(offset: Array, deepest: Array | float) -> Array:

@@ -12,7 +12,7 @@ PLANTED = dict(zip(NICHES, [(-0.06, 0.45), (-0.045, 0.4), (-0.03, -0.35), (0.0, 
 winter `oscillation`. The other index, `decoy`, does nothing.
 """
 
-_TOWS_A_YEAR = 120
+_TOWS_A_YEAR = 60
 _THETA = 3.0
 
 
