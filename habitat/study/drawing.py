@@ -16,7 +16,7 @@ Drawing = tuple[Path, Callable[[], Figure]]
 
 _FIGURES_A_PROCESS = 9
 _MOST_PROCESSES = 4
-_HEAD_START = 5
+_HEAD_START = 4
 """The figures that this process draws while another is starting."""
 
 
@@ -25,11 +25,11 @@ def draw_all(
 ) -> None:
     """Save each figure that has something to show."""
     count = max(1, min(processes, _MOST_PROCESSES, len(drawings) // _FIGURES_A_PROCESS))
-    share = (len(drawings) - _HEAD_START) // count
-    others = [drawings[index * share : (index + 1) * share] for index in range(count - 1)]
+    # Dealt out in turn, since figures of one kind come together and some kinds are slow.
+    first, *others = (drawings[_HEAD_START + index :: count] for index in range(count))
     with ProcessPoolExecutor(count, get_context("spawn")) if others else nullcontext() as pool:
         waiting = [pool.submit(_draw, each, credit, silent) for each in others] if pool else []
-        own = drawings[sum(map(len, others)) :]
+        own = [*drawings[:_HEAD_START], *first] if others else drawings
         _draw(
             own,
             credit,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from habitat.arrays import Array
-from habitat.suitability.compiling import compiled, inner
+from habitat.suitability.compiling import compiled, inlined, inner
 
 LOG, LOGIT, IDENTITY = range(3)
 LINKS = {"log": LOG, "logit": LOGIT, "identity": IDENTITY}
@@ -58,7 +58,6 @@ class _Scratch(NamedTuple):
     pull: Array
 
 
-@compiled
 def sweep(
     values: Array,
     usable: Array,
@@ -76,6 +75,20 @@ def sweep(
     nodes = len(tables.regression), 2, _STRIP
     rows = np.empty((len(links), _STRIP)), np.empty(_STRIP), np.empty(_STRIP)
     scratch = _Scratch(np.empty(nodes, np.uint32), np.empty(nodes, np.float32), *rows)
+    _sweep(values, usable, base, links, tables, weight, sums, scratch)
+
+
+@compiled
+def _sweep(
+    values: Array,
+    usable: Array,
+    base: Array,
+    links: Array,
+    tables: Tables,
+    weight: Array,
+    sums: Sums,
+    scratch: _Scratch,
+) -> None:
     for first in range(0, usable.shape[1], _STRIP):
         last = min(first + _STRIP, usable.shape[1])
         for day in range(len(usable)):
@@ -92,7 +105,7 @@ def sweep(
             )
 
 
-@inner
+@inlined
 def _predict(
     values: Array,
     base: Array,
@@ -122,7 +135,7 @@ def _predict(
             _add_effect(tables, term, node, part, links[regression], mean)
 
 
-@inner
+@inlined
 def _gather(
     usable: Array,
     weight: Array,

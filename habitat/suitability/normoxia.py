@@ -171,12 +171,26 @@ def _lowest(rank: Array, count: int) -> Array:
     return np.flatnonzero(rank < np.partition(rank, count)[count])
 
 
-@compiled
 def _ranked_below(
     limit: np.uint64, seed: np.uint64, dates: Array, cells: Array, eligible: Array
 ) -> tuple[Array, Array]:
     """The flat positions of the `eligible` cell-days ranked up to `limit`, and their ranks."""
-    chosen, ranks, count = np.empty(eligible.size, np.int64), np.empty(eligible.size, np.uint64), 0
+    chosen, ranks = np.empty(eligible.size, np.int64), np.empty(eligible.size, np.uint64)
+    count = _rank(limit, seed, dates, cells, eligible, chosen, ranks)
+    return chosen[:count].copy(), ranks[:count].copy()
+
+
+@compiled
+def _rank(
+    limit: np.uint64,
+    seed: np.uint64,
+    dates: Array,
+    cells: Array,
+    eligible: Array,
+    chosen: Array,
+    ranks: Array,
+) -> int:
+    count = 0
     for day in range(len(dates)):
         base = _scramble(_scramble(seed) + np.uint64(dates[day]))
         for cell in range(len(cells)):
@@ -184,7 +198,7 @@ def _ranked_below(
             if rank <= limit and eligible[day, cell]:
                 chosen[count], ranks[count] = day * len(cells) + cell, rank
                 count += 1
-    return chosen[:count].copy(), ranks[:count].copy()
+    return count
 
 
 @inner

@@ -51,7 +51,8 @@ class Novelty:
             bounds = tuple(tuple(np.float32(end) for end in each.bounds) for each in varying)
             mixing = tuple(map(tuple, steady.mixing))
             cell = steady.novel, steady.rest, weight.astype(np.float32), by_cell
-            sums = _sums(fields, bounds, mixing, tuple(steady.scores), cell, sweep.daily)
+            sums = np.zeros(len(varying) + 2)
+            _sums(fields, bounds, mixing, tuple(steady.scores), cell, sweep.daily, sums)
         else:
             by_cell[:] = amounts * steady.novel
             combined = (steady.rest > 1) & ~steady.novel
@@ -76,16 +77,16 @@ class Novelty:
 
 
 @compiled
-def _sums(fields: Any, bounds: Any, mixing: Any, scores: Any, cell: Any, daily: Array) -> Array:
+def _sums(
+    fields: Any, bounds: Any, mixing: Any, scores: Any, cell: Any, daily: Array, sums: Array
+) -> None:
     """The tuples fix the number of variables at compile time, so the loops over them unroll."""
-    sums = np.zeros(len(fields) + 2)
     for day in range(len(daily)):
         for index in range(len(fields)):
             sums[index] += _beyond(fields[index][day], bounds[index], daily[day], cell[2])
         beyond, combined = _novel(fields, day, bounds, mixing, scores, cell, daily[day])
         sums[-2] += beyond
         sums[-1] += combined
-    return sums
 
 
 @inner
