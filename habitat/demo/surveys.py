@@ -12,7 +12,8 @@ PLANTED = dict(zip(NICHES, [(-0.06, 0.45), (-0.045, 0.4), (-0.03, -0.35), (0.0, 
 winter `oscillation`. The other index, `decoy`, does nothing.
 """
 
-_TOWS_A_YEAR = 60
+_ESTUARY_TOWS_A_YEAR = 60
+_COAST_TOWS_A_YEAR = 90
 _THETA = 3.0
 
 
@@ -30,18 +31,20 @@ def long_records(generator: np.random.Generator) -> dict[str, pd.DataFrame]:
     }
     return {
         "synthetic_estuary_survey.csv": _survey(
-            generator, {name: each**0.5 for name, each in odds.items()}
+            generator, _ESTUARY_TOWS_A_YEAR, {name: each**0.5 for name, each in odds.items()}
         ),
         "synthetic_coast_survey.csv": _survey(
-            generator, {name: each**-0.5 for name, each in odds.items()}
+            generator, _COAST_TOWS_A_YEAR, {name: each**-0.5 for name, each in odds.items()}
         ),
         "synthetic_climate.csv": climate,
     }
 
 
-def _survey(generator: np.random.Generator, abundance: dict[str, Array]) -> pd.DataFrame:
-    tows = pd.DataFrame({"year": YEARS.repeat(_TOWS_A_YEAR), "month": 5})
+def _survey(
+    generator: np.random.Generator, tows_a_year: int, abundance: dict[str, Array]
+) -> pd.DataFrame:
+    tows = pd.DataFrame({"year": YEARS.repeat(tows_a_year), "month": 5})
     for name, yearly in abundance.items():
-        mean = NICHES[name].peak * yearly.repeat(_TOWS_A_YEAR)
+        mean = NICHES[name].peak * yearly.repeat(tows_a_year)
         tows[name] = generator.negative_binomial(_THETA, _THETA / (_THETA + mean))
     return tows
