@@ -11,7 +11,7 @@ from dask.system import CPU_COUNT
 Progress = Callable[[str, int, int], None]
 """Called with the name of a stage, the steps done, and the steps in all."""
 
-_TASKS_PER_WORKER = 5
+_TASKS_PER_WORKER = 8
 
 
 def silent(stage: str, done: int, total: int) -> None:

@@ -96,5 +96,9 @@ def water_summary(conditions: Conditions, area: Array, threshold: float, with_me
 
 
 def _total_and_days(field: Array) -> tuple[Array, Array]:
-    present = ~np.isnan(field)
-    return np.where(present, field, 0).sum(axis=0, dtype=float), present.sum(axis=0)
+    total, days = field.sum(axis=0, dtype=float), np.full(field.shape[1], len(field))
+    gapped = np.isnan(total)
+    present = ~np.isnan(field[:, gapped])
+    total[gapped] = np.where(present, field[:, gapped], 0).sum(axis=0, dtype=float)
+    days[gapped] = present.sum(axis=0)
+    return total, days
