@@ -150,16 +150,21 @@ def test_unusable_tows_are_refused(catches, said):
 
 
 @pytest.mark.reference
-@pytest.mark.parametrize("name", ["food", "gasoline_continuous"])
-def test_the_beta_regression_matches_betareg(shared, name):
+@pytest.mark.parametrize(
+    ("name", "rounding"), [("food", 0.01), ("gasoline_continuous", 0.01), ("gasoline_batch", 0.05)]
+)
+def test_the_beta_regression_matches_betareg(shared, name, rounding):
+    """`rounding` is that of the precision as betareg prints it."""
     folder = shared / "data/tables/ref_betareg"
     expected = json.loads((folder / "expected.json").read_text())[name]
     table = pd.read_csv(folder / ("FoodExpenditure.csv" if name == "food" else "GasolineYield.csv"))
     shares = table["food"] / table["income"] if name == "food" else table["yield"]
     theirs = pd.DataFrame(expected["coefficients"]).T
+    if "batch" in table:
+        table = pd.get_dummies(table, columns=["batch"], prefix_sep="")
     design = table.assign(**{"(Intercept)": 1.0})[theirs.index[:-1]]
     fit = beta_regression(shares.to_numpy(), design.to_numpy(float))
     assert fit.coefficients == pytest.approx(theirs["estimate"][:-1].tolist(), abs=2e-6)
     assert np.sqrt(fit.covariance.diagonal()) == pytest.approx(theirs["se"][:-1].tolist(), abs=2e-6)
-    assert fit.precision == pytest.approx(theirs["estimate"].iloc[-1], abs=0.01)
+    assert fit.precision == pytest.approx(theirs["estimate"].iloc[-1], abs=rounding)
     assert fit.log_likelihood == pytest.approx(expected["logLik"], abs=0.01)
