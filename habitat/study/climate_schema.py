@@ -8,9 +8,7 @@ from covariates.downloads import ADDRESSES
 from covariates.metrics import ALL_YEAR, WINTER, check_season
 from covariates.series import CONVERSIONS
 from habitat.errors import suggestion
-from habitat.study.sections import File, Months, OneOrMore, Patterns, Section, Value
-from habitat.tables import TableFormat
-from habitat.tables.settings import DateOrder, DecimalMark
+from habitat.study.sections import File, FormatSection, Months, OneOrMore, Patterns, Value
 
 Metric = Literal["mean", "winter", "total", "cooling_degree_days", "spring_onset", "survey_mean"]
 
@@ -29,7 +27,7 @@ _METRICS_OF_KEY = {
 }
 
 
-class CovariateSection(Section):
+class CovariateSection(FormatSection):
     """[drivers.covariates.NAME]. `group` is its class; None stands for its own name."""
 
     path: Patterns | None = None
@@ -40,11 +38,6 @@ class CovariateSection(Section):
     time_column: str | None = None
     keep: dict[str, Annotated[list[Value], OneOrMore]] = {}
     units: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    missing: Annotated[list[Value], OneOrMore] = []
     zone: str | int | None = None
     within: File | None = None
 
@@ -59,11 +52,6 @@ class CovariateSection(Section):
     reference_years: Annotated[list[int], Field(min_length=2, max_length=2)] | None = None
     lag: Annotated[int, Field(ge=0)] = 0
     group: str | None = None
-
-    @property
-    def table_format(self) -> TableFormat:
-        settings = self.sheet, self.encoding, self.decimal, self.date_order
-        return TableFormat(*settings, tuple(self.missing))
 
     @property
     def season(self) -> tuple[int, ...]:

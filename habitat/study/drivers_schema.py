@@ -6,9 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, model_validator
 
 from habitat.study.climate_schema import CovariateSection
-from habitat.study.sections import File, OneOrMore, Section, Seed, Value
-from habitat.tables import TableFormat
-from habitat.tables.settings import DateOrder, DecimalMark
+from habitat.study.sections import File, FormatSection, OneOrMore, Seed
 
 Errors = Literal["diagonal_equal", "diagonal_unequal", "equal_covariance", "unconstrained"]
 _TABLE_KEYS = ("time", "columns", "sheet", "encoding", "decimal", "date_order", "missing")
@@ -22,7 +20,7 @@ def _result_or_file(text: Any, info: ValidationInfo) -> Any:
     return TypeAdapter(File).validate_python(text, context=info.context)
 
 
-class DriversSection(Section):
+class DriversSection(FormatSection):
     """[drivers]"""
 
     series: Annotated[Literal["usage", "habitat"] | Path, BeforeValidator(_result_or_file)] = (
@@ -30,11 +28,6 @@ class DriversSection(Section):
     )
     time: str | None = None
     columns: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    missing: Annotated[list[Value], OneOrMore] = []
     trends: Annotated[list[Annotated[int, Field(ge=1)]], OneOrMore, Field(min_length=1)] = [1, 2, 3]
     errors: Annotated[list[Errors], OneOrMore, Field(min_length=1)] = [
         "diagonal_equal",
@@ -54,8 +47,3 @@ class DriversSection(Section):
         if given and not isinstance(self.series, Path):
             raise ValueError(f'"{given[0]}" describes a table, but series is "{self.series}".')
         return self
-
-    @property
-    def table_format(self) -> TableFormat:
-        settings = self.sheet, self.encoding, self.decimal, self.date_order
-        return TableFormat(*settings, tuple(self.missing))

@@ -92,10 +92,9 @@ def as_variables(sources: Mapping[str, Source]) -> dict[str, Variable]:
     return {name: Variable(each.name, each.units) for name, each in sources.items()}
 
 
-class TableSection(Section):
-    """A section that names a table, and says how it is written where detection cannot."""
+class FormatSection(Section):
+    """A section that says how its table is written, where detection cannot."""
 
-    path: File
     sheet: str | None = None
     encoding: str | None = None
     decimal: DecimalMark | None = None
@@ -106,6 +105,12 @@ class TableSection(Section):
     def table_format(self) -> TableFormat:
         settings = self.sheet, self.encoding, self.decimal, self.date_order
         return TableFormat(*settings, tuple(self.missing))
+
+
+class TableSection(FormatSection):
+    """A section that must name a table."""
+
+    path: File
 
 
 class RegionsSection(Section):
