@@ -13,11 +13,12 @@ from statistics import median
 from typing import NamedTuple
 
 import netCDF4
+import numpy as np
 import psutil
 from grid_data import write_raw_days, write_study
 
 HABITAT = Path(sys.executable).with_name("habitat")
-YEARS, RAW_DAYS, REPEATS = 19, 90, 3
+YEARS, RAW_DAYS, REPEATS, ROUNDS = 19, 90, 3, 7
 PREDICTIONS = 15_210 * 153 * YEARS * 4 * 2
 
 
@@ -29,15 +30,18 @@ class Cost(NamedTuple):
 
 
 def measure(*arguments: object) -> Cost:
-    """The median cost of a command. OUT stands for a new folder, so that no checkpoint helps."""
-    costs = []
-    for _ in range(REPEATS):
-        with tempfile.TemporaryDirectory() as out:
-            costs.append(_once([str(each).replace("OUT", out) for each in (HABITAT, *arguments)]))
+    """The median cost of a command."""
+    costs = [once(*arguments) for _ in range(REPEATS)]
     return Cost(*map(median, zip(*costs, strict=True)))
 
 
-def _once(command: list[str]) -> Cost:
+def once(*arguments: object) -> Cost:
+    """The cost of a command. OUT stands for a new folder, so that no checkpoint helps."""
+    with tempfile.TemporaryDirectory() as out:
+        return _watched([str(each).replace("OUT", out) for each in (HABITAT, *arguments)])
+
+
+def _watched(command: list[str]) -> Cost:
     start, peak = time.perf_counter(), 0
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while True:
@@ -60,25 +64,32 @@ def bare_read(folder: Path) -> float:
     return time.perf_counter() - start
 
 
-def report_run(folder: Path) -> None:
-    """The study's size, against R's rate on one month of one species."""
+def r_seconds(folder: Path) -> list[float]:
+    """What R would take for the study, from one month: reading, predict.gam, predict.bam."""
     script = Path(__file__).with_name("r_loop.R")
     said = subprocess.check_output(
         ["Rscript", script, folder / "tows.csv", folder / "roms/2002-07.nc"]
     )
     rows, reading, *predicting = map(float, said.split())
+    return [PREDICTIONS * each / rows for each in (reading / 8, *predicting)]
+
+
+def report_run(folder: Path) -> None:
+    """The study's size. We and R take turns, so that a busy spell of the machine hits both."""
     # Also compiles the kernel, which a machine does once.
     short = measure("run", folder / "short.toml", "--out", "OUT", "--no-report")
-    long = measure("run", folder / "long.toml", "--out", "OUT", "--no-report")
-    print(f"habitat run, {PREDICTIONS / 1e6:.0f} M predictions: {long.seconds:.1f} s")
-    for name, seconds in zip(("gam", "bam"), predicting, strict=True):
-        ratio = PREDICTIONS * seconds / rows / long.seconds
-        print(f"  predict.{name}: {rows / seconds / 1e6:.2f} M rows/s, {ratio:.0f} times our time")
-    print(f"  ncdf4's reading would add {PREDICTIONS / 8 * reading / rows:.0f} s to either")
-    reported = measure("run", folder / "long.toml", "--out", "OUT")
-    print(f"  the report adds {reported.seconds - long.seconds:.1f} s")
+    study = "run", folder / "long.toml", "--out", "OUT"
+    rounds = [(*r_seconds(folder), *once(*study, "--no-report")) for _ in range(ROUNDS)]
+    reading, gam, bam, ours, memory = np.array(rounds).T
+    print(f"habitat run, {PREDICTIONS / 1e6:.0f} M predictions: {median(ours):.1f} s")
+    for name, theirs in (("gam", gam), ("bam", bam)):
+        low, usual, high = np.quantile(theirs / ours, [0, 0.5, 1])
+        rate = PREDICTIONS / median(theirs) / 1e6
+        print(f"  predict.{name}: {rate:.2f} M rows/s, {usual:.0f} ({low:.0f}-{high:.0f}) times")
+    print(f"  ncdf4's reading would add {median(reading):.0f} s to either")
+    print(f"  the report adds {measure(*study).seconds - median(ours):.1f} s")
     print(f"  bare read: {bare_read(folder / 'roms'):.1f} s")
-    print(f"  memory: {long.memory:.2f} GB, {long.memory / short.memory:.2f} times a tenth as long")
+    print(f"  memory: {max(memory):.2f} GB, {max(memory) / short.memory:.2f} times a tenth as long")
 
 
 def report_extract(folder: Path) -> None:

@@ -5,7 +5,6 @@ A changed input, setting or program gives another key, so nothing is ever served
 
 import hashlib
 import json
-import zlib
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
@@ -13,6 +12,7 @@ from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import deflate
 import numpy as np
 
 import covariates
@@ -120,7 +120,8 @@ class CheckpointFolder(Checkpoints):
                 remove(path)
 
     def _path(self, key: str) -> Path:
-        return self._folder / f"{digest(program_digest(), key)}.piece"
+        name = hashlib.sha256(f"{program_digest()}{key}".encode()).hexdigest()[:32]
+        return self._folder / f"{name}.piece"
 
 
 def _packed(piece: Piece) -> bytes:
@@ -130,7 +131,7 @@ def _packed(piece: Piece) -> bytes:
     shapes = {name: [each.dtype.str, each.shape] for name, each in piece.arrays.items()}
     header = json.dumps([piece.facts, shapes]).encode() + b"\n"
     body = b"".join([header, *(each.tobytes() for each in piece.arrays.values())])
-    return zlib.crc32(body).to_bytes(4) + body
+    return deflate.crc32(body).to_bytes(4) + body
 
 
 def _read(path: Path) -> Piece | None:
@@ -138,7 +139,7 @@ def _read(path: Path) -> Piece | None:
         content = path.read_bytes()
     except OSError:
         return None
-    if len(content) <= 4 or zlib.crc32(memoryview(content)[4:]) != int.from_bytes(content[:4]):
+    if len(content) <= 4 or deflate.crc32(memoryview(content)[4:]) != int.from_bytes(content[:4]):
         return None
     start = content.index(b"\n", 4) + 1
     (facts, shapes), arrays = json.loads(content[4:start]), {}

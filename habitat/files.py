@@ -25,8 +25,9 @@ def written_whole(target: Path) -> Iterator[Path]:
             target.parent.mkdir(parents=True, exist_ok=True)
             yield temporary
             move_into_place(temporary, target)
-    finally:
+    except BaseException:
         remove(temporary)
+        raise
 
 
 @contextmanager
@@ -43,11 +44,12 @@ def write_errors(target: Path) -> Iterator[None]:
 
 def move_into_place(source: Path, target: Path) -> None:
     """Rename `source` over `target`. A folder, such as a Zarr store, is moved aside first."""
-    old = source.with_name(f"{source.name}.old")
     if source.is_dir() and target.exists():
-        target.replace(old)
-    source.replace(target)
-    remove(old)
+        old = target.replace(source.with_name(f"{source.name}.old"))
+        source.replace(target)
+        remove(old)
+    else:
+        source.replace(target)
 
 
 def remove(path: Path) -> None:

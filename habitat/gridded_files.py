@@ -15,7 +15,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 from dask.system import CPU_COUNT
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK, NetCDF4DataStore
 
 from habitat.arrays import Array
 from habitat.suitability.execution import Progress, silent
@@ -76,10 +76,12 @@ def _netcdf_arrays(dataset: xr.Dataset, lazy: list[str], path: Path) -> Iterator
         places = list(np.ndindex(block.shape[: dataset[name].dims.index("time") + 1]))
         chunks = threads.map(_compressed, (block[place] for place in places))
         origin = [each.start or 0 for each in index]
+        with NETCDF4_PYTHON_LOCK:
+            stored = file[name].id
         for place, chunk in zip(places, chunks, strict=True):
             corner = tuple(map(sum, zip_longest(origin, place, fillvalue=0)))
             with NETCDF4_PYTHON_LOCK:
-                file[name].id.write_direct_chunk(corner, chunk)
+                stored.write_direct_chunk(corner, chunk)
 
     try:
         _lay_out(dataset, lazy, path)
@@ -105,7 +107,9 @@ def _lay_out(dataset: xr.Dataset, lazy: list[str], path: Path) -> None:
     labels = [str(name) for name, each in dataset.coords.items() if each.dtype.kind in "OUT"]
     for name in set(labels) - {"time"}:
         encoding[name] |= {"dtype": "S1", "char_dim_name": f"{name}_characters"}
-    dataset.drop_vars(lazy).to_netcdf(path, engine="netcdf4", encoding=encoding)
+    # `to_netcdf` would import the slow dask.distributed, only to choose a lock.
+    with NetCDF4DataStore.open(path, mode="w", lock=NETCDF4_PYTHON_LOCK) as store:
+        dataset.drop_vars(lazy).dump_to_store(store, encoding=encoding)
     auxiliary = " ".join(str(name) for name in dataset.coords if name not in dataset.dims)
     with netCDF4.Dataset(path, "a") as file:
         for name in lazy:

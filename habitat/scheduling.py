@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import dask
+import dask.threaded
 import xarray as xr
 from dask.system import CPU_COUNT
 
@@ -54,18 +55,24 @@ class Scheduling:
         return self.scheduler in _LOCAL
 
     @property
+    def threads(self) -> int:
+        """How many threads of this process may be kept busy."""
+        return int(self.workers or CPU_COUNT)
+
+    @property
     def processes(self) -> int:
         """How many local processes may be used: one, unless the caller has allowed them."""
-        return self.workers or CPU_COUNT if self.scheduler in ("auto", "processes") else 1
+        return self.threads if self.scheduler in ("auto", "processes") else 1
 
     @contextmanager
     def started(self, seconds: float) -> Iterator[str]:
         """Make the scheduler current, for work of about `seconds` on one core; yield its name."""
-        workers, scheduler = self.workers or CPU_COUNT, self.scheduler
+        workers, scheduler = self.threads, self.scheduler
         if scheduler == "auto":
             scheduler = "processes" if workers > 1 and seconds > _WORTH_A_CLUSTER else "threads"
         if scheduler in (None, "threads"):
-            settings = {"scheduler": scheduler, "num_workers": self.workers}
+            # Given by name, the scheduler would make dask import the slow dask.distributed.
+            settings = {"scheduler": scheduler and dask.threaded.get, "num_workers": self.workers}
             with dask.config.set({key: value for key, value in settings.items() if value}):
                 yield scheduler or "current"
         else:

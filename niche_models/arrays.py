@@ -13,9 +13,9 @@ Array = NDArray[Any]
 _VALUES_PER_BLOCK = 2**17
 
 
-def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+def row_blocks(rows: int, columns: int, fewest: int = 256) -> Iterator[slice]:
     """Slices that cut a `rows` by `columns` matrix into pieces that stay in the CPU's cache."""
-    step = max(256, _VALUES_PER_BLOCK // max(columns, 1))
+    step = max(fewest, _VALUES_PER_BLOCK // max(columns, 1))
     return (slice(start, start + step) for start in range(0, rows, step))
 
 

@@ -1,16 +1,16 @@
 """Response curves: the catch at each value of a covariate, averaged over the observed others."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from niche_models.arrays import Array, one_thread
+from niche_models.arrays import Array, one_thread, row_blocks
 from niche_models.covariates import Covariate, Factor
 from niche_models.model import NicheModel
-from niche_models.observed import Observed
+from niche_models.observed import Observed, Part
 
 _MOST_ROWS = 5_000
 _COLUMNS = ["covariate", "value", "level", "mean", "lower", "upper"]
@@ -30,37 +30,66 @@ def response_curves(model: NicheModel, tows: pd.DataFrame, points: int = 100) ->
 
 
 def _curve(observed: Observed, covariate: Covariate, points: int) -> Iterator[dict[str, Any]]:
-    model, designs = observed.model, [part.design.copy(order="F") for part in observed.parts]
+    model = observed.model
     if isinstance(covariate, Factor):
-        grid, labels = np.arange(len(covariate.levels), dtype=float), list(covariate.levels)
+        grid = np.arange(len(covariate.levels), dtype=float)
+        places: list[dict[str, Any]] = [{"level": each} for each in covariate.levels]
     else:
-        grid, labels = np.linspace(covariate.low, covariate.high, points), []
-    affected = [
-        (
-            design[:, span],
-            term,
-            term.columns({covariate.key: grid}) if len(term.keys) == 1 else None,
-        )
-        for design, regression in zip(designs, model.regressions, strict=True)
-        for term, span in regression.spans
-        if covariate.key in term.keys
-    ]
-    for index, value in enumerate(grid):
-        values = observed.values | {covariate.key: np.full(len(observed.rows), value)}
-        for columns, term, on_grid in affected:
-            columns[:] = term.columns(values) if on_grid is None else on_grid[index]
-        place = {"level": labels[index]} if labels else {"value": value}
-        yield {"covariate": covariate.name, **place, **_band(model, designs)}
+        grid = np.linspace(covariate.low, covariate.high, points)
+        places = [{"value": each} for each in grid]
+    for block in row_blocks(len(grid), len(observed.rows) * _joint_size(model, covariate), 1):
+        parts = [_Varied.of(each, observed, covariate.key, grid[block]) for each in observed.parts]
+        suitability, slopes = model.respond([each.predictor for each in parts])
+        sums = np.hstack([each.gradient(slope) for each, slope in zip(parts, slopes, strict=True)])
+        for place, mean, total in zip(places[block], suitability.mean(axis=1), sums, strict=True):
+            band = _band(model, mean, total / len(observed.rows))
+            yield {"covariate": covariate.name, **place, **band}
 
 
-def _band(model: NicheModel, designs: list[Array]) -> dict[str, float]:
+def _joint_size(model: NicheModel, covariate: Covariate) -> int:
+    """The number of values that one tow needs at one point of the curve."""
+    terms = [term for each in model.regressions for term in each.terms]
+    return 1 + sum(term.size for term in terms if {covariate.key} < set(term.keys))
+
+
+class _Varied(NamedTuple):
+    """One regression with a covariate set to each of several points, for every tow.
+
+    `predictor` is (point, tow). The `columns` of a term that uses the covariate are
+    (point, tow, coefficient), with a single tow if the term uses nothing else.
+    """
+
+    predictor: Array
+    design: Array
+    columns: list[tuple[slice, Array]]
+
+    @classmethod
+    def of(cls, part: Part, observed: Observed, key: str, grid: Array) -> "_Varied":
+        coefficients, others = part.regression.coefficients, part.regression.coefficients.copy()
+        effect, columns = np.zeros((len(grid), 1)), []
+        for term, span in part.regression.spans:
+            if key in term.keys:
+                tows = len(part.design) if len(term.keys) > 1 else 1
+                values = {
+                    name: np.tile(observed.values[name][:tows], len(grid)) for name in term.keys
+                }
+                built = term.columns(values | {key: grid.repeat(tows)})
+                columns.append((span, built.reshape(len(grid), tows, -1)))
+                effect, others[span] = effect + columns[-1][1] @ coefficients[span], 0
+        return cls(part.design @ others + effect, part.design, columns)
+
+    def gradient(self, slope: Array) -> Array:
+        """By point, the slope in each coefficient of the sum over tows."""
+        gradient: Array = slope @ self.design
+        for span, columns in self.columns:
+            weights = slope if columns.shape[1] > 1 else slope.sum(axis=1, keepdims=True)
+            gradient[:, span] = (weights[:, None] @ columns)[:, 0]
+        return gradient
+
+
+def _band(model: NicheModel, mean: float, gradient: Array) -> dict[str, float]:
     """By the delta method on the link scale, so that the band stays within what is possible."""
-    suitability, slopes = model.combine(designs)
-    gradient = np.concatenate([s @ design for s, design in zip(slopes, designs, strict=True)])
-    mean = suitability.mean()
-    reach = (
-        np.array([-1.96, 1.96]) * np.sqrt(gradient @ model.covariance @ gradient) / len(suitability)
-    )
+    reach = np.array([-1.96, 1.96]) * np.sqrt(gradient @ model.covariance @ gradient)
     with np.errstate(all="ignore"):
         if model.family == "gaussian":
             lower, upper = mean + reach

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -135,13 +136,17 @@ class NicheModel:
     def combine(self, designs: Sequence[Array]) -> tuple[Array, list[Array]]:
         """Suitability from each regression's design matrix, and its slope in each predictor."""
         pairs = zip(self.regressions, designs, strict=True)
-        means = [each.family.mean(design @ each.coefficients) for each, design in pairs]
+        return self.respond([design @ each.coefficients for each, design in pairs])
+
+    def respond(self, predictors: Sequence[Array]) -> tuple[Array, list[Array]]:
+        """Suitability from each regression's linear predictor, and its slope in each."""
+        pairs = zip(self.regressions, predictors, strict=True)
+        means = [each.family.mean(predictor) for each, predictor in pairs]
         slopes = [
-            each.family.mean_slope(means[index])
-            * np.prod(means[:index] + means[index + 1 :], axis=0)
+            reduce(mul, means[:index] + means[index + 1 :], each.family.mean_slope(means[index]))
             for index, each in enumerate(self.regressions)
         ]
-        return np.prod(means, axis=0), slopes
+        return reduce(mul, means), slopes
 
     @cached_property
     def covariance(self) -> Array:

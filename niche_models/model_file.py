@@ -49,7 +49,7 @@ def model_text(model: NicheModel) -> str:
     """The content of the model's file, with a line for each top-level key."""
     entries = (
         f' "{key}": {json.dumps(value, allow_nan=False, default=np.ndarray.tolist)}'
-        for key, value in _model_record(model).items()
+        for key, value in model_record(model).items()
     )
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
@@ -74,7 +74,8 @@ def model_from_text(text: str | bytes, path: str) -> NicheModel:
         raise ModelError(f"{path}: the model is damaged ({error!r}). {remedy}") from None
 
 
-def _model_record(model: NicheModel) -> Record:
+def model_record(model: NicheModel) -> Record:
+    """All that the model's file holds, as plain values and arrays."""
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,

@@ -26,9 +26,9 @@ class Table:
 
     def project(self, histogram: Array) -> Array:
         """The sum of the term's columns over the nodes, weighted by the flat `histogram`."""
-        weighted = histogram.reshape([len(margin) for margin in self.margins])
+        weighted = histogram
         for margin in self.margins:
-            weighted = np.tensordot(weighted, margin, axes=(0, 0))
+            weighted = weighted.reshape(len(margin), -1).T @ margin
         return np.asarray(weighted.ravel()[-self.term.size :] - histogram.sum() * self.term.centre)
 
 

@@ -26,9 +26,13 @@ from niche_models.training import needed_columns
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A species' model, the `tows` that its regions left it, its tables by name, and notes."""
+    """A species' model, the `tows` that its regions left it, its tables by name, and notes.
+
+    `text` is the content of the model's file.
+    """
 
     model: NicheModel
+    text: str
     tows: pd.DataFrame
     tables: dict[str, pd.DataFrame]
     notes: list[str]
@@ -70,7 +74,7 @@ def fit_species(
         name: pd.DataFrame(rows, columns=list(types)).astype(types)
         for name, (types, rows) in tables.items()
     }
-    return Fitted(model_from_text(text, "A checkpoint"), tows, frames, notes, cautions)
+    return Fitted(model_from_text(text, "A checkpoint"), text, tows, frames, notes, cautions)
 
 
 def _fit(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import dask
+import dask.threaded
 import xarray as xr
 
 from grids import zone_masks
@@ -52,7 +53,7 @@ def run_grid(
     account.cautions += results.cautions
     account.add_tables(results.tables)
     # The monthly means are in this machine's checkpoints, which a cluster may not see.
-    with dask.config.set(scheduler="sync"):
+    with dask.config.set(scheduler=dask.threaded.get, num_workers=account.scheduling.threads):
         dataset = _labelled([results.suitability, results.hypoxic_days], results.grid, study.title)
         step = "climatology" if bottom.attrs["time_step"] == "climatology" else "month"
         write_gridded(

@@ -15,7 +15,7 @@ from habitat.study.regions import Regions, dropped_regions
 from habitat.study.schema import SpeciesSection, SurveySection, ValidationSection
 from habitat.study.tows import reference_effort
 from habitat.surveys import Survey
-from niche_models import ModelError, describe_model, save_model
+from niche_models import ModelError, describe_model
 from niche_models.covariates import listed
 from niche_models.formula import parse_formula
 
@@ -75,9 +75,9 @@ def _in_regions(
 
 def _stage(fits: Mapping[str, Fitted], account: Account) -> None:
     for name, fitted in fits.items():
-        save_model(fitted.model, account.staging.path(f"models/{safe_name(name)}.json"))
-        text = account.staging.path(f"models/{safe_name(name)}.txt")
-        text.write_text(describe_model(fitted.model) + "\n", encoding="utf-8")
+        for suffix, text in (("json", fitted.text), ("txt", describe_model(fitted.model) + "\n")):
+            path = account.staging.path(f"models/{safe_name(name)}.{suffix}")
+            path.write_text(text, encoding="utf-8")
     for table in dict.fromkeys(table for fitted in fits.values() for table in fitted.tables):
         parts = {name: each.tables[table] for name, each in fits.items() if table in each.tables}
         stacked = pd.concat(parts, names=["species", None]).reset_index("species")

@@ -6,7 +6,7 @@ from habitat.checkpoints import digest
 from habitat.suitability.conditions import Period
 from habitat.suitability.plan import Plan
 from habitat.suitability.record import flat_values, space_of
-from niche_models.model_file import model_text
+from niche_models.model_file import model_record
 
 
 class Keys:
@@ -67,7 +67,7 @@ class Keys:
     def _species_key(self, species: str) -> str:
         predictor, positions, *cells = self._plan.targets[species]
         options = predictor.held, predictor.extrapolation, self._plan.settings.exact
-        return digest(model_text(predictor.model), options, self._plan.cells[positions], cells)
+        return digest(model_record(predictor.model), options, self._plan.cells[positions], cells)
 
     def _scenario_key(self, name: str) -> str:
         variant = self._plan.variants[name]

@@ -70,7 +70,7 @@ class Work(NamedTuple):
 def work_on_month(
     conditions: Conditions, jobs: Sequence[Job], work: Work, keep: Callable[[Conditions], None]
 ) -> dict[Job, Piece]:
-    """Do the `jobs`. If some must wait for a model of oxygen, `keep` is given the conditions."""
+    """Do the `jobs`. If more is to come than that, `keep` is given the conditions."""
     pieces = {job: work.samplers[job[0]].sample(conditions) for job in jobs if job[1] == SAMPLE}
     rest = sorted((job for job in jobs if job not in pieces), key=lambda job: job[0])
     for scenario, group in groupby(rest, lambda job: job[0]):
@@ -80,7 +80,7 @@ def work_on_month(
             for job in group:
                 task = job[1], scenario in work.brief
                 pieces[job] = changed.memo(task, partial(_do, changed, *task, work))
-    if len(pieces) < len(jobs):
+    if len(pieces) < len(jobs) or not rest:
         keep(conditions)
     return pieces
 

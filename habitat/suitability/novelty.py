@@ -52,7 +52,8 @@ class Novelty:
             mixing = tuple(map(tuple, steady.mixing))
             cell = steady.novel, steady.rest, weight.astype(np.float32), by_cell
             sums = np.zeros(len(varying) + 2)
-            _sums(fields, bounds, mixing, tuple(steady.scores), cell, sweep.daily, sums)
+            scratch = np.empty((2, len(weight)), np.float32)
+            _sums(fields, bounds, mixing, tuple(steady.scores), cell, sweep.daily, sums, scratch)
         else:
             by_cell[:] = amounts * steady.novel
             combined = (steady.rest > 1) & ~steady.novel
@@ -78,42 +79,64 @@ class Novelty:
 
 @compiled
 def _sums(
-    fields: Any, bounds: Any, mixing: Any, scores: Any, cell: Any, daily: Array, sums: Array
+    fields: Any,
+    bounds: Any,
+    mixing: Any,
+    scores: Any,
+    cell: Any,
+    daily: Array,
+    sums: Array,
+    scratch: Array,
 ) -> None:
-    """The tuples fix the number of variables at compile time, so the loops over them unroll."""
+    """The tuples fix the number of variables at compile time, so the loops over them unroll.
+
+    Several short loops over a day are twice as fast as one long one, which runs out of registers.
+    """
+    novel, rest, weight, by_cell = cell
+    outside, distance = scratch[0], scratch[1]
     for day in range(len(daily)):
+        for i in range(len(novel)):
+            outside[i] = novel[i]
         for index in range(len(fields)):
-            sums[index] += _beyond(fields[index][day], bounds[index], daily[day], cell[2])
-        beyond, combined = _novel(fields, day, bounds, mixing, scores, cell, daily[day])
+            sums[index] += _beyond(fields[index][day], bounds[index], daily[day], weight, outside)
+        _distance(fields, day, mixing, scores, rest, distance)
+        beyond, combined = _novel(outside, distance, daily[day], weight, by_cell)
         sums[-2] += beyond
         sums[-1] += combined
 
 
 @inner
-def _beyond(row: Array, bounds: Any, daily: Array, weight: Array) -> Any:
+def _beyond(row: Array, bounds: Any, daily: Array, weight: Array, outside: Array) -> Any:
+    """The weighted sum where `row` is out of `bounds`, which is also counted in `outside`."""
     total = zero = np.float32(0)
     for i in range(len(row)):
-        amount = daily[i] * weight[i]
-        total += amount if (row[i] < bounds[0]) | (row[i] > bounds[1]) else zero
+        amount, is_beyond = daily[i] * weight[i], (row[i] < bounds[0]) | (row[i] > bounds[1])
+        total += amount if is_beyond else zero
+        outside[i] += np.float32(1) if is_beyond else zero
     return total
 
 
 @inner
-def _novel(
-    fields: Any, day: int, bounds: Any, mixing: Any, scores: Any, cell: Any, daily: Array
-) -> Any:
-    novel, rest, weight, by_cell = cell
-    beyond = combined = zero = np.float32(0)
-    for i in range(len(daily)):
-        outside, distance = novel[i], rest[i]
+def _distance(
+    fields: Any, day: int, mixing: Any, scores: Any, rest: Array, distance: Array
+) -> None:
+    for i in range(len(rest)):
+        squared = rest[i]
         for axis in range(len(fields)):
-            value, score = fields[axis][day, i], scores[axis][i]
-            outside |= (value < bounds[axis][0]) | (value > bounds[axis][1])
+            score = scores[axis][i]
             for other in range(len(fields)):
                 score += mixing[axis][other] * fields[other][day, i]
-            distance += score * score
+            squared += score * score
+        distance[i] = squared
+
+
+@inner
+def _novel(outside: Array, distance: Array, daily: Array, weight: Array, by_cell: Array) -> Any:
+    beyond = combined = zero = np.float32(0)
+    for i in range(len(daily)):
         amount = daily[i] * weight[i]
-        beyond += amount if outside else zero
-        by_cell[i] += amount if outside else zero
-        combined += amount if (distance > 1) & (not outside) else zero
+        novel = amount if outside[i] > 0 else zero
+        beyond += novel
+        by_cell[i] += novel
+        combined += amount if (distance[i] > 1) & (outside[i] == 0) else zero
     return beyond, combined

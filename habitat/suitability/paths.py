@@ -88,7 +88,9 @@ class TabulatedPath:
                 tabulated.append((place, table))
             else:
                 return None
-        stack, tables = _pack(tabulated, encoded)
+        stack, rows = _stacked(tabulated, encoded)
+        key = tuple(rows.items()), *((place.span.start, each.bounds) for place, each in tabulated)
+        tables = self._memo(key, lambda: _pack(tabulated, rows))
         sums = kernel.Sums(
             np.empty(usable.shape, np.float32),
             np.zeros(cells := usable.shape[1]),
@@ -119,7 +121,9 @@ class TabulatedPath:
         base = np.repeat(self._coefficients[self._intercepts, None], cells, axis=1)
         for place, columns in steady:
             base[place.regression] += columns.effect
-        np.exp(base, out=base, where=(self._links != kernel.IDENTITY)[:, None])
+        for row, link in zip(base, self._links, strict=True):
+            if link != kernel.IDENTITY:
+                np.exp(row, out=row)
         return base
 
     def _steady_columns(self, place: _Place, encoded: Encoded) -> _Columns:
@@ -161,17 +165,24 @@ class TabulatedPath:
         return low - step * np.ceil(below / step), high + step * np.ceil(above / step)
 
 
-def _pack(tabulated: list[tuple[_Place, Table]], encoded: Encoded) -> tuple[Array, kernel.Tables]:
-    """The kernel's arguments. A surface's steady variable, such as depth, joins the daily stack."""
+def _stacked(
+    tabulated: list[tuple[_Place, Table]], encoded: Encoded
+) -> tuple[Array, dict[str, int]]:
+    """The daily stack and its rows by key. A surface's steady variable, such as depth, joins it."""
     stack, rows = encoded.stack, dict(encoded.rows)
+    for key in (key for place, _ in tabulated for key in place.term.keys):
+        if key not in rows:
+            rows[key] = len(stack)
+            extra = np.broadcast_to(encoded.values[key], stack.shape[1:])
+            stack = np.concatenate([stack, extra[None]], dtype=np.float32)
+    return stack, rows
+
+
+def _pack(tabulated: list[tuple[_Place, Table]], rows: dict[str, int]) -> kernel.Tables:
     variable, nodes = np.ones((2, len(tabulated), 2), np.int64)
     low, density = np.zeros((2, len(tabulated), 2))
     for index, (place, table) in enumerate(tabulated):
         for axis, (key, ends) in enumerate(zip(place.term.keys, table.bounds, strict=True)):
-            if key not in rows:
-                rows[key] = len(stack)
-                extra = np.broadcast_to(encoded.values[key], stack.shape[1:])
-                stack = np.concatenate([stack, extra[None]], dtype=np.float32)
             variable[index, axis], nodes[index, axis] = rows[key], table.heights.shape[axis]
             low[index, axis] = ends[0]
             density[index, axis] = (nodes[index, axis] - 1) / (ends[1] - ends[0])
@@ -179,4 +190,4 @@ def _pack(tabulated: list[tuple[_Place, Table]], encoded: Encoded) -> tuple[Arra
     sizes = nodes.prod(axis=1)
     heights = np.concatenate([np.zeros(0), *(table.heights.ravel() for _, table in tabulated)])
     start = sizes.cumsum() - sizes
-    return stack, kernel.Tables(regression, variable, low, density, nodes, start, heights)
+    return kernel.Tables(regression, variable, low, density, nodes, start, heights)

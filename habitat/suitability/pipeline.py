@@ -1,6 +1,7 @@
 """Carrying out a plan month by month, computing only what the checkpoints lack."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import dask
@@ -16,6 +17,8 @@ from habitat.suitability.record import Task, constant
 from habitat.suitability.spool import Spool
 from habitat.suitability.steps import Step
 from habitat.suitability.variants import Variant
+
+_HELD_BACK = 72
 
 
 class Pipeline:
@@ -36,19 +39,29 @@ class Pipeline:
             for name, scenario in plan.variants.items()
             if scenario.remove_hypoxia
         }
+        self._steps = {
+            name: _steps(each, self._normoxia.get(name)) for name, each in plan.variants.items()
+        }
 
     def run(self) -> list[Month]:
         """Every period's tallies. Their maps stay in the checkpoints until they are asked for."""
         periods = self._plan.periods
         keys = [self._job_keys(period) for period in periods]
         unfitted = [name for name, piece in self._normoxia.items() if piece is None]
-        samples = [
+        samples: list[dict[Job, str]] = [
             {(name, SAMPLE): self._keys.sample(each, name) for name in unfitted} for each in periods
         ]
-        self._pass([each | more for each, more in zip(keys, samples, strict=True)], "Predicting")
-        for name in unfitted:
-            self._fit_normoxia(name, [each[name, SAMPLE] for each in samples])
-        self._pass(keys, "Predicting without hypoxia")
+        # Some months' predictions are left until the fit, which keeps only one core busy.
+        early = len(periods) - (_HELD_BACK if unfitted and self._spool.is_usable else 0)
+        first = [(keys[at] if at < early else {}) | each for at, each in enumerate(samples)]
+        self._pass(first, "Predicting", self._work())
+        work = self._work()
+        with ThreadPoolExecutor(1) as thread:
+            fitting = thread.submit(self._fit_normoxia, unfitted, samples)
+            held_back = [{} if at < early else each for at, each in enumerate(keys)]
+            self._pass(held_back, "Learning normal oxygen", work)
+            fitting.result()
+        self._pass(keys, "Predicting without hypoxia", self._work())
         return [
             Month(period, {job: self._tallies[key] for job, key in jobs.items()})
             for period, jobs in zip(periods, keys, strict=True)
@@ -56,10 +69,7 @@ class Pipeline:
 
     def steps(self) -> dict[str, list[Step]]:
         """Each scenario's steps, as far as they have been fitted."""
-        return {
-            name: _steps(each, self._normoxia.get(name))
-            for name, each in self._plan.variants.items()
-        }
+        return dict(self._steps)
 
     def notes(self) -> list[str]:
         """What each removal of hypoxia did."""
@@ -69,13 +79,15 @@ class Pipeline:
             for note in (normoxia.notes_of(piece) if piece else ())
         ]
 
-    def _pass(self, keys: Sequence[Mapping[Job, str]], stage: str) -> None:
+    def _pass(self, keys: Sequence[Mapping[Job, str]], stage: str, work: Work) -> None:
         wanted = [[job for job, key in jobs.items() if not self._is_done(key)] for jobs in keys]
         if not (unfinished := [index for index, jobs in enumerate(wanted) if jobs]):
             return
-        work, task = constant(self._work()), dask.delayed(work_on_month)
+        shared, task = constant(work), dask.delayed(work_on_month)
         tasks = [
-            task(self._spool.month(index), constant(wanted[index]), work, self._spool.keeper(index))
+            task(
+                self._spool.month(index), constant(wanted[index]), shared, self._spool.keeper(index)
+            )
             for index in unfinished
         ]
         for index, pieces in zip(unfinished, execute(tasks, stage, self._progress), strict=True):
@@ -95,14 +107,16 @@ class Pipeline:
             settings.indices,
         )
 
-    def _fit_normoxia(self, name: str, keys: list[str]) -> None:
-        samples = [Piece((each := self._tallies[key]).facts, each.arrays) for key in keys]
-        key = self._keys.normoxia(name)
-        threshold = self._plan.variants[name].remove_hypoxia or 0
-        fitted = self._checkpoints.find(key) or normoxia.fit_normoxia(samples, threshold, name)
-        self._normoxia[name] = self._checkpoints.keep(key, fitted)
-        for sample in keys:
-            self._checkpoints.discard(sample)
+    def _fit_normoxia(self, names: Sequence[str], months: Sequence[Mapping[Job, str]]) -> None:
+        for name in names:
+            keys, key = [each[name, SAMPLE] for each in months], self._keys.normoxia(name)
+            samples = [Piece((each := self._tallies[key]).facts, each.arrays) for key in keys]
+            threshold = self._plan.variants[name].remove_hypoxia or 0
+            fitted = self._checkpoints.find(key) or normoxia.fit_normoxia(samples, threshold, name)
+            self._normoxia[name] = self._checkpoints.keep(key, fitted)
+            self._steps[name] = _steps(self._plan.variants[name], fitted)
+            for sample in keys:
+                self._checkpoints.discard(sample)
 
     def _job_keys(self, period: Period) -> dict[Job, str]:
         plan = self._plan

@@ -24,6 +24,10 @@ class Spool:
         self._plan, self._folder = plan, folder if has_room else None
         self._layout = constant(layout_of_conditions(plan.bottom, plan.variables, plan.cells))
 
+    @property
+    def is_usable(self) -> bool:
+        return self._folder is not None
+
     def month(self, index: int) -> Task:
         """The task for a period's Conditions."""
         if (path := self._path(index)) and path.exists():
@@ -39,7 +43,7 @@ class Spool:
 
 
 def _save(path: Path | None, conditions: Conditions) -> None:
-    if path:
+    if path and not path.exists():
         with write_errors(path), path.open("wb") as file:
             np.save(file, conditions.daily)
             np.save(file, conditions.dry)
