@@ -7,10 +7,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from subprocess import DEVNULL
 
 import netCDF4
 import numpy as np
@@ -22,36 +23,37 @@ YEARS, RAW_DAYS, REPEATS, ROUNDS = 19, 90, 3, 7
 PREDICTIONS = 15_210 * 153 * YEARS * 4 * 2
 
 
-class Cost(NamedTuple):
-    """Wall-clock seconds, and the peak resident memory (GB) of all processes together."""
-
-    seconds: float
-    memory: float
-
-
-def measure(*arguments: object) -> Cost:
-    """The median cost of a command."""
-    costs = [once(*arguments) for _ in range(REPEATS)]
-    return Cost(*map(median, zip(*costs, strict=True)))
-
-
-def once(*arguments: object) -> Cost:
-    """The cost of a command. OUT stands for a new folder, so that no checkpoint helps."""
+@contextmanager
+def _command(*arguments: object) -> Iterator[list[str]]:
+    """OUT stands for a new folder, so that no checkpoint helps."""
     with tempfile.TemporaryDirectory() as out:
-        return _watched([str(each).replace("OUT", out) for each in (HABITAT, *arguments)])
+        yield [str(each).replace("OUT", out) for each in (HABITAT, *arguments)]
 
 
-def _watched(command: list[str]) -> Cost:
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    while True:
-        with suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(each.memory_info().rss for each in family))
-        with suppress(psutil.TimeoutExpired):
-            if process.wait(0.1):
-                raise SystemExit(f"{' '.join(command)} failed")
-            return Cost(time.perf_counter() - start, peak / 1e9)
+def seconds(*arguments: object) -> float:
+    """The wall-clock time of a command."""
+    with _command(*arguments) as command:
+        start = time.perf_counter()
+        subprocess.run(command, capture_output=True, check=True)
+        return time.perf_counter() - start
+
+
+def usual_seconds(*arguments: object) -> float:
+    return median(seconds(*arguments) for _ in range(REPEATS))
+
+
+def peak_memory(*arguments: object) -> float:
+    """Resident GB of all a command's processes together. Watching slows it, so it is not timed."""
+    with _command(*arguments) as command:
+        process, peak = psutil.Popen(command, stdout=DEVNULL, stderr=DEVNULL), 0
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            time.sleep(0.05)
+    if process.returncode:
+        raise SystemExit(f"{' '.join(command)} failed")
+    return peak / 1e9
 
 
 def bare_read(folder: Path) -> float:
@@ -77,24 +79,25 @@ def r_seconds(folder: Path) -> list[float]:
 def report_run(folder: Path) -> None:
     """The study's size. We and R take turns, so that a busy spell of the machine hits both."""
     # Also compiles the kernel, which a machine does once.
-    short = measure("run", folder / "short.toml", "--out", "OUT", "--no-report")
+    short = peak_memory("run", folder / "short.toml", "--out", "OUT", "--no-report")
     study = "run", folder / "long.toml", "--out", "OUT"
-    rounds = [(*r_seconds(folder), *once(*study, "--no-report")) for _ in range(ROUNDS)]
-    reading, gam, bam, ours, memory = np.array(rounds).T
+    rounds = [(*r_seconds(folder), seconds(*study, "--no-report")) for _ in range(ROUNDS)]
+    reading, gam, bam, ours = np.array(rounds).T
+    memory = peak_memory(*study, "--no-report")
     print(f"habitat run, {PREDICTIONS / 1e6:.0f} M predictions: {median(ours):.1f} s")
     for name, theirs in (("gam", gam), ("bam", bam)):
         low, usual, high = np.quantile(theirs / ours, [0, 0.5, 1])
         rate = PREDICTIONS / median(theirs) / 1e6
         print(f"  predict.{name}: {rate:.2f} M rows/s, {usual:.0f} ({low:.0f}-{high:.0f}) times")
     print(f"  ncdf4's reading would add {median(reading):.0f} s to either")
-    print(f"  the report adds {measure(*study).seconds - median(ours):.1f} s")
+    print(f"  the report adds {usual_seconds(*study) - median(ours):.1f} s")
     print(f"  bare read: {bare_read(folder / 'roms'):.1f} s")
-    print(f"  memory: {max(memory):.2f} GB, {max(memory) / short.memory:.2f} times a tenth as long")
+    print(f"  memory: {memory:.2f} GB, {memory / short:.2f} times a tenth as long")
 
 
 def report_extract(folder: Path) -> None:
     """Compressed files of ROMS-ECB's size."""
-    plain, ours = bare_read(folder), measure("extract", folder, "--out", "OUT/bottom.nc").seconds
+    plain, ours = bare_read(folder), usual_seconds("extract", folder, "--out", "OUT/bottom.nc")
     print(f"habitat extract, {RAW_DAYS} days: {ours:.1f} s")
     print(f"  plain netCDF4 loop: {plain:.1f} s; we take {ours / plain:.2f} of that")
 
@@ -107,4 +110,4 @@ if __name__ == "__main__":
             write_raw_days(data / "raw", RAW_DAYS)
         report_run(data / "study")
         report_extract(data / "raw")
-    print(f"habitat --help: {measure('--help').seconds:.2f} s")
+    print(f"habitat --help: {usual_seconds('--help'):.2f} s")

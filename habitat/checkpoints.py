@@ -81,6 +81,22 @@ class Checkpoints:
         return self._pieces[key].arrays[name]
 
 
+class Offered(Checkpoints):
+    """New pieces, on their way to the process that holds the `known` ones."""
+
+    def __init__(self, known: Checkpoints) -> None:
+        super().__init__()
+        self._known = known
+
+    def find(self, key: str) -> Piece | None:
+        return self._known.find(key)
+
+    def take(self) -> dict[str, Piece]:
+        """The pieces kept since the last call."""
+        pieces, self._pieces = self._pieces, {}
+        return pieces
+
+
 class CheckpointFolder(Checkpoints):
     """Pieces as files, for one run at a time."""
 

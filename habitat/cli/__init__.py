@@ -11,6 +11,7 @@ from habitat.cli.console import reporting
 from habitat.cli.extract import extract
 from habitat.cli.onboarding import init, inspect
 from habitat.cli.options import Scheduler, Workers
+from habitat.study.head_start import head_start
 
 app = typer.Typer(
     help="Fish habitat suitability from trawl surveys and ocean-model output.",
@@ -23,6 +24,9 @@ app = typer.Typer(
 Folder = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip figures, rasters and HTML.")]
 
+_OWN_PROCESS = "own process"
+"""Only as a command may the program start another copy of itself."""
+
 
 def main() -> None:
     """Exit 0 on success, 2 for the user's mistakes, and 1 otherwise."""
@@ -30,7 +34,7 @@ def main() -> None:
     # over and over, and once more on the way out.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    app(prog_name="habitat")
+    app(prog_name="habitat", obj=_OWN_PROCESS)
 
 
 def _show_version(asked: bool) -> None:
@@ -52,6 +56,7 @@ def _options(
 
 @app.command()
 def run(
+    context: typer.Context,
     study: Annotated[Path, typer.Argument(help="The study file.", metavar="STUDY.toml")],
     out: Folder,
     no_report: NoReport = False,
@@ -59,29 +64,30 @@ def run(
     scheduler: Scheduler = "auto",
 ) -> None:
     """Run every section of a study."""
-    with reporting() as console:
+    with_helper = context.obj == _OWN_PROCESS and scheduler != "threads" and workers != 1
+    with reporting() as console, head_start(study, out, with_helper) as offers:
         from habitat.cli.summary import summarise
-        from habitat.study.run import run_study
+        from habitat.scheduling import Scheduling
+        from habitat.study.run import run_with
 
-        finished = run_study(
-            study,
-            out,
-            report=not no_report,
-            workers=workers,
-            scheduler=scheduler,
-            progress=console.progress,
-        )
+        scheduling = Scheduling(scheduler, workers)
+        finished = run_with(study, out, not no_report, scheduling, console.progress, offers)
     typer.echo(summarise(finished))
 
 
 @app.command()
-def demo(out: Folder = Path("demo"), no_report: NoReport = False, workers: Workers = None) -> None:
+def demo(
+    context: typer.Context,
+    out: Folder = Path("demo"),
+    no_report: NoReport = False,
+    workers: Workers = None,
+) -> None:
     """Write a synthetic study, and run it."""
     with reporting() as console:
         from habitat.demo import write_demo
 
         study = write_demo(out, console.progress)
-    run(study, out, no_report, workers)
+    run(context, study, out, no_report, workers)
     typer.echo(f"All of this is synthetic. To start your own study, copy {study} and tows.csv.")
 
 

@@ -14,7 +14,7 @@ from habitat.onboarding.draft import Entry, assignment
 from habitat.onboarding.grid_summary import cells_and_area, grid_rows
 from habitat.onboarding.record import sample_of
 from habitat.onboarding.text import Row, block, listing, remarks
-from habitat.study.ground import open_grid, read_frames
+from habitat.study.ground import GridOpener, read_frames
 from habitat.study.reading import read_study
 from habitat.study.regions import Regions, dropped_regions
 from habitat.study.schema import GridSection, SpeciesSection, Study
@@ -108,7 +108,7 @@ def _species_row(name: str, species: _Prepared) -> Row:
 def _describe_projection(
     study: Study, grid: GridSection, species: Mapping[str, _Prepared], notes: list[str]
 ) -> Iterator[str]:
-    bottom = open_grid(study, grid, {name: each.covariates for name, each in species.items()})
+    bottom = GridOpener(study, grid).open({name: each.covariates for name, each in species.items()})
     notes += bottom.attrs["notes"].splitlines()
     yield block("Grid in season", grid_rows(bottom))
     sample_of(bottom)  # Impossible values show only when a field is read.

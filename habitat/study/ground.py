@@ -2,8 +2,11 @@
 
 import logging
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
 from grids import frame_mask, zone_masks
@@ -11,25 +14,52 @@ from grids.units import STANDARD_UNITS
 from habitat.errors import InputError
 from habitat.study.regions import trim_frame
 from habitat.study.schema import GridSection, SpeciesSection, Study
+from niche_models import ModelError
 from niche_models.covariates import Covariate, Numeric
+from niche_models.formula import parse_formula
+from niche_models.training import prepare_training
 
 
-def open_grid(
-    study: Study, grid: GridSection, covariates: Mapping[str, Iterable[Covariate]]
-) -> xr.Dataset:
-    """The fields that the scenarios and each species' `covariates` need, in season.
+class GridOpener:
+    """Opens a study's grid, once for each set of fields."""
 
-    A survey's factors are looked for only if [grid.variables] names them.
-    """
-    changed = {name for each in study.scenarios.values() for name in each.variables}
-    changed |= {name for each in study.sweeps.values() for name in each.shift}
-    needed = changed & set(STANDARD_UNITS)
-    for name, used in covariates.items():
-        numeric = {each.name for each in used if isinstance(each, Numeric)}
-        needed |= numeric - {"year", "month", *study.species[name].hold}
-    bottom = grid.open(needed, grid.months, grid.years)
-    _refuse_second_names(bottom)
-    return bottom
+    def __init__(self, study: Study, grid: GridSection) -> None:
+        self._study, self._grid = study, grid
+        self._opened: dict[frozenset[str], xr.Dataset] = {}
+
+    def open(self, covariates: Mapping[str, Iterable[Covariate]]) -> xr.Dataset:
+        """The fields that the scenarios and each species' `covariates` need, in season.
+
+        A survey's factors are looked for only if [grid.variables] names them.
+        """
+        if (needed := self._needed(covariates)) not in self._opened:
+            bottom = self._grid.open(set(needed), self._grid.months, self._grid.years)
+            _refuse_second_names(bottom)
+            self._opened[needed] = bottom
+        return self._opened[needed]
+
+    def anticipate(self, tows: pd.DataFrame) -> None:
+        """Open the grid before the fits are done, if the formulas say what they will need."""
+        species = self._study.species
+        if not any(each.candidates for each in species.values()):
+            # Whatever is wrong with a formula is for its fit to report.
+            with suppress(ModelError):
+                self.open({name: _covariates(each, tows) for name, each in species.items()})
+
+    def _needed(self, covariates: Mapping[str, Iterable[Covariate]]) -> frozenset[str]:
+        study = self._study
+        changed = {name for each in study.scenarios.values() for name in each.variables}
+        changed |= {name for each in study.sweeps.values() for name in each.shift}
+        needed = changed & set(STANDARD_UNITS)
+        for name, used in covariates.items():
+            numeric = {each.name for each in used if isinstance(each, Numeric)}
+            needed |= numeric - {"year", "month", *study.species[name].hold}
+        return frozenset(needed)
+
+
+def _covariates(section: SpeciesSection, tows: pd.DataFrame) -> tuple[Covariate, ...]:
+    formula = replace(parse_formula(section.formula), effort=None)
+    return prepare_training(formula, section.family, tows).covariates
 
 
 def _refuse_second_names(bottom: xr.Dataset) -> None:

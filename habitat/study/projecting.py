@@ -16,7 +16,7 @@ from habitat.scheduling import reading_seconds
 from habitat.study import provenance
 from habitat.study.account import Account
 from habitat.study.fitting import Fitted
-from habitat.study.ground import open_grid, read_frames
+from habitat.study.ground import read_frames
 from habitat.study.regions import dropped_regions
 from habitat.study.scenarios import read_scenario
 from habitat.study.schema import GridSection, Study
@@ -30,10 +30,13 @@ _SECONDS_A_PREDICTION = 2e-8
 
 
 def run_grid(
-    study: Study, grid: GridSection, fits: Mapping[str, Fitted], account: Account
+    study: Study,
+    grid: GridSection,
+    bottom: xr.Dataset,
+    fits: Mapping[str, Fitted],
+    account: Account,
 ) -> Results:
     """Project every species, and stage the tables and the gridded files."""
-    bottom = open_grid(study, grid, {name: each.model.covariates for name, each in fits.items()})
     account.keep(*bottom.attrs["notes"].splitlines())
     account.inputs += map(Path, bottom.encoding["sources"])
     account.record["grid"] = _describe_grid(bottom)

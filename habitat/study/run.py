@@ -1,23 +1,26 @@
 """Running a study file from its inputs to its output folder."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from habitat.checkpoints import CheckpointFolder
+from habitat.checkpoints import CheckpointFolder, Offered, Piece
 from habitat.folder import WORK, staged
 from habitat.scheduling import Scheduling
 from habitat.study import provenance
 from habitat.study.account import Account
 from habitat.study.fitting import Fitted
+from habitat.study.ground import GridOpener
+from habitat.study.head_start import Offers
 from habitat.study.matching import run_matching
 from habitat.study.projecting import DAILY_FILES, run_grid
 from habitat.study.reading import read_study
 from habitat.study.schema import Study
-from habitat.study.species import run_species
+from habitat.study.species import Fitter, run_species
 from habitat.study.tows import read_tows
 from habitat.suitability.execution import Progress, silent
 from habitat.suitability.results import ALWAYS_WRITTEN, Results
@@ -62,16 +65,26 @@ def run_study(
     pays, or the address of a running cluster; by default the current dask scheduler is used.
     `workers` is the number of local threads or processes, by default one for each core.
     """
+    return run_with(Path(path), Path(out), report, Scheduling(scheduler, workers), progress, None)
+
+
+def run_with(
+    path: Path,
+    out: Path,
+    report: bool,
+    scheduling: Scheduling,
+    progress: Progress,
+    offers: Offers | None,
+) -> Run:
+    """As `run_study`, taking whatever fits a helper `offers`."""
     started, notes = provenance.now(), list[str]()
-    study = read_study(Path(path), notes)
-    scheduling = Scheduling(scheduler, workers)
-    checkpoints = CheckpointFolder(Path(out).absolute() / WORK / "checkpoints")
-    with staged(Path(out), "run", checkpoints.prune) as staging, one_thread():
+    study, checkpoints = read_study(path, notes), _checkpoints(out)
+    with staged(out, "run", checkpoints.prune) as staging, one_thread():
         staging.check(_late_files(study, report))
-        account = Account(staging, checkpoints, scheduling, progress, [Path(path)])
+        account = Account(staging, checkpoints, scheduling, progress, [path])
         account.record |= {"title": study.title, "started": started}
         account.announce(notes + _formula_like_names(study))
-        fits, results = _run_habitat(study, account)
+        fits, results = _run_habitat(study, account, offers)
         _run_usage_and_drivers(study, account)
         record = _record(study, account)
         if report:
@@ -82,7 +95,7 @@ def run_study(
     models = {name: fitted.model for name, fitted in fits.items()}
     return Run(
         study.title,
-        Path(out),
+        out,
         models,
         results,
         account.tables,
@@ -92,15 +105,39 @@ def run_study(
     )
 
 
-def _run_habitat(study: Study, account: Account) -> tuple[dict[str, Fitted], Results | None]:
+def fits_ahead(path: Path, out: Path) -> Iterator[dict[str, Piece]]:
+    """The fits that a run of the study at `path` would make. Nothing is written."""
+    study = read_study(path, [])
+    if study.survey and not study.matching:
+        survey, offered = read_tows(study.survey, study.species, None), Offered(_checkpoints(out))
+        fitter = Fitter.of(survey, study.survey, study.validation, [])
+        for name, section in study.species.items():
+            with one_thread():
+                fitter.fit(name, section, offered)
+            yield offered.take()
+
+
+def _checkpoints(out: Path) -> CheckpointFolder:
+    return CheckpointFolder(out.absolute() / WORK / "checkpoints")
+
+
+def _run_habitat(
+    study: Study, account: Account, offers: Offers | None
+) -> tuple[dict[str, Fitted], Results | None]:
     if study.survey is None:
         return {}, None
     survey = read_tows(study.survey, study.species, study.matching)
     account.keep(*survey.notes)
     if study.matching and study.grid:
         survey = run_matching(survey, study.matching, study.grid, account)
-    fits = run_species(survey, study.survey, study.species, study.validation, account)
-    return fits, run_grid(study, study.grid, fits, account) if study.grid else None
+    opener = GridOpener(study, study.grid) if study.grid else None
+    if opener and offers:
+        opener.anticipate(survey.tows)
+    fits = run_species(survey, study.survey, study.species, study.validation, account, offers)
+    if not (opener and study.grid):
+        return fits, None
+    bottom = opener.open({name: each.model.covariates for name, each in fits.items()})
+    return fits, run_grid(study, study.grid, bottom, fits, account)
 
 
 def _run_usage_and_drivers(study: Study, account: Account) -> None:

@@ -1,16 +1,20 @@
 """Running the [survey], [species] and [validation] sections."""
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import pandas as pd
 
+from habitat.checkpoints import Checkpoints
 from habitat.errors import InputError
 from habitat.files import safe_name
 from habitat.study import provenance
 from habitat.study.account import Account
 from habitat.study.fitting import Fitted, fit_species
+from habitat.study.head_start import Offers
 from habitat.study.regions import Regions, dropped_regions
 from habitat.study.schema import SpeciesSection, SurveySection, ValidationSection
 from habitat.study.tows import reference_effort
@@ -20,30 +24,58 @@ from niche_models.covariates import listed
 from niche_models.formula import parse_formula
 
 
+class Fitter(NamedTuple):
+    """What the fits of all the species have in common."""
+
+    survey: Survey
+    reference: float | None
+    regions: Regions | None
+    validation: ValidationSection | None
+
+    @classmethod
+    def of(
+        cls,
+        survey: Survey,
+        section: SurveySection,
+        validation: ValidationSection | None,
+        notes: list[str],
+    ) -> "Fitter":
+        reference = reference_effort(section, survey, notes)
+        regions = Regions.of(section.regions, survey, notes) if section.regions else None
+        return cls(survey, reference, regions, validation)
+
+    def fit(self, name: str, section: SpeciesSection, checkpoints: Checkpoints) -> Fitted:
+        survey, reference, regions, validation = self
+        fit = partial(
+            fit_species, section, validation, reference=reference, checkpoints=checkpoints
+        )
+        try:
+            return _in_regions(fit, section, survey.tows, regions) if regions else fit(survey.tows)
+        except ModelError as error:
+            raise InputError(f"{survey.path.name}, [species.{name}]: {error}") from error
+
+
 def run_species(
     survey: Survey,
     section: SurveySection,
     species: Mapping[str, SpeciesSection],
     validation: ValidationSection | None,
     account: Account,
+    offers: Offers | None,
 ) -> dict[str, Fitted]:
-    """Fit every species, and stage the models and their tables."""
+    """Fit every species that is not on offer, and stage the models and their tables."""
     notes = [f"{len(rows):,} rows were dropped: {why}." for why, rows in survey.dropped.items()]
-    reference = reference_effort(section, survey, notes)
-    regions = Regions.of(section.regions, survey, notes) if section.regions else None
+    _, reference, regions, _ = fitter = Fitter.of(survey, section, validation, notes)
     account.announce(notes)
-    fits = {}
-    for done, (name, each) in enumerate(species.items()):
-        account.progress("Fitting", done, len(species))
-        fit = partial(
-            fit_species, each, validation, reference=reference, checkpoints=account.checkpoints
-        )
-        try:
-            fits[name] = (
-                _in_regions(fit, each, survey.tows, regions) if regions else fit(survey.tows)
-            )
-        except ModelError as error:
-            raise InputError(f"{survey.path.name}, [species.{name}]: {error}") from error
+    fits, waiting = dict[str, Fitted](), deque(species)
+    while waiting:
+        account.progress("Fitting", len(fits), len(species))
+        name = _next_species(waiting, offers, account.checkpoints)
+        fits[name] = fitter.fit(name, species[name], account.checkpoints)
+    if offers:
+        offers.close()
+    fits = {name: fits[name] for name in species}
+    for name in species:
         cautions = [f"{name}: {note}" for note in fits[name].cautions]
         account.announce([*(f"{name}: {note}" for note in fits[name].notes), *cautions])
         account.cautions += cautions
@@ -55,6 +87,16 @@ def run_species(
         "rows": provenance.describe_rows(survey, fits),
     }
     return fits
+
+
+def _next_species(waiting: deque[str], offers: Offers | None, checkpoints: Checkpoints) -> str:
+    """The helper works from the front. While it is busy, this process works from the back."""
+    if offers:
+        if len(waiting) > 1 and not offers.is_ready():
+            return waiting.pop()
+        for key, piece in offers.take().items():
+            checkpoints.keep(key, piece)
+    return waiting.popleft()
 
 
 def _in_regions(

@@ -1,7 +1,7 @@
 """The compiled pass over a month's cell-days.
 
 It works along strips of one day's cells, short enough that its scratch rows stay in the
-first-level cache and simple enough that the compiler can use vector instructions.
+cache and simple enough that the compiler can use vector instructions.
 """
 
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from habitat.suitability.compiling import compiled, inlined, inner
 LOG, LOGIT, IDENTITY = range(3)
 LINKS = {"log": LOG, "logit": LOGIT, "identity": IDENTITY}
 
-_STRIP = 1024
+_STRIP = 4096
 _JUST_UNDER_ONE = 1 - 2**-23
 
 
@@ -23,7 +23,8 @@ class Tables(NamedTuple):
 
     A term multiplies the mean (or odds) of its `regression`, or adds to it under the identity link;
     a surface that multiplies is tabulated as its logarithm.
-    Its `heights` begin at `start`. A value's node is (value - `low`) x `density`, of `nodes`;
+    Its `heights` begin at `start`, as do the `rises` to each next one.
+    A value's node is (value - `low`) x `density`, of `nodes`;
     a curve has one node on its second axis.
     """
 
@@ -34,12 +35,14 @@ class Tables(NamedTuple):
     nodes: Array
     start: Array
     heights: Array
+    rises: Array
 
 
 class Sums(NamedTuple):
     """What a sweep adds to: suitability by `daily` (day, cell) and in `total` (cell); and the
     weighted slope of suitability in each regression's predictor, by table node (`histogram`)
-    and by `cell` (regression, cell).
+    and by `cell` (regression, cell). The histogram's second row is the part of each node's
+    amount that belongs to the next node.
     """
 
     daily: Array
@@ -89,9 +92,9 @@ def _sweep(
     sums: Sums,
     scratch: _Scratch,
 ) -> None:
-    for first in range(0, usable.shape[1], _STRIP):
-        last = min(first + _STRIP, usable.shape[1])
-        for day in range(len(usable)):
+    for day in range(len(usable)):
+        for first in range(0, usable.shape[1], _STRIP):
+            last = min(first + _STRIP, usable.shape[1])
             _predict(values, base, links, tables, day, first, last, scratch)
             _gather(
                 usable[day, first:last],
@@ -179,9 +182,9 @@ def _locate(row: Array, tables: Tables, term: int, axis: int, node: Array, part:
 
 @inner
 def _multiply_by_curve(tables: Tables, term: int, node: Array, part: Array, mean: Array) -> None:
-    heights = tables.heights[tables.start[term] :]
+    heights, rises = tables.heights[tables.start[term] :], tables.rises[tables.start[term] :]
     for i in range(len(mean)):
-        mean[i] *= _between(heights, node[0, i], part[0, i])
+        mean[i] *= heights[node[0, i]] + part[0, i] * rises[node[0, i]]
 
 
 @inner
@@ -207,20 +210,20 @@ def _between(heights: Array, at: Any, part: float) -> Any:
 @inner
 def _spread(tables: Tables, term: int, node: Array, part: Array, pull: Array, total: Array) -> None:
     """The transpose of a look-up: share each `pull` among the nodes around its value."""
-    histogram, across = total[tables.start[term] :], np.uint32(tables.nodes[term, 1])
-    one = np.uint32(1)
+    histogram, onward = total[0, tables.start[term] :], total[1, tables.start[term] :]
+    across = np.uint32(tables.nodes[term, 1])
     if across == 1:
         for i in range(len(pull)):
             at, whole, far = node[0, i], pull[i], pull[i] * part[0, i]
-            histogram[at] += whole - far
-            histogram[at + one] += far
+            histogram[at] += whole
+            onward[at] += far
         return
     for i in range(len(pull)):
         at, along, far = node[0, i] * across + node[1, i], part[1, i], pull[i] * part[0, i]
-        histogram[at] += (pull[i] - far) * (1 - along)
-        histogram[at + one] += (pull[i] - far) * along
-        histogram[at + across] += far * (1 - along)
-        histogram[at + across + one] += far * along
+        histogram[at] += pull[i] - far
+        onward[at] += (pull[i] - far) * along
+        histogram[at + across] += far
+        onward[at + across] += far * along
 
 
 @inner

@@ -94,7 +94,7 @@ class TabulatedPath:
         sums = kernel.Sums(
             np.empty(usable.shape, np.float32),
             np.zeros(cells := usable.shape[1]),
-            np.zeros(len(tables.heights)),
+            np.zeros((2, len(tables.heights))),
             np.zeros((len(self._links), cells)),
         )
         kernel.sweep(
@@ -113,8 +113,9 @@ class TabulatedPath:
             gradient[place.span] = columns.design @ (
                 pull if columns.effect.size > 1 else [pull.sum()]
             )
+        histogram = sums.histogram[0] - np.diff(sums.histogram[1], prepend=0)
         for (place, table), start in zip(tabulated, tables.start, strict=True):
-            gradient[place.span] = table.project(sums.histogram[start : start + table.heights.size])
+            gradient[place.span] = table.project(histogram[start : start + table.heights.size])
         return Sweep(sums.daily, sums.total, gradient)
 
     def _base(self, steady: list[tuple[_Place, _Columns]], cells: int) -> Array:
@@ -190,4 +191,6 @@ def _pack(tabulated: list[tuple[_Place, Table]], rows: dict[str, int]) -> kernel
     sizes = nodes.prod(axis=1)
     heights = np.concatenate([np.zeros(0), *(table.heights.ravel() for _, table in tabulated)])
     start = sizes.cumsum() - sizes
-    return kernel.Tables(regression, variable, low, density, nodes, start, heights)
+    return kernel.Tables(
+        regression, variable, low, density, nodes, start, heights, np.diff(heights)
+    )

@@ -10,8 +10,12 @@ import pytest
 from builders import STUDY, contents, edit, make_tows, write_roms
 
 from habitat import run_study
+from habitat.scheduling import Scheduling
 from habitat.study import fitting
+from habitat.study.head_start import head_start
+from habitat.study.run import run_with
 from habitat.suitability import month
+from habitat.suitability.execution import silent
 
 HABITAT = Path(sys.executable).with_name("habitat")
 SECOND_SPECIES = '[species.other]\nformula = "mass ~ salinity"\nfamily = "gamma"\n'
@@ -110,7 +114,12 @@ run_study(sys.argv[1], sys.argv[2], report=False, progress=progress)
 
 
 @pytest.mark.parametrize(
-    ("stage", "work"), [("Predicting", (0, 6)), ("Predicting without hypoxia", (0, 2))]
+    ("stage", "work"),
+    [
+        ("Predicting", (0, 8)),
+        ("Learning normal oxygen", (0, 6)),
+        ("Predicting without hypoxia", (0, 2)),
+    ],
 )
 def test_a_killed_run_resumes_with_identical_results(study, rerun, tmp_path, stage, work):
     earlier = contents(tmp_path / "out")
@@ -119,6 +128,30 @@ def test_a_killed_run_resumes_with_identical_results(study, rerun, tmp_path, sta
     killed = subprocess.run([sys.executable, "-c", KILLED, study, tmp_path / "out", stage])
     assert killed.returncode == -signal.SIGKILL and contents(tmp_path / "out") == earlier
     assert rerun() == work
+
+
+def test_results_do_not_depend_on_the_months_held_back(study, tmp_path, monkeypatch):
+    run_study(study, tmp_path / "all", report=False)
+    monkeypatch.setattr("habitat.suitability.pipeline._HELD_BACK", 1)
+    run_study(study, tmp_path / "one", report=False, scheduler="threads")
+    assert contents(tmp_path / "one/tables") == contents(tmp_path / "all/tables")
+
+
+@pytest.mark.parametrize(("killed", "fits"), [(False, 0), (True, 2)])
+def test_a_helpers_fits_are_the_runs_own(study, tmp_path, monkeypatch, killed, fits):
+    study.write_text(STUDY + SECOND_SPECIES)
+    run_study(study, tmp_path / "alone", report=False)
+    made, original = [], fitting._fit
+    monkeypatch.setattr(fitting, "_fit", lambda *given: made.append(1) or original(*given))
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    with head_start(study, tmp_path / "helped", True) as offers:
+        if killed:
+            offers.close()
+        monkeypatch.setattr(offers, "is_ready", lambda: True)
+        run_with(study, tmp_path / "helped", False, Scheduling(), silent, offers)
+    assert len(made) == fits
+    for part in ("tables", "models"):
+        assert contents(tmp_path / "helped" / part) == contents(tmp_path / "alone" / part)
 
 
 def test_two_runs_into_one_folder_leave_one_of_them_whole(study, tmp_path):
