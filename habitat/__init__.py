@@ -7,9 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from habitat.demo import write_demo
     from habitat.errors import InputError
     from habitat.matching import compare_with_tows, match_tows
-    from habitat.study.run import run_study
+    from habitat.saved import SavedRun, UnavailableError, WhatIf, open_run
+    from habitat.study.run import Run, run_study
     from habitat.suitability.projection import Projection
     from habitat.suitability.results import Results
     from habitat.suitability.scenarios import Scenario, Sweep
@@ -22,15 +24,21 @@ _HOMES = {
     "InputError": "errors",
     "Projection": "suitability.projection",
     "Results": "suitability.results",
+    "Run": "study.run",
+    "SavedRun": "saved",
     "Scenario": "suitability.scenarios",
     "Species": "suitability.species",
     "Survey": "surveys",
     "Sweep": "suitability.scenarios",
     "TableFormat": "tables",
+    "UnavailableError": "saved",
+    "WhatIf": "saved",
     "compare_with_tows": "matching",
     "match_tows": "matching",
+    "open_run": "saved",
     "read_survey": "surveys",
     "run_study": "study.run",
+    "write_demo": "demo",
 }
 
 __all__ = [
@@ -38,15 +46,21 @@ __all__ = [
     "InputError",
     "Projection",
     "Results",
+    "Run",
+    "SavedRun",
     "Scenario",
     "Species",
     "Survey",
     "Sweep",
     "TableFormat",
+    "UnavailableError",
+    "WhatIf",
     "compare_with_tows",
     "match_tows",
+    "open_run",
     "read_survey",
     "run_study",
+    "write_demo",
 ]
 
 

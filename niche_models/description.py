@@ -1,6 +1,7 @@
 """A fitted model as a table of terms, and as text in the manner of mgcv's summary."""
 
 from collections.abc import Iterator
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from niche_models.covariates import Factor
 from niche_models.model import NicheModel, Regression
 
 _COLUMNS = ["part", "term", "level", "estimate", "se", "edf", "most_edf", "sd"]
+_FIGURES = "{:.4g}".format
 
 
 def term_table(model: NicheModel) -> pd.DataFrame:
@@ -48,26 +50,48 @@ def _rows(model: NicheModel, regression: Regression) -> Iterator[dict[str, Any]]
 
 def describe_model(model: NicheModel) -> str:
     """The formula, the family, the terms and the figures of the fit, as plain text."""
-    summary, table = model.summary, term_table(model)
-    theta = {"tweedie": "power"}.get(model.family, "theta")
+    lines = _heading(model)
+    for name, table in _tables(model):
+        lines += ["", name, table.to_string(index=False, na_rep="", float_format=_FIGURES)]
+    return "\n".join([*lines, "", *_closing(model)])
+
+
+def model_html(model: NicheModel) -> str:
+    """The same for a notebook."""
+    formula, *family = map(escape, _heading(model))
+    tables = (
+        table.to_html(index=False, na_rep="", float_format=_FIGURES, border=0)
+        for _, table in _tables(model)
+    )
+    closing = "<br>".join(map(escape, _closing(model)))
+    return (
+        f"<p><code>{formula}</code><br>{'<br>'.join(family)}</p>{''.join(tables)}<p>{closing}</p>"
+    )
+
+
+def _heading(model: NicheModel) -> list[str]:
+    summary, theta = model.summary, {"tweedie": "power"}.get(model.family, "theta")
     lines = [str(model.formula), f"Family: {model.family}"]
     lines[-1] += "" if summary.theta is None else f", {theta} {summary.theta:.4g}"
     lines[-1] += "" if summary.dispersion == 1 else f", dispersion {summary.dispersion:.4g}"
     if model.reference_effort:
         lines.append(f"Reference effort: {model.reference_effort:g}")
-    for heading, column in [("Coefficients", "estimate"), ("Smooths", "edf")]:
+    return lines
+
+
+def _tables(model: NicheModel) -> Iterator[tuple[str, pd.DataFrame]]:
+    table = term_table(model)
+    for name, column in [("Coefficients", "estimate"), ("Smooths", "edf")]:
         rows = table[table[column].notna()].drop(columns=["part"] * (len(model.regressions) == 1))
         if not rows.empty:
-            shown = rows.dropna(axis="columns", how="all").fillna({"level": ""})
-            lines += [
-                "",
-                heading,
-                shown.to_string(index=False, na_rep="", float_format="{:.4g}".format),
-            ]
-    lines += [
-        "",
+            yield name, rows.dropna(axis="columns", how="all").fillna({"level": ""})
+
+
+def _closing(model: NicheModel) -> list[str]:
+    summary = model.summary
+    return [
         f"n {summary.n:,} ({summary.dropped:,} dropped), edf {summary.edf:.2f}, "
         f"deviance explained {summary.deviance_explained:.1%}",
         f"AIC {summary.aic:.1f}, BIC {summary.bic:.1f}",
+        *summary.notes,
     ]
-    return "\n".join(lines + summary.notes)

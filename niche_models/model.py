@@ -177,3 +177,8 @@ class NicheModel:
 
     def __repr__(self) -> str:
         return f"<NicheModel {self.formula} ({self.family}, {self.summary.n:,} rows)>"
+
+    def _repr_html_(self) -> str:
+        from niche_models.description import model_html
+
+        return model_html(self)

@@ -1,6 +1,7 @@
 """A synthetic study: an estuary of the Chesapeake's rough shape, and four invented fishes."""
 
 import json
+import os
 from importlib.resources import files
 from pathlib import Path
 
@@ -17,14 +18,14 @@ from habitat.tables import write_table
 _SEED = 2002
 
 
-def write_demo(folder: Path, progress: Progress = silent) -> Path:
+def write_demo(folder: str | os.PathLike[str], progress: Progress = silent) -> Path:
     """Write ROMS-format files, tows and a study file in `folder`, and return the study's path."""
     generator, estuary, stage = (
         np.random.default_rng(_SEED),
         Estuary.build(),
         "Writing synthetic data",
     )
-    with staged(folder, "demo") as staging:
+    with staged(Path(folder), "demo") as staging:
         seasons = []
         for done, year in enumerate(YEARS):
             progress(stage, done, len(YEARS))
@@ -36,4 +37,4 @@ def write_demo(folder: Path, progress: Progress = silent) -> Path:
         staging.path("synthetic_zones.geojson").write_text(json.dumps(zones()))
         staging.path("study.toml").write_bytes(files(__name__).joinpath("study.toml").read_bytes())
         progress(stage, len(YEARS), len(YEARS))
-    return folder / "study.toml"
+    return Path(folder) / "study.toml"

@@ -2,13 +2,21 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from covariates.downloads import ADDRESSES
 from covariates.metrics import ALL_YEAR, WINTER, check_season
 from covariates.series import CONVERSIONS
 from habitat.errors import suggestion
-from habitat.study.sections import File, FormatSection, Months, OneOrMore, Patterns, Value
+from habitat.study.sections import (
+    File,
+    FormatSection,
+    Months,
+    OneOrMore,
+    TablePatterns,
+    Value,
+    confinement_of,
+)
 
 Metric = Literal["mean", "winter", "total", "cooling_degree_days", "spring_onset", "survey_mean"]
 
@@ -30,7 +38,7 @@ _METRICS_OF_KEY = {
 class CovariateSection(FormatSection):
     """[drivers.covariates.NAME]. `group` is its class; None stands for its own name."""
 
-    path: Patterns | None = None
+    path: TablePatterns | None = None
     download: str | None = None
     variable: str | None = None
 
@@ -63,7 +71,11 @@ class CovariateSection(FormatSection):
         return [key for key in keys if getattr(self, key) not in (None, [], {})]
 
     @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
+    def _has_one_source(self, info: ValidationInfo) -> Self:
+        if self.download and confinement_of(info):
+            raise ValueError(
+                "a submitted study cannot download. Upload the file, and give its path."
+            )
         if len(sources := self.given(*_SOURCE_KEYS)) != 1:
             raise ValueError("give exactly one of path, download and variable (of the grid).")
         for source, keys in _SOURCE_KEYS.items():

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, model_validator
 
 from habitat.study.climate_schema import CovariateSection
-from habitat.study.sections import File, FormatSection, OneOrMore, Seed
+from habitat.study.sections import FormatSection, OneOrMore, Seed, TableFile
 
 Errors = Literal["diagonal_equal", "diagonal_unequal", "equal_covariance", "unconstrained"]
 _TABLE_KEYS = ("time", "columns", "sheet", "encoding", "decimal", "date_order", "missing")
@@ -17,7 +17,7 @@ def _result_or_file(text: Any, info: ValidationInfo) -> Any:
         return text
     if not isinstance(text, str):
         raise ValueError('must be "usage", "habitat", or a path in quotes.')
-    return TypeAdapter(File).validate_python(text, context=info.context)
+    return TypeAdapter(TableFile).validate_python(text, context=info.context)
 
 
 class DriversSection(FormatSection):

@@ -52,9 +52,14 @@ class GridOpener:
         changed |= {name for each in study.sweeps.values() for name in each.shift}
         needed = changed & set(STANDARD_UNITS)
         for name, used in covariates.items():
-            numeric = {each.name for each in used if isinstance(each, Numeric)}
-            needed |= numeric - {"year", "month", *study.species[name].hold}
+            needed |= grid_fields(used, study.species[name].hold)
         return frozenset(needed)
+
+
+def grid_fields(covariates: Iterable[Covariate], held: Iterable[str]) -> set[str]:
+    """The names of the `covariates` that the grid must supply."""
+    numeric = {each.name for each in covariates if isinstance(each, Numeric)}
+    return numeric - {"year", "month", *held}
 
 
 def _covariates(section: SpeciesSection, tows: pd.DataFrame) -> tuple[Covariate, ...]:

@@ -11,6 +11,7 @@ import xarray as xr
 
 from grids import zone_masks
 from habitat.conventions import as_cf
+from habitat.files import safe_name
 from habitat.gridded_files import write_gridded
 from habitat.scheduling import reading_seconds
 from habitat.study import provenance
@@ -20,7 +21,7 @@ from habitat.study.ground import read_frames
 from habitat.study.regions import dropped_regions
 from habitat.study.scenarios import read_scenario
 from habitat.study.schema import GridSection, Study
-from habitat.suitability.projection import Projection, compute_with
+from habitat.suitability.projection import Projection, compute_with, normal_oxygen_of
 from habitat.suitability.results import Results
 from habitat.suitability.species import Species
 
@@ -55,9 +56,11 @@ def run_grid(
     account.keep(*results.notes)
     account.cautions += results.cautions
     account.add_tables(results.tables)
+    _stage_normal_oxygen(projection, account)
     # The monthly means are in this machine's checkpoints, which a cluster may not see.
     with dask.config.set(scheduler=dask.threaded.get, num_workers=account.scheduling.threads):
-        dataset = _labelled([results.suitability, results.hypoxic_days], results.grid, study.title)
+        cubes = results.suitability, results.hypoxic_days, results.frame
+        dataset = _labelled(cubes, results.grid, study.title)
         step = "climatology" if bottom.attrs["time_step"] == "climatology" else "month"
         write_gridded(
             as_cf(dataset, step), account.staging.path("monthly.nc"), "netcdf", account.progress
@@ -78,20 +81,22 @@ def _projection(
         study, grid, bottom, {name: dropped_regions(each) for name, each in regions.items()}, notes
     )
     zones = zone_masks(bottom, grid.zones, grid.zone_field) if grid.zones else None
-    account.keep(*notes, *([] if zones is None else zones.attrs["notes"].splitlines()))
+    notes += [] if zones is None else zones.attrs["notes"].splitlines()
     account.inputs += filter(
         None, [grid.frame, grid.zones, *(each.frame for each in study.species.values())]
     )
+    scenarios = {
+        name: read_scenario(name, each, grid, bottom, notes, account.inputs)
+        for name, each in study.scenarios.items()
+    }
+    account.keep(*notes)
     return Projection(
         bottom,
         {
             name: Species(fits[name].model, frames[name], each.hold)
             for name, each in study.species.items()
         },
-        {
-            name: read_scenario(name, each, grid, bottom, account)
-            for name, each in study.scenarios.items()
-        },
+        scenarios,
         zones=zones,
         estuary=list(map(str, grid.estuary)),
         sweeps={name: each.sweep() for name, each in study.sweeps.items()},
@@ -100,6 +105,16 @@ def _projection(
         hypoxia_threshold=grid.hypoxia_threshold,
         seed=grid.seed,
     )
+
+
+def _stage_normal_oxygen(projection: Projection, account: Account) -> None:
+    """What replaced each scenario's hypoxia: the file of a model, or else one value (mg/L)."""
+    record = account.record["normal_oxygen"] = {}
+    for name, expected in normal_oxygen_of(projection).items():
+        record[name] = expected
+        if isinstance(expected, str):
+            record[name] = f"models/normal_oxygen/{safe_name(name)}.json"
+            account.staging.path(record[name]).write_text(expected, encoding="utf-8")
 
 
 def _labelled(

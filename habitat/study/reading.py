@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from habitat.errors import InputError
+from habitat.study.confinement import Confinement
 from habitat.study.schema import Study
 from habitat.tables.decoding import decode
 
@@ -23,7 +24,7 @@ _SYNTAX_ADVICE = {
 _EXPECTED = {"dict_type": "a table", "model_type": "a table", "float_type": "a number"}
 
 
-def read_study(path: Path, notes: list[str]) -> Study:
+def read_study(path: Path, notes: list[str], confinement: Confinement | None = None) -> Study:
     """The study in the TOML file `path`. A guess at its encoding is added to `notes`."""
     try:
         if path.stat().st_size > _LARGEST_BYTES:
@@ -32,8 +33,11 @@ def read_study(path: Path, notes: list[str]) -> Study:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
     text = re.sub("\r\n?", "\n", text)
+    context = {"folder": path.absolute().parent, "confinement": confinement}
     try:
-        return Study.model_validate(tomllib.loads(text), context={"folder": path.absolute().parent})
+        return Study.model_validate(tomllib.loads(text), context=context)
+    except RecursionError:
+        raise InputError(f"{path.name} is nested too deeply to be a study file.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path.name} is not valid TOML: {error}.{_advice(text, error)}") from None
     except ValidationError as error:

@@ -9,10 +9,12 @@ from typing import Any
 import pandas as pd
 
 from habitat.checkpoints import CheckpointFolder, Offered, Piece
+from habitat.display import summary_html
 from habitat.folder import WORK, staged
 from habitat.scheduling import Scheduling
 from habitat.study import provenance
 from habitat.study.account import Account
+from habitat.study.confinement import Confinement
 from habitat.study.fitting import Fitted
 from habitat.study.ground import GridOpener
 from habitat.study.head_start import Offers
@@ -29,11 +31,12 @@ from niche_models import NicheModel
 from niche_models.arrays import one_thread
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Run:
     """A finished run: its `models` by species, its `results` if it had a grid, all its `tables` by
     name, the `files` that it wrote in `folder`, and every guess and caution in `notes`.
-    `findings` holds, by heading, what the usage and drivers sections found.
+    `findings` holds, by heading, what the sections other than the habitat's found, and `cautions`
+    are the notes that bear on whether to trust the results.
     """
 
     title: str | None
@@ -44,6 +47,13 @@ class Run:
     files: list[str]
     notes: list[str]
     findings: dict[str, list[str]]
+    cautions: list[str]
+
+    def __repr__(self) -> str:
+        return f"<Run in {self.folder}; tables: {', '.join(self.tables)}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self.title or "Run", self.tables, self.findings, self.cautions)
 
 
 def run_study(
@@ -75,10 +85,11 @@ def run_with(
     scheduling: Scheduling,
     progress: Progress,
     offers: Offers | None,
+    confinement: Confinement | None = None,
 ) -> Run:
-    """As `run_study`, taking whatever fits a helper `offers`."""
+    """As `run_study`, with whatever fits a helper `offers`, and perhaps within a `confinement`."""
     started, notes = provenance.now(), list[str]()
-    study, checkpoints = read_study(path, notes), _checkpoints(out)
+    study, checkpoints = read_study(path, notes, confinement), _checkpoints(out)
     with staged(out, "run", checkpoints.prune) as staging, one_thread():
         staging.check(_late_files(study, report))
         account = Account(staging, checkpoints, scheduling, progress, [path])
@@ -101,7 +112,8 @@ def run_with(
         account.tables,
         staging.names,
         account.notes,
-        {each.title: each.findings for each in account.chapters},
+        record["findings"],
+        account.cautions,
     )
 
 
@@ -179,6 +191,8 @@ def _record(study: Study, account: Account) -> dict[str, Any]:
         },
         "intervals": provenance.INTERVALS,
         "notes": account.notes,
+        "cautions": account.cautions,
+        "findings": {each.title: each.findings for each in account.chapters},
         "inputs": provenance.describe_inputs(account.inputs),
     }
     return provenance.versions() | account.record | record

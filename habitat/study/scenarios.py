@@ -7,16 +7,20 @@ import xarray as xr
 import grids
 from grids.units import STANDARD_UNITS
 from habitat.errors import InputError
-from habitat.study.account import Account
 from habitat.study.schema import GridSection, ScenarioSection
 from habitat.study.sections import as_variables
 from habitat.suitability.scenarios import Scenario
 
 
 def read_scenario(
-    name: str, section: ScenarioSection, grid: GridSection, bottom: xr.Dataset, account: Account
+    name: str,
+    section: ScenarioSection,
+    grid: GridSection,
+    bottom: xr.Dataset,
+    notes: list[str],
+    inputs: list[Path],
 ) -> Scenario:
-    """The scenario, on the grid of `bottom`."""
+    """The scenario, on the grid of `bottom`. Its files are added to `inputs`."""
     within = grids.frame_mask(bottom, section.within) if section.within else None
     run = _other_run(section, grid, bottom) if section.paths else None
     changes = [
@@ -24,9 +28,9 @@ def read_scenario(
         for each in section.delta
     ]
     for opened in (within, run, *changes):
-        account.keep(*(() if opened is None else opened.attrs["notes"].splitlines()))
-    account.inputs += filter(None, [section.within, *(each.path for each in section.delta)])
-    account.inputs += map(Path, [] if run is None else run.encoding["sources"])
+        notes += () if opened is None else opened.attrs["notes"].splitlines()
+    inputs += filter(None, [section.within, *(each.path for each in section.delta)])
+    inputs += map(Path, [] if run is None else run.encoding["sources"])
     delta = {str(variable): field for change in changes for variable, field in change.items()}
     amounts = section.model_dump(exclude={"paths", "delta", "within"})
     try:

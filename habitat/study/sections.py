@@ -1,7 +1,9 @@
 """What the sections of a study file are made of. Paths are resolved against its folder."""
 
 import glob
+import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path, PurePath
 from typing import Annotated, Any, Self
 
@@ -17,29 +19,38 @@ from pydantic import (
 
 from grids import Variable
 from habitat.errors import suggestion
+from habitat.study.confinement import Confinement
 from habitat.tables import TableFormat
 from habitat.tables.settings import DateOrder, DecimalMark
 from niche_models.regions import LEAST_SHARE
 
 
-def _written_path(text: str, folder: Path) -> Path:
-    if "://" in text:
-        raise ValueError("a URL cannot be read. Download the file, and give its path.")
-    # A study written on Windows should run anywhere.
-    return Path(text if (folder / text).exists() else text.replace("\\", "/")).expanduser()
-
-
-def _beside_study(text: Any, info: ValidationInfo) -> Path:
+def _located(text: Any, info: ValidationInfo, is_table: bool) -> tuple[Path, Path]:
+    """The folder that a path starts from, and the path as it was meant."""
     if not isinstance(text, str):
         raise ValueError("must be a path in quotes.")
+    if "://" in text:
+        raise ValueError("a URL cannot be read. Download the file, and give its path.")
+    if confinement := confinement_of(info):
+        return confinement.locate(text, is_table)
     folder: Path = (info.context or {})["folder"]
-    return folder / _written_path(text, folder)
+    # A study written on Windows should run anywhere.
+    written = text if os.path.exists(folder / text) else text.replace("\\", "/")  # noqa: PTH110
+    return folder, Path(os.path.expanduser(written))  # noqa: PTH111
 
 
-def _pattern_beside_study(text: str, info: ValidationInfo) -> str:
-    folder: Path = (info.context or {})["folder"]
-    written = _written_path(text, folder)
-    is_pattern = not (folder / written).exists() and any(mark in text for mark in "*?[")
+def confinement_of(info: ValidationInfo) -> Confinement | None:
+    """What limits the study that is being read, if it was submitted to the service."""
+    return (info.context or {}).get("confinement")
+
+
+def _file(text: Any, info: ValidationInfo, *, is_table: bool = False) -> Path:
+    return Path(*_located(text, info, is_table))
+
+
+def _pattern(text: str, info: ValidationInfo, *, is_table: bool = False) -> str:
+    folder, written = _located(text, info, is_table)
+    is_pattern = any(mark in text for mark in "*?[") and not (folder / written).exists()
     return str(PurePath(glob.escape(str(folder)) if is_pattern else folder, written))
 
 
@@ -52,9 +63,14 @@ def _as_table(value: Any) -> Any:
 
 
 OneOrMore = BeforeValidator(_as_list)
-File = Annotated[Path, BeforeValidator(_beside_study)]
-Patterns = Annotated[
-    list[Annotated[str, AfterValidator(_pattern_beside_study)]], OneOrMore, Field(min_length=1)
+File = Annotated[Path, BeforeValidator(_file)]
+Patterns = Annotated[list[Annotated[str, AfterValidator(_pattern)]], OneOrMore, Field(min_length=1)]
+# Only a table may be uploaded to the service: other formats can refer to further files and hosts.
+TableFile = Annotated[Path, BeforeValidator(partial(_file, is_table=True))]
+TablePatterns = Annotated[
+    list[Annotated[str, AfterValidator(partial(_pattern, is_table=True))]],
+    OneOrMore,
+    Field(min_length=1),
 ]
 Months = Annotated[list[Annotated[int, Field(ge=1, le=12)]], OneOrMore, Field(min_length=1)]
 Positive = Annotated[float, Field(gt=0)]
@@ -110,7 +126,7 @@ class FormatSection(Section):
 class TableSection(FormatSection):
     """A section that must name a table."""
 
-    path: File
+    path: TableFile
 
 
 class RegionsSection(Section):

@@ -52,6 +52,21 @@ def hypoxic_days_cube(plan: Plan, months: Sequence[Month]) -> xr.DataArray:
     return cube.rename("hypoxic_days")
 
 
+def frame_cube(plan: Plan) -> xr.DataArray:
+    """Whether each cell is in each species' frame."""
+    water = space_of(plan.bottom)
+    inside = np.zeros((len(plan.targets), water.size), bool)
+    for row, target in zip(inside, plan.targets.values(), strict=True):
+        row[plan.cells[target.positions]] = True
+    return xr.DataArray(
+        inside.reshape(-1, *water.shape),
+        {"species": list(plan.targets), **water.coords},
+        ("species", *water.dims),
+        "frame",
+        {"long_name": "cell of the species' frame", "units": "1"},
+    )
+
+
 def _monthly_array(
     plan: Plan, months: Sequence[Month], cells: Mapping[Any, Array], kind: str
 ) -> Any:

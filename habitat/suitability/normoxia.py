@@ -128,6 +128,12 @@ def fit_normoxia(samples: Sequence[Piece], threshold: float, scenario: str) -> P
     return Piece([threshold, model_text(model), [note]], {})
 
 
+def expected_of(piece: Piece) -> str | float:
+    """The text of the model that `fit_normoxia` made, or the one value that needed none."""
+    expected: str | float = piece.facts[1]
+    return expected
+
+
 def notes_of(piece: Piece) -> list[str]:
     """What `fit_normoxia` had to say."""
     return list(piece.facts[-1])

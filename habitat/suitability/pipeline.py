@@ -71,6 +71,10 @@ class Pipeline:
         """Each scenario's steps, as far as they have been fitted."""
         return dict(self._steps)
 
+    def normal_oxygen(self) -> dict[str, str | float]:
+        """What each removal of hypoxia put in its place."""
+        return {name: normoxia.expected_of(each) for name, each in self._normoxia.items() if each}
+
     def notes(self) -> list[str]:
         """What each removal of hypoxia did."""
         return [

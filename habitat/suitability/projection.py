@@ -78,6 +78,7 @@ class Projection:
         )
         self._plan = make_plan(bottom, everyone, scenarios or {}, sweeps or {}, settings)
         self._steps: dict[str, list[Step]] = {}
+        self._normal_oxygen: dict[str, str | float] = {}
 
     @property
     def predictions(self) -> int:
@@ -115,13 +116,18 @@ def compute_with(
     plan = projection._plan
     pipeline = Pipeline(plan, checkpoints, Spool(plan, scratch), progress)
     months = pipeline.run()
-    projection._steps = pipeline.steps()
+    projection._steps, projection._normal_oxygen = pipeline.steps(), pipeline.normal_oxygen()
     results = gather_results(months, plan, plan.notes + pipeline.notes())
     results.cautions.extend(cautions(plan.periods, results.tables))
     results.notes.extend(results.cautions)
     for note in results.notes:
         logging.getLogger("habitat").warning(note)
     return results
+
+
+def normal_oxygen_of(projection: Projection) -> dict[str, str | float]:
+    """Once computed: for each removal of hypoxia, the text of its model, or else one value."""
+    return projection._normal_oxygen
 
 
 def _with_frame(species: NicheModel | Species, frame: xr.DataArray | None) -> Species:

@@ -1,14 +1,15 @@
 """What a projection returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import pandas as pd
 import xarray as xr
 
+from habitat.display import summary_html
 from habitat.errors import InputError, suggestion
 from habitat.suitability import further, indices, zones
-from habitat.suitability.cubes import hypoxic_days_cube, monthly_cube
+from habitat.suitability.cubes import frame_cube, hypoxic_days_cube, monthly_cube
 from habitat.suitability.maps import species_maps
 from habitat.suitability.month import Month
 from habitat.suitability.plan import Plan
@@ -17,14 +18,15 @@ from habitat.suitability.totals import Totals
 ALWAYS_WRITTEN = ("annual_hsi", "monthly_hsi", "hypoxia", "novelty")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Results:
     """The tables that `habitat run` writes, under the same names, and the maps.
 
     A table that was not asked for is empty. Intervals are 95%, and cover the niche model's
     uncertainty only. `suitability` holds the monthly means, lazily, on (scenario, species, time,
-    *space); `hypoxic_days` is the same without species, or None without oxygen. `grid` has the
-    cells' `water`, `area` and positions. `notes` are the guesses, followed by the `cautions`.
+    *space); `hypoxic_days` is the same without species, or None without oxygen. `frame` (species,
+    *space) marks the cells predicted, and `grid` has the cells' `water`, `area` and positions.
+    `notes` are the guesses, followed by the `cautions`.
     """
 
     annual_hsi: pd.DataFrame
@@ -40,10 +42,11 @@ class Results:
     sweeps: pd.DataFrame
     suitability: xr.DataArray
     hypoxic_days: xr.DataArray | None
+    frame: xr.DataArray
     grid: xr.Dataset
     notes: list[str]
     cautions: list[str]
-    _totals: Mapping[str, Totals] = field(repr=False)
+    _totals: Mapping[str, Totals]
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -66,6 +69,12 @@ class Results:
             )
         return species_maps(self._totals[species])
 
+    def __repr__(self) -> str:
+        return f"<Results for {', '.join(self._totals)}; tables: {', '.join(self.tables)}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html("Habitat suitability", self.tables, {}, self.cautions)
+
 
 def gather_results(months: Sequence[Month], plan: Plan, notes: list[str]) -> Results:
     """The results of the finished `months`. Its `cautions` are, so far, the incomplete years."""
@@ -87,6 +96,7 @@ def gather_results(months: Sequence[Month], plan: Plan, notes: list[str]) -> Res
         sweeps=further.sweep_table(species, plan),
         suitability=monthly_cube(plan, months),
         hypoxic_days=hypoxic_days_cube(plan, months) if "oxygen" in plan.bottom else None,
+        frame=frame_cube(plan),
         grid=plan.bottom[static].drop_attrs(deep=False),
         notes=notes,
         cautions=cautions,

@@ -84,7 +84,7 @@ def _require_fields(label: str, scenario: Scenario, names: set[str], bottom: xr.
     fields = [
         name for name in field_names(bottom) if name not in bottom.coords and RUN_MARK not in name
     ]
-    if name := min(names - set(fields), default=None):
+    if (name := min(names - set(fields), default=None)) is not None:
         verb = "changes" if name in scenario.variables else "needs"
         raise InputError(
             f'{label} {verb} "{name}", which the grid does not have. {suggestion(name, fields)}'

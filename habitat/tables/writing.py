@@ -23,6 +23,11 @@ def write_table(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
     safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\n", compression=None)
 
 
+def restore(cell: str) -> str:
+    """The text of a cell, without an apostrophe that `neutralise` put before it."""
+    return cell[1:] if cell.startswith("'") and neutralise(cell[1:]) == cell else cell
+
+
 def neutralise(cell: object) -> object:
     """`cell`, made safe if it is text that a spreadsheet would run."""
     if not isinstance(cell, str):

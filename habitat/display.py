@@ -1,0 +1,44 @@
+"""Results as a notebook shows them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+
+import pandas as pd
+
+from habitat.suitability.scenarios import BASELINE
+from habitat.wording import amount, interval, percent, signed_percent
+
+
+def summary_html(
+    title: str,
+    tables: Mapping[str, pd.DataFrame],
+    findings: Mapping[str, Sequence[str]],
+    cautions: Sequence[str],
+) -> str:
+    """Each species and scenario over all years, the other findings, and the tables' names."""
+    parts = [f"<h4>{escape(title)}</h4>"]
+    if "mean_hsi" in tables:
+        parts.append(_overview(tables["mean_hsi"]).to_html(index=False, border=0))
+    for heading, lines in {**findings, "Cautions": cautions}.items():
+        parts += [f"<p><b>{escape(heading)}</b></p>", _list(lines)] if lines else []
+    return "".join([*parts, f"<p>Tables: {escape(', '.join(tables))}.</p>"])
+
+
+def _overview(means: pd.DataFrame) -> pd.DataFrame:
+    rows = [
+        {
+            "species": row["species"],
+            "scenario": row["scenario"],
+            "index (95%)": f"{amount(row['hsi'])} ({interval(row, 'hsi_', amount)})",
+            "change (95%)": ""
+            if row["scenario"] == BASELINE
+            else f"{signed_percent(row['change'])} ({interval(row, 'change_', signed_percent)})",
+            "extrapolated": percent(row["novel_share"]),
+        }
+        for row in means.to_dict("records")
+    ]
+    return pd.DataFrame(rows)
+
+
+def _list(lines: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"

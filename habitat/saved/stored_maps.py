@@ -1,0 +1,110 @@
+"""The maps in a run's monthly.nc and daily file. No file is kept open between reads."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+# The grids package reads under the same lock, so the library never serves two threads at once.
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+from grids import Raster, raster_of
+from habitat.arrays import Array
+from habitat.saved.errors import AbsentError, UnavailableError, require
+
+_KM_PER_DEGREE = 111.2
+_REACH_IN_CELLS = 2
+_SERIES_KEPT = 256
+
+
+class StoredMaps:
+    """One file of suitability. Its `times` are months, as 2018-07, or days, as 2018-07-15."""
+
+    def __init__(self, path: Path, by_day: bool) -> None:
+        self._path, self._unit = path, "day" if by_day else "month"
+        with self._reading(), _open_lazily(path) as dataset:
+            self.grid = dataset.drop_vars(["suitability", "hypoxic_days"], errors="ignore").load()
+        stamps = self.grid["time"].dt
+        parts = zip(stamps.year.values, stamps.month.values, stamps.day.values, strict=True)
+        self.times = [
+            time_label(year, month, day if by_day else None) for year, month, day in parts
+        ]
+        self.scenarios, self.species = (
+            list(map(str, self.grid[name].values)) for name in ("scenario", "species")
+        )
+        self.water = self.grid["water"].astype(bool)
+        self.cells = np.flatnonzero(self.water)
+        # A series takes a piece of every map, and a time slider asks for the same one again.
+        self.series = lru_cache(_SERIES_KEPT)(self._series)
+
+    def field(self, species: str, scenario: str, time: str) -> Array:
+        """Suitability on every cell of the grid, flattened."""
+        require(self._unit, time, self.times)
+        return self._read(species, scenario, self.times.index(time)).ravel()
+
+    def _series(self, species: str, scenario: str, cell: int) -> Array:
+        """Suitability at all the times, on one cell of the flattened grid."""
+        return self._read(species, scenario, slice(None), *np.unravel_index(cell, self.water.shape))
+
+    def as_map(self, values: Array, name: str) -> xr.DataArray:
+        """A flattened field on the grid's dimensions, with its coordinates."""
+        shaped = values.reshape(self.water.shape)
+        return xr.DataArray(shaped, self.water.coords, self.water.dims, name)
+
+    def flat(self, name: str) -> Array:
+        """A variable of the grid, for each of its cells."""
+        return np.ravel(self.grid[name].variable.set_dims(dict(self.water.sizes)).values)
+
+    @cached_property
+    def raster(self) -> Raster:
+        return raster_of(self.grid)
+
+    def nearest(self, longitude: float, latitude: float) -> int:
+        """The water cell at a place, as a position in the flattened grid."""
+        east = (self.flat("longitude")[self.cells] - longitude + 180) % 360 - 180
+        north = self.flat("latitude")[self.cells] - latitude
+        km = _KM_PER_DEGREE * np.hypot(east * np.cos(np.radians(latitude)), north)
+        if np.isfinite(km).any():
+            cell = int(self.cells[np.nanargmin(km)])
+            if np.nanmin(km) <= _REACH_IN_CELLS * np.sqrt(self.flat("area")[cell]):
+                return cell
+        raise AbsentError(f"The grid has no water at {longitude:g} E, {latitude:g} N.")
+
+    def _read(self, species: str, scenario: str, *place: Any) -> Array:
+        require("species", species, self.species)
+        require("scenario", scenario, self.scenarios)
+        index = self.scenarios.index(scenario), self.species.index(species), *place
+        with self._reading():
+            if self._path.is_dir():
+                import zarr
+
+                return np.asarray(zarr.open_array(self._path / "suitability", mode="r")[index])
+            with netCDF4.Dataset(self._path) as file:
+                file.set_auto_maskandscale(False)
+                return np.asarray(file["suitability"][index])
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with NETCDF4_PYTHON_LOCK:
+                yield
+        except (OSError, RuntimeError, LookupError, ValueError) as error:
+            raise UnavailableError(
+                f"{self._path.name} cannot be read ({error}). Run the study again."
+            ) from error
+
+
+def time_label(year: int, month: int, day: int | None = None) -> str:
+    """A month as 2018-07, or a day as 2018-07-15."""
+    return f"{year:04}-{month:02}" + ("" if day is None else f"-{day:02}")
+
+
+def _open_lazily(path: Path) -> xr.Dataset:
+    if path.is_dir():
+        return xr.open_dataset(path, engine="zarr")
+    return xr.open_dataset(path, engine="netcdf4", lock=False)

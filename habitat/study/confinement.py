@@ -1,0 +1,87 @@
+"""The files that a submitted study may read: its own uploads, and those under a data root."""
+
+import glob
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+_PATTERN_MARKS = "*?["
+
+
+@dataclass(frozen=True)
+class Confinement:
+    """`uploads` is a folder of tables. Nothing in a `private` folder may be read.
+
+    All are absolute paths without symbolic links.
+    """
+
+    root: Path
+    uploads: Path
+    private: tuple[Path, ...]
+
+    def locate(self, text: str, is_table: bool) -> tuple[Path, Path]:
+        """The folder that a path or pattern starts from, and the rest. Raises ValueError."""
+        written = Path(text.replace("\\", "/"))
+        try:
+            if is_table and (uploaded := self._uploaded(written)):
+                return self.uploads, uploaded
+            if text.startswith("~") or ".." in written.parts:
+                raise _outside(text)
+            self._check_matches(text, written)
+        except (OSError, RuntimeError) as error:
+            raise ValueError(f'"{text}" cannot be used as a path.') from error
+        return self.root, written
+
+    def _uploaded(self, written: Path) -> Path | None:
+        """Browsers send a file's name without its folder, so only the name is compared."""
+        name, names = Path(written.name), {each.name for each in self.uploads.iterdir()}
+        return name if written.name in names or any(_matches(self.uploads, name)) else None
+
+    def _check_matches(self, text: str, written: Path) -> None:
+        whole = self.root / written
+        # Before anything is listed, so that the answer says nothing of what lies outside.
+        self._check(text, next(each for each in (whole, *whole.parents) if not self._is_wild(each)))
+        seen: set[Path] = set()
+        for match in [whole] if whole.exists() else _matches(self.root, written):
+            # A shapefile is read with its namesakes.
+            namesakes = _namesakes(match) if match.suffix.lower() == ".shp" else []
+            for path in (match, *namesakes):
+                self._check_whole(text, path, seen)
+        if not seen:
+            raise ValueError(
+                f'"{text}" is not under the server\'s data root. A table may be uploaded instead; '
+                "grids and polygons may not."
+            )
+
+    def _is_wild(self, path: Path) -> bool:
+        below = path.relative_to(self.root) if path.is_relative_to(self.root) else path
+        return any(mark in str(below) for mark in _PATTERN_MARKS)
+
+    def _check_whole(self, text: str, path: Path, seen: set[Path]) -> None:
+        """A file, or a folder with everything in it."""
+        if (real := self._check(text, path)) not in seen:
+            seen.add(real)
+            for entry in real.iterdir() if real.is_dir() else ():
+                # The root itself may be a folder of grid files, and the service's own lie in it.
+                if entry not in self.private and (entry.is_symlink() or entry.is_dir()):
+                    self._check_whole(text, entry, seen)
+
+    def _check(self, text: str, path: Path) -> Path:
+        real = Path(os.path.realpath(path))
+        if not real.is_relative_to(self.root) or any(map(real.is_relative_to, self.private)):
+            raise _outside(text)
+        return real
+
+
+def _matches(folder: Path, pattern: Path) -> Iterator[Path]:
+    names = glob.iglob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
+    return (folder / name for name in names)
+
+
+def _namesakes(path: Path) -> list[Path]:
+    return [each for each in path.parent.iterdir() if each.stem.lower() == path.stem.lower()]
+
+
+def _outside(text: str) -> ValueError:
+    return ValueError(f'"{text}" leads outside the server\'s data root. Give a path within it.')
