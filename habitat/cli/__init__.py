@@ -11,6 +11,7 @@ from habitat.cli.console import reporting
 from habitat.cli.extract import extract
 from habitat.cli.onboarding import init, inspect
 from habitat.cli.options import Scheduler, Workers
+from habitat.cli.serve import serve
 from habitat.study.head_start import head_start
 
 app = typer.Typer(
@@ -120,5 +121,5 @@ def predict(
     typer.echo(f"{len(rows):,} rows written to {out}; {rows['novel'].sum():,} are novel.")
 
 
-for command in (init, inspect, extract):
+for command in (init, inspect, extract, serve):
     app.command()(command)

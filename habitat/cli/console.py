@@ -13,7 +13,7 @@ import typer
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
-_LOGGERS = ("covariates", "grids", "habitat", "niche_models")
+LOGGERS = ("covariates", "grids", "habitat", "niche_models")
 _SECONDS_BETWEEN_LINES = 10
 
 
@@ -76,20 +76,25 @@ def reporting() -> Iterator[Console]:
         with _attached(Console()) as console:
             yield console
     except ValueError as error:
-        from covariates.errors import SeriesError
-        from grids import GridError
-        from habitat.errors import InputError
-        from niche_models import ModelError
-
-        if not isinstance(error, InputError | GridError | ModelError | SeriesError):
+        if not is_users_mistake(error):
             raise
         print(f"Error: {error}", file=sys.stderr)
         raise typer.Exit(2) from None
 
 
+def is_users_mistake(error: Exception) -> bool:
+    """Whether its message is meant for the user, and no traceback is called for."""
+    from covariates.errors import SeriesError
+    from grids import GridError
+    from habitat.errors import InputError
+    from niche_models import ModelError
+
+    return isinstance(error, InputError | GridError | ModelError | SeriesError)
+
+
 @contextmanager
 def _attached(console: Console) -> Iterator[Console]:
-    levels = {logger: logger.level for logger in map(logging.getLogger, _LOGGERS)}
+    levels = {logger: logger.level for logger in map(logging.getLogger, LOGGERS)}
     for logger in levels:
         logger.addHandler(console)
         logger.setLevel(logging.INFO)

@@ -1,0 +1,122 @@
+"""The routes that submit, follow and cancel jobs."""
+
+import shutil
+import sqlite3
+from collections.abc import Callable, Coroutine
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, File, Form, HTTPException, Request, Response, UploadFile
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import PlainTextResponse
+from fastapi.routing import APIRoute
+
+from habitat.service.job_files import JobFiles, store
+from habitat.service.queue import Job, Queue, QueueFullError
+from habitat.study.reading import read_study
+
+_RETRY_SECONDS = 60
+
+
+class _RefusingEarly(APIRoute):
+    """FastAPI reads a whole upload before any dependency, and a full queue should not wait."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handler = super().get_route_handler()
+
+        async def checked(request: Request) -> Response:
+            state = request.app.state
+            if self.endpoint is submit_job:
+                unfinished = await run_in_threadpool(state.queue.count_unfinished)
+                if unfinished >= state.settings.queue:
+                    raise _full(state.settings.queue)
+            return await handler(request)
+
+        return checked
+
+
+router = APIRouter(prefix="/jobs", tags=["jobs"], route_class=_RefusingEarly)
+
+
+def _queue(request: Request) -> Queue:
+    queue: Queue = request.app.state.queue
+    return queue
+
+
+Jobs = Annotated[Queue, Depends(_queue)]
+
+
+@router.post("", status_code=202)
+def submit_job(
+    queue: Jobs,
+    request: Request,
+    study: Annotated[UploadFile, File(description="The study file.")],
+    tables: Annotated[
+        list[UploadFile], File(description="The tables that it names.", default_factory=list)
+    ],
+    report: Annotated[bool, Form(description="Also draw the figures and the report.")] = True,
+) -> Job:
+    """Queue a study. Its other paths start from the server's data root, and must stay in it."""
+    try:
+        files = JobFiles.new(request.app.state.settings)
+        try:
+            _accept(files, study, tables, report, queue)
+        except BaseException:
+            shutil.rmtree(files.folder, ignore_errors=True)
+            raise
+    except QueueFullError:
+        raise _full(request.app.state.settings.queue) from None
+    except (OSError, sqlite3.OperationalError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise HTTPException(409, f"The server cannot store a job ({reason}).") from error
+    return read_job(queue, files.name, request)
+
+
+def _accept(
+    files: JobFiles, study: UploadFile, tables: list[UploadFile], report: bool, queue: Queue
+) -> None:
+    store(files.study, study.file)
+    for table in tables:
+        files.store_table(table.filename or "", table.file)
+    title = read_study(files.study, [], files.confinement).title
+    files.write_log("Accepted.")
+    queue.add(files.name, title, report, files.settings.queue)
+
+
+@router.get("")
+def list_jobs(queue: Jobs, request: Request) -> list[Job]:
+    """Every job, the newest first."""
+    return [_with_run(each, request) for each in queue.jobs()]
+
+
+@router.get("/{job}")
+def read_job(queue: Jobs, job: str, request: Request) -> Job:
+    """A job's state and progress."""
+    return _with_run(queue.job(job), request)
+
+
+@router.get("/{job}/log", response_class=PlainTextResponse)
+def read_log(queue: Jobs, job: str, request: Request) -> str:
+    """What a job has said so far."""
+    return JobFiles(request.app.state.settings, queue.job(job).id).read_log()
+
+
+@router.post("/{job}/cancel")
+def cancel_job(queue: Jobs, job: str, request: Request) -> Job:
+    """Stop a job that is queued or running."""
+    if queue.end(queue.job(job).id, "cancelled"):
+        JobFiles(request.app.state.settings, job).write_log("Cancelled.")
+    elif (state := queue.job(job).state) != "cancelled":
+        raise HTTPException(409, f"The job has already ended: its state is {state}.")
+    return read_job(queue, job, request)
+
+
+def _with_run(job: Job, request: Request) -> Job:
+    if job.state == "done":
+        results = JobFiles(request.app.state.settings, job.id).results
+        job.run = request.app.state.catalogue.name_of(results)
+    return job
+
+
+def _full(limit: int) -> HTTPException:
+    detail = f"The queue takes {limit} unfinished jobs, and is full. Try later, or cancel one."
+    return HTTPException(429, detail, {"Retry-After": str(_RETRY_SECONDS)})

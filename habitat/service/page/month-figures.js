@@ -1,0 +1,41 @@
+// The index of the month on the map: how it changes, and how far to trust it.
+
+import { rowsOf } from "./api.js";
+import { byId, element, paragraph, Region } from "./dom.js";
+import * as whatIf from "./what-if.js";
+import { amount, interval, percent, signedPercent, yearAndMonth } from "./wording.js";
+
+const MUCH_EXTRAPOLATED = 0.1;
+const content = byId("month-figures");
+const region = new Region(byId("month-status"), content);
+
+export function showFigures(view) {
+  const { run, species, scenario, month, isWhatIf } = view;
+  region.show(
+    [run.id, species, month, isWhatIf ? whatIf.scenario() : scenario],
+    () => (isWhatIf ? whatIf.ask(view) : storedRow(view)),
+    (row) => content.replaceChildren(...sentences(row, isWhatIf ? "this what-if" : scenario, isWhatIf)),
+  );
+}
+
+async function storedRow({ run, species, scenario, month }) {
+  const [year, number] = yearAndMonth(month);
+  const rows = await rowsOf(run, "monthly_hsi", { species });
+  return rows.find((row) => row.scenario === scenario && row.month === number && (row.year ?? year) === year);
+}
+
+function sentences(row, name, isWhatIf) {
+  const change = element("p", { className: "lead" }, element("b", {}, signedPercent(row.change)),
+    ` in ${name} `, element("small", {}, `(95%: ${interval(row, "change_", signedPercent)})`));
+  const novel = `${percent(row.novel_share)} of it is extrapolated: from conditions beyond any tow's`;
+  const before = isWhatIf ? ` (${percent(row.baseline_novel_share)} in the baseline).` : ".";
+  return [
+    (isWhatIf || name !== "baseline") && change,
+    paragraph(`The month's index in ${name} is ${amount(row.hsi)} (95%: ${interval(row, "hsi_", amount)}).`),
+    paragraph(novel + before, row.novel_share > MUCH_EXTRAPOLATED ? "caution" : ""),
+    row.masked_cell_days > 0 && paragraph(`${row.masked_cell_days.toLocaleString("en")} cell-days are beyond the tows' range, and are left out.`, "caution"),
+    row.complete === false && paragraph("Some days of this month have no record.", "caution"),
+    ...(row.notes ?? []).map((note) => paragraph(note, "aside")),
+    paragraph("Intervals cover the niche model's uncertainty only.", "aside"),
+  ].filter(Boolean);
+}

@@ -1,0 +1,41 @@
+// Numbers and names as a reader wants them.
+
+const MONTHS = "January February March April May June July August September October November December".split(" ");
+const LABELS = new Map(Object.entries({
+  temperature: "Temperature (°C)",
+  salinity: "Salinity",
+  oxygen: "Oxygen (mg/L)",
+  depth: "Depth (m)",
+}));
+const MISSING = "not available";
+
+const format = (options) => (value) =>
+  Number.isFinite(value) ? value.toLocaleString("en", options).replace("-", "−") : MISSING;
+const oneDecimal = { style: "percent", minimumFractionDigits: 1, maximumFractionDigits: 1 };
+
+export const amount = format({ maximumSignificantDigits: 3 });
+export const compact = format({ maximumSignificantDigits: 4, notation: "compact" });
+export const signed = format({ maximumSignificantDigits: 3, signDisplay: "exceptZero" });
+export const percent = format(oneDecimal);
+export const signedPercent = format({ ...oneDecimal, signDisplay: "exceptZero" });
+export const label = (variable) => LABELS.get(variable) ?? variable;
+export const calendarMonth = (number) => MONTHS[number - 1];
+
+export function interval(row, prefix, style) {
+  const [lower, upper] = [row[`${prefix}lower`], row[`${prefix}upper`]];
+  return lower === null || upper === null ? MISSING : `${style(lower)} to ${style(upper)}`;
+}
+
+// Of a month written as 2018-07.
+export const yearAndMonth = (month) => [Number(month.slice(0, -3)), Number(month.slice(-2))];
+
+export function monthName(run, month) {
+  const [year, number] = yearAndMonth(month);
+  return calendarMonth(number) + (run.time_step === "climatology" ? "" : ` ${year}`);
+}
+
+export function degrees(longitude, latitude) {
+  const east = ((longitude + 540) % 360) - 180;
+  const part = (value, sides) => `${Math.abs(value).toFixed(3)}°${sides[Number(value >= 0)]}`;
+  return `${part(latitude, "SN")}, ${part(east, "WE")}`;
+}

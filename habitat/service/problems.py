@@ -1,0 +1,71 @@
+"""Every refusal as one line of JSON, with no traceback."""
+
+import json
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+
+from habitat.errors import InputError
+from habitat.saved import AbsentError, UnavailableError
+from niche_models import ModelError
+
+_LONGEST_DETAIL = 2000
+_MEANINGS = {
+    400: "The request is malformed, or its Host is not this server's.",
+    401: "The token is missing or wrong.",
+    403: "The request comes from another site's page.",
+    404: "There is no such run, table, species, scenario, time, place, file or job.",
+    409: "The files that the answer needs are gone or changed, or the job has ended.",
+    413: "The request is too large.",
+    422: "A value cannot be used.",
+    429: "The queue is full.",
+}
+_STATUS_OF = {AbsentError: 404, UnavailableError: 409, InputError: 422, ModelError: 422}
+
+
+class Problem(BaseModel):
+    """What is wrong, and what to do about it."""
+
+    detail: str
+
+
+RESPONSES: dict[int | str, dict[str, Any]] = {
+    status: {"model": Problem, "description": meaning} for status, meaning in _MEANINGS.items()
+}
+
+
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    """Written as ASCII, since `detail` may quote text that is not valid Unicode."""
+    body = json.dumps({"detail": detail[:_LONGEST_DETAIL]})
+    return Response(body, status, headers, "application/json")
+
+
+def handle_problems(app: FastAPI) -> None:
+    """Give each kind of error its status."""
+    for kind, status in _STATUS_OF.items():
+        app.add_exception_handler(kind, partial(_refused, status))
+    app.exception_handler(HTTPException)(_http_error)
+    app.exception_handler(RequestValidationError)(_invalid)
+    app.exception_handler(Exception)(_failed)
+
+
+def _refused(status: int, request: Request, error: Exception) -> Response:
+    return problem(status, str(error))
+
+
+def _http_error(request: Request, error: HTTPException) -> Response:
+    return problem(error.status_code, error.detail, error.headers)
+
+
+def _invalid(request: Request, error: RequestValidationError) -> Response:
+    first = error.errors()[0]
+    return problem(422, f"{'.'.join(map(str, first['loc']))}: {first['msg']}.")
+
+
+def _failed(request: Request, error: Exception) -> Response:
+    return problem(500, "The server failed. Its own log says where.")

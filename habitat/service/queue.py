@@ -1,0 +1,139 @@
+"""The queue of jobs, in SQLite. The server and the jobs' own processes all write to it."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from habitat.errors import InputError
+from habitat.saved.errors import AbsentError
+from habitat.study.provenance import now
+
+FORMAT_VERSION = 1
+
+State = Literal["queued", "running", "done", "failed", "cancelled"]
+
+_UNFINISHED = "state IN ('queued', 'running')"
+_SCHEMA = """
+CREATE TABLE jobs (
+    id TEXT PRIMARY KEY, title TEXT, report INTEGER NOT NULL, state TEXT NOT NULL,
+    submitted TEXT NOT NULL, started TEXT, finished TEXT,
+    stage TEXT, done INTEGER, total INTEGER, error TEXT, crashes INTEGER NOT NULL DEFAULT 0
+)
+"""
+_WAIT_SECONDS = 30
+
+
+class Job(BaseModel):
+    """`done` of the `total` steps of its `stage` are over. When it is done, `run` names its run."""
+
+    id: str
+    title: str | None
+    report: bool
+    state: State
+    submitted: str
+    started: str | None
+    finished: str | None
+    stage: str | None
+    done: int | None
+    total: int | None
+    error: str | None
+    crashes: int
+    run: str | None = None
+
+
+class QueueFullError(Exception):
+    """There are as many unfinished jobs as the server takes."""
+
+
+class Queue:
+    """The database is made with the first job, so that browsing alone writes nothing."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._path = folder, folder / "jobs.sqlite"
+
+    def check(self) -> None:
+        """Refuse a database that this release cannot use."""
+        try:
+            self.count_unfinished()
+        except sqlite3.Error as error:
+            raise InputError(
+                f"{self._path} cannot be read ({error}). Restore it, or move it away."
+            ) from error
+
+    def add(self, name: str, title: str | None, report: bool, limit: int) -> None:
+        """Queue a job, unless `limit` are unfinished. It is on the disk when this returns."""
+        with self._connection() as database:
+            database.execute("BEGIN IMMEDIATE")
+            if not _version(database):
+                database.execute(_SCHEMA)
+                database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            if (
+                len(database.execute(f"SELECT id FROM jobs WHERE {_UNFINISHED}").fetchall())
+                >= limit
+            ):
+                raise QueueFullError
+            database.execute(
+                "INSERT INTO jobs (id, title, report, state, submitted) VALUES (?, ?, ?, ?, ?)",
+                (name, title, report, "queued", now()),
+            )
+            database.execute("COMMIT")
+
+    def count_unfinished(self) -> int:
+        return len(self._execute(f"SELECT id FROM jobs WHERE {_UNFINISHED}"))
+
+    def jobs(self) -> list[Job]:
+        """The newest first."""
+        return [Job(**row) for row in self._execute("SELECT * FROM jobs ORDER BY rowid DESC")]
+
+    def job(self, name: str) -> Job:
+        for row in self._execute("SELECT * FROM jobs WHERE id = ?", name):
+            return Job(**row)
+        raise AbsentError(f'There is no job "{name[:200]}". /jobs lists them.')
+
+    def start_next(self) -> Job | None:
+        """The oldest unfinished job, now running. It is one that was interrupted, if any was."""
+        oldest = f"SELECT id FROM jobs WHERE {_UNFINISHED} ORDER BY rowid LIMIT 1"
+        for row in self._execute(oldest):
+            if self._change(row["id"], "state = 'running', started = coalesce(started, ?)", now()):
+                return self.job(row["id"])
+        return None
+
+    def note_progress(self, name: str, stage: str, done: int, total: int) -> None:
+        self._change(name, "stage = ?, done = ?, total = ?", stage, done, total)
+
+    def note_crash(self, name: str) -> None:
+        self._change(name, "crashes = crashes + 1")
+
+    def end(self, name: str, state: State, error: str | None = None) -> bool:
+        """False if the job had already ended, in which case it is left as it was."""
+        return self._change(name, "state = ?, error = ?, finished = ?", state, error, now())
+
+    def _change(self, name: str, assignments: str, *values: Any) -> bool:
+        with self._connection() as database:
+            statement = f"UPDATE jobs SET {assignments} WHERE id = ? AND {_UNFINISHED}"
+            return database.execute(statement, (*values, name)).rowcount > 0
+
+    def _execute(self, query: str, *values: Any) -> list[Any]:
+        if not self._path.exists():
+            return []
+        with self._connection() as database:
+            return database.execute(query, values).fetchall() if _version(database) else []
+
+    @contextmanager
+    def _connection(self) -> Iterator[sqlite3.Connection]:
+        with closing(sqlite3.connect(self._path, _WAIT_SECONDS, isolation_level=None)) as database:
+            database.row_factory = sqlite3.Row
+            if (version := _version(database)) > FORMAT_VERSION:
+                raise InputError(
+                    f"{self._path} has format version {version}, and this release reads up to "
+                    f"{FORMAT_VERSION}. Upgrade estuary-habitat."
+                )
+            yield database
+
+
+def _version(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
