@@ -112,7 +112,10 @@ class Replay:
         outcome = target.predictor.month(conditions, target.area)
         stored = self._maps.field(species, scenario, month)[conditions.cells]
         scale = _AGREEMENT * np.nanmax(np.abs(stored), initial=0) / 100
-        if not np.allclose(outcome.mean, stored, _AGREEMENT, scale, equal_nan=True):
+        is_same = np.allclose(outcome.mean, stored, _AGREEMENT, scale, equal_nan=True)
+        if not (
+            is_same and np.allclose(target.area, self._maps.flat("area")[conditions.cells], atol=0)
+        ):
             raise InputError(f"They no longer give the run's map for {month}: they have changed.")
         return Replayed(target, conditions, outcome)
 

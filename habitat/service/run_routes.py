@@ -48,7 +48,7 @@ def list_runs(request: Request) -> list[schemas.RunListing]:
 @router.get("/{run}")
 def describe_run(saved: Run, request: Request) -> schemas.RunDetails:
     """What a run holds, and what it has to say."""
-    record, contents = saved.record, contents_of(saved)
+    record, contents, grid = saved.record, contents_of(saved), saved.record.get("grid", {})
     try:
         months, cautions = saved.months, record["cautions"]
     except UnavailableError as error:
@@ -60,7 +60,8 @@ def describe_run(saved: Run, request: Request) -> schemas.RunDetails:
         species=saved.species,
         scenarios=saved.scenarios,
         months=months,
-        time_step=record.get("grid", {}).get("time_step"),
+        days={month: days.split() for month, days in grid.get("days", {}).items()},
+        time_step=grid.get("time_step"),
         reference_effort=record.get("reference_effort"),
         tables=list(saved.tables),
         files=[name for name in contents.files if (contents.folder / name).is_file()],

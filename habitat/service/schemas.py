@@ -42,6 +42,7 @@ class RunDetails(BaseModel):
     species: list[str]
     scenarios: list[str]
     months: list[str]
+    days: dict[str, list[str]] = Field(description="By month, the days that have a record.")
     time_step: Literal["day", "month", "climatology"] | None
     reference_effort: Number
     tables: list[str]

@@ -3,10 +3,9 @@
 import glob
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
-
-_PATTERN_MARKS = "*?["
 
 
 @dataclass(frozen=True)
@@ -19,6 +18,7 @@ class Confinement:
     root: Path
     uploads: Path
     private: tuple[Path, ...]
+    _claims: dict[str, Path] = field(default_factory=dict, init=False)
 
     def locate(self, text: str, is_table: bool) -> tuple[Path, Path]:
         """The folder that a path or pattern starts from, and the rest. Raises ValueError."""
@@ -34,16 +34,32 @@ class Confinement:
         return self.root, written
 
     def _uploaded(self, written: Path) -> Path | None:
-        """Browsers send a file's name without its folder, so only the name is compared."""
-        name, names = Path(written.name), {each.name for each in self.uploads.iterdir()}
-        return name if written.name in names or any(_matches(self.uploads, name)) else None
+        """Browsers send a file's name without its folder, so only the name is compared.
+
+        A pattern means the uploads only if it has no folder, or it could catch any of them.
+        """
+        names = [each.name for each in self.uploads.iterdir() if each.name == written.name]
+        if not names and len(written.parts) == 1:
+            names = [each.name for each in _matches(self.uploads, written)]
+        for name in names:
+            if (other := self._claims.setdefault(name, written)) != written:
+                raise ValueError(
+                    f'the upload "{name}" could be both "{other}" and "{written}". '
+                    "Give different tables different names."
+                )
+        return Path(written.name) if names else None
 
     def _check_matches(self, text: str, written: Path) -> None:
         whole = self.root / written
+        existing = next(each for each in (whole, *whole.parents) if each.exists())
         # Before anything is listed, so that the answer says nothing of what lies outside.
-        self._check(text, next(each for each in (whole, *whole.parents) if not self._is_wild(each)))
+        self._check(text, existing)
+        # The brackets in a folder's name are taken as they are for grids, and not for tables.
+        matches = chain(
+            _matches(existing, whole.relative_to(existing)), _matches(self.root, written)
+        )
         seen: set[Path] = set()
-        for match in [whole] if whole.exists() else _matches(self.root, written):
+        for match in [whole] if whole == existing else matches:
             # A shapefile is read with its namesakes.
             namesakes = _namesakes(match) if match.suffix.lower() == ".shp" else []
             for path in (match, *namesakes):
@@ -53,10 +69,6 @@ class Confinement:
                 f'"{text}" is not under the server\'s data root. A table may be uploaded instead; '
                 "grids and polygons may not."
             )
-
-    def _is_wild(self, path: Path) -> bool:
-        below = path.relative_to(self.root) if path.is_relative_to(self.root) else path
-        return any(mark in str(below) for mark in _PATTERN_MARKS)
 
     def _check_whole(self, text: str, path: Path, seen: set[Path]) -> None:
         """A file, or a folder with everything in it."""
@@ -69,8 +81,10 @@ class Confinement:
 
     def _check(self, text: str, path: Path) -> Path:
         real = Path(os.path.realpath(path))
-        if not real.is_relative_to(self.root) or any(map(real.is_relative_to, self.private)):
+        if not real.is_relative_to(self.root):
             raise _outside(text)
+        if any(map(real.is_relative_to, self.private)):
+            raise ValueError(f'"{text}" takes in the files of other jobs. Narrow it.')
         return real
 
 

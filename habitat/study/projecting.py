@@ -132,6 +132,9 @@ def _labelled(
 
 def _describe_grid(bottom: xr.Dataset) -> Mapping[str, Any]:
     dates = bottom["time"].dt.strftime("%Y-%m-%d").values
+    days: dict[str, str] = {}
+    for date in dates if bottom.attrs["time_step"] == "day" else ():
+        days[date[:-3]] = f"{days.get(date[:-3], '')} {date[-2:]}".strip()
     return {
         "sizes": dict(bottom.sizes),
         "water_cells": int(bottom["water"].sum()),
@@ -139,5 +142,6 @@ def _describe_grid(bottom: xr.Dataset) -> Mapping[str, Any]:
         "first": dates[0],
         "last": dates[-1],
         "months": sorted(set(bottom["time"].dt.month.values.tolist())),
+        "days": days,
         "detected": bottom.attrs["detected"].splitlines(),
     }

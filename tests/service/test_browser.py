@@ -6,7 +6,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from builders import STUDY
+from builders import STUDY, edit
 from playwright.sync_api import expect, sync_playwright
 from serving import TOKEN, running
 
@@ -135,6 +135,17 @@ def test_empty_loading_and_failed_states_say_so(page, own):
         expect(page.locator("#legend")).to_be_empty()
         page.click("#tab-drivers")
         expect(page.locator("#status")).to_contain_text("no [usage] or [drivers]")
+
+
+def test_a_study_that_is_run_again_is_not_mixed_with_its_past(page, own):
+    with running(own) as client:
+        page.goto(f"{client.base_url}?scenario=mild&month=2002-06")
+        expect(page.locator("#month-figures")).to_contain_text("in mild")
+        edit(own / "input/study.toml", "temperature = 0.25", "temperature = 5")
+        table = run_study(own / "input/study.toml", own / "bay", report=False).results.monthly_hsi
+        page.locator("#month").fill("1")
+        change = table.query("scenario == 'mild'")["change"].iloc[1]
+        expect(page.locator("#month-figures")).to_contain_text(f"{as_shown(change)} in mild")
 
 
 def test_signing_in_and_submitting_a_job(page, served, tmp_path):

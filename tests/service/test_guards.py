@@ -7,6 +7,7 @@ from serving import TOKEN, running, submit
 
 from habitat import InputError
 from habitat.service.settings import Settings
+from habitat.study.confinement import Confinement
 
 
 @pytest.mark.parametrize(
@@ -110,7 +111,7 @@ def rooted(served, tmp_path_factory):
         ("tows.csv", "FOLDER/outside/absent.csv", "outside"),
         ("tows.csv", "~/tows.csv", "outside"),
         ("tows.csv", "linked/tows.csv", "outside"),
-        ("tows.csv", "job_results/1/tows.csv", "outside"),
+        ("tows.csv", "job_results/1/tows.csv", "other jobs"),
         ("tows.csv", "absent.csv", "may be uploaded"),
         ("tows.csv", "a\\u0000b", "path"),
         ("tows.csv", "file://tows.csv", "URL"),
@@ -125,6 +126,12 @@ def rooted(served, tmp_path_factory):
         ("[grid]", '[drivers]\nseries = "linked/tows.csv"\n[grid]', "outside"),
         ("[grid]", '[drivers.covariates.a]\npath = "lin*/*.csv"\n[grid]', "outside"),
         ("[grid]", '[drivers.covariates.a]\ndownload = "nao"\n[grid]', "cannot download"),
+        (
+            '[survey]\npath = "tows.csv',
+            '[drivers]\nseries = "a/upload.nc"\n[survey]\npath = "b/upload.nc',
+            "could be both",
+        ),
+        ("[grid]", '[drivers.covariates.a]\npath = "south/*"\n[grid]', "may be uploaded"),
         ("[survey]", 'scheduler = "threads"\n[survey]', 'unknown key "scheduler"'),
     ],
 )
@@ -136,6 +143,13 @@ def test_a_submitted_study_stays_in_the_data_root(rooted, old, new, message):
     assert client.get("/jobs").json() == [] and not any(
         (folder / "root/.habitat-service").iterdir()
     )
+
+
+def test_brackets_in_a_folders_name_are_no_pattern(tmp_path):
+    (tmp_path / "run [v2]").mkdir()
+    (tmp_path / "run [v2]/a.nc").touch()
+    found = Confinement(tmp_path, tmp_path, ()).locate("run [v2]/*.nc", is_table=False)
+    assert found[0].joinpath(found[1]) == tmp_path / "run [v2]/*.nc"
 
 
 @pytest.mark.parametrize("names", [[".."], ["a" * 300], ["a.csv", "b/a.csv"]])

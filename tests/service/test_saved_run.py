@@ -85,6 +85,14 @@ def test_changed_grid_files_are_not_passed_off_as_the_runs(own):
     assert run.what_if("fish", "2003-07", WARM).change < 0
 
 
+def test_changed_cell_areas_are_noticed_too(own):
+    for path in (own / "input/roms").iterdir():
+        grid = xr.load_dataset(path)
+        grid.assign(pm=grid["pm"] / 2).to_netcdf(path)
+    with pytest.raises(UnavailableError, match="have changed"):
+        open_run(own / "bay").what_if("fish", "2002-07", WARM)
+
+
 def test_names_that_look_like_numbers_or_formulas_come_back_as_written(tmp_path):
     text = STUDY.replace("species.fish", 'species."007"').replace("no_hypoxia", '"=NA"')
     run_study(write_study(tmp_path, text), tmp_path / "out", report=False)

@@ -19,7 +19,7 @@ export function showCell(view) {
     const [longitude, latitude] = place;
     return send(runPath(run, "point", { species, scenario, month, longitude, latitude }));
   }
-  region.show([run.id, species, scenario, month, place], load, (point) => content.replaceChildren(
+  region.show([run.key, species, scenario, month, place], load, (point) => content.replaceChildren(
     paragraph(degrees(point.longitude, point.latitude)),
     seriesChart(run, point, month),
     element("h3", {}, `${monthName(run, month)}, ${scenario}`),

@@ -11,7 +11,7 @@ const TABLE_TABS = { index: indexTab, curves: curvesTab, drivers: driversTab, fi
 const TABS = ["map", ...Object.keys(TABLE_TABS), "jobs"];
 const WITH_SPECIES = ["map", "index", "curves"];
 const page = new Region(byId("status"), byId("choices"), () => reveal(null));
-let opened = {};
+let opened;
 let tab;
 
 function render() {
@@ -49,7 +49,8 @@ async function load(name) {
 
 // A link to something that the run lacks must not quietly show something else.
 function checkAddress(run) {
-  for (const [key, known] of Object.entries({ species: run.species, scenario: run.scenarios, month: run.months })) {
+  const day = run.days[state.get("month")] ?? Object.values(run.days).flat();
+  for (const [key, known] of Object.entries({ species: run.species, scenario: run.scenarios, month: run.months, day })) {
     const value = state.get(key);
     if (value !== null && !known.includes(value)) {
       state.set({ [key]: null }, { quietly: true });
@@ -59,20 +60,26 @@ function checkAddress(run) {
 }
 
 async function openRun(wanted) {
-  if (opened.run && opened.wanted === wanted) return opened.run;
+  if (opened?.id === wanted) return describe(wanted);
   const runs = await send("runs");
   if (!runs.length) throw new Nothing("This folder has no finished run. Put one there with habitat run, or submit a job.");
   const id = wanted ?? (runs.find((each) => !each.problem) ?? runs[0]).id;
   fillSelect(byId("run"), runs.map((each) => [each.id, each.id]), id);
   byId("run-field").hidden = runs.length === 1 && runs[0].id === id;
   document.title = byId("title").textContent = "Habitat";
-  opened = {};
-  const run = await send(`runs/${encodeURIComponent(id)}`);
-  document.title = byId("title").textContent = run.title ?? run.id;
+  opened = undefined;
+  const run = await describe(id);
   // A link should keep its meaning when the folder gains runs.
   if (state.get("run") === null) state.set({ run: id }, { quietly: true });
-  opened = { wanted: id, run };
   return run;
+}
+
+// Asked with every change of view, so that figures and maps never come from two runs of one study.
+async function describe(id) {
+  const run = await send(`runs/${encodeURIComponent(id)}`);
+  if (run.finished !== opened?.finished) opened = { ...run, key: `${id} ${run.finished}` };
+  document.title = byId("title").textContent = run.title ?? id;
+  return opened;
 }
 
 function reveal(name) {

@@ -15,18 +15,18 @@ const region = new Region(byId("map-status"), byId("legend"), () => {
   map?.clear();
   byId("legend").replaceChildren();
 });
-let map, mapped, months;
+let map, mapped, months, days;
 
 export function showMap(run, species) {
   const view = currentView(run, species);
-  months = run.months;
+  ({ months, days } = run);
   showControls(view);
   whatIf.showControls(view);
   showFigures(view);
   showCell(view);
-  map?.resize();
+  if (mapped === run) map.resize();
   map?.mark(state.numbers("cell", 2));
-  const question = { ...view, run: run.id, whatIf: view.isWhatIf && whatIf.scenario() };
+  const question = { ...view, run: run.key, whatIf: view.isWhatIf && whatIf.scenario() };
   region.show(question, () => load(view), (layer) => {
     map.paint(layer);
     byId("legend").replaceChildren(...legend(layer));
@@ -39,9 +39,9 @@ function currentView(run, species) {
   const others = isWhatIf || scenario !== "baseline" ? ["scenario", "difference"] : [];
   const views = ["baseline", ...others, ...(isWhatIf ? ["novel"] : [])];
   const month = run.months.includes(state.get("month")) ? state.get("month") : usualMonth(run.months);
-  const days = run.time_step === "day" && !isWhatIf ? daysOf(month) : [];
-  const day = state.choice("day", ["", ...days]);
-  return { run, species, scenario, isWhatIf, views, shown: state.choice("view", views), month, days, day };
+  const offered = isWhatIf ? [] : (run.days[month] ?? []);
+  const day = state.choice("day", ["", ...offered]);
+  return { run, species, scenario, isWhatIf, views, shown: state.choice("view", views), month, offered, day };
 }
 
 // The middle of the last season.
@@ -50,12 +50,7 @@ function usualMonth(all) {
   return season[Math.floor(season.length / 2)];
 }
 
-function daysOf(month) {
-  const length = new Date(Date.UTC(...yearAndMonth(month), 0)).getUTCDate();
-  return Array.from({ length }, (_, index) => String(index + 1).padStart(2, "0"));
-}
-
-function showControls({ run, scenario, isWhatIf, views, shown, month, days, day }) {
+function showControls({ run, scenario, isWhatIf, views, shown, month, offered, day }) {
   const scenarios = run.scenarios.map((name) => [name, name]);
   fillSelect(byId("scenario"), [...scenarios, [WHAT_IF, "What if…"]], isWhatIf ? WHAT_IF : scenario);
   for (const radio of document.getElementsByName("view")) {
@@ -65,8 +60,8 @@ function showControls({ run, scenario, isWhatIf, views, shown, month, days, day 
   const name = monthName(run, month);
   Object.assign(byId("month"), { max: months.length - 1, value: months.indexOf(month), ariaValueText: name });
   byId("month-name").value = byId("month-heading").textContent = name;
-  byId("day-field").hidden = !days.length;
-  fillSelect(byId("day"), [["", "Mean of the month"], ...days.map((each) => [each, Number(each)])], day);
+  byId("day-field").hidden = !offered.length;
+  fillSelect(byId("day"), [["", "Mean of the month"], ...offered.map((each) => [each, Number(each)])], day);
 }
 
 async function load(view) {
@@ -114,8 +109,11 @@ async function prepareMap(run) {
 
 byId("scenario").addEventListener("change", ({ target: { value } }) => {
   const view = ["scenario", "difference"].includes(state.get("view")) ? state.get("view") : "scenario";
-  state.set(value === WHAT_IF ? { what_if: "on", view } : { scenario: value, what_if: null, view });
+  state.set(value === WHAT_IF ? { what_if: "on", view } : { ...whatIf.NEUTRAL, scenario: value, what_if: null, view });
 });
 byId("views").addEventListener("change", ({ target }) => state.set({ view: target.value }));
-byId("month").addEventListener("input", ({ target }) => state.set({ month: months[target.value] }));
+byId("month").addEventListener("input", ({ target }) => {
+  const month = months[target.value];
+  state.set({ month, day: days[month]?.includes(state.get("day")) ? state.get("day") : null });
+});
 byId("day").addEventListener("change", ({ target }) => state.set({ day: target.value || null }));

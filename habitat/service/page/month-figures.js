@@ -12,7 +12,7 @@ const region = new Region(byId("month-status"), content);
 export function showFigures(view) {
   const { run, species, scenario, month, isWhatIf } = view;
   region.show(
-    [run.id, species, month, isWhatIf ? whatIf.scenario() : scenario],
+    [run.key, species, month, isWhatIf ? whatIf.scenario() : scenario],
     () => (isWhatIf ? whatIf.ask(view) : storedRow(view)),
     (row) => content.replaceChildren(...sentences(row, isWhatIf ? "this what-if" : scenario, isWhatIf)),
   );

@@ -7,7 +7,7 @@ import { signed } from "./wording.js";
 
 const UNITS = { temperature: " °C", salinity: "", oxygen: " mg/L" };
 const VARIABLES = Object.keys(UNITS);
-const NEUTRAL = { temperature: null, salinity: null, oxygen: null, solubility: null };
+export const NEUTRAL = { temperature: null, salinity: null, oxygen: null, solubility: null };
 const controls = byId("what-if");
 const region = new Region(byId("what-if-status"), controls, () => (controls.disabled = true));
 let latest = {};
@@ -24,7 +24,7 @@ export function scenario() {
 // The map and the figures share one answer.
 export function ask({ run, species, month }) {
   const question = { species, month, ...scenario() };
-  const key = JSON.stringify([run.id, run.finished, question]);
+  const key = JSON.stringify([run.key, question]);
   if (latest.key !== key) {
     const current = (latest = { key, answer: post(runPath(run, "what-if"), question) });
     current.answer.catch(() => (current.key = null));
@@ -40,7 +40,7 @@ export function showControls({ run, species, month }) {
     byId(name).nextElementSibling.value = text;
   }
   byId("solubility").checked = state.get("solubility") === "on";
-  region.show([run.id, species, month], () => readiness(run, species, month), (variables) => {
+  region.show([run.key, species, month], () => readiness(run, species, month), (variables) => {
     controls.disabled = false;
     for (const name of VARIABLES) byId(name).disabled = !variables.includes(name);
     byId("solubility").disabled = !VARIABLES.every((name) => variables.includes(name));
