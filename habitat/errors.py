@@ -1,11 +1,23 @@
 """The error for tables, studies and output folders that cannot be used as given."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
     """A mistake in the user's input. The message names the file, the place and the remedy."""
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """The readers' remedies speak of [survey]; here they belong to the section `place`."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error).replace("[survey", f"[{place}")
+        is_placed = f"[{place.partition('.')[0]}" in message
+        raise InputError(message if is_placed else f"[{place}] {message}") from error
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

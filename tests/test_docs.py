@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from habitat.demo import write_demo
+from habitat import run_study, write_demo
 from habitat.study.reading import read_study
 from habitat.study.schema import Study
 
@@ -25,6 +25,19 @@ def test_the_readmes_study_is_valid():
 
 def test_the_example_study_is_valid():
     assert len(read_study(ROOT / "docs/chesmmap_study.toml", []).species) == 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["tags", "telemetry"])
+def test_a_pages_study_runs_on_its_synthetic_data(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("page.py").write_text("\n".join(blocks(f"docs/{page}.md", "python")), "utf-8")
+    runpy.run_path("page.py")
+    Path("study.toml").write_text("\n".join(blocks(f"docs/{page}.md", "toml")), "utf-8")
+    run = run_study("study.toml", "out")
+    findings = [line for lines in run.findings.values() for line in lines]
+    quoted = re.findall(r"^> (.*)", (ROOT / f"docs/{page}.md").read_text("utf-8"), re.MULTILINE)
+    assert quoted and set(quoted) <= set(findings), "\n".join(findings)
 
 
 def test_the_python_page_runs(tmp_path, monkeypatch, capsys):

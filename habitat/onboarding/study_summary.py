@@ -42,9 +42,8 @@ def describe_study(path: Path) -> Iterator[str]:
     """The tows, the species, the grid and the size of the job, or the error of a run."""
     notes: list[str] = []
     study = read_study(path, notes)
-    for name, section in {"usage": study.usage, "drivers": study.drivers}.items():
-        if section:
-            notes.append(f"The keys of [{name}] are valid; its files are read only by a run.")
+    for name in study.analyses:
+        notes.append(f"The keys of [{name}] are valid; its files are read only by a run.")
     if study.survey is None:
         yield from remarks("Notes", notes)
         return

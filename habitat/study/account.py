@@ -60,6 +60,11 @@ class Account:
                 logging.getLogger("habitat").warning(note)
                 self.notes.append(note)
 
+    def caution(self, cautions: list[str]) -> None:
+        """Announce notes that bear on whether to trust the results."""
+        self.announce(cautions)
+        self.cautions += [each for each in dict.fromkeys(cautions) if each not in self.cautions]
+
     def keep(self, *notes: str) -> None:
         """Keep notes that a library has already logged."""
         self.notes += [note for note in dict.fromkeys(notes) if note not in self.notes]

@@ -28,8 +28,7 @@ def run_drivers(section: DriversSection, grid: GridSection | None, account: Acco
     cautions = [f"Drivers ({each.name}): {text}" for each in analyses for text in each.cautions]
     if not section.covariates and not any(each.search for each in analyses):
         raise InputError("\n".join(cautions))
-    account.announce(cautions)
-    account.cautions += cautions
+    account.caution(cautions)
     account.add_tables(_tables(analyses))
     account.record["drivers"] = {"seed": section.seed, "chosen": dict(_choices(analyses))}
     account.chapters.append(drivers_chapter(analyses, covariates, section))

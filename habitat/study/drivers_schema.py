@@ -1,12 +1,16 @@
 """The [drivers] section of a study file."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, model_validator
 
 from habitat.study.climate_schema import CovariateSection
-from habitat.study.sections import FormatSection, OneOrMore, Seed, TableFile
+from habitat.study.sections import Analysis, FormatSection, OneOrMore, Seed, TableFile
+
+if TYPE_CHECKING:
+    from habitat.study.account import Account
+    from habitat.study.schema import Study
 
 Errors = Literal["diagonal_equal", "diagonal_unequal", "equal_covariance", "unconstrained"]
 _TABLE_KEYS = ("time", "columns", "sheet", "encoding", "decimal", "date_order", "missing")
@@ -20,7 +24,7 @@ def _result_or_file(text: Any, info: ValidationInfo) -> Any:
     return TypeAdapter(TableFile).validate_python(text, context=info.context)
 
 
-class DriversSection(FormatSection):
+class DriversSection(FormatSection, Analysis):
     """[drivers]"""
 
     series: Annotated[Literal["usage", "habitat"] | Path, BeforeValidator(_result_or_file)] = (
@@ -40,6 +44,11 @@ class DriversSection(FormatSection):
     centre_covariates: bool = True
     lags: Annotated[list[Annotated[int, Field(ge=0)]], OneOrMore, Field(min_length=1)] = [0, 1, 2]
     covariates: dict[str, CovariateSection] = {}
+
+    def run(self, study: "Study", account: "Account") -> None:
+        from habitat.study.drivers import run_drivers
+
+        run_drivers(self, study.grid, account)
 
     @model_validator(mode="after")
     def _table_keys_need_a_table(self) -> Self:

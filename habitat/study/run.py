@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from habitat.checkpoints import CheckpointFolder, Offered, Piece
 from habitat.display import summary_html
+from habitat.errors import InputError
 from habitat.folder import WORK, staged
 from habitat.scheduling import Scheduling
 from habitat.study import provenance
@@ -90,13 +92,15 @@ def run_with(
     """As `run_study`, with whatever fits a helper `offers`, and perhaps within a `confinement`."""
     started, notes = provenance.now(), list[str]()
     study, checkpoints = read_study(path, notes, confinement), _checkpoints(out)
+    _require_extras(study)
     with staged(out, "run", checkpoints.prune) as staging, one_thread():
         staging.check(_late_files(study, report))
         account = Account(staging, checkpoints, scheduling, progress, [path])
         account.record |= {"title": study.title, "started": started}
         account.announce(notes + _formula_like_names(study))
         fits, results = _run_habitat(study, account, offers)
-        _run_usage_and_drivers(study, account)
+        for section in study.analyses.values():
+            section.run(study, account)
         record = _record(study, account)
         if report:
             from habitat.study.reporting import run_report
@@ -152,15 +156,13 @@ def _run_habitat(
     return fits, run_grid(study, study.grid, bottom, fits, account)
 
 
-def _run_usage_and_drivers(study: Study, account: Account) -> None:
-    if study.usage:
-        from habitat.study.usage import run_usage
-
-        run_usage(study.usage, account)
-    if study.drivers:
-        from habitat.study.drivers import run_drivers
-
-        run_drivers(study.drivers, study.grid, account)
+def _require_extras(study: Study) -> None:
+    for name, section in study.analyses.items():
+        if section.needs_jax and find_spec("jax") is None:
+            raise InputError(
+                f"[{name}] needs JAX, which is not installed. Install this program with its extra, "
+                'as in: pip install ".[population]"'
+            )
 
 
 def _formula_like_names(study: Study) -> list[str]:

@@ -13,8 +13,11 @@ from pydantic import (
 
 from grids import open_bottom
 from habitat.study.drivers_schema import DriversSection
+from habitat.study.population.tags_schema import MovementSection, TagsSection, TelemetrySection
 from habitat.study.sections import (
+    Analysis,
     File,
+    Keep,
     Months,
     OneOrMore,
     Patterns,
@@ -58,7 +61,7 @@ class SurveySection(TableSection):
     effort: str | None = None
     reference_effort: Positive | None = None
     months: Months | None = None
-    keep: dict[str, Annotated[list[Value], OneOrMore]] = {}
+    keep: Keep = {}
     columns: Sources = {}
     regions: RegionsSection | None = None
 
@@ -205,7 +208,15 @@ class Study(Section):
     sweeps: dict[str, SweepSection] = {}
     output: OutputSection = OutputSection()
     usage: UsageSection | None = None
+    tags: TagsSection | None = None
+    telemetry: TelemetrySection | None = None
+    movement: MovementSection | None = None
     drivers: DriversSection | None = None
+
+    @property
+    def analyses(self) -> dict[str, Analysis]:
+        """The sections that stand apart from the habitat models, in the order in which they run."""
+        return {name: section for name, section in self if isinstance(section, Analysis)}
 
     @model_validator(mode="after")
     def _has_something_to_run(self) -> Self:
@@ -213,9 +224,7 @@ class Study(Section):
             raise ValueError("the section [survey] is required, for its [species].")
         for_species = self.survey, self.validation, self.matching, self.scenarios, self.sweeps
         has_output = self.output != OutputSection()
-        if not self.species and (
-            any(for_species) or has_output or not (self.usage or self.drivers)
-        ):
+        if not self.species and (any(for_species) or has_output or not self.analyses):
             raise ValueError("the section [species.NAME] is required, with a [survey].")
         if not self.species and self.grid and not (self.drivers and self.drivers.covariates):
             raise ValueError(

@@ -2,10 +2,11 @@
 
 import glob
 import os
+from abc import abstractmethod
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path, PurePath
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import (
     AfterValidator,
@@ -23,6 +24,10 @@ from habitat.study.confinement import Confinement
 from habitat.tables import TableFormat
 from habitat.tables.settings import DateOrder, DecimalMark
 from niche_models.regions import LEAST_SHARE
+
+if TYPE_CHECKING:
+    from habitat.study.account import Account
+    from habitat.study.schema import Study
 
 
 def _located(text: Any, info: ValidationInfo, is_table: bool) -> tuple[Path, Path]:
@@ -77,6 +82,7 @@ Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Value = str | int | float
+Keep = dict[str, Annotated[list[Value], OneOrMore]]
 
 
 class Section(BaseModel):
@@ -91,6 +97,19 @@ class Section(BaseModel):
             if key not in cls.model_fields:
                 raise ValueError(f'unknown key "{key}". {suggestion(key, cls.model_fields)}')
         return table
+
+
+class Analysis(Section):
+    """A section that stands apart from the habitat models. They run in the order of `Study`.
+
+    `run` imports what it needs, so that a study pays only for the sections that it has.
+    """
+
+    needs_jax: ClassVar[bool] = False
+
+    @abstractmethod
+    def run(self, study: "Study", account: "Account") -> None:
+        """Stage its tables, and add its chapter."""
 
 
 class Source(Section):

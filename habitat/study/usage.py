@@ -1,14 +1,13 @@
 """The [usage] section: each estuary against the coast, for each species."""
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from functools import partial
 from itertools import product
 from typing import Any
 
 import pandas as pd
 
-from habitat.errors import InputError, suggestion
+from habitat.errors import InputError, suggestion, within
 from habitat.study.account import Account, Chapter, Plot
 from habitat.study.regions import Regions, dropped_regions
 from habitat.study.usage_schema import KeySection, UsageSection, UsageSurveySection
@@ -42,7 +41,7 @@ def run_usage(section: UsageSection, account: Account) -> pd.DataFrame:
     results, wanted = list[Series](), list(product(estuaries, section.species))
     for estuary, species in wanted:
         account.progress(_STAGE, len(results), len(wanted))
-        with _within(f"usage.estuaries.{estuary}"):
+        with within(f"usage.estuaries.{estuary}"):
             usage = estimate_usage(
                 estuaries[estuary][species],
                 coast[species],
@@ -59,19 +58,9 @@ def run_usage(section: UsageSection, account: Account) -> pd.DataFrame:
     return tables["usage"]
 
 
-@contextmanager
-def _within(place: str) -> Iterator[None]:
-    """The readers' remedies speak of [survey]; here they belong to the section `place`."""
-    try:
-        yield
-    except InputError as error:
-        message = str(error).replace("[survey", f"[{place}")
-        raise InputError(message if "[usage" in message else f"[{place}] {message}") from error
-
-
 def _say(account: Account, notes: list[str], cautions: list[str]) -> None:
-    account.announce(notes + cautions)
-    account.cautions += [each for each in cautions if each not in account.cautions]
+    account.announce(notes)
+    account.caution(cautions)
 
 
 def _read(
@@ -79,7 +68,7 @@ def _read(
 ) -> dict[str, pd.DataFrame]:
     """Each species' tows in one survey, ready to pair."""
     notes: list[str] = []
-    with _within(f"usage.{name}"):
+    with within(f"usage.{name}"):
         survey = _read_survey(section, species)
         account.keep(*survey.notes)
         regions = Regions.of(section.regions, survey, notes) if section.regions else None

@@ -1,10 +1,12 @@
 """The [usage] section of a study file."""
 
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
 from habitat.study.sections import (
+    Analysis,
+    Keep,
     Months,
     OneOrMore,
     Positive,
@@ -13,10 +15,11 @@ from habitat.study.sections import (
     Seed,
     Sources,
     TableSection,
-    Value,
 )
 
-Keep = dict[str, Annotated[list[Value], OneOrMore]]
+if TYPE_CHECKING:
+    from habitat.study.account import Account
+    from habitat.study.schema import Study
 
 
 class CutoffSection(Section):
@@ -63,7 +66,7 @@ class UsageSurveySection(TableSection):
     round_counts: bool = False
 
 
-class UsageSection(Section):
+class UsageSection(Analysis):
     """[usage]"""
 
     species: Annotated[list[str], OneOrMore, Field(min_length=1)]
@@ -71,6 +74,11 @@ class UsageSection(Section):
     seed: Seed = 0
     coast: UsageSurveySection
     estuaries: Annotated[dict[str, UsageSurveySection], Field(min_length=1)]
+
+    def run(self, study: "Study", account: "Account") -> None:
+        from habitat.study.usage import run_usage
+
+        run_usage(self, account)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

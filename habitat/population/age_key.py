@@ -1,0 +1,43 @@
+"""Ages from lengths, by the ages of other fish of the same length."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class AgeKey:
+    """`counts` of aged fish by length bin and age. A bin with none borrows from the nearest."""
+
+    counts: pd.DataFrame
+    width: float
+
+    @classmethod
+    def of(cls, length: "pd.Series[float]", age: "pd.Series[float]", width: float) -> "AgeKey":
+        """`width` is in the lengths' own unit. Ages are cut to whole years."""
+        return cls(pd.crosstab(_bins(length, width), np.floor(age).astype(int)), width)
+
+    def shares(self, length: "pd.Series[float]") -> pd.DataFrame:
+        """For each of some known lengths, the share at each age."""
+        nearest = self.counts.index.get_indexer(pd.Index(_bins(length, self.width)), "nearest")
+        return (
+            self.counts.div(self.counts.sum(axis="columns"), axis="index")
+            .iloc[nearest]
+            .set_axis(length.index)
+        )
+
+    def likeliest(self, length: "pd.Series[float]") -> "pd.Series[float]":
+        """The commonest age, and the younger of two as common. NaN without a length."""
+        return (
+            self.shares(length.dropna()).idxmax(axis="columns").reindex(length.index).astype(float)
+        )
+
+    def lacks(self, length: "pd.Series[float]") -> "pd.Series[bool]":
+        """Whether a length is in a bin with no aged fish."""
+        return length.notna() & ~_bins(length, self.width).isin(self.counts.index)
+
+
+def _bins(length: "pd.Series[float]", width: float) -> "pd.Series[float]":
+    """Rounded first, since 0.3 / 0.1 is just under 3."""
+    return (length / width).round(9) // 1

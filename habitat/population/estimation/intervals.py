@@ -1,0 +1,95 @@
+"""Estimates with 95% intervals, by the delta method, for anything derived from a fit."""
+
+from collections.abc import Sequence
+from itertools import product
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from habitat.arrays import Array
+from habitat.population.estimation.fit import Fit
+from habitat.population.estimation.model import Function, Values
+from habitat.population.estimation.parameters import Axes
+
+AT_BOUND, NOT_IDENTIFIED = "at a bound", "not identified"
+
+_NORMAL_975 = 1.959964
+_MUCH = 1e-4
+"""The slope in a parameter at its bound is tiny, so it matters only if all slopes are."""
+
+
+class Quantity(NamedTuple):
+    """`function` gives an array on `axes`. Its interval is symmetric on the `scale`."""
+
+    name: str
+    function: Function
+    axes: Axes = MappingProxyType({})
+    scale: Literal["log", "logit", "linear"] = "log"
+
+
+class Linearised(NamedTuple):
+    """Values; their slopes in independent standard normal `errors`; and a flag for each."""
+
+    estimate: Array
+    errors: Array
+    flag: Array
+
+
+def report(fit: Fit, quantities: Sequence[Quantity]) -> pd.DataFrame:
+    """A row for each element: `quantity`, its labels, estimate, se, lower, upper and flag.
+
+    What is fixed or at a bound has no interval. What the data cannot identify has no estimate
+    either, since any would be an accident of the search.
+    """
+    estimate, errors, flag = linearise(fit, quantities)
+    labels = [
+        {"quantity": each.name, **dict(zip(each.axes, position, strict=True)), "scale": each.scale}
+        for each in quantities
+        for position in product(*each.axes.values())
+    ]
+    table = pd.DataFrame(labels, dtype=object)
+    scale = table.pop("scale").to_numpy()
+    se = np.where(flag == "", np.linalg.norm(errors, axis=1), np.nan)
+    estimate = np.where(np.isin(flag, ("", "fixed", AT_BOUND)), estimate, np.nan)
+    estimate = np.where(flag == AT_BOUND, estimate.round(6), estimate)
+    lower, upper = (_end(estimate, sign * _NORMAL_975 * se, scale) for sign in (-1, 1))
+    return table.assign(estimate=estimate, se=se, lower=lower, upper=upper, flag=flag)
+
+
+def linearise(fit: Fit, quantities: Sequence[Quantity]) -> Linearised:
+    """All the quantities' elements in one vector."""
+
+    def joined(values: Values, data: Any) -> Any:
+        shapes = (tuple(map(len, each.axes.values())) for each in quantities)
+        parts = zip(quantities, shapes, strict=True)
+        return jnp.concatenate(
+            [jnp.broadcast_to(each.function(values, data), shape).ravel() for each, shape in parts]
+        )
+
+    estimate, in_values, own_errors = fit.model.linearise(joined, fit.values)
+    slopes = fit.space.slopes(fit.optimum.position, in_values)
+    errors = np.hstack([slopes @ fit.optimum.whitener, own_errors])
+    squares = np.hstack([slopes, own_errors]) ** 2
+    on_bounds = (slopes[:, fit.optimum.pinned] ** 2).sum(axis=1)
+    flag = np.select(
+        [
+            np.full(len(estimate), not fit.converged),
+            ~squares.any(axis=1),
+            on_bounds > _MUCH * squares.sum(axis=1),
+            fit.is_undecided(slopes),
+        ],
+        ["not converged", "fixed", AT_BOUND, NOT_IDENTIFIED],
+        "",
+    )
+    return Linearised(estimate, errors, flag.astype(object))
+
+
+def _end(estimate: Array, reach: Array, scale: Array) -> Array:
+    with np.errstate(all="ignore"):
+        on_log = estimate * np.exp(reach / estimate)
+        on_logit = expit(logit(estimate) + reach / (estimate * (1 - estimate)))
+    return np.where(scale == "log", on_log, np.where(scale == "logit", on_logit, estimate + reach))

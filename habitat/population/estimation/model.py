@@ -1,0 +1,79 @@
+"""A negative log likelihood, compiled once with its exact gradient."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import accumulate
+from math import prod
+from typing import Any
+
+import jax
+import numpy as np
+
+from habitat.arrays import Array
+from habitat.population.estimation.parameters import Parameter
+
+Values = Mapping[str, Any]
+"""JAX arrays by name."""
+
+Function = Callable[[Values, Any], Any]
+"""Of the values and the data. It is written with jax.numpy."""
+
+
+class Model:
+    """`loss` is minus the log likelihood, and `penalty` is added to it for the fit.
+
+    `data` is any nest of arrays. Only the names and shapes of `parameters` are kept, so that one
+    model serves several ways of fixing and sharing them.
+    """
+
+    def __init__(
+        self,
+        loss: Function,
+        parameters: Sequence[Parameter],
+        data: Any,
+        penalty: Function = lambda values, data: 0.0,
+    ) -> None:
+        self._loss, self._penalty = loss, penalty
+        self._shapes = {each.name: each.shape for each in parameters}
+        with jax.enable_x64(True):
+            self._data = jax.device_put(data)
+        self._evaluate = jax.jit(jax.value_and_grad(self._objective, has_aux=True))
+
+    def objective(self, flat: Array) -> tuple[float, Array, float]:
+        """The loss with its penalty, the gradient of that, and the penalty alone."""
+        with jax.enable_x64(True):
+            (value, penalty), gradient = self._evaluate(flat, self._data)
+            return float(value), np.asarray(gradient), float(penalty)
+
+    def evaluate(self, function: Function, flat: Array) -> Any:
+        """Any function's arrays at these values."""
+        with jax.enable_x64(True):
+            compiled = jax.jit(lambda flat, data: function(self._named(flat), data))
+            return jax.device_get(compiled(flat, self._data))
+
+    def linearise(self, function: Function, flat: Array) -> tuple[Array, Array, Array]:
+        """A vector function's value; its slope in each element of `flat`; and the slopes in
+        independent standard normal errors that it has apart from those, of which there are none.
+        """
+
+        def both(flat: Any, data: Any) -> Any:
+            return (function(self._named(flat), data),) * 2
+
+        with jax.enable_x64(True):
+            slopes, value = jax.jit(jax.jacfwd(both, has_aux=True))(flat, self._data)
+        return np.asarray(value), np.asarray(slopes), np.zeros((len(value), 0))
+
+    def _objective(self, flat: Any, data: Any) -> Any:
+        penalty = self._penalty(values := self._named(flat), data)
+        return self._loss(values, data) + penalty, penalty
+
+    def _named(self, flat: Any) -> dict[str, Any]:
+        return named(flat, self._shapes)
+
+
+def named(flat: Any, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Any]:
+    """A vector cut into arrays of these `shapes`."""
+    ends = accumulate(map(prod, shapes.values()))
+    return {
+        name: flat[end - prod(shape) : end].reshape(shape)
+        for (name, shape), end in zip(shapes.items(), ends, strict=True)
+    }

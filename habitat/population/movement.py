@@ -1,0 +1,79 @@
+"""How far, which way and how fast tagged fish moved between release and recapture."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+ALL = "(all)"
+
+
+def tracks(fish: pd.DataFrame, season_of: Mapping[int, str]) -> pd.DataFrame:
+    """From each fish's release_ and recapture_ date, longitude and latitude.
+
+    `km` is the geodesic on the WGS 84 ellipsoid, and `bearing` its first direction in degrees from
+    north. A fish that did not move has no bearing, and one caught the same day has no rate.
+    """
+    from pyproj import Geod
+
+    events = ("release", "recapture")
+    places: list[Any] = [
+        fish[f"{event}_{axis}"].to_numpy() for event in events for axis in ("longitude", "latitude")
+    ]
+    bearing, _, metres = Geod(ellps="WGS84").inv(*places)
+    days = (fish["recapture_date"] - fish["release_date"]).dt.days
+    table = pd.DataFrame(
+        {f"{event}_season": fish[f"{event}_date"].dt.month.map(season_of) for event in events}
+    )
+    table = table.assign(
+        days=days, km=metres / 1000, bearing=np.where(metres > 0, bearing % 360, np.nan)
+    )
+    return table.assign(km_per_day=table["km"] / days.where(days > 0))
+
+
+def by_season(moves: pd.DataFrame, seasons: list[str]) -> pd.DataFrame:
+    """A row for each pair of seasons that has fish, for each alone, and for all together."""
+    rows = []
+    for released in (ALL, *seasons):
+        for caught in (ALL, *seasons):
+            chosen = moves[
+                ((moves["release_season"] == released) | (released == ALL))
+                & ((moves["recapture_season"] == caught) | (caught == ALL))
+            ]
+            if len(chosen):
+                rows.append(
+                    {"release_season": released, "recapture_season": caught} | _summary(chosen)
+                )
+    return pd.DataFrame(rows)
+
+
+def _summary(moves: pd.DataFrame) -> dict[str, float]:
+    """`concentration` is the length of the mean of the unit vectors: 1 if all went one way."""
+    way = np.exp(1j * np.radians(moves["bearing"].dropna().to_numpy()))
+    mean = way.mean() if len(way) else complex(np.nan, np.nan)
+    return {
+        "fish": len(moves),
+        "median_days": moves["days"].median(),
+        "median_km": moves["km"].median(),
+        "mean_km": moves["km"].mean(),
+        "mean_km_se": moves["km"].std() / np.sqrt(len(moves)),
+        "most_km": moves["km"].max(),
+        "median_km_per_day": moves["km_per_day"].dropna().quantile(0.5),
+        "mean_km_per_day": moves["km_per_day"].mean(),
+        "bearing": round(np.degrees(np.angle(mean)), 9) % 360 if abs(mean) > 1e-9 else np.nan,
+        "concentration": abs(mean),
+    }
+
+
+def between_regions(fish: pd.DataFrame) -> pd.DataFrame:
+    """Where the recaptured fish of each region were found, with Wilson's 95% intervals."""
+    from statsmodels.stats.proportion import proportion_confint
+
+    counts = pd.crosstab(fish["release_region"], fish["recapture_region"])
+    table = (
+        counts.melt(value_name="fish", ignore_index=False).sort_index(kind="stable").reset_index()
+    )
+    whole = table.groupby("release_region")["fish"].transform("sum")
+    lower, upper = proportion_confint(table["fish"], whole, method="wilson")
+    return table.assign(share=table["fish"] / whole, lower=lower, upper=upper)

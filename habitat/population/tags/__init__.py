@@ -1,0 +1,1 @@
+"""Tag returns: one instantaneous-rates model, in which every dimension is optional."""

@@ -1,0 +1,44 @@
+"""A section's age-length key, and whether it suits the fish that it is used on."""
+
+import pandas as pd
+
+from habitat.errors import InputError
+from habitat.population.age_key import AgeKey
+from habitat.study.account import Account
+from habitat.study.population.rows import rows_of
+from habitat.study.population.schema import KeySection
+
+_FEWEST_BINS = 6
+_MANY_BORROWED, _MOST_BORROWED = 0.1, 0.5
+
+
+def read_aged(section: KeySection, place: str, account: Account, *, by_year: bool) -> pd.DataFrame:
+    """Each aged fish's `length` and `age`; and `by_year`, its year if the table has one."""
+    with rows_of(section, place, ["length", "age", "year", "date"], account) as rows:
+        aged = rows.complete({name: rows.numbers(name) for name in ("length", "age")})
+        if by_year and (rows.has("year") or rows.has("date")):
+            aged = aged.join(rows.complete({"year": rows.variable("year")}), how="inner")
+        return aged
+
+
+def check_key(
+    key: AgeKey, length: "pd.Series[float]", fish: "pd.Series[float]", about: str, account: Account
+) -> None:
+    """Report the `fish` that borrow from another bin, which most do if the units differ."""
+    borrowed = fish[key.lacks(length)].sum()
+    share = borrowed / (fish[length.notna()].sum() or 1)
+    remark = (
+        f"{about}: {borrowed:,.0f} fish ({share:.1%}) are in a length bin with no aged fish, "
+        "and take the nearest bin's ages."
+    )
+    if share > _MOST_BORROWED:
+        raise InputError(f"{remark} Check that both tables use one unit of length, or widen bin.")
+    if borrowed:
+        (account.caution if share > _MANY_BORROWED else account.announce)([remark])
+    if len(key.counts) < _FEWEST_BINS:
+        account.caution(
+            [
+                f"{about}: the key has only {len(key.counts)} bins of {key.width:g}. Unless "
+                "lengths are in mm, set bin."
+            ]
+        )

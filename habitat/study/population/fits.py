@@ -1,0 +1,61 @@
+"""What a reader must know of a fit, in sentences."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from habitat.errors import InputError
+from habitat.population.estimation import Fit, aic_table
+from habitat.wording import amount, interval
+from niche_models.covariates import listed
+
+_MOST_NAMED = 8
+
+
+def choose(fits: Mapping[str, Fit]) -> tuple[str, pd.DataFrame]:
+    """The name of the converged fit with the lowest AIC, and the table of them all."""
+    table = aic_table(fits)
+    if not table["converged"].any():
+        vague = next(iter(fits.values())).unidentified
+        hint = f" The data say least about: {listed(vague, _MOST_NAMED)}." * bool(vague)
+        raise InputError(f"The fit did not converge.{hint} Let less vary, or raise starts.")
+    return table["model"][0], table.assign(chosen=table.index == 0)
+
+
+def doubts(fits: Mapping[str, Fit], chosen: str, starts: int) -> Iterator[str]:
+    """Cautions, each to follow the section's name."""
+    fit = fits[chosen]
+    if failed := [name for name, each in fits.items() if not each.converged]:
+        yield f"these models did not converge, and are not ranked: {listed(failed)}."
+    if fit.unidentified:
+        yield (
+            f"the data cannot identify {listed(fit.unidentified, _MOST_NAMED)}. "
+            "Whatever depends on them has no estimate. Fix some, or let less vary."
+        )
+    if fit.at_bound:
+        yield (
+            f"these are at a bound: {listed(fit.at_bound, _MOST_NAMED)}. "
+            "They have no intervals, and the others' intervals take them as known."
+        )
+    if fit.agreeing < min(starts, 2):
+        yield f"only one of {starts} starts reached the best fit. Raise starts to be surer of it."
+
+
+def with_interval(row: Mapping[Any, Any]) -> str:
+    """A row's estimate, as "0.166 (0.143 to 0.193)"."""
+    if row["flag"]:
+        return (
+            row["flag"]
+            if pd.isna(row["estimate"])
+            else f"{amount(row['estimate'])} ({row['flag']})"
+        )
+    return f"{amount(row['estimate'])} ({interval(row, '', amount)})"
+
+
+def overview(rows: pd.DataFrame) -> str:
+    """One estimate with its interval if the rows share it, and otherwise their range."""
+    known = rows.dropna(subset="estimate")
+    if known["estimate"].round(9).nunique() > 1:
+        return f"from {amount(known['estimate'].min())} to {amount(known['estimate'].max())}"
+    return with_interval((known if len(known) else rows).to_dict("records")[0])

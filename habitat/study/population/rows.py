@@ -1,0 +1,147 @@
+"""A population section's table: its columns by our names, and every row that is left out."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from habitat.errors import InputError, suggestion, within
+from habitat.study.account import Account
+from habitat.study.population.schema import DataSection
+from habitat.surveys import Column, read_covariates
+from habitat.surveys.columns import file_name, find_header, loose_key, require_header
+from habitat.surveys.filters import filter_rows
+from habitat.surveys.plausibility import Reading, refuse_codes, refuse_infinities
+from habitat.surveys.variables import read_variable
+from habitat.tables import Table, read_table
+from niche_models.covariates import level_label
+
+
+class Rows:
+    """Every Series is indexed by the row's number in the file, and covers the rows still kept."""
+
+    def __init__(self, table: Table, columns: Mapping[str, Column]) -> None:
+        self._table, self._columns = table, columns
+        self.name, self.dropped = table.path.name, dict[str, list[int]]()
+
+    @property
+    def index(self) -> "pd.Index[int]":
+        return self._table.rows
+
+    def has(self, name: str) -> bool:
+        return find_header(self._table, name, self._columns) is not None
+
+    def note(self, message: str) -> None:
+        self._table.note(f"{self.name}: {message}")
+
+    def drop(self, unwanted: "pd.Series[bool]", reason: str) -> None:
+        """Leave out the rows that are `unwanted`, among those still kept."""
+        mask = unwanted.reindex(self.index, fill_value=False).to_numpy(bool)
+        if mask.any():
+            self.dropped.setdefault(reason, []).extend(self.index[mask].tolist())
+            self._table = self._table.subset(~mask)
+        if not len(self.index):
+            counts = "; ".join(f"{why}: {len(rows):,}" for why, rows in self.dropped.items())
+            raise InputError(f"{self.name}: no rows are left ({counts}).")
+
+    def complete(self, columns: Mapping[str, "pd.Series[Any]"]) -> pd.DataFrame:
+        """A table of `columns`, without the rows that lack a value."""
+        for name, values in columns.items():
+            self.drop(values.isna(), f"no {name}")
+        return pd.DataFrame(columns).loc[self.index]
+
+    def refuse(self, name: str, wrong: "pd.Series[bool]", problem: str) -> None:
+        """An error that quotes the first `wrong` cell of a column."""
+        if len(rows := self.index.intersection(wrong.index[wrong])):
+            header = require_header(self._table, name, self._columns)
+            cell = self._table.text(header)[rows[0]]
+            shown = "an empty cell" if pd.isna(cell) else f'"{cell}"'
+            more = f" There are {len(rows):,} such rows." * (len(rows) > 1)
+            raise InputError(f"{self._table.place(header)}, row {rows[0]}: {shown} {problem}{more}")
+
+    def numbers(
+        self, name: str, low: float = 0, high: float = np.inf, *, whole: bool = False
+    ) -> "pd.Series[float]":
+        """A column that must lie from `low` to `high`, with NaN where it is empty."""
+        header = require_header(self._table, name, self._columns)
+        values = self._table.numbers(header)
+        refuse_infinities(reading := Reading(self._table, name, header, values, values))
+        limits = f"from {low:g} to {high:g}" if np.isfinite(high) else f"{low:g} or more"
+        remedy = "If it stands for a missing value, list it in missing."
+        self.refuse(name, (values < low) | (values > high), f"is not {limits}. {remedy}")
+        self.refuse(name, (values % 1 > 0) & whole, "is not a whole number.")
+        if not whole:
+            refuse_codes(reading)
+        return values
+
+    def variable(self, name: str, like: str | None = None) -> "pd.Series[Any]":
+        """One that a survey may have, such as year or temperature; or a column `like` one."""
+        if like is None:
+            return read_variable(self._table, name, self._columns)
+        header = require_header(self._table, name, self._columns)
+        return read_variable(self._table, like, {like: Column(header)})
+
+    def dates(self, name: str) -> "pd.Series[pd.Timestamp]":
+        """Days, without their time."""
+        return self._table.dates(require_header(self._table, name, self._columns)).dt.normalize()
+
+    def labels(self, name: str) -> "pd.Series[Any]":
+        """Text, with one spelling for a number."""
+        read = read_covariates(self._table, covariates=[], labels=[name], columns=self._columns)
+        return read[name].map(level_label, na_action="ignore").astype(object)
+
+    def labels_if_any(self, name: str) -> "pd.Series[Any]":
+        """As `labels`, but NaN throughout if there is no such column."""
+        return self.labels(name) if self.has(name) else pd.Series(np.nan, self.index, object)
+
+    def meanings(
+        self, name: str, words: Mapping[Any, Sequence[str]], key: str | None
+    ) -> "pd.Series[Any]":
+        """Each label's meaning, by the `words` for each. Any other is refused with a pointer to the
+        study's `key`; or, without a `key`, becomes NaN.
+        """
+        meaning = {loose_key(word): each for each, several in words.items() for word in several}
+        labels = self.labels(name)
+        found = labels.map(lambda label: meaning.get(loose_key(label)), na_action="ignore")
+        if key:
+            example = f'{key} = {{ {next(iter(words))} = ["..."] }}'
+            problem = f"is not one of: {', '.join(words)}. Say what your labels mean: {example}"
+            self.refuse(name, labels.notna() & found.isna(), problem)
+        return found
+
+
+@contextmanager
+def rows_of(
+    section: DataSection, place: str, names: Collection[str], account: Account
+) -> Iterator[Rows]:
+    """Read a table that may have the columns `names`. On leaving, all that was done is reported."""
+    with within(place):
+        if unused := sorted(section.columns.keys() - {*names, *section.keep}):
+            raise InputError(
+                f'[{place}.columns] has the key "{unused[0]}", which nothing uses. '
+                f"{suggestion(unused[0], names)}"
+            )
+        columns = {name: Column(each.name, each.units) for name, each in section.columns.items()}
+        if converted := [
+            name for name, each in columns.items() if each.units and name != "temperature"
+        ]:
+            raise InputError(f"{converted[0]} is used in the file's own units. Remove units.")
+        expected = [file_name(name, columns) for name in (*names, *section.keep)]
+        whole = read_table(section.path, expected=expected, table_format=section.table_format)
+        for name in columns:
+            require_header(whole, name, columns)
+        table, dropped = filter_rows(whole, columns, None, section.keep, None)
+        rows = Rows(table, columns)
+        rows.dropped |= dropped
+        yield rows
+    for reason, numbers in rows.dropped.items():
+        rows.note(f"left out {len(numbers):,} of {len(whole):,} rows for [{place}]: {reason}.")
+    account.announce(table.notes)
+    account.inputs.append(section.path)
+    account.record.setdefault("tables_read", {})[place] = {
+        "read": len(whole),
+        "used": len(rows.index),
+        "dropped_rows": rows.dropped,
+    }

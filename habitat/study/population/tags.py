@@ -1,0 +1,165 @@
+"""Running [tags]."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import pandas as pd
+
+from habitat.errors import within
+from habitat.population.estimation import Fit
+from habitat.population.tags import results
+from habitat.population.tags.fitting import Design, fit_tags
+from habitat.report.estimates import plot_estimates
+from habitat.report.tags import plot_returns
+from habitat.study.account import Account, Chapter, Plot
+from habitat.study.population.fits import choose, doubts, overview
+from habitat.study.population.tag_settings import design_of, release_mortality, structure_of
+from habitat.study.population.tag_tables import read_returns
+from habitat.study.population.tags_schema import TagsSection
+
+_STAGE = "Fitting tag models"
+_OVERDISPERSED = 1.3
+_MOST_LISTED = 4
+
+
+def run_tags(section: TagsSection, account: Account) -> None:
+    """Fit each model, and report the one with the lowest AIC."""
+    returns, fits = read_returns(section, account), dict[str, Fit]()
+    with within("tags"):
+        design, deadly = design_of(section, returns, account), release_mortality(section, returns)
+        structures = {
+            name: structure_of(each, design, account) for name, each in section.rivals().items()
+        }
+        for name, structure in structures.items():
+            account.progress(_STAGE, len(fits), len(structures))
+            fits[name] = fit_tags(design, structure, section.starts, section.seed)
+        account.progress(_STAGE, len(fits), len(structures))
+        chosen, models = choose(fits)
+    expected = results.expected_counts(fit := fits[chosen], design)
+    spread = results.overdispersion(design, expected, fit.parameters)
+    tables = results.estimate_tables(fit, design, structures[chosen], deadly)
+    tables["tag_returns"] = results.returns_table(returns, expected)
+    tables["tag_models"] = models.assign(c_hat=pd.Series([spread]))
+    account.add_tables(tables)
+    cautions = [*doubts(fits, chosen, section.starts), *_lack_of_fit(spread)]
+    account.caution([f"Tags: {each}" for each in cautions])
+    account.chapters.append(
+        Chapter(
+            "Tag returns", list(_findings(design, tables)), list(_plots(tables)), _methods(design)
+        )
+    )
+
+
+def _lack_of_fit(spread: float) -> Iterator[str]:
+    if spread > _OVERDISPERSED:
+        yield (
+            f"the returns scatter {spread:.2f} times as much as the model expects (c_hat), "
+            f"so the intervals should be about {spread**0.5:.2f} times as wide."
+        )
+
+
+def _findings(design: Design, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    returns, (best, *others) = design.returns, tables["tag_models"].to_dict("records")
+    yield (
+        f"{returns.counts.sum():,.0f} of {returns.cohorts['released'].sum():,.0f} tagged fish came "
+        f"back. The log-likelihood is {best['loglik']:.3f}, with {best['parameters']} parameters."
+    )
+    if others:
+        yield (
+            f'Of {len(others) + 1} models, AIC chose "{best["model"]}", with weight '
+            f"{best['weight']:.2f}."
+        )
+    yearly = tables["tag_mortality"][tables["tag_mortality"]["season"].isna()]
+    natural = yearly[yearly["quantity"] == "M"]
+    periods = natural.groupby(natural["estimate"].round(9), sort=False, dropna=False)
+    if 1 < periods.ngroups <= _MOST_LISTED and natural["year"].is_unique:
+        parts = (f"{overview(rows)} from {rows['year'].min()}" for _, rows in periods)
+        yield f"Natural mortality a year is {', and '.join(parts)}."
+    elif len(natural):
+        yield f"Natural mortality a year is {overview(natural)}."
+    if len(fishing := yearly[yearly["quantity"] == "F_total"]):
+        yield f"Fishing mortality a year, with deaths after release, is {overview(fishing)}."
+    estimated = tables["tag_parameters"].query("flag != 'fixed' and quantity != 'selectivity'")
+    owner = estimated["fleet"].fillna(estimated["region"]).fillna("")
+    for (quantity, of), rows in estimated.groupby(["quantity", owner], sort=False):
+        yield f"{quantity}{f' of {of}' * bool(of)} is {overview(rows)}."
+
+
+def _plots(tables: Mapping[str, pd.DataFrame]) -> Iterator[Plot]:
+    yield Plot(
+        "tag_returns",
+        "Returns observed (dots) and predicted (line) in each step, and for each year of release "
+        "in each step. Dots that stay on one side of a line show a lack of fit.",
+        partial(plot_returns, tables["tag_returns"]),
+    )
+    rates = tables["tag_mortality"]
+    seasons = rates["season"].max() if rates["season"].notna().any() else 1
+    for quantity, stem, heading in (
+        ("M", "natural", "Natural mortality"),
+        ("F_total", "fishing", "Fishing mortality, with deaths after release"),
+    ):
+        rows = rates[rates["quantity"] == quantity]
+        rows = rows.dropna(subset="season") if rows["season"].notna().any() else rows
+        time = rows["year"].astype(float) + (rows["season"].fillna(1).astype(float) - 1) / seasons
+        yield Plot(
+            f"tag_{stem}",
+            f"{heading}, with 95% intervals. A gap is a rate that the data cannot identify, and "
+            "a hollow dot is fixed or at a bound.",
+            partial(
+                plot_estimates,
+                rows.assign(year=time),
+                heading,
+                "year",
+                "Rate a year",
+                ["region"],
+                _grouped_ages(rows),
+            ),
+        )
+    if "tag_occupancy" in tables:
+        rows = tables["tag_occupancy"]
+        across = next((name for name in ("age", "season") if rows[name].nunique() > 1), "stock")
+        yield Plot(
+            "tag_occupancy",
+            "The share of each stock that is in each region, with 95% intervals.",
+            partial(
+                plot_estimates,
+                rows,
+                "Occupancy",
+                across,
+                "Share",
+                [each for each in ("stock", "season") if each != across],
+                rows["region"],
+            ),
+        )
+
+
+def _grouped_ages(rows: pd.DataFrame) -> "pd.Series[str] | None":
+    """One label for the ages that share their rates."""
+    if rows["age"].isna().all():
+        return None
+    rates = rows.groupby("age")["estimate"].agg(lambda each: each.round(9).to_numpy().tobytes())
+    ages = rates.index.to_series().groupby(rates.to_numpy())
+    first, last = ages.transform("min"), ages.transform("max")
+    return rows["age"].map(
+        "age " + first.astype(str) + ("-" + last.astype(str)).where(last > first, "")
+    )
+
+
+def _methods(design: Design) -> str:
+    counts = (
+        "multinomial" if design.size is None else f"negative binomial with size {design.size:g}"
+    )
+    penalties = {
+        "occupancy": len(design.returns.regions) > 1 and design.occupancy_penalty,
+        "effort": design.effort,
+        "harvest": design.harvest,
+    }
+    used = ", ".join(name for name, each in penalties.items() if each)
+    return (
+        f"Tag returns were fitted by an instantaneous-rates model, as {counts}, "
+        "by maximum likelihood"
+        f"{f' with penalties on {used}' * bool(used)}. Fish were at large for "
+        f"{design.first_share:.0%} "
+        "of the step of their release. Intervals come from the Hessian, and take every given "
+        "rate as known."
+    )
