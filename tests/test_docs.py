@@ -28,7 +28,7 @@ def test_the_example_study_is_valid():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["tags", "telemetry"])
+@pytest.mark.parametrize("page", ["tags", "telemetry", "life_history", "winter_kill"])
 def test_a_pages_study_runs_on_its_synthetic_data(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("page.py").write_text("\n".join(blocks(f"docs/{page}.md", "python")), "utf-8")

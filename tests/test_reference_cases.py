@@ -16,6 +16,8 @@ CASES = [
     "grids.json",
     "usage",
     "dfa",
+    "tags",
+    "catch_curve",
 ]
 
 

@@ -24,6 +24,7 @@ from habitat.report.style import (
 
 _MOST_PANELS = 18
 _MOST_DOTS = 40
+_MOST_LEVEL_LABELS = 5
 _MARKERS = "osD^v"
 
 
@@ -80,7 +81,10 @@ def by_panel(rows: pd.DataFrame, by: Sequence[str]) -> dict[str, pd.DataFrame]:
         ): some
         for key, some in rows.groupby(varying, sort=False, dropna=False)
     }
-    return dict(list(titles.items())[:_MOST_PANELS])
+    shown = list(titles.items())[:_MOST_PANELS]
+    if left := len(titles) - len(shown):
+        shown[-1] = f"{shown[-1][0]} ({left} more are only in the table)", shown[-1][1]
+    return dict(shown)
 
 
 def _draw(panel: Axes, rows: pd.DataFrame, across: str, number: int, name: Any) -> None:
@@ -120,3 +124,5 @@ def _label_axis(panel: Axes, values: "pd.Series[Any]") -> None:
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         panel.ticklabel_format(axis="x", useOffset=False)
         panel.set_xlabel(axis_label(str(values.name)).replace("_", " "), size=9)
+    elif values.nunique() > _MOST_LEVEL_LABELS:
+        panel.tick_params(axis="x", labelrotation=90, labelsize=7)

@@ -58,6 +58,16 @@ def write_gis(results: Results, path_for: Callable[[str], Path], title: str | No
     _write_layers(features, path_for("maps/habitat.gpkg"))
 
 
+def write_maps(
+    fields: xr.DataArray, grid: xr.Dataset, quantity: str, units: str, path: Path
+) -> None:
+    """Any fields on the grid as one GeoTIFF."""
+    raster = raster_of(grid)
+    _write_stack(
+        _Stack(fields, quantity, units), grid["water"], raster, path, {"notes": raster.notes}
+    )
+
+
 def _species_stacks(maps: xr.Dataset) -> Iterator[tuple[str, _Stack]]:
     mean = maps["mean"]
     gain = mean.drop_sel(scenario=BASELINE) - mean.sel(scenario=BASELINE, drop=True)

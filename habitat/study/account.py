@@ -4,15 +4,19 @@ import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
+import xarray as xr
 
 from habitat.checkpoints import CheckpointFolder
 from habitat.folder import Staging
 from habitat.scheduling import Scheduling
 from habitat.suitability.execution import Progress
 from habitat.tables import write_table
+
+if TYPE_CHECKING:
+    from habitat.population.growth import Candidates
 
 
 class Plot(NamedTuple):
@@ -35,11 +39,22 @@ class Chapter(NamedTuple):
     methods: str
 
 
+class Maps(NamedTuple):
+    """Fields on a `grid`, to write as maps/`stem`.tif if there is a report."""
+
+    stem: str
+    fields: xr.DataArray
+    grid: xr.Dataset
+    quantity: str
+    units: str
+
+
 @dataclass(eq=False)
 class Account:
     """What every section writes to. `record` becomes run.json, with the `inputs` and `notes`.
 
-    `cautions` are the notes that bear on whether to trust the results.
+    `cautions` are the notes that bear on whether to trust the results. `growth` holds the fits
+    of each curve of [growth], for [per_recruit].
     """
 
     staging: Staging
@@ -50,6 +65,8 @@ class Account:
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     chapters: list[Chapter] = field(default_factory=list)
+    maps: list[Maps] = field(default_factory=list)
+    growth: dict[str, "Candidates"] = field(default_factory=dict)
     record: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
@@ -68,6 +85,11 @@ class Account:
     def keep(self, *notes: str) -> None:
         """Keep notes that a library has already logged."""
         self.notes += [note for note in dict.fromkeys(notes) if note not in self.notes]
+
+    def note_table(self, place: str, path: Path, rows: int, dropped: dict[str, list[int]]) -> None:
+        """Record that the section `place` read so many `rows`, and which it left out and why."""
+        self.inputs.append(path)
+        self.record.setdefault("tables_read", {})[place] = {"read": rows, "dropped_rows": dropped}
 
     def add_tables(self, tables: Mapping[str, pd.DataFrame]) -> None:
         """Stage each table as tables/NAME.csv."""

@@ -1,7 +1,7 @@
 """The [drivers] section of a study file."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationInfo, model_validator
 
@@ -12,24 +12,23 @@ if TYPE_CHECKING:
     from habitat.study.account import Account
     from habitat.study.schema import Study
 
+Result = Literal["usage", "habitat", "catch_curve", "abundance_index"]
 Errors = Literal["diagonal_equal", "diagonal_unequal", "equal_covariance", "unconstrained"]
 _TABLE_KEYS = ("time", "columns", "sheet", "encoding", "decimal", "date_order", "missing")
 
 
 def _result_or_file(text: Any, info: ValidationInfo) -> Any:
-    if text in ("usage", "habitat"):
+    if text in get_args(Result):
         return text
     if not isinstance(text, str):
-        raise ValueError('must be "usage", "habitat", or a path in quotes.')
+        raise ValueError(f"must be a path in quotes, or one of {get_args(Result)}.")
     return TypeAdapter(TableFile).validate_python(text, context=info.context)
 
 
 class DriversSection(FormatSection, Analysis):
     """[drivers]"""
 
-    series: Annotated[Literal["usage", "habitat"] | Path, BeforeValidator(_result_or_file)] = (
-        "usage"
-    )
+    series: Annotated[Result | Path, BeforeValidator(_result_or_file)] = "usage"
     time: str | None = None
     columns: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
     trends: Annotated[list[Annotated[int, Field(ge=1)]], OneOrMore, Field(min_length=1)] = [1, 2, 3]

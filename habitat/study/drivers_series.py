@@ -11,6 +11,7 @@ from habitat.study.drivers_schema import DriversSection
 from habitat.tables import Table, read_table
 
 _TIME_COLUMNS = ("year", "time")
+_OF_DATA_SETS = {"catch_curve": "z", "abundance_index": "index"}
 _MOST_YEARS_LOST = 0.25
 
 
@@ -21,6 +22,13 @@ def read_series(section: DriversSection, account: Account) -> dict[str, pd.DataF
     if section.series == "usage":
         usage = _result(account, "usage", "a [usage] section")
         return {str(name): _wide(rows, "usage") for name, rows in usage.groupby("estuary")}
+    if section.series in _OF_DATA_SETS:
+        rows = _result(account, section.series, f"a [{section.series}] section")
+        if rows["year"].isna().any():
+            raise InputError(f'[drivers] series is "{section.series}", but that has no years.')
+        labels = rows.filter(["species", "data_set"]).fillna("").agg(" ".join, axis="columns")
+        named = rows.assign(species=labels.str.strip())
+        return {section.series: _wide(named, _OF_DATA_SETS[section.series])}
     index = _result(account, "annual_hsi", "a [grid] and [species]")
     if index["year"].isna().any():
         raise InputError('[drivers] series is "habitat", but a climatology has no years.')

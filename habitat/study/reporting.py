@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from habitat.report.gis import write_gis
+from habitat.report.gis import write_gis, write_maps
 from habitat.report.page import Picture, write_page
 from habitat.study.account import Account
 from habitat.study.figures import draw_figures
@@ -21,6 +21,8 @@ def run_report(
         account.progress("Writing maps", 0, 1)
         write_gis(results, staging.path, title)
         account.progress("Writing maps", 1, 1)
+    for stem, fields, grid, quantity, units in account.maps:
+        write_maps(fields, grid, quantity, units, staging.path(f"maps/{stem}.tif"))
     pictures = [
         Picture(staging.staged(each.file), each.section, each.species, each.caption)
         for each in drawn

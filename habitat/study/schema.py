@@ -13,6 +13,13 @@ from pydantic import (
 
 from grids import open_bottom
 from habitat.study.drivers_schema import DriversSection
+from habitat.study.population.life_schema import (
+    AbundanceSection,
+    CatchCurveSection,
+    GrowthSection,
+    PerRecruitSection,
+    WinterKillSection,
+)
 from habitat.study.population.tags_schema import MovementSection, TagsSection, TelemetrySection
 from habitat.study.sections import (
     Analysis,
@@ -211,6 +218,11 @@ class Study(Section):
     tags: TagsSection | None = None
     telemetry: TelemetrySection | None = None
     movement: MovementSection | None = None
+    growth: GrowthSection | None = None
+    per_recruit: PerRecruitSection | None = None
+    catch_curve: CatchCurveSection | None = None
+    abundance_index: AbundanceSection | None = None
+    winter_kill: WinterKillSection | None = None
     drivers: DriversSection | None = None
 
     @property
@@ -222,11 +234,26 @@ class Study(Section):
     def _has_something_to_run(self) -> Self:
         if self.species and self.survey is None:
             raise ValueError("the section [survey] is required, for its [species].")
-        for_species = self.survey, self.validation, self.matching, self.scenarios, self.sweeps
+        winter = self.winter_kill
+        maps_winters = bool(winter and winter.has_relation and winter.on_grid)
+        if (
+            winter
+            and winter.slope is not None
+            and not (winter.station or (self.grid and maps_winters))
+        ):
+            raise ValueError(
+                "[winter_kill] has no temperatures. Add [winter_kill.station] or [grid]."
+            )
+        scenarios = {} if maps_winters else self.scenarios
+        for_species = self.survey, self.validation, self.matching, scenarios, self.sweeps
         has_output = self.output != OutputSection()
         if not self.species and (any(for_species) or has_output or not self.analyses):
             raise ValueError("the section [species.NAME] is required, with a [survey].")
-        if not self.species and self.grid and not (self.drivers and self.drivers.covariates):
+        if (
+            not self.species
+            and self.grid
+            and not (maps_winters or (self.drivers and self.drivers.covariates))
+        ):
             raise ValueError(
                 "nothing uses [grid]. Add a [survey] and [species.NAME], or remove it."
             )

@@ -142,16 +142,17 @@ def make_plan(
         in_zones = tuple(np.flatnonzero(mask[positions]) for mask in masks)
         places = _places(bottom, frames[name]) if settings.indices else None
         targets[name] = Target(predictor, positions, area[positions], in_zones, places)
-    bottom, variants = _bind_scenarios(bottom, scenarios, notes)
+    bottom, variants = bind_scenarios(bottom, scenarios, notes)
     points = _bind_sweeps(bottom, sweeps, variants)
     plan = Plan(bottom, periods, cells, area, targets, variants, points, zones, settings, notes)
     notes += _idle_changes(plan, scenarios, sweeps)
     return plan
 
 
-def _bind_scenarios(
+def bind_scenarios(
     bottom: xr.Dataset, scenarios: Mapping[str, Scenario], notes: list[str]
 ) -> tuple[xr.Dataset, dict[str, Variant]]:
+    """The grid with any other runs beside it, and the baseline and each scenario as steps."""
     if BASELINE in scenarios:
         raise InputError(f'"{BASELINE}" is the untouched scenario. Give this one another name.')
     variants = {}

@@ -61,6 +61,7 @@ class Fit:
         return np.asarray(along > _LEAST_LOADING * whole)
 
 
+@np.errstate(all="ignore")
 def maximise(model: Model, parameters: Sequence[Parameter], starts: int = 3, seed: int = 0) -> Fit:
     """The best of `starts` searches: one from the parameters' own starts, and the rest jittered."""
     space, generator = Space(parameters), np.random.default_rng(seed)

@@ -17,6 +17,8 @@ from habitat.population.estimation.parameters import Axes
 
 AT_BOUND, NOT_IDENTIFIED = "at a bound", "not identified"
 
+Scale = Literal["log", "logit", "fisher", "linear"]
+
 _NORMAL_975 = 1.959964
 _MUCH = 1e-4
 """The slope in a parameter at its bound is tiny, so it matters only if all slopes are."""
@@ -28,7 +30,7 @@ class Quantity(NamedTuple):
     name: str
     function: Function
     axes: Axes = MappingProxyType({})
-    scale: Literal["log", "logit", "linear"] = "log"
+    scale: Scale = "log"
 
 
 class Linearised(NamedTuple):
@@ -92,4 +94,6 @@ def _end(estimate: Array, reach: Array, scale: Array) -> Array:
     with np.errstate(all="ignore"):
         on_log = estimate * np.exp(reach / estimate)
         on_logit = expit(logit(estimate) + reach / (estimate * (1 - estimate)))
-    return np.where(scale == "log", on_log, np.where(scale == "logit", on_logit, estimate + reach))
+        on_fisher = np.tanh(np.arctanh(estimate) + reach / (1 - estimate**2))
+    scales = [scale == each for each in ("log", "logit", "fisher")]
+    return np.asarray(np.select(scales, [on_log, on_logit, on_fisher], estimate + reach))

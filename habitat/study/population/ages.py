@@ -1,24 +1,33 @@
 """A section's age-length key, and whether it suits the fish that it is used on."""
 
+from typing import Any
+
 import pandas as pd
 
 from habitat.errors import InputError
 from habitat.population.age_key import AgeKey
 from habitat.study.account import Account
-from habitat.study.population.rows import rows_of
+from habitat.study.population.rows import Rows, rows_of
 from habitat.study.population.schema import KeySection
 
 _FEWEST_BINS = 6
 _MANY_BORROWED, _MOST_BORROWED = 0.1, 0.5
 
 
-def read_aged(section: KeySection, place: str, account: Account, *, by_year: bool) -> pd.DataFrame:
-    """Each aged fish's `length` and `age`; and `by_year`, its year if the table has one."""
-    with rows_of(section, place, ["length", "age", "year", "date"], account) as rows:
-        aged = rows.complete({name: rows.numbers(name) for name in ("length", "age")})
-        if by_year and (rows.has("year") or rows.has("date")):
-            aged = aged.join(rows.complete({"year": rows.variable("year")}), how="inner")
-        return aged
+def read_aged(section: KeySection, place: str, account: Account, *, grouped: bool) -> pd.DataFrame:
+    """Each aged fish's `length` and `age`; and if `grouped`, any data set and year."""
+    names = ["length", "age", *["data_set", "year", "date"] * grouped]
+    with rows_of(section, place, names, account) as rows:
+        columns = {"length": rows.numbers("length"), "age": rows.numbers("age", 0, 300)}
+        return rows.complete(columns | (read_groups(rows) if grouped else {}))
+
+
+def read_groups(rows: Rows) -> dict[str, "pd.Series[Any]"]:
+    """Those of `data_set` and `year` that the table has."""
+    groups = {"data_set": rows.labels("data_set")} if rows.has("data_set") else {}
+    return groups | (
+        {"year": rows.variable("year")} if rows.has("year") or rows.has("date") else {}
+    )
 
 
 def check_key(

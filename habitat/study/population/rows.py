@@ -139,9 +139,4 @@ def rows_of(
     for reason, numbers in rows.dropped.items():
         rows.note(f"left out {len(numbers):,} of {len(whole):,} rows for [{place}]: {reason}.")
     account.announce(table.notes)
-    account.inputs.append(section.path)
-    account.record.setdefault("tables_read", {})[place] = {
-        "read": len(whole),
-        "used": len(rows.index),
-        "dropped_rows": rows.dropped,
-    }
+    account.note_table(place, section.path, len(whole), rows.dropped)

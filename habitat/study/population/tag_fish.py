@@ -65,7 +65,7 @@ def _ages(rows: Rows, section: TagsSection, account: Account) -> "pd.Series[floa
     if section.key is None:
         return age
     aged, length = (
-        read_aged(section.key, "tags.key", account, by_year=False),
+        read_aged(section.key, "tags.key", account, grouped=False),
         rows.numbers("length"),
     )
     key = AgeKey.of(aged["length"], aged["age"], section.key.bin or _BIN_MM)

@@ -1,0 +1,94 @@
+"""Figures of growth, per-recruit curves and ages."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from habitat.report.style import COLOURS, INK, panels, set_heading, set_title
+
+_MOST_POINTS = 3000
+_CLASSES = 15
+
+
+def plot_curves(
+    fish: pd.DataFrame,
+    mean: "pd.Series[float]",
+    levels: Mapping[str, Sequence["pd.Series[float]"]],
+    across: str,
+    up: str,
+) -> Figure:
+    """The `x` and `y` of the fish, the `mean` curve, and a panel for each grouping's `levels`."""
+    if up == "mature":
+        classes = fish["x"] if fish["x"].nunique() <= _CLASSES else pd.cut(fish["x"], _CLASSES)
+        points = fish.groupby(classes.rename("class"), observed=True).mean()
+    else:
+        points = fish.sample(min(len(fish), _MOST_POINTS), random_state=0)
+    figure, axes = panels(None, max(len(levels), 1), 2, (4.4, 3.2))
+    for panel, (grouping, lines) in zip(axes, (levels or {"": []}).items(), strict=True):
+        is_few = len(points) <= _CLASSES
+        panel.plot(
+            points["x"],
+            points["y"],
+            "o",
+            color=INK if is_few else "0.7",
+            markersize=4 if is_few else 1.5,
+            zorder=3 if is_few else 1,
+        )
+        for line in lines:
+            panel.plot(line, color=COLOURS[0], linewidth=0.7, alpha=0.7)
+        panel.plot(mean, color="black")
+        panel.set_xlabel(across.capitalize(), size=9)
+        panel.set_ylabel("Share mature" if up == "mature" else up.capitalize(), size=9)
+        set_title(panel, grouping and f"By {grouping}")
+    set_heading(figure, f"{'Maturity' if up == 'mature' else up.capitalize()} at {across}")
+    return figure
+
+
+def plot_per_recruit(curves: pd.DataFrame, points: "pd.Series[float]") -> Figure:
+    """Yield and spawning biomass against F, with the pooled reference `points`."""
+    figure, axes = panels(None, 2, 2, (4.4, 3.2))
+    for panel, column in zip(axes, ("yield", "spawning_biomass"), strict=True):
+        for number, (grouping, rows) in enumerate(curves.groupby("grouping")):
+            style = (
+                {"color": "black", "zorder": 3}
+                if grouping == "pooled"
+                else {"color": COLOURS[number - 1], "linewidth": 0.7}
+            )
+            lines = rows.fillna({"level": ""}).pivot(index="F", columns="level", values=column)
+            panel.plot(lines, **style)[0].set_label(str(grouping))  # type: ignore[arg-type]
+        pooled = curves[curves["grouping"] == "pooled"]
+        for (name, rate), marker in zip(points.items(), "o^s", strict=False):
+            height = np.interp(rate, pooled["F"], pooled[column])
+            panel.plot(
+                rate,
+                height,
+                marker,
+                color="black",
+                markerfacecolor="white",
+                label=str(name),
+                zorder=4,
+            )
+        panel.set_ylim(bottom=0)
+        panel.set_xlabel("Fishing mortality a year", size=9)
+        set_title(panel, column.replace("_", " ").capitalize())
+    axes[-1].legend(frameon=False, fontsize=9)
+    set_heading(figure, "Per recruit")
+    return figure
+
+
+def plot_ages(at_age: "pd.Series[float]", full_age: int, survival: float) -> Figure:
+    """Numbers at age on a log scale, and the geometric decline at the rate `survival`."""
+    figure, (panel,) = panels(None, 1, 1, (5, 3))
+    seen = at_age[at_age > 0]
+    older = seen[seen.index >= full_age]
+    ages = np.arange(full_age, older.index.max() + 1)
+    panel.plot(ages, older.sum() * (1 - survival) * survival ** (ages - full_age), color=COLOURS[0])
+    panel.plot(seen, "o", color=INK, markerfacecolor="white")
+    panel.plot(older, "o", color=INK)
+    panel.set(yscale="log", xlabel="Age", ylabel="Fish")
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    set_heading(figure, "Catch curve")
+    return figure

@@ -1,0 +1,195 @@
+"""Running [per_recruit]."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from habitat.arrays import Array
+from habitat.errors import InputError
+from habitat.population.per_recruit import Cohort, reference_points
+from habitat.report.life import plot_per_recruit
+from habitat.study.account import Account, Chapter, Plot
+from habitat.study.population.life_schema import PerRecruitSection
+from habitat.wording import amount, interval
+
+if TYPE_CHECKING:
+    from habitat.population.growth import Candidates
+
+Group = tuple[str, Any]
+"""A grouping and a level."""
+
+_POOLED: Group = "pooled", None
+_DRAWS = 1000
+_CURVE_POINTS = 101
+_SOURCES = {"weight": "weight", "maturity": "maturity_at_age"}
+_METHODS = (
+    "Yield and spawning biomass per recruit follow one cohort, with Baranov's catch equation. "
+    "Intervals come from draws of the growth and maturity curves, with M and selectivity as given."
+)
+
+
+def run_per_recruit(section: PerRecruitSection, account: Account) -> None:
+    """The pooled cohort, and one for each region and year that [growth] has an effect for."""
+    ages = np.arange(section.ages[0], section.ages[1] + 1)
+    generator = np.random.default_rng(section.seed)
+    weight, maturity = (
+        _at_age(key, getattr(section, key), ages, generator, account) for key in _SOURCES
+    )
+    natural, selectivity = (
+        np.broadcast_to(each, len(ages))
+        for each in (section.natural_mortality, section.selectivity)
+    )
+    cohorts = {}
+    for group in weight | maturity:
+        sizes, shares = np.broadcast_arrays(
+            *(each.get(group, each[_POOLED]) for each in (weight, maturity))
+        )
+        cohorts[group] = Cohort(natural, selectivity, sizes, shares, section.plus_group)
+    points = pd.DataFrame(
+        [row for each in cohorts.items() for row in _points(*each, section.most_fishing)]
+    )
+    pooled = points[points["grouping"] == _POOLED[0]].set_index("quantity")["estimate"]
+    points.insert(6, "ratio", points["estimate"] / points["quantity"].map(pooled))
+    curves = _curves(cohorts, section.most_fishing)
+    account.add_tables({"per_recruit": points, "per_recruit_curves": curves})
+    caption = (
+        "Per recruit, in the weights' unit: pooled in black, with its reference points, and each "
+        "level in colour."
+    )
+    plot = Plot("per_recruit", caption, partial(plot_per_recruit, curves, pooled.dropna()))
+    account.chapters.append(
+        Chapter("Per recruit", list(_findings(points, section)), [plot], _METHODS)
+    )
+
+
+def _at_age(
+    key: str,
+    given: list[float] | None,
+    ages: Array,
+    generator: np.random.Generator,
+    account: Account,
+) -> dict[Group, Array]:
+    """(set, age) for each group: the estimate, and then any draws."""
+    if given is not None:
+        return {_POOLED: np.broadcast_to(given, (1, len(ages)))}
+    if not (candidates := account.growth.get(_SOURCES[key])):
+        raise InputError(
+            f"[per_recruit] needs {key} at each age. Give {key} = [...], or fit "
+            f'"{_SOURCES[key]}" in [growth].'
+        )
+    found = _drawn(candidates, None, ages, generator)
+    if _POOLED not in found:
+        raise InputError(
+            f"[per_recruit]: the data do not settle the pooled curve of {key}. Give {key} = [...]."
+        )
+    for grouping, levels in candidates.levels.items():
+        found |= (drawn := _drawn(candidates, grouping, ages, generator))
+        if len(drawn) < len(levels):
+            account.caution(
+                [f"Per recruit: the data do not settle {key} by {grouping}, so it is pooled."]
+            )
+        else:
+            account.announce(
+                [
+                    f"Per recruit: {key} by {grouping} is from the model "
+                    f'"{candidates.best(grouping)}".'
+                ]
+            )
+    return found
+
+
+def _drawn(
+    candidates: "Candidates", grouping: str | None, ages: Array, generator: np.random.Generator
+) -> dict[Group, Array]:
+    """Normal on the scale of each parameter's interval; nothing if some have none."""
+    from habitat.population.estimation.intervals import linearise
+
+    if not (name := candidates.best(grouping) if grouping else _POOLED[0]):
+        return {}
+    quantities = list(candidates.of_levels(grouping) if grouping else candidates.of_pool())
+    estimate, errors, flag = linearise(candidates.fits[name], quantities)
+    normals = np.vstack(
+        [np.zeros(errors.shape[1]), generator.normal(size=(_DRAWS, errors.shape[1]))]
+    )
+    shape = len(normals), len(quantities), -1
+    centres, moves = (
+        np.broadcast_to(estimate, (len(normals), len(estimate))).reshape(shape),
+        (normals @ errors.T).reshape(shape),
+    )
+    if (flag != "").any() or any(
+        each.scale == "log" and (centres[0, at] <= 0).any() for at, each in enumerate(quantities)
+    ):
+        return {}
+    described = {
+        each.name: (
+            centres[:, at] * np.exp(moves[:, at] / centres[:, at])
+            if each.scale == "log"
+            else centres[:, at] + moves[:, at]
+        )[..., None]
+        for at, each in enumerate(quantities)
+    }
+    groups = [(grouping, level) for level in candidates.levels[grouping]] if grouping else [_POOLED]
+    return dict(zip(groups, candidates.curve.predict(described, ages).swapaxes(0, 1), strict=True))
+
+
+def _points(group: Group, cohort: Cohort, most: float) -> Iterator[dict[str, Any]]:
+    for name, (estimate, *draws) in reference_points(cohort, most).items():
+        ends = np.quantile(draws, [0.025, 0.975], method="nearest") if draws else [np.nan] * 2
+        known = np.array([estimate, *ends])
+        rate, lower, upper = np.where(np.isfinite(known) & np.isfinite(estimate), known, np.nan)
+        at = np.array([[np.nan_to_num(rate)]])
+        yield {
+            "grouping": group[0],
+            "level": group[1] and str(group[1]),
+            "quantity": name,
+            "estimate": rate,
+            "lower": lower,
+            "upper": upper,
+            "yield": cohort.yields(at)[0, 0] + 0 * rate,
+            "spawning_biomass": cohort.spawning(at)[0, 0] + 0 * rate,
+            "flag": "" if np.isfinite(estimate) else "no peak" if name == "Fmax" else "not reached",
+        }
+
+
+def _curves(cohorts: dict[Group, Cohort], most: float) -> pd.DataFrame:
+    rates, parts = np.linspace(0, most, _CURVE_POINTS)[:, None], []
+    for (grouping, level), cohort in cohorts.items():
+        best = cohort._replace(weight=cohort.weight[:1], maturity=cohort.maturity[:1])
+        amounts = {
+            "yield": best.yields(rates)[:, 0],
+            "spawning_biomass": best.spawning(rates)[:, 0],
+        }
+        parts.append(
+            pd.DataFrame(
+                {"grouping": grouping, "level": level and str(level), "F": rates[:, 0], **amounts}
+            )
+        )
+    for part in parts:
+        for name in ("yield", "spawning_biomass"):
+            part[f"{name}_ratio"] = part[name] / parts[0][name]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _findings(points: pd.DataFrame, section: PerRecruitSection) -> Iterator[str]:
+    for row in points[points["grouping"] == _POOLED[0]].to_dict("records"):
+        limits = f" ({interval(row, '', amount)})" if pd.notna(row["upper"]) else ""
+        said = f"Pooled, {row['quantity']} is {amount(row['estimate'])}{limits}"
+        if row["flag"]:
+            lack = (
+                "the yield curve has no peak" if row["quantity"] == "Fmax" else "it is not reached"
+            )
+            said = (
+                f"Pooled, there is no {row['quantity']}: {lack} up to F = {section.most_fishing:g}"
+            )
+        others = points[
+            (points["quantity"] == row["quantity"]) & (points["grouping"] != _POOLED[0])
+        ]
+        for grouping, rows in others.dropna(subset="estimate").groupby("grouping"):
+            said += (
+                f"; by {grouping}, {amount(rows['estimate'].min())} to "
+                f"{amount(rows['estimate'].max())}"
+            )
+        yield f"{said}."
