@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from math import isfinite, prod
+from typing import Any
 
 import xarray as xr
 
 from habitat.errors import InputError
+from habitat.suitability.steps import LIMITS, MOVES, stated_variables
 
 BASELINE = "baseline"
 MOST_SWEEP_POINTS = 400
@@ -43,7 +45,7 @@ class Scenario:
         check_amounts(self.scale, self.shift, self.remove_hypoxia, self.oxygen_floor)
         if self.year_offset and self.run is None:
             raise InputError("year_offset belongs to another model run, and there is none.")
-        moved = {*map(str, self.delta), *self.scale, *self.shift}
+        moved = {*map(str, self.delta), *stated_variables(self, MOVES)}
         if self.solubility and not moved & {"temperature", "salinity"}:
             raise InputError(
                 "solubility follows a delta, scale or shift of temperature or salinity, "
@@ -53,8 +55,13 @@ class Scenario:
     @property
     def variables(self) -> tuple[str, ...]:
         """The variables that its steps change, apart from another run."""
-        oxygen = ["oxygen"] if self.solubility or self.remove_hypoxia or self.oxygen_floor else []
-        return tuple(dict.fromkeys([*map(str, self.delta), *self.scale, *self.shift, *oxygen]))
+        return tuple(dict.fromkeys([*map(str, self.delta), *changed_variables(self)]))
+
+
+def changed_variables(scenario: Any) -> list[str]:
+    """What a Scenario, or its section of a study, changes without a delta or another run."""
+    oxygen = ["oxygen"] if scenario.solubility or scenario.remove_hypoxia else []
+    return [*stated_variables(scenario, MOVES), *oxygen, *stated_variables(scenario, LIMITS)]
 
 
 def check_amounts(

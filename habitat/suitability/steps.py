@@ -1,7 +1,11 @@
-"""The steps of a scenario: each takes a month's Conditions, and returns them changed."""
+"""The steps of a scenario: each takes a month's Conditions, and returns them changed.
 
-from collections.abc import Callable, Mapping, Sequence
+A step that needs nothing but its amount is a `PlainStep`, listed at the end of this file.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,6 +15,20 @@ from habitat.suitability.conditions import Conditions
 Step = Callable[[Conditions], Conditions]
 
 _NEVER_NEGATIVE = ("oxygen", "salinity")
+
+
+class PlainStep(Protocol):
+    """A step that is made from the value of one field of a Scenario."""
+
+    @property
+    def variables(self) -> Collection[str]:
+        """Those that it changes."""
+
+    def __call__(self, conditions: Conditions) -> Conditions: ...
+
+
+Kinds = Mapping[str, Callable[[Any], PlainStep]]
+"""Plain steps by the name of their field, in the order in which they are applied."""
 
 
 def apply_steps(steps: Sequence[Step], conditions: Conditions) -> Conditions:
@@ -62,6 +80,10 @@ class Scale:
 
     factors: Mapping[str, float]
 
+    @property
+    def variables(self) -> Collection[str]:
+        return self.factors.keys()
+
     def __call__(self, conditions: Conditions) -> Conditions:
         return _changed(
             conditions, {name: conditions[name] * each for name, each in self.factors.items()}
@@ -73,6 +95,10 @@ class Shift:
     """Adds an amount to each of some variables."""
 
     amounts: Mapping[str, float]
+
+    @property
+    def variables(self) -> Collection[str]:
+        return self.amounts.keys()
 
     def __call__(self, conditions: Conditions) -> Conditions:
         return _changed(
@@ -110,6 +136,10 @@ class Floor:
 
     level: float
 
+    @property
+    def variables(self) -> Collection[str]:
+        return ("oxygen",)
+
     def __call__(self, conditions: Conditions) -> Conditions:
         return conditions.updated({"oxygen": np.maximum(conditions["oxygen"], self.level)})
 
@@ -134,3 +164,30 @@ class Within:
             },
             dry=np.where(inside, after.dry, conditions.dry),
         )
+
+
+MOVES: Kinds = {"scale": Scale, "shift": Shift}
+"""They come after any delta, and solubility follows them."""
+
+LIMITS: Kinds = {"oxygen_floor": Floor}
+"""They come last, after any removal of hypoxia."""
+
+
+def stated_amounts(scenario: object, kinds: Kinds) -> dict[str, Any]:
+    """What a Scenario, or its section of a study, gives for `kinds`. Zero is an amount."""
+    amounts = {name: getattr(scenario, name) for name in kinds}
+    return {
+        name: dict(amount) if isinstance(amount, Mapping) else amount
+        for name, amount in amounts.items()
+        if amount not in (None, {})
+    }
+
+
+def stated_steps(scenario: object, kinds: Kinds) -> list[PlainStep]:
+    """The steps for those amounts."""
+    return [kinds[name](amount) for name, amount in stated_amounts(scenario, kinds).items()]
+
+
+def stated_variables(scenario: object, kinds: Kinds) -> list[str]:
+    """The variables that those steps change."""
+    return [name for step in stated_steps(scenario, kinds) for name in step.variables]

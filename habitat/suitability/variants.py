@@ -15,14 +15,15 @@ from habitat.suitability.record import field_names, flat_values, space_of
 from habitat.suitability.scenarios import Scenario
 from habitat.suitability.species import frame_cells
 from habitat.suitability.steps import (
+    LIMITS,
+    MOVES,
     Delta,
-    Floor,
-    Scale,
-    Shift,
     Solubility,
     Step,
     Substitute,
     Within,
+    stated_amounts,
+    stated_steps,
 )
 
 
@@ -65,18 +66,18 @@ def bind(
         str(name): _by_month(label, field, bottom, months) for name, field in scenario.delta.items()
     }
     moves: list[Step] = [Delta(fields)] if fields else []
-    moves += [Scale(scenario.scale)] if scenario.scale else []
-    moves += [Shift(scenario.shift)] if scenario.shift else []
+    moves += stated_steps(scenario, MOVES)
     before: list[Step] = [Substitute(sources)] if sources else []
     before += [Solubility(moves)] if scenario.solubility else moves
-    after: list[Step] = [Floor(scenario.oxygen_floor)] if scenario.oxygen_floor else []
+    after: list[Step] = [*stated_steps(scenario, LIMITS)]
     inside = None
     if scenario.within is not None:
         inside = np.zeros(space_of(bottom).size, bool)
         inside[frame_cells(label, scenario.within, bottom)] = True
     inputs |= {*sources.values(), *(normoxia.COVARIATES if scenario.remove_hypoxia else ())}
-    amounts = dict(scenario.scale), dict(scenario.shift), scenario.solubility
-    key = digest(sources, fields, amounts, scenario.remove_hypoxia, scenario.oxygen_floor, inside)
+    # Scenarios with one key share their results, so it must cover every step.
+    amounts = stated_amounts(scenario, {**MOVES, **LIMITS})
+    key = digest(sources, fields, amounts, scenario.solubility, scenario.remove_hypoxia, inside)
     return Variant(before, scenario.remove_hypoxia, after, inside, inputs, key, brief)
 
 
