@@ -5,7 +5,7 @@ Throughout, `catch` is the response and `predictor` the linear predictor, offset
 """
 
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 from pygam.distributions import BinomialDist, Distribution, GammaDist, NormalDist, PoissonDist
@@ -19,7 +19,10 @@ Derivatives = tuple[Array, Array, Array]
 
 
 class Family(Distribution):  # type: ignore[misc]
-    """What a family provides, beside pyGAM's `V` and `deviance`. List a new one in FAMILIES."""
+    """What a family provides, beside pyGAM's `V` and `deviance`.
+
+    List a new one at the end of this file, in FAMILIES and FamilyName.
+    """
 
     name: ClassVar[str]
     link: ClassVar[Link] = LogLink()
@@ -336,3 +339,8 @@ FAMILIES: dict[str, type[Family]] = {
     family.name: family
     for family in (NegativeBinomial, Poisson, Tweedie, Gamma, Binomial, Gaussian)
 }
+
+FamilyName = Literal[
+    "negative_binomial", "poisson", "tweedie", "gamma", "hurdle", "binomial", "gaussian"
+]
+"""What a user may ask for: those, and the hurdle, which is a binomial and a gamma."""

@@ -10,13 +10,13 @@ import pandas as pd
 from niche_models.arrays import Array, one_thread
 from niche_models.covariates import Factor, Numeric, listed
 from niche_models.errors import ConfoundedError, ConvergenceError, ModelError
-from niche_models.families import Binomial, Family, Gaussian
+from niche_models.families import Binomial, Family, FamilyName, Gaussian
 from niche_models.formula import Formula, parse_formula
 from niche_models.model import NicheModel, Regression, Summary
 from niche_models.newton import Problem, find_mode
 from niche_models.novelty import Envelope
 from niche_models.reml import Optimum, maximise_reml, posterior
-from niche_models.responses import FamilyName, Response, response_notes, split_response
+from niche_models.responses import Response, response_notes, split_response
 from niche_models.start import first_smoothing
 from niche_models.terms import (
     Term,

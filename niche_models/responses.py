@@ -1,7 +1,7 @@
 """From a catch and its effort to what each regression of a model sees."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,7 @@ from niche_models.arrays import Array
 from niche_models.covariates import listed, refuse_rows
 from niche_models.errors import ModelError
 from niche_models.families import FAMILIES, Binomial, Family, Gamma
-
-FamilyName = Literal[
-    "negative_binomial", "poisson", "tweedie", "gamma", "hurdle", "binomial", "gaussian"
-]
+from niche_models.families import FamilyName as FamilyName
 
 
 @dataclass(frozen=True)

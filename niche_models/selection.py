@@ -10,10 +10,10 @@ import pandas as pd
 
 from niche_models.covariates import listed
 from niche_models.errors import ConvergenceError, ModelError
+from niche_models.families import FamilyName
 from niche_models.fit import Knots, fit_model, with_effort
 from niche_models.formula import Formula, TermSpec, parse_formula
 from niche_models.model import NicheModel
-from niche_models.responses import FamilyName
 
 Criterion = Literal["aic", "bic"]
 Candidates = Mapping[str, Sequence[int | Literal["linear"]]]
