@@ -1,6 +1,5 @@
 """The trend in usage: a beta regression on year."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -8,18 +7,11 @@ import pandas as pd
 from scipy.special import expit, stdtr, stdtrit
 
 from habitat.arrays import Array
+from habitat.beta_regression import Regression
+from habitat.beta_regression import beta_regression as beta_regression
 from habitat.usage.estimates import TAIL
 
 FEWEST_YEARS = 4
-
-
-class Regression(NamedTuple):
-    """Coefficients on the logit scale, their covariance, and the beta distribution's precision."""
-
-    coefficients: Array
-    covariance: Array
-    precision: float
-    log_likelihood: float
 
 
 class Trend(NamedTuple):
@@ -57,25 +49,6 @@ def usage_trend(table: pd.DataFrame) -> Trend:
     margin, p_value = reach * error, 2 * stdtr(freedom, -abs(slope) / (error * inflation))
     line = _line(fit, np.arange(rows["year"].min(), rows["year"].max() + 1), centre, reach)
     return Trend(len(rows), slope, error, slope - margin, slope + margin, p_value, "", line)
-
-
-def beta_regression(shares: Array, design: Array) -> Regression | None:
-    """Logit link and constant precision, with the expected information. None if unconverged."""
-    from statsmodels.othermod.betareg import BetaModel
-
-    # Convergence is judged below, by the gradient.
-    with warnings.catch_warnings(action="ignore"):
-        model = BetaModel(shares, design)
-        try:
-            rough = model.fit(disp=False, maxiter=500).params
-            fit = model.fit(rough, method="newton", disp=False)
-            covariance = np.linalg.inv(-model.hessian(fit.params, observed=False))
-        except (np.linalg.LinAlgError, ValueError):
-            return None
-        score = model.score(fit.params)
-        if not (abs(score @ covariance @ score) < 1e-6 and covariance.diagonal().min() > 0):
-            return None
-        return Regression(fit.params[:-1], covariance[:-1, :-1], np.exp(fit.params[-1]), fit.llf)
 
 
 def _line(fit: Regression, years: Array, centre: float, reach: float) -> pd.DataFrame:

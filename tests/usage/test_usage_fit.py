@@ -8,12 +8,12 @@ from scipy.special import expit, logit
 from scipy.stats import betabinom, binom
 from usage_data import make_pairs
 
+from habitat.beta_regression import beta_regression
 from habitat.errors import InputError
 from habitat.usage import estimate_usage, usage_trend
 from habitat.usage.estimates import pool
 from habitat.usage.fit import fit_pairs
 from habitat.usage.likelihood import Pairs, likelihood_terms
-from habitat.usage.trend import beta_regression
 
 DATA = Path(__file__).with_name("data")
 
