@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from grids.errors import GridError
-from grids.notes import report
+from grids.notes import describe_extent, report
 from grids.paths import PathLike
 from grids.polygons import DEGREES, Overlay, centres, outline_of, overlay
 from grids.storage import Floats, Mask
@@ -66,9 +66,10 @@ def _water_inside(found: Overlay, bottom: xr.Dataset) -> Mask:
     if not inside.any():
         frame = geopandas.GeoSeries([found.outline], crs=found.crs).to_crs(DEGREES).total_bounds
         east, north = (each[water] for each in centres(bottom))
+        wet = describe_extent(east.min(), north.min(), east.max(), north.max())
         raise GridError(
-            f"{found.label} holds no water cell of the grid. It covers {_extent(*frame)}, and the "
-            f"grid's water {_extent(east.min(), north.min(), east.max(), north.max())}."
+            f"{found.label} holds no water cell of the grid. It covers {describe_extent(*frame)}, "
+            f"and the grid's water {wet}."
         )
     return inside
 
@@ -101,7 +102,3 @@ def _share_outside(outline: Any, x: Floats, y: Floats) -> float:
     hull = shapely.convex_hull(shapely.multipoints(points))
     covered = hull.buffer(np.sqrt(hull.area / len(points)))
     return float(outline.difference(covered).area / outline.area)
-
-
-def _extent(west: float, south: float, east: float, north: float) -> str:
-    return f"longitude {west:.2f} to {east:.2f}, latitude {south:.2f} to {north:.2f}"

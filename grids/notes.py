@@ -24,3 +24,8 @@ def left_out_unless(required: bool, name: str, notes: list[str]) -> Iterator[Non
         if required:
             raise
         notes.append(f"{name} is left out. {error}")
+
+
+def describe_extent(west: float, south: float, east: float, north: float) -> str:
+    """A box in degrees, for a message."""
+    return f"longitude {west:.2f} to {east:.2f}, latitude {south:.2f} to {north:.2f}"

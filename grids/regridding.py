@@ -7,6 +7,7 @@ import numpy as np
 from grids.errors import GridError
 from grids.interpolation import linear_weights
 from grids.lattice import Indices, Lattice, kilometres, nearest
+from grids.notes import describe_extent
 from grids.storage import Floats, Mask
 
 
@@ -89,5 +90,4 @@ def _through_water(target: Lattice, covered: Mask) -> tuple[Floats, Indices]:
 
 def _extent(lattice: Lattice) -> str:
     points = lattice.points[lattice.wet]
-    (west, south), (east, north) = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
-    return f"longitude {west:.2f} to {east:.2f}, latitude {south:.2f} to {north:.2f}"
+    return describe_extent(*np.nanmin(points, axis=0), *np.nanmax(points, axis=0))

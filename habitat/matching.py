@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from grids.areas import EARTH_RADIUS_KM
+from grids.areas import EARTH_RADIUS_KM, unit_vectors
 from habitat.arrays import Array
 from habitat.errors import InputError
 from habitat.suitability.conditions import Conditions, Period
@@ -160,10 +160,7 @@ def _tows_in(period: Period, when: pd.DataFrame, known: Array) -> tuple[Array, A
 
 
 def _on_sphere(places: pd.DataFrame) -> Array:
-    east, north = np.radians(places[COORDINATES].to_numpy(float)).T
-    return np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
+    return unit_vectors(*places[COORDINATES].to_numpy(float).T)
 
 
 def _match_month(

@@ -28,11 +28,14 @@ def interval(row: Mapping[Any, Any], prefix: str, style: Callable[[float], str])
     return "not available" if pd.isna(lower) else f"{style(lower)} to {style(upper)}"
 
 
+def month_label(month: int, year: Any = None) -> str:
+    """Such as "July 2019", or "July" without a year."""
+    return calendar.month_name[month] + ("" if pd.isna(year) else f" {int(year)}")
+
+
 def month_and_year(row: Mapping[Any, Any]) -> str:
-    """Such as "July 2018", or "July" in a climatology."""
-    return calendar.month_name[int(row["month"])] + (
-        "" if pd.isna(row["year"]) else f" {row['year']}"
-    )
+    """The same for a table's row."""
+    return month_label(int(row["month"]), row["year"])
 
 
 def widest_hypoxia(table: pd.DataFrame) -> str:

@@ -13,6 +13,7 @@ from niche_models.model import NicheModel
 from niche_models.observed import Observed, Part
 
 _MOST_ROWS = 5_000
+_NORMAL_975 = 1.96
 _COLUMNS = ["covariate", "value", "level", "mean", "lower", "upper"]
 
 
@@ -89,7 +90,7 @@ class _Varied(NamedTuple):
 
 def _band(model: NicheModel, mean: float, gradient: Array) -> dict[str, float]:
     """By the delta method on the link scale, so that the band stays within what is possible."""
-    reach = np.array([-1.96, 1.96]) * np.sqrt(gradient @ model.covariance @ gradient)
+    reach = np.array([-_NORMAL_975, _NORMAL_975]) * np.sqrt(gradient @ model.covariance @ gradient)
     with np.errstate(all="ignore"):
         if model.family == "gaussian":
             lower, upper = mean + reach

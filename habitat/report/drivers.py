@@ -3,10 +3,18 @@
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from covariates.factors import STRONG_LOADING, FactorEstimates
-from habitat.report.style import COLOURS, INK, columns_for, panels, set_heading, set_title, wrapped
+from habitat.report.style import (
+    COLOURS,
+    INK,
+    columns_for,
+    panels,
+    set_heading,
+    set_title,
+    set_whole_ticks,
+    wrapped,
+)
 
 _FAINT = "0.6"
 
@@ -18,7 +26,7 @@ def plot_covariates(covariates: pd.DataFrame) -> Figure:
     for panel, (name, values) in zip(axes, covariates.items(), strict=True):
         panel.plot(values.index, values, ".-", color=COLOURS[0])
         panel.axhline(values.mean(), color=_FAINT, linestyle=":")
-        _whole_steps(panel)
+        set_whole_ticks(panel, 5)
         set_title(panel, name)
     set_heading(figure, "Covariates")
     return figure
@@ -79,16 +87,12 @@ def _height(table: pd.DataFrame) -> float:
     return max(2.6, 0.8 + 0.3 * table["series"].nunique())
 
 
-def _whole_steps(panel: Axes) -> None:
-    panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-
-
 def _band(panel: Axes, rows: pd.DataFrame) -> None:
     panel.fill_between(
         rows["time"], rows["lower"], rows["upper"], color=COLOURS[0], alpha=0.2, linewidth=0
     )
     panel.plot(rows["time"], rows["estimate"], color=COLOURS[0])
-    _whole_steps(panel)
+    set_whole_ticks(panel, 5)
 
 
 def _bars(panel: Axes, rows: pd.DataFrame, marked: "pd.Series[bool]") -> None:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from habitat.report.loess import loess
-from habitat.report.selection import focal_month, groups, month_label, rows_of
+from habitat.report.selection import focal_month, groups, rows_of
 from habitat.report.style import (
     COLOURS,
     GAIN,
@@ -22,10 +22,11 @@ from habitat.report.style import (
     wrapped,
 )
 from habitat.suitability.results import Results
+from habitat.suitability.totals import CHANGE
+from habitat.wording import month_label
 
 _FEWEST_YEARS = 3
 _MOST_ZONES = 20
-_CHANGE = ["change", "change_lower", "change_upper"]
 
 
 def plot_area_gained(results: Results, scenario: str, figure: Figure | None = None) -> Figure:
@@ -76,8 +77,8 @@ def plot_gain_against_hypoxia(
     species = groups(rows, "species")
     figure, axes = panels(figure, 2 * len(species), 2 if len(species) < 4 else 4, (2.9, 2.6))
     for (name, each), left, right in zip(species.items(), axes[::2], axes[1::2], strict=True):
-        _draw_smoothed(left, 100 * each["extent"], 100 * each[_CHANGE])
-        _draw_smoothed(right, each["mean_oxygen"], 100 * each[_CHANGE])
+        _draw_smoothed(left, 100 * each["extent"], 100 * each[CHANGE])
+        _draw_smoothed(right, each["mean_oxygen"], 100 * each[CHANGE])
         left.set_xlabel("Hypoxic extent (% of area and days)", size=9)
         right.set_xlabel("Mean bottom oxygen (mg/L)", size=9)
         for panel in left, right:
@@ -123,7 +124,7 @@ def _draw_zones(left: Axes, right: Axes, rows: pd.DataFrame) -> None:
     rows = rows.sort_values("gain", key=np.abs, ascending=False).head(_MOST_ZONES)
     rows = rows.sort_values(["gain", "rank"], ascending=[False, True])
     places, gain = np.arange(len(rows)), rows["gain"].to_numpy(float)
-    change, lower, upper = 100 * rows[_CHANGE].to_numpy(float).T
+    change, lower, upper = 100 * rows[CHANGE].to_numpy(float).T
     left.barh(places, gain, color=np.where(gain < 0, LOSS, GAIN).tolist())
     left.hlines(places, rows["gain_lower"], rows["gain_upper"], color=INK, lw=1)
     left.set_yticks(places, [wrapped(zone, 24, 2) for zone in rows["zone"]], size=8)

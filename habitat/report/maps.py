@@ -15,13 +15,13 @@ from habitat.report.selection import (
     alternatives,
     focal_month,
     maps_of,
-    month_label,
     rows_of,
     year_label,
 )
 from habitat.report.style import COLOURS, NothingToDrawError, set_heading, wrapped
 from habitat.suitability.results import Results
 from habitat.suitability.scenarios import BASELINE
+from habitat.wording import month_label
 
 # After Brewer's schemes, which are ordered by lightness and so need no colour vision.
 _REDS = ("#FEE5D9", "#FCAE91", "#FB6A4A", "#A50F15")

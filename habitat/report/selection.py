@@ -1,6 +1,5 @@
 """The parts of the results that figures show."""
 
-import calendar
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -58,8 +57,3 @@ def focal_month(results: Results) -> int:
 def year_label(year: Any) -> str:
     """A year, which a climatology lacks."""
     return "Climatology" if pd.isna(year) or year == 0 else str(int(year))
-
-
-def month_label(month: int, year: Any = None) -> str:
-    """Such as "July 2019", or "July" without a year."""
-    return calendar.month_name[month] + ("" if pd.isna(year) else f" {int(year)}")

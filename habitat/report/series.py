@@ -9,7 +9,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from habitat.report.selection import alternatives, groups, rows_of, year_label
 from habitat.report.style import (
@@ -20,6 +19,7 @@ from habitat.report.style import (
     panels,
     set_heading,
     set_title,
+    set_whole_ticks,
     wrapped,
 )
 from habitat.suitability.results import Results
@@ -134,7 +134,7 @@ def _draw_years(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
     _draw_lines(panel, rows, styles)
     years = sorted(rows["place"].unique())
     if len(years) > 1:
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        set_whole_ticks(panel)
         panel.xaxis.set_major_formatter("{x:.0f}")
     else:
         panel.set_xticks(years, [year_label(year) for year in years])

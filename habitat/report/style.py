@@ -7,6 +7,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from habitat.errors import InputError
@@ -83,6 +84,11 @@ def set_title(panel: Axes, text: object, width: int = 36) -> None:
     """Give a panel a title, in lines of `width` letters."""
     # A given height spares matplotlib a slow search for one.
     panel.set_title(wrapped(text, width), size=10, y=1)
+
+
+def set_whole_ticks(panel: Axes, intervals: int = 6) -> None:
+    """Mark the horizontal axis at round whole numbers, such as years."""
+    panel.xaxis.set_major_locator(MaxNLocator(intervals, integer=True, steps=[1, 2, 5, 10]))
 
 
 def save_figure(figure: Figure, path: Path, credit: str | None) -> None:

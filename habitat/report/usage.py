@@ -5,9 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from habitat.report.style import COLOURS, INK, columns_for, panels, set_heading, set_title
+from habitat.report.style import (
+    COLOURS,
+    INK,
+    columns_for,
+    panels,
+    set_heading,
+    set_title,
+    set_whole_ticks,
+)
 from habitat.usage.findings import Series
 from habitat.usage.trend import Trend
 
@@ -49,7 +56,7 @@ def _frame(results: Sequence[Series], heading: str) -> tuple[Figure, list[Axes]]
         panel.plot(absent, np.full(len(absent), -0.05), "x", color=INK, markersize=5)
         panel.set(xlim=(table["year"].min() - 1, table["year"].max() + 1), ylim=(-0.09, 1.03))
         panel.set_ylabel("Estuary's share of the catch", size=9)
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        set_whole_ticks(panel)
         set_title(panel, series.species)
     return figure, axes
 

@@ -10,7 +10,7 @@ from habitat.arrays import Array
 
 Scale = Literal["log", "logit", "linear"]
 
-_NORMAL_975 = 1.96
+NORMAL_975 = 1.96
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Estimate:
     def interval(self, covariance: Array, scale: Scale = "log") -> tuple[float, float]:
         """The 95% interval, by the delta method on a scale. NaN for a value that is off it."""
         value = self.value
-        reach = _NORMAL_975 * np.sqrt(abs(self.gradient @ covariance @ self.gradient))
+        reach = NORMAL_975 * np.sqrt(abs(self.gradient @ covariance @ self.gradient))
         if scale == "linear" or reach <= 1e-12 * abs(value):
             return float(value - reach), float(value + reach)
         if not 0 < value < (1 if scale == "logit" else np.inf):

@@ -8,6 +8,7 @@ import xarray as xr
 
 from habitat.arrays import Array
 from habitat.suitability.conditions import Conditions
+from habitat.suitability.estimates import NORMAL_975
 from habitat.suitability.month import WATER, Month
 from habitat.suitability.predictor import Predictor
 from habitat.suitability.record import space_of
@@ -85,7 +86,7 @@ def _instability(year: Array) -> Array:
     if len(year) < 2:
         return np.full(year.shape[1], np.nan)
     mean = year.mean(axis=0, dtype=float)
-    width = 2 * 1.96 * year.std(axis=0, ddof=1, dtype=float) / np.sqrt(len(year))
+    width = 2 * NORMAL_975 * year.std(axis=0, ddof=1, dtype=float) / np.sqrt(len(year))
     return np.asarray(width / np.where(mean, mean, np.nan))
 
 

@@ -1,9 +1,9 @@
 """Usage results in sentences."""
 
-from collections.abc import Iterable
 from math import expm1
 from typing import NamedTuple
 
+from covariates.series import spans
 from habitat.usage.estimates import AT_LIMIT, Usage
 from habitat.usage.trend import Trend
 
@@ -22,17 +22,6 @@ class Series(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.species} in {self.estuary}"
-
-
-def spans(years: Iterable[int]) -> str:
-    """Such as "1989-2000, 2016"."""
-    known = set(years)
-    firsts = sorted(year for year in known if year - 1 not in known)
-    lasts = sorted(year for year in known if year + 1 not in known)
-    return ", ".join(
-        str(first) if first == last else f"{first}-{last}"
-        for first, last in zip(firsts, lasts, strict=True)
-    )
 
 
 def unpaired_years(series: Series) -> list[str]:
