@@ -11,7 +11,7 @@ from covariates.factors import FactorSearch, estimate_factors, search_factors
 from habitat.errors import InputError
 from habitat.study.account import Account
 from habitat.study.climate import annual_covariates
-from habitat.study.drivers_chapter import Analysis, doubts, drivers_chapter
+from habitat.study.drivers_chapter import FactorAnalysis, doubts, drivers_chapter
 from habitat.study.drivers_schema import DriversSection
 from habitat.study.drivers_series import on_common_years, read_series, usable
 from habitat.study.exploration import run_exploration
@@ -42,7 +42,7 @@ def _analyse(
     covariates: pd.DataFrame,
     section: DriversSection,
     account: Account,
-) -> Analysis:
+) -> FactorAnalysis:
     cautions: list[str] = []
     series = usable(series, "series", cautions)
     if series.shape[1] > 1:
@@ -54,7 +54,7 @@ def _analyse(
             f"no model was fitted, because at least {min(section.trends) + 1} usable series are "
             f"needed, one more than the trends, and it has {series.shape[1]}."
         )
-        return Analysis(name, cautions)
+        return FactorAnalysis(name, cautions)
     if trends != section.trends:
         most = f"{series.shape[1]} series can share at most {series.shape[1] - 1}"
         account.announce([f"Drivers ({name}): more trends were not tried, because {most}."])
@@ -75,7 +75,7 @@ def _analyse(
         raise InputError(f"[drivers], {name}: {error}") from error
     account.announce([f"Drivers ({name}): {note}" for note in _search_notes(search)])
     estimates = estimate_factors(search.chosen) if search.chosen else None
-    return Analysis(name, [*cautions, *doubts(search, estimates)], search, estimates)
+    return FactorAnalysis(name, [*cautions, *doubts(search, estimates)], search, estimates)
 
 
 def _search_notes(search: FactorSearch) -> Iterator[str]:
@@ -87,7 +87,7 @@ def _search_notes(search: FactorSearch) -> Iterator[str]:
         )
 
 
-def _tables(analyses: list[Analysis]) -> dict[str, pd.DataFrame]:
+def _tables(analyses: list[FactorAnalysis]) -> dict[str, pd.DataFrame]:
     parts: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
     for each in analyses:
         if each.search:
@@ -102,7 +102,7 @@ def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["analysis"]).reset_index("analysis").reset_index(drop=True)
 
 
-def _choices(analyses: list[Analysis]) -> Iterator[tuple[str, object]]:
+def _choices(analyses: list[FactorAnalysis]) -> Iterator[tuple[str, object]]:
     for each in analyses:
         chosen = each.search.chosen if each.search else None
         yield each.name, chosen.model._asdict() if chosen else None

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
@@ -18,6 +18,9 @@ from covariates.factors import (
 from habitat.study.account import Chapter, Plot
 from habitat.study.drivers_schema import DriversSection
 from habitat.wording import interval
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FEW_STEPS = 15
 _CLOSE_AICC = 2.0
@@ -39,7 +42,7 @@ _CAPTIONS = {
 }
 
 
-class Analysis(NamedTuple):
+class FactorAnalysis(NamedTuple):
     """One set of series. It has no `search` if too few were usable."""
 
     name: str
@@ -78,7 +81,7 @@ def doubts(search: FactorSearch, estimates: FactorEstimates | None) -> Iterator[
 
 
 def drivers_chapter(
-    analyses: list[Analysis], covariates: pd.DataFrame, section: DriversSection
+    analyses: list[FactorAnalysis], covariates: pd.DataFrame, section: DriversSection
 ) -> Chapter:
     """The findings and figures of every analysis."""
     findings, plots = [], list(_covariate_plot(analyses, covariates))
@@ -154,28 +157,40 @@ def _poor_fits(fits: pd.DataFrame) -> Iterator[str]:
         yield f"The fit ratio is poor for {', '.join(poor)}."
 
 
-def _draw(figure: str, *arguments: Any) -> Any:
-    from habitat.report import drivers
+def _draw_covariates(covariates: pd.DataFrame) -> "Figure":
+    from habitat.report.drivers import plot_covariates
 
-    return getattr(drivers, f"plot_{figure}")(*arguments)
+    return plot_covariates(covariates)
 
 
-def _covariate_plot(analyses: list[Analysis], covariates: pd.DataFrame) -> Iterator[Plot]:
+def _draw_estimates(kind: str, estimates: FactorEstimates, name: str) -> "Figure":
+    from habitat.report.drivers import plot_effects, plot_fits, plot_trends
+
+    plots = {"trends": plot_trends, "effects": plot_effects, "fits": plot_fits}
+    return plots[kind](estimates, name)
+
+
+def _covariate_plot(analyses: list[FactorAnalysis], covariates: pd.DataFrame) -> Iterator[Plot]:
     spans = [each.search.fits[0].data.series.index for each in analyses if each.search]
     if spans:
         years = range(min(span[0] for span in spans), max(span[-1] for span in spans) + 1)
         covariates = covariates.reindex(years).dropna(how="all", axis="columns")
     if not covariates.empty:
         caption = "The covariates in their own units. The dotted line is the mean of these years."
-        yield Plot("drivers_covariates", caption, partial(_draw, "covariates", covariates))
+        yield Plot("drivers_covariates", caption, partial(_draw_covariates, covariates))
 
 
 def _plots(name: str, number: int, estimates: FactorEstimates) -> list[Plot]:
     label = re.sub(r"[^a-z0-9]+", "_", name.lower())[:40].strip("_")
+    tables = {"trends": estimates.trends, "effects": estimates.effects, "fits": estimates.fits}
     return [
-        Plot(f"drivers_{number}_{label}_{kind}", caption, partial(_draw, kind, estimates, name))
-        for kind, caption in _CAPTIONS.items()
-        if not getattr(estimates, kind).empty
+        Plot(
+            f"drivers_{number}_{label}_{kind}",
+            _CAPTIONS[kind],
+            partial(_draw_estimates, kind, estimates, name),
+        )
+        for kind, table in tables.items()
+        if not table.empty
     ]
 
 
