@@ -86,6 +86,11 @@ class Account:
         """Keep notes that a library has already logged."""
         self.notes += [note for note in dict.fromkeys(notes) if note not in self.notes]
 
+    def note_grid(self, bottom: xr.Dataset) -> None:
+        """Keep the notes of a Dataset from `grids.open_bottom`, and count its files as inputs."""
+        self.keep(*bottom.attrs["notes"].splitlines())
+        self.inputs += map(Path, bottom.encoding["sources"])
+
     def note_table(self, place: str, path: Path, rows: int, dropped: dict[str, list[int]]) -> None:
         """Record that the section `place` read so many `rows`, and which it left out and why."""
         self.inputs.append(path)

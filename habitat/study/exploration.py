@@ -27,9 +27,7 @@ def run_exploration(
     keys = pd.DataFrame(table.pop("series").tolist(), columns=["analysis", "series"])
     table = pd.concat([keys, table], axis="columns")
     account.add_tables({"exploration": table})
-    cautions = list(_too_few_years(table))
-    account.announce(cautions)
-    account.cautions += cautions
+    account.caution(list(_too_few_years(table)))
     findings = list(_findings(table, name_analysis=len(series) > 1))
     account.chapters.append(Chapter("Series against covariates", findings, [], _METHODS))
 

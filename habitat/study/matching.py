@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -25,8 +24,7 @@ def run_matching(
     Tows are matched in any month that the files have, in the season or not.
     """
     tows, bottom = survey.tows, grid.open(section.fill, None, None)
-    account.keep(*bottom.attrs["notes"].splitlines())
-    account.inputs += map(Path, bottom.encoding["sources"])
+    account.note_grid(bottom)
     names = dict.fromkeys([*(name for name in MATCHED if name in bottom), *section.fill])
     with account.scheduling.started(reading_seconds(bottom)):
         matches = match_tows(tows, bottom, names, max_km=section.max_km, progress=account.progress)
@@ -50,9 +48,8 @@ def run_matching(
         account.announce(
             [f"Some of the {len(tows):,} tows were not matched to the grid ({failures})."]
         )
-    biases = list(_biases(comparison))
-    account.announce([*biases, *(_filling(name, tows, each) for name, each in filled.items())])
-    account.cautions += biases
+    account.caution(list(_biases(comparison)))
+    account.announce([_filling(name, tows, each) for name, each in filled.items()])
     return replace(survey, tows=tows.assign(**filled))
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import dask
@@ -38,8 +37,7 @@ def run_grid(
     account: Account,
 ) -> Results:
     """Project every species, and stage the tables and the gridded files."""
-    account.keep(*bottom.attrs["notes"].splitlines())
-    account.inputs += map(Path, bottom.encoding["sources"])
+    account.note_grid(bottom)
     account.record["grid"] = _describe_grid(bottom)
     projection = _projection(study, grid, bottom, fits, account)
     seconds = reading_seconds(bottom) + projection.predictions * _SECONDS_A_PREDICTION

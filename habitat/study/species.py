@@ -76,9 +76,8 @@ def run_species(
         offers.close()
     fits = {name: fits[name] for name in species}
     for name in species:
-        cautions = [f"{name}: {note}" for note in fits[name].cautions]
-        account.announce([*(f"{name}: {note}" for note in fits[name].notes), *cautions])
-        account.cautions += cautions
+        account.announce([f"{name}: {note}" for note in fits[name].notes])
+        account.caution([f"{name}: {note}" for note in fits[name].cautions])
     account.progress("Fitting", len(species), len(species))
     _stage(fits, account)
     account.inputs += filter(None, [survey.path, regions.section.path if regions else None])
