@@ -1,6 +1,5 @@
 """A covariate from the ocean model: a variable's area-weighted mean over a zone."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import dask
@@ -14,6 +13,7 @@ from grids import frame_mask, zone_masks
 from grids.units import STANDARD_UNITS
 from habitat.arrays import Array
 from habitat.errors import InputError, suggestion
+from habitat.scheduling import reading_seconds
 from habitat.study.account import Account
 from habitat.study.climate_schema import CovariateSection
 from habitat.suitability.conditions import Conditions
@@ -33,8 +33,7 @@ def zone_series(
     if grid is None:
         raise InputError(f'variable = "{variable}" needs a [grid] section. Add one.')
     bottom = grid.open([variable], None if len(section.season) == 12 else section.season, None)
-    account.keep(*bottom.attrs["notes"].splitlines())
-    account.inputs += map(Path, bottom.encoding["sources"])
+    account.note_grid(bottom)
     label, step = f"The grid's {variable}", _step(bottom, variable)
     water, periods = bottom["water"], find_periods(bottom)
     cells = np.flatnonzero(flat_values(_mask(bottom, section, grid, account), water))
@@ -43,7 +42,8 @@ def zone_series(
     area = constant(flat_values(bottom["area"], water)[cells].astype(float))
     months = month_tasks(bottom, [variable], cells, periods)
     tasks = [dask.delayed(_weighted_means)(month, area) for month in months]
-    means = np.concatenate(list(execute(tasks, f"Averaging {variable}", account.progress)))
+    with account.scheduling.started(reading_seconds(bottom)):
+        means = np.concatenate(list(execute(tasks, f"Averaging {variable}", account.progress)))
     days = [
         (each.year, each.month, day if step == "day" else 1)
         for each in periods

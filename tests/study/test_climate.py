@@ -10,6 +10,7 @@ import pytest
 import shapely
 from builders import make_bottom, write_roms
 
+from habitat.scheduling import Scheduling
 from habitat.study.account import Account
 from habitat.study.climate import annual_covariates
 from habitat.study.climate_schema import CovariateSection
@@ -22,7 +23,7 @@ JANUARY = pd.date_range("2001-01-01", "2001-01-31").strftime("%Y-%m-%d")
 
 @pytest.fixture
 def account(tmp_path):
-    return Account(Mock(path=lambda name: tmp_path / Path(name).name), None, None, silent)
+    return Account(Mock(path=lambda name: tmp_path / Path(name).name), None, Scheduling(), silent)
 
 
 @pytest.fixture
