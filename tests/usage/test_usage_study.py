@@ -30,6 +30,7 @@ path = "bay.csv"
 COAST = "year,spot,scup\n" + "2001,2,1\n" * 3 + "2002,1,1\n"
 CUTOFF = 'young = { length = "length", cutoffs = { below = 104 } }'
 KEY = 'young = { length = "length", key = { path = "aged.csv" } }'
+AGES_IN_MONTHS = 'columns = { age = { name = "age", units = "months" } }'
 
 
 @pytest.fixture
@@ -104,6 +105,7 @@ def test_regions_missing_counts_and_rounding_are_announced(run):
         (CUTOFF, FISH.replace(",52,", ",-999,"), r"missing = \[-999\]"),
         (CUTOFF, FISH.replace(",52,", ",0,"), "length 0"),
         (KEY, FISH.replace(",52,", ",5.2,"), "both in mm"),
+        (KEY.replace(" } }", f", {AGES_IN_MONTHS} }} }}"), FISH, 'aged.csv, column "age"'),
         ('young = { length = "length", cutoffs = [{below = 1}, {below = 2}] }', FISH, "two cut"),
         ('young = { length = "length" }', FISH, "cutoffs or a key"),
     ],
