@@ -28,6 +28,14 @@ _CALENDARS = {
 _CF_SYNONYMS = ("gregorian", "365_day", "366_day")
 _DURATION = re.compile(r"(sec|second|minute|hour|day)s?|s", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d\d?([ T]\d\d?:\d\d.*)?")
+_UNITS = re.compile(
+    r"(?P<step>\w+) since (?P<year>-?\d{1,4})[-/](?P<month>\d\d?)[-/](?P<day>\d\d?)"
+    r"(?:(?: ?T|[ _:-])(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:\.\d+)?)\.?)?)?)?"
+    r" ?(?:Z|UTC?|GMT)?"
+    r"(?: ?(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?| 0?0(?::?00)?)?"
+    r"(?: (?![ap]\.?m\b)(?P<remark>\D+))?",
+    re.IGNORECASE | re.ASCII,
+)
 _EPOCH_ATTRIBUTES = ("model_reference_date", "reference_date", "time_origin", "origin_date")
 _HALF_SECOND = timedelta(milliseconds=500)
 
@@ -65,19 +73,23 @@ def decode(file: File, header: Header, values: Floats, notes: list[str]) -> tupl
     """`values` as dates in UTC, by the units and calendar of `header`."""
     if not np.isfinite(values).all():
         raise file.error(f'"{header.name}" has missing values. The file may be unfinished.')
-    # cftime ignores a time zone whose hour has one digit.
-    units = re.sub(r" ([+-])(\d)(:\d\d)$", r" \g<1>0\2\3", header.text("units"))
-    units = re.sub(r"(since \d+)/(\d+)/", r"\1-\2-", units)
+    units = _plain_units(file, header, notes)
     calendar = _calendar(header.text("calendar") or header.text("calendar_type"), notes)
     if "climatology" in header.attributes and units.startswith("month"):
         calendar = "360_day"
     try:
         with warnings.catch_warnings(action="ignore", category=cftime.CFWarning):
-            return tuple(map(_tidy, cftime.num2date(values, units, calendar)))
+            stamps = tuple(map(_tidy, cftime.num2date(values, units, calendar)))
     except (ValueError, OverflowError, TypeError) as error:
         raise file.error(
             f'"{header.name}" cannot be read as "{units}" in the calendar "{calendar}": {error}'
         ) from error
+    if any(stamp.year < 0 for stamp in stamps):
+        raise file.error(
+            f'"{header.name}" holds {values.min():g} {units}, which is before the year 0. '
+            "Check its units, and whether that stands for a missing value."
+        )
+    return stamps
 
 
 def parse_stamp(text: str, calendar: str) -> Stamp:
@@ -86,6 +98,26 @@ def parse_stamp(text: str, calendar: str) -> Stamp:
     year, month, day, hour, minute = map(int, fields)
     stamp = cftime.datetime(year, month, day, hour, minute, calendar=calendar)
     return _tidy(stamp + timedelta(seconds=float(seconds)))
+
+
+def _plain_units(file: File, header: Header, notes: list[str]) -> str:
+    """cftime silently drops whatever follows the part of an epoch that it understands."""
+    stated = " ".join(header.text("units").split())
+    match = _UNITS.fullmatch(stated)
+    if match is None:
+        raise file.error(
+            f'"{header.name}" cannot be read as "{stated}". Write its units like '
+            '"days since 2000-01-31 18:00:00", with any time zone like " -05:00" after that.'
+        )
+    if match["remark"] and match["remark"].strip("()").upper() not in ("UTC", "GMT"):
+        notes.append(
+            f'"{match["remark"]}" in the units of "{header.name}" is ignored. If it is a time '
+            'zone, write it like "-05:00".'
+        )
+    parts = match.groupdict("0")
+    zone = " {sign}{hours:0>2}:{minutes:0>2}" if match["sign"] else ""
+    epoch = "{year}-{month}-{day} {hour:0>2}:{minute:0>2}:{second:0>2}"
+    return f"{match['step'].lower()} since {(epoch + zone).format_map(parts)}"
 
 
 def _calendar(stated: str, notes: list[str]) -> str:
