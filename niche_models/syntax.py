@@ -13,7 +13,7 @@ _TOKEN = re.compile(
 )
 _DEEPEST_NESTING = 4
 _LONGEST_FORMULA = 20_000
-_OPERATORS = {
+_ADVICE = {
     "*": "Interactions with * are not supported; use te(a, b) for two numeric covariates.",
     ":": "Interactions with : are not supported; use te(a, b) for two numeric covariates.",
     "-": "Removing a term or the intercept with - is not supported. "
@@ -21,6 +21,9 @@ _OPERATORS = {
     "|": 'Write a random intercept as s(group, bs="re").',
     "^": "Powers are not supported; use s() for a curved response.",
     "/": "Ratios are not supported. To model catch per effort, name the effort column instead.",
+    "": "A whole formula looks like: spot ~ s(oxygen, k=6) + depth",
+    **dict.fromkeys("\u201c\u201d\u2018\u2019", "Use straight quotes, not curly ones."),
+    **dict.fromkeys("\u223c\u02dc\uff5e", "Type a plain ~ in place of this look-alike."),
 }
 
 
@@ -81,7 +84,7 @@ class _Parser:
     def fail(self, wanted: str) -> NoReturn:
         _, text, end = self.tokens[self.position]
         found = f'"{text}" at character {end - len(text) + 1}' if text else "the end"
-        advice = _OPERATORS.get(text, "A name with spaces or symbols goes in backticks.")
+        advice = _ADVICE.get(text, "A name with spaces or symbols goes in backticks.")
         raise ModelError(f"Expected {wanted} but found {found}. {advice}")
 
     def node(self, depth: int = 0) -> Node:

@@ -19,7 +19,7 @@ STORED_UNITS = dict.fromkeys(("TMAX", "TMIN", "TAVG", "TOBS"), "degC/10") | {
 """The units in which GHCN-Daily stores each element."""
 
 _FIXED = re.compile(r"([A-Z]{2}[\w-]{9})(\d{4})(\d\d)([A-Z][A-Z\d]{3})(?=[ \d-]{5})")
-_LONG = re.compile(r"([A-Z]{2}[\w-]{9}),(\d{4})(\d\d)(\d\d),(\w{4}),(-?\d+),[^,]?,([^,]?),")
+_LONG = re.compile(r"([A-Z]{2}[\w-]{9}),(\d{4})(\d\d)(\d\d),(\w{4}),(-?\d{1,9}),[^,]?,([^,]?),")
 _LONG_HEADER = "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG"
 _LARGEST_WHOLE_UNITS = {"degC/10": 135, "mm/10": 0}
 

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from covariates.errors import SeriesError
-from covariates.readers.rows import row_of
+from covariates.readers.rows import damaged, row_of
 from covariates.series import Observations, stamps
 
 # The code depends on the column: 999.0 hPa is a real pressure.
@@ -68,5 +68,8 @@ def _readings(name: str, lines: list[str], wanted: str) -> list[list[float]]:
             if header[-1] == "TIDE" and len(line.split()) == len(header) - 1 and "mm" not in header:
                 line += " NaN"
             row = row_of(name, line, len(header))
-            rows.append([*row[:4], row[4] if "mm" in header else 0, row[header.index(wanted)]])
+            minute = row[4] if "mm" in header else 0
+            if not (0 <= row[3] <= 24 and 0 <= minute < 60):
+                raise damaged(name, line, "a time of day after its date")
+            rows.append([*row[:4], minute, row[header.index(wanted)]])
     return rows

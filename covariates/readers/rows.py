@@ -1,5 +1,6 @@
 """Lines of numbers separated by spaces."""
 
+import math
 import re
 
 from covariates.errors import SeriesError
@@ -11,7 +12,8 @@ _TOUCHING = re.compile(r"(?<=\d)-(?=\d*\.)")
 def numbers_in(line: str) -> list[float]:
     """The numbers of a line; none if it holds anything else. Fixed-width ones may touch."""
     words = _TOUCHING.sub(" -", line).split()
-    return list(map(float, words)) if all(map(_NUMBER.fullmatch, words)) else []
+    numbers = list(map(float, words)) if all(map(_NUMBER.fullmatch, words)) else []
+    return [] if any(map(math.isinf, numbers)) else numbers
 
 
 def row_of(name: str, line: str, count: int) -> list[float]:

@@ -13,6 +13,7 @@ from habitat.errors import InputError
 from habitat.study.climate_schema import CovariateSection
 from habitat.study.climate_times import TIME_HEADERS, row_times
 from habitat.surveys.filters import filter_rows
+from habitat.surveys.plausibility import Reading, refuse_infinities
 from habitat.tables import Table, month_number, read_table
 
 _CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, 99.99, 999, 999.9, 9999)
@@ -44,6 +45,11 @@ def value_columns(table: Table, name: str, section: CovariateSection) -> list[st
         return [header]
     skipped = _NOT_VALUES | {key.casefold() for key in (*section.keep, section.time_column or "")}
     others = [header for header in table.columns if header.casefold() not in skipped]
+    if not others:
+        raise InputError(
+            f'{table.path.name} has no column "{name}", nor any other of values: it has only '
+            f"{', '.join(table.columns[:30])}."
+        )
     if not (header := table.find("Value")) and len(others) != 1:
         raise InputError(
             f'{table.path.name} has no column "{name}". Give column as one of: '
@@ -58,6 +64,7 @@ def column_values(
 ) -> tuple["pd.Series[float]", str | None]:
     """A column's usable numbers by row, and their units: degC, mm, or None if not known."""
     values = table.numbers(column)
+    refuse_infinities(Reading(table, column, column, values, values))
     if _is_ncei(table):
         values = _without_flagged(table, column, values, step == "month")
         units = units or (_stored_units(table, column, values) if step == "day" else None)

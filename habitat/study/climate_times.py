@@ -13,6 +13,7 @@ Times = tuple[pd.Index, Step | Literal["year"]]
 
 TIME_HEADERS = ("date", "datetime", "timestamp", "time", "t")
 _YEARS = (1500, 2500)
+_CLOCK_LIMITS = {"hour": 24, "minute": 59}
 
 
 def row_times(table: Table, time_column: str | None) -> Times:
@@ -44,6 +45,9 @@ def _from_parts(table: Table, names: list[str]) -> pd.DatetimeIndex:
     parts = {name: _months(table) if name == "month" else table.numbers(name) for name in names}
     for name in names:
         _refuse_blanks(table, name)
+        if limit := _CLOCK_LIMITS.get(name):
+            remedy = "Give 12:30 as 12 in a column hour and 30 in a column minute."
+            _refuse_outside(table, name, parts[name], (0, limit), remedy)
     return stamps(table.path.name, pd.DataFrame(parts))
 
 
@@ -60,6 +64,16 @@ def _refuse_blanks(table: Table, header: str) -> None:
         )
 
 
+def _refuse_outside(
+    table: Table, header: str, numbers: "pd.Series[float]", limits: tuple[int, int], remedy: str
+) -> None:
+    if (outside := ~numbers.between(*limits)).any():
+        raise InputError(
+            f"{table.place(header)}, row {outside.idxmax()}: {numbers[outside].iloc[0]:g} is not "
+            f"from {limits[0]} to {limits[1]}. {remedy}"
+        )
+
+
 def _from_column(table: Table, header: str) -> Times:
     _refuse_blanks(table, header)
     text = table.text(header).astype(str)
@@ -73,7 +87,9 @@ def _from_column(table: Table, header: str) -> Times:
 
 def _from_numbers(table: Table, header: str) -> Times:
     numbers = table.numbers(header)
-    are_years = numbers.between(*_YEARS).all()
+    are_years = numbers.between(*_YEARS).mean() > 0.5
+    limits = _YEARS if are_years else (-99_999, 99_999)
+    _refuse_outside(table, header, numbers, limits, "Correct it, or remove the row.")
     if (numbers % 1 == 0).all():
         name = "year" if are_years or header.casefold() == "year" else header
         return pd.Index(numbers.astype("int64"), name=name), "year"

@@ -1,7 +1,9 @@
 """From a study file, however it was saved, to a checked Study."""
 
+import json
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +15,20 @@ from habitat.study.schema import Study
 from habitat.tables.decoding import decode
 
 _LARGEST_BYTES = 5_000_000
+_LONGEST_PATH = 1_000
+_PATH_ADVICE = "Write paths with / rather than \\, or put them in single quotes."
 _SYNTAX_ADVICE = {
+    r"^\s*```": "Remove the lines of backticks, which only mark an example.",
+    r"^\s*[\w.]+\s*:": "Write = between a key and its value.",
     "[\u201c\u201d\u2018\u2019]": 'Use straight quotes ("), not curly ones.',
-    r'".*\\': "Write paths with / rather than \\, or put them in single quotes.",
+    r'".*\\': _PATH_ADVICE,
     "\u00a0": "Replace the non-breaking space with a plain one.",
     r"=\s*-?\d+,\d": "Write decimals with a point.",
     r"=\s*\d+\s*[:-]\s*\d": "Write a range as a list, such as [5, 6, 7].",
     r"=\s*[^\W\d]": "Put text in double quotes; true and false are in lower case.",
 }
+_REPEATED = "This key or section is given twice. Remove or rename one."
+_ESCAPED_PATH = re.compile(r"~?[^~]*[\0\b\t\n\f\r][^~\n]*\.[A-Za-z]\w{1,6}")
 _EXPECTED = {"dict_type": "a table", "model_type": "a table", "float_type": "a number"}
 
 
@@ -35,20 +43,56 @@ def read_study(path: Path, notes: list[str], confinement: Confinement | None = N
     text = re.sub("\r\n?", "\n", text)
     context = {"folder": path.absolute().parent, "confinement": confinement}
     try:
-        return Study.model_validate(tomllib.loads(text), context=context)
+        settings = _parse(text, path)
+        _refuse_escaped_paths(settings, path)
+        return Study.model_validate(settings, context=context)
     except RecursionError:
         raise InputError(f"{path.name} is nested too deeply to be a study file.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path.name} is not valid TOML: {error}.{_advice(text, error)}") from None
     except ValidationError as error:
         raise InputError(f"{path.name}{_explain(error.errors()[0])}") from None
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        # Without a last line break, a mistake in the last line is given no line number.
+        return tomllib.loads(f"{text}\n")
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}.{_advice(text, error)}") from None
+    except ValueError:
+        raise InputError(
+            f"{path.name} has a number with thousands of digits. Correct it."
+        ) from None
+
+
+def _refuse_escaped_paths(settings: dict[str, Any], path: Path) -> None:
+    """A Windows path is valid TOML, with a tab in it, if the name after the backslash is tows."""
+    for text in _strings(settings):
+        if len(text) < _LONGEST_PATH and _ESCAPED_PATH.fullmatch(text):
+            raise InputError(
+                f"{path.name}: in {json.dumps(text, ensure_ascii=False)}, a backslash and the "
+                f"letter after it stand for a tab or the like. {_PATH_ADVICE}"
+            )
+
+
+def _strings(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _strings(each)
 
 
 def _advice(text: str, error: Exception) -> str:
     found = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(found[1]) - 1] if found else ""
     advice = [remedy for pattern, remedy in _SYNTAX_ADVICE.items() if re.search(pattern, line)]
+    if re.match("Cannot (overwrite|declare)|Duplicate", str(error)):
+        advice = [_REPEATED]
     return "".join(f"\n{part}" for part in (f"    {line[:200]}", *advice[:1]) if part.strip())
+
+
+def _is_quoted(value: Any) -> bool:
+    return isinstance(value, str) and bool(re.fullmatch(r"[-+]?[\d.]+|true|false", value))
 
 
 def _explain(problem: Any) -> str:
@@ -65,4 +109,6 @@ def _explain(problem: Any) -> str:
     rule = re.sub("^Input ", "it ", problem["msg"])
     if problem["type"] in _EXPECTED:
         rule = f"it should be {_EXPECTED[problem['type']]}"
+    if problem["type"] in ("int_type", "float_type", "bool_type") and _is_quoted(problem["input"]):
+        rule += ", without quotes"
     return f"{place}: {problem['input']!r} cannot be used; {rule[0].lower()}{rule[1:]}."

@@ -1,6 +1,7 @@
 """Catches from a wide table (a column per species) or a long one (a row per tow and species)."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -43,7 +44,7 @@ def detect_long_form(table: Table, species: Sequence[str], columns: Columns) -> 
     present = table.text(header).dropna().unique().tolist()
     for wanted in (file_name(name, columns) for name in species):
         if loose_key(wanted) not in map(loose_key, present):
-            hint = suggestion(wanted, present)
+            hint = suggestion(wanted, present) if present else "The column is empty."
             raise InputError(f'{table.place(header)}: no row holds "{wanted}". {hint}')
         _note_similar_species(table, header, wanted, present)
     found = {key: _key_column(table, key, columns) for key in ("tow", "catch")}
@@ -131,7 +132,8 @@ def _note_similar_species(table: Table, header: str, wanted: str, present: list[
     key = loose_key(wanted)
     others = {loose_key(name): name for name in present if loose_key(name) != key}
     similar = difflib.get_close_matches(key, others, cutoff=0.85)
-    similar += [other for other in others if other.startswith(f"{key} ") and other not in similar]
+    as_word = re.compile(rf"(?<!\w){re.escape(key)}(?!\w)")
+    similar += [other for other in others if as_word.search(other) and other not in similar]
     if similar:
         names = ", ".join(f'"{others[other]}"' for other in similar[:5])
         table.note(

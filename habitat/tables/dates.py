@@ -14,7 +14,7 @@ _MONTHS = (
 )
 _CLOCK = re.compile(
     r"(?i)(?:T|,? +|:)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?"
-    r" ?([ap]m)? ?(?:Z|[A-Z]{3,4}|[+-]\d\d(?::?\d\d)?)?$"
+    r"\s?(?:([ap])\.? ?m\.?)? ?(?:Z|[A-Z]{3,4}|[+-]\d\d(?::?\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d{1,2})[-/. ](\d{1,2})|(\d{4})[-/](\d{1,2})")
@@ -100,10 +100,12 @@ def _split_clock(cell: str) -> tuple[str, timedelta]:
     if clock is None:
         return text, timedelta()
     hour, minute, second = int(clock[1]), int(clock[2]), int(clock[3] or 0)
-    if hour > 24 or minute > 59 or second > 60:
+    half = (clock[4] or "").lower()
+    latest = {"a": (12, 59, 60), "p": (23, 59, 60), "": (24, 0, 0)}[half]
+    if (hour, minute, second) > latest or minute > 59 or second > 60:
         return text, timedelta()
-    if clock[4]:
-        hour = hour % 12 + 12 * (clock[4].lower() == "pm")
+    if half:
+        hour = hour % 12 + 12 * (half == "p")
     return text[: clock.start()], timedelta(seconds=3600 * hour + 60 * minute + second)
 
 

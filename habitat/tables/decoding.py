@@ -55,17 +55,18 @@ def decode(content: bytes, path: Path, encoding: str | None, notes: list[str]) -
     encoding = _marked_encoding(content) or encoding or _detect_encoding(content, path, notes)
     try:
         text = content.decode(encoding)
-    except LookupError as error:
-        raise InputError(
-            f'{path.name}: "{encoding}" is not a known encoding. Try "utf-8" or "cp1252".'
-        ) from error
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{path.name}, line {line}: this is not {encoding} text. The file is damaged or in "
             'another encoding: save it again as UTF-8, or set encoding = "cp1252" or the like.'
         ) from error
-    if "\x00" in text:
+    except (LookupError, ValueError) as error:
+        raise InputError(
+            f'{path.name}: {excerpt(encoding)} is not a known encoding. Try "utf-8" or "cp1252".'
+        ) from error
+    # Some codecs, such as UTF-7, let half of a surrogate pair through.
+    if "\x00" in text or (not text.isascii() and re.search("[\ud800-\udfff]", text)):
         raise InputError(f"{path.name} is damaged or is not text. Save the table as CSV or .xlsx.")
     return text.removesuffix("\x1a")  # the end-of-file mark of DOS programs
 

@@ -32,7 +32,7 @@ def read_delimited(text: str, path: Path, expected: Sequence[str], notes: list[s
     """Split `text` into cells. `expected` column names help to choose the delimiter."""
     refuse_if_too_large(path, rows=max(text.count("\n"), text.count("\r")))
     head = [line[:100_000] for line in islice(_lines(text[:1_000_000]), HEAD_ROWS)]
-    if declared := re.match(r'(?i)"?sep=(.)"?[,;\t]*(?=[\r\n])', text):
+    if declared := re.match(r'(?i)"?sep=([^"\r\n])"?[,;\t]*(?=[\r\n])', text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _detect_delimiter(head, expected)

@@ -1,5 +1,6 @@
 """A population section's table: its columns by our names, and every row that is left out."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -16,7 +17,7 @@ from habitat.surveys.filters import filter_rows
 from habitat.surveys.plausibility import Reading, refuse_codes, refuse_infinities
 from habitat.surveys.variables import read_variable
 from habitat.tables import Table, read_table
-from niche_models.covariates import level_label
+from habitat.tables.sheet import excerpt
 
 
 class Rows:
@@ -57,7 +58,7 @@ class Rows:
         if len(rows := self.index.intersection(wrong.index[wrong])):
             header = require_header(self._table, name, self._columns)
             cell = self._table.text(header)[rows[0]]
-            shown = "an empty cell" if pd.isna(cell) else f'"{cell}"'
+            shown = "an empty cell" if pd.isna(cell) else excerpt(cell)
             more = f" There are {len(rows):,} such rows." * (len(rows) > 1)
             raise InputError(f"{self._table.place(header)}, row {rows[0]}: {shown} {problem}{more}")
 
@@ -88,9 +89,9 @@ class Rows:
         return self._table.dates(require_header(self._table, name, self._columns)).dt.normalize()
 
     def labels(self, name: str) -> "pd.Series[Any]":
-        """Text, with one spelling for a number."""
+        """Text, in which 1.0 is 1: a column with gaps is often saved with decimals."""
         read = read_covariates(self._table, covariates=[], labels=[name], columns=self._columns)
-        return read[name].map(level_label, na_action="ignore").astype(object)
+        return read[name].map(_plain_label, na_action="ignore").astype(object)
 
     def labels_if_any(self, name: str) -> "pd.Series[Any]":
         """As `labels`, but NaN throughout if there is no such column."""
@@ -102,7 +103,11 @@ class Rows:
         """Each label's meaning, by the `words` for each. Any other is refused with a pointer to the
         study's `key`; or, without a `key`, becomes NaN.
         """
-        meaning = {loose_key(word): each for each, several in words.items() for word in several}
+        meaning = {
+            loose_key(_plain_label(word)): each
+            for each, several in words.items()
+            for word in several
+        }
         labels = self.labels(name)
         found = labels.map(lambda label: meaning.get(loose_key(label)), na_action="ignore")
         if key:
@@ -110,6 +115,11 @@ class Rows:
             problem = f"is not one of: {', '.join(words)}. Say what your labels mean: {example}"
             self.refuse(name, labels.notna() & found.isna(), problem)
         return found
+
+
+def _plain_label(label: str) -> str:
+    """pandas saves 1 as 1.0 in a column with gaps. Three zeros may be thousands, and stay."""
+    return re.sub(r"^(-?\d+)[.,]00?$", r"\1", label)
 
 
 @contextmanager
