@@ -79,6 +79,8 @@ def _key(name: str) -> str:
 def _value(value: Value) -> str:
     if isinstance(value, str):
         return f'"{"".join(map(_escaped, value))}"'
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, Mapping):
         return f"{{ {', '.join(f'{_key(key)} = {_value(each)}' for key, each in value.items())} }}"
     return f"[{', '.join(map(_value, value))}]" if isinstance(value, Sequence) else repr(value)

@@ -2,30 +2,38 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from importlib.util import find_spec
+from itertools import islice
 from math import nan
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
+from grids import zone_masks
 from habitat.arrays import Array
-from habitat.errors import InputError
+from habitat.errors import InputError, suggestion
 from habitat.onboarding.draft import Entry, assignment
 from habitat.onboarding.grid_summary import cells_and_area, grid_rows
 from habitat.onboarding.record import sample_of
-from habitat.onboarding.text import Row, block, listing, remarks
+from habitat.onboarding.text import Row, block, listing, remarks, value_range
 from habitat.study.ground import GridOpener, read_frames
 from habitat.study.reading import read_study
 from habitat.study.regions import Regions, dropped_regions
+from habitat.study.scenarios import read_scenario
 from habitat.study.schema import GridSection, SpeciesSection, Study
 from habitat.study.tows import read_tows, reference_effort
-from habitat.suitability.record import field_names
+from habitat.suitability.plan import bind_scenarios
+from habitat.suitability.record import field_names, find_periods
 from habitat.suitability.scenarios import BASELINE
+from habitat.suitability.variants import bind
 from habitat.surveys import Survey
 from niche_models import ModelError
-from niche_models.covariates import Covariate, Factor, Numeric
+from niche_models.covariates import AVERAGE, Covariate, Factor, Numeric
 from niche_models.formula import Formula, parse_formula
 from niche_models.training import prepare_training
+
+_NOTABLE_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +50,10 @@ def describe_study(path: Path) -> Iterator[str]:
     """The tows, the species, the grid and the size of the job, or the error of a run."""
     notes: list[str] = []
     study = read_study(path, notes)
-    for name in study.analyses:
+    for name, section in study.analyses.items():
         notes.append(f"The keys of [{name}] are valid; its files are read only by a run.")
+        if section.needs_jax and find_spec("jax") is None:
+            notes.append(f"A run stops at [{name}] until the population extra (JAX) is installed.")
     if study.survey is None:
         yield from remarks("Notes", notes)
         return
@@ -110,17 +120,91 @@ def _describe_projection(
     bottom = GridOpener(study, grid).open({name: each.covariates for name, each in species.items()})
     notes += bottom.attrs["notes"].splitlines()
     yield block("Grid in season", grid_rows(bottom))
-    sample_of(bottom)  # Impossible values show only when a field is read.
+    sample = sample_of(bottom)  # Impossible values show only when a field is read.
     dropped = {name: each.dropped_regions for name, each in species.items()}
     frames = read_frames(study, grid, bottom, dropped, notes)
     yield block("Frames", [(name, cells_and_area(each, bottom)) for name, each in frames.items()])
+    if grid.zones:
+        yield block("Zones", _zone_rows(grid.zones, grid, bottom, notes))
+    # Where there are candidates, only a run knows which terms remain.
+    settled = {name: each for name, each in species.items() if not each.section.candidates}
+    for name, each in settled.items():
+        _check_hold(name, each)
+        _check_constants(name, each, bottom)
     yield block("Covariates on the grid", _covariate_rows(species, bottom))
-    yield block("Scenarios", _scenario_rows(study, bottom))
+    for name, each in species.items():
+        notes += _beyond_the_tows(name, each, sample.where(frames[name]))
+    _check_scenarios(study, grid, bottom, notes)
+    yield block("Scenarios", _scenario_rows(study))
     cells = sum(int(frame.sum()) for frame in frames.values())
-    steps, scenarios = bottom.sizes["time"], 1 + len(study.scenarios)
-    rows = [("cells, over all species", cells), ("time steps", steps), ("scenarios", scenarios)]
+    points = sum(len(list(each.sweep().points())) for each in study.sweeps.values())
+    steps, scenarios = bottom.sizes["time"], 1 + len(study.scenarios) + points
+    rows = [("cells, over all species", cells), ("time steps", steps)]
+    rows.append(("scenarios and points of sweeps" if points else "scenarios", scenarios))
     title = f"A run makes {cells * steps * scenarios:,} predictions"
     yield block(title, [(factor, f"{count:,}") for factor, count in rows])
+
+
+def _zone_rows(path: Path, grid: GridSection, bottom: xr.Dataset, notes: list[str]) -> list[Row]:
+    zones = zone_masks(bottom, path, grid.zone_field)
+    notes += zones.attrs["notes"].splitlines()
+    names = list(map(str, zones["zone"].values))
+    for name in map(str, grid.estuary):
+        if name not in names:
+            hint = suggestion(name, names)
+            raise InputError(f'The estuary\'s zone "{name}" does not exist. {hint}')
+    return [(name, cells_and_area(zones.isel(zone=i), bottom)) for i, name in enumerate(names)]
+
+
+def _check_hold(name: str, species: _Prepared) -> None:
+    variables = parse_formula(species.section.formula).variables
+    for variable in species.section.hold:
+        if variable not in variables:
+            hint = suggestion(variable, variables)
+            raise InputError(f'{name}: hold names "{variable}", which its formula lacks. {hint}')
+
+
+def _check_constants(name: str, species: _Prepared, bottom: xr.Dataset) -> None:
+    """Refuse a held level, a month or a year that no tow has."""
+    hold, periods = species.section.hold, find_periods(bottom)
+    from_time = ["month"] if bottom.attrs["time_step"] == "climatology" else ["month", "year"]
+    for covariate in species.covariates:
+        key = covariate.name
+        if key not in {*hold, *from_time} or hold.get(key) == AVERAGE:
+            continue
+        for period in periods:
+            try:
+                covariate.encode([hold[key] if key in hold else getattr(period, key)])
+            except ModelError as error:
+                raise InputError(
+                    f"{name}, {period}: {error} "
+                    f"Set it with hold = {{ {key} = ... }}, or change the grid's months or years."
+                ) from None
+
+
+def _beyond_the_tows(name: str, species: _Prepared, sample: xr.Dataset) -> Iterator[str]:
+    """Wrong units, a missing frame and another sea's grid all show as extrapolation."""
+    for each in species.covariates:
+        if isinstance(each, Numeric) and each.name in {*sample} - {*species.section.hold}:
+            values = sample[each.name]
+            beyond = int(((values < each.low) | (values > each.high)).sum())
+            if (share := beyond / max(int(values.count()), 1)) >= _NOTABLE_SHARE:
+                yield (
+                    f"{name}: in one time step, {each.name} is beyond the tows' "
+                    f"{value_range([each.low, each.high])} in {share:.0%} of the frame's cells. "
+                    "Check the units and the frame."
+                )
+
+
+def _check_scenarios(study: Study, grid: GridSection, bottom: xr.Dataset, notes: list[str]) -> None:
+    scenarios = {
+        name: read_scenario(name, each, grid, bottom, notes, [])
+        for name, each in study.scenarios.items()
+    }
+    bind_scenarios(bottom, scenarios, notes)
+    for name, section in study.sweeps.items():
+        for point in islice(section.sweep().points(), 1):
+            bind(f'Sweep "{name}"', point, bottom, {}, brief=True)
 
 
 def _covariate_rows(species: Mapping[str, _Prepared], bottom: xr.Dataset) -> list[Row]:
@@ -148,12 +232,8 @@ def _source(species: str, covariate: Covariate, section: SpeciesSection, bottom:
     )
 
 
-def _scenario_rows(study: Study, bottom: xr.Dataset) -> Iterator[Row]:
+def _scenario_rows(study: Study) -> Iterator[Row]:
     yield BASELINE, "the grid as it is"
     for name, section in study.scenarios.items():
-        if absent := [each for each in section.variables if each not in bottom]:
-            raise InputError(
-                f'Scenario "{name}" changes "{absent[0]}", which the grid does not have.'
-            )
         steps = section.model_dump(mode="json", exclude_defaults=True, exclude_none=True)
         yield name, ", ".join(assignment(Entry(key, value)) for key, value in steps.items())

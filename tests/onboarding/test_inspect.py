@@ -93,7 +93,16 @@ def test_a_covariate_that_the_grid_will_fill_need_not_be_in_the_survey(inspect, 
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("+ depth", "+ weight"), ("fish ~", "fist ~"), ("roms/", "gone/")]
+    ("old", "new"),
+    [
+        ("+ depth", "+ weight"),
+        ("fish ~", "fist ~"),
+        ("roms/", "gone/"),
+        ('+ depth"', '+ depth"\nhold = { dept = 3 }'),
+        ('+ depth"', '+ vessel"\nhold = { vessel = "Turn" }'),
+        ("[grid]", '[grid]\nzones = "gone.geojson"\nzone_field = "name"'),
+        ("remove_hypoxia = 2.5", 'paths = "gone/*.nc"'),
+    ],
 )
 def test_a_study_fails_with_the_runs_message(habitat_command, tmp_path, old, new):
     study = write_study(tmp_path / "input", STUDY.replace(old, new))
@@ -130,3 +139,31 @@ def test_control_characters_do_not_reach_the_terminal(inspect, tmp_path):
 def test_an_option_without_its_kind_of_file_is_refused(inspect, study):
     assert "go with a table" in inspect(study, "--decimal", ",", status=2)
     assert "--grid-file goes with" in inspect(study, "--grid-file", "grid.nc", status=2)
+
+
+def test_zones_are_listed_and_the_estuary_must_be_among_them(inspect, tmp_path):
+    geometry = {"type": "Polygon", "coordinates": [WEST]}
+    feature = {"type": "Feature", "properties": {"name": "west"}, "geometry": geometry}
+    text = STUDY.replace("[grid]", '[grid]\nzones = "z.geojson"\nzone_field = "name"\n#')
+    study = write_study(tmp_path, text)
+    (tmp_path / "z.geojson").write_text(json.dumps(feature))
+    assert "west 11 cells, 5.5 km2" in inspect(study)
+    study.write_text(text.replace("\n#", '\nestuary = ["wets"]'))
+    assert 'Did you mean "west"?' in inspect(study, status=2)
+
+
+def test_a_sweeps_points_are_counted(inspect, tmp_path):
+    study = write_study(tmp_path, STUDY + "[sweeps.a]\nshift = { temperature = [0, 1, 2] }\n")
+    assert f"A run makes {29 * 122 * 5:,} predictions" in inspect(study)
+
+
+def test_a_grid_beyond_the_tows_is_pointed_out(inspect, study):
+    assert "beyond the tows" not in inspect(study)
+    tows = make_tows(500)
+    tows.assign(depth=tows["depth"] / 100).to_csv(study.with_name("tows.csv"), index=False)
+    assert "in 100% of the frame's cells" in inspect(study)
+
+
+def test_a_scenario_is_shown_as_it_is_written(inspect, tmp_path):
+    text = STUDY + "[scenarios.hot]\nshift = { temperature = 2.0 }\nsolubility = true\n"
+    assert "solubility = true" in inspect(write_study(tmp_path, text))
