@@ -1,5 +1,6 @@
 """Guesses at which species a survey table holds, be it wide or long."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,6 +16,12 @@ from habitat.surveys.tows import identify_tows
 from habitat.tables import Table
 
 _LEAST_SHARE_OF_ZEROS = 0.05
+_ENOUGH_TO_JUDGE = 30
+_HIGHEST_CODE = 12
+_TOTAL = re.compile(
+    r"(?i)[\W_]*(?=.*(tot|all))((total|tot|all|fish|catch|count|number|num|no|n|abundance|weight|"
+    r"wt|biomass|kg|cpue)[\W_]*)+"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +50,7 @@ def guess_catches(
     if header := _species_column(table):
         found = _long_catches(table, header, free, wanted)
     else:
-        names = _named(wanted, numeric, table) or [h for h in free if _is_catch(table, h)]
+        names = _named(wanted, numeric, table) or _catch_columns(table, free)
         species = [Catch(name, _amounts(table, name), _is_rate(table, name)) for name in names]
         found = Catches(species, table.rows.to_series(), [])
     found.species.sort(key=lambda catch: -int((catch.amounts > 0).sum()))
@@ -110,6 +117,19 @@ def _amounts(table: Table, header: str) -> "pd.Series[float]":
     return pd.to_numeric(table.text(header), errors="coerce")
 
 
+def _catch_columns(table: Table, free: list[str]) -> list[str]:
+    """A total is a species' own only if there is no other."""
+    found = [header for header in free if _is_catch(table, header)]
+    return [header for header in found if not _TOTAL.fullmatch(header)] or found
+
+
+def _is_code(values: "pd.Series[float]") -> bool:
+    """A scale such as Beaufort's starts at zero too, but lacks a catch's long tail."""
+    is_scale = 1 < values.max() <= _HIGHEST_CODE and (values % 1 == 0).all()
+    is_even = (values == 0).mean() < 0.4 and values.to_numpy().var() < 1.5 * values.mean()
+    return bool(len(values) >= _ENOUGH_TO_JUDGE and is_scale and is_even)
+
+
 def _is_catch(table: Table, header: str) -> bool:
     """Catches are rarely negative, and either often zero or overdispersed whole numbers."""
     values = _amounts(table, header).dropna()
@@ -119,7 +139,7 @@ def _is_catch(table: Table, header: str) -> bool:
         return False
     if headers.says_catch(header):
         return True
-    if headers.says_no_catch(header) or values.is_monotonic_increasing:
+    if headers.says_no_catch(header) or values.is_monotonic_increasing or _is_code(values):
         return False
     if (values == 0).mean() >= _LEAST_SHARE_OF_ZEROS:
         return True

@@ -128,10 +128,11 @@ def _if_used(entry: Entry, used: bool) -> Entry:
 
 
 def _scenarios(covariates: list[str]) -> Iterator[Section]:
+    # It comes first: uncommented without its heading, the shift would join the scenario above it.
+    if "temperature" in covariates:
+        entry = Entry("shift", {"temperature": 2.0})
+        yield Section(("scenarios", "warmer"), [entry], enabled=False)
     if "oxygen" in covariates:
         reason = "The survey and the grid both have oxygen. At or below this many mg/L is hypoxic."
         entry = guess("remove_hypoxia", HYPOXIA_THRESHOLD, reason)
         yield Section(("scenarios", "no_hypoxia"), [entry])
-    if "temperature" in covariates:
-        entry = Entry("shift", {"temperature": 2.0})
-        yield Section(("scenarios", "warmer"), [entry], enabled=False)

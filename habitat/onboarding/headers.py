@@ -32,14 +32,21 @@ _RATE = (
 )
 _COUNT = r"\b(catch|count|abundance|caught)\b|^(total )?(n|no|num|number)$|catchnum"
 _WEIGHT = r"\b(weight|wgt|biomass|kg)\b|catchwt"
+_NOT_AN_AMOUNT = (
+    r"\b(id|vessel|gear|door|net (no|num|number)|(sub ?)?sample (weight|wgt)|"
+    r"(mean|avg|average|median|max|min|individual) (weight|wgt)|species count)\b"
+)
 _NO_CATCH = (
-    r"\b(id|code|key|row|index|record|obs|unnamed|flag|qc|total|richness|"
+    r"\b(id|code|key|row|index|record|obs|unnamed|flag|qc|richness|diversity|species|taxa|"
     r"year|yr|yy|yyyy|month|mo|mm|day|dd|doy|yday|julian|week|quarter|season|date|time|hour|hh|"
-    r"min|minute|lat\w*itude|lat|lon|long|longitude|easting|northing|utm|"
+    r"min|minute|lat\w*itude|lat|lon|longitude|easting|northing|utm|"
     r"station|site|strat\w+|region|zone|area|grid|cruise|survey|vessel|gear|tow|haul|set|event|"
     r"sample|replicate|rep|length|age|sex|width|speed|distance|heading|direction|wind|tide|"
     r"weather|cloud|rain|precip\w*|prcp|ph|turbidity|secchi|chl\w*|conductivity|pressure|"
-    r"sst|sss|surface|bottom|air|sediment|substrate|slope)\b"
+    r"sst|sss|surface|bottom|air|sediment|substrate|slope|beaufort|sea ?state|waves?|swell|"
+    r"lunar|(moon ?)?phase|day ?night|(hyp|an)oxi[ac]|pct|percent|nh4|no[23x]|po4|tss|"
+    r"nitr[ai]te|ammoni(a|um)|nitrogen|phosph(ate|orus)|silicate|solids)\b|%"
+    r"|^((start|end|mid|dec) )?long( (start|end|mid|dd|deg\w*|[ew]))?$|^moon$"
     r"|^[xy]( k?m)?$|^(tow|haul|station|cruise|site|sample|event)(id|no|num)$"
     r"|^(dec)?(lat|lon)(dd|deg)?$"
 )
@@ -123,15 +130,14 @@ def is_rate(header: str) -> bool:
 
 def says_catch(header: str) -> bool:
     """Whether a header speaks of a count, a weight or a catch rate."""
-    return bool(_matching(f"{_COUNT}|{_WEIGHT}|cpue", [header])) and not _matching(
-        r"\bid\b", [header]
-    )
+    is_amount = not _matching(_NOT_AN_AMOUNT, [header])
+    return is_amount and bool(_matching(f"{_COUNT}|{_WEIGHT}|cpue", [header]))
 
 
 def says_no_catch(header: str) -> bool:
     """Whether a header speaks of a name, a time, a place, the gear or the water."""
     hints = [hint for _, _, hint in _COVARIATES.values()]
-    return bool(_matching("|".join([_NO_CATCH, *hints, *_EFFORTS]), [header]))
+    return bool(_matching("|".join([_NO_CATCH, _NOT_AN_AMOUNT, *hints, *_EFFORTS]), [header]))
 
 
 def _matching(pattern: str, headers: Iterable[str]) -> list[str]:

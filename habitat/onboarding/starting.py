@@ -2,7 +2,11 @@
 
 import shlex
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
+
+import numpy as np
+import xarray as xr
 
 from grids import frame_mask
 from habitat.errors import InputError
@@ -10,12 +14,14 @@ from habitat.files import write_errors
 from habitat.onboarding.composing import compose
 from habitat.onboarding.draft import BLANK, Section, as_toml, assignment
 from habitat.onboarding.grid_guess import GridGuess, guess_grid
+from habitat.onboarding.grid_summary import extent
 from habitat.onboarding.inputs import Inputs
 from habitat.onboarding.survey_guess import guess_survey, read_survey_table
 from habitat.onboarding.text import Row, block, listing, printable, remarks
 from habitat.study.reading import read_study
 from habitat.study.tows import read_tows
-from habitat.tables import TableFormat
+from habitat.surveys.variables import read_variable
+from habitat.tables import Table, TableFormat
 
 _DETECT = TableFormat()
 _INTRODUCTION = (
@@ -40,6 +46,8 @@ def start_study(
         )
     grid = guess_grid(inputs) if inputs.grid else None
     notes = _grid_notes(grid, inputs.frame) if grid else []
+    if grid and grid.bottom is not None:
+        notes += _apart(table, grid.bottom)
     if survey.unused:
         notes = [f"Taken for no covariate, effort or catch: {listing(survey.unused, 30)}.", *notes]
     sections = compose(inputs, survey, grid, table_format, out.absolute().parent, bool(species))
@@ -52,6 +60,21 @@ def _grid_notes(grid: GridGuess, frame: Path | None) -> list[str]:
     if frame is None or grid.bottom is None:
         return grid.notes
     return [*grid.notes, *frame_mask(grid.bottom, frame).attrs["notes"].splitlines()]
+
+
+def _apart(table: Table, bottom: xr.Dataset) -> Iterator[str]:
+    """A niche may be carried to another sea, but more often the files or the signs are wrong."""
+    with suppress(InputError, KeyError):
+        x, y = (read_variable(table, name, {}).astype(float) for name in ("longitude", "latitude"))
+        east, north = bottom["longitude"].values, bottom["latitude"].values
+        west = np.nanmin(east)
+        inside = (x - west) % 360 <= np.nanmax(east) - west
+        inside &= y.between(np.nanmin(north), np.nanmax(north))
+        if (x + y).notna().any() and not inside.any():
+            yield (
+                f"No tow ({extent(x, y)}) lies on the grid ({extent(east, north)}). "
+                "Check that the files belong together, and that longitudes west are negative."
+            )
 
 
 def _write_new(out: Path, text: str) -> None:

@@ -227,3 +227,27 @@ def test_real_tows_in_other_units(habitat_command, shared):
     survey = tomllib.loads(Path("study.toml").read_text())["survey"]
     assert survey["columns"]["oxygen"] == {"name": "bottom_do_ml_l", "units": "mL/L"}
     assert "effort" not in survey
+
+
+def test_codes_totals_and_sizes_are_not_species(init, survey):
+    others = ["Beaufort", "TotalCatch", "n_species", "sample_weight", "fish_mean_weight", "NH4"]
+    fishes = ["long_finned_squid", "spot_total", "moon_jelly", "net_catch_kg"]
+    tows = survey.assign(sky=np.arange(300) % 6, **dict.fromkeys(others + fishes, survey["fish"]))
+    assert set(init(tows)["species"]) == {"fish", *fishes}
+
+
+def test_a_lone_total_is_the_catch(init, survey):
+    assert list(init(survey.rename(columns={"fish": "total_catch"}))["species"]) == ["total_catch"]
+
+
+def test_a_shift_uncommented_without_its_heading_joins_no_scenario(init, survey, run):
+    init(survey, "tows.csv", write_grid())
+    path = Path("study.toml")
+    path.write_text(path.read_text().replace("# shift", "shift"))
+    assert "shift" in run(status=2)
+
+
+@pytest.mark.parametrize(("longitude", "is_apart"), [(-76.5, False), (283.5, False), (76.5, True)])
+def test_tows_off_the_grid_are_pointed_out(init, survey, longitude, is_apart):
+    init(survey.assign(longitude=longitude), "tows.csv", write_grid())
+    assert ("No tow (" in init.said) == is_apart
