@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import shlex
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -12,6 +14,7 @@ from habitat.cli.extract import extract
 from habitat.cli.onboarding import init, inspect
 from habitat.cli.options import Scheduler, Workers
 from habitat.cli.serve import serve
+from habitat.errors import InputError, suggestion
 from habitat.study.head_start import head_start
 
 app = typer.Typer(
@@ -20,10 +23,13 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 Folder = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip figures, rasters and HTML.")]
+
+_DATA_SUFFIXES = (".csv", ".tsv", ".gz", ".xls", ".xlsx", ".nc", ".nc4")
 
 _OWN_PROCESS = "own process"
 """Only as a command may the program start another copy of itself."""
@@ -71,9 +77,41 @@ def run(
         from habitat.scheduling import Scheduling
         from habitat.study.run import run_with
 
+        with suppress(OSError):
+            _require_study(study)
         scheduling = Scheduling(scheduler, workers)
         finished = run_with(study, out, not no_report, scheduling, console.progress, offers)
     typer.echo(summarise(finished))
+
+
+def _require_study(path: Path) -> None:
+    """Name the study that was meant, if a folder, a data file or a misspelling came instead."""
+    if path.suffix.lower() in _DATA_SUFFIXES:
+        command = f"habitat init {shlex.quote(str(path))}"
+        raise InputError(f"{path} is data, not a study file. To draft one from it: {command}")
+    is_folder = path.is_dir()
+    if is_folder or not path.exists():
+        nearby = _files_in(path if is_folder else path.parent, "*.toml")
+        hint = suggestion(str(path), nearby) if nearby else "Check the folder, or run: habitat init"
+        reason = "it is a folder" if is_folder else "there is no such file"
+        raise InputError(f"{path}: cannot be read as a study ({reason}). {hint}")
+
+
+def _require_model(model: Path, points: Path) -> None:
+    """Name the model that was meant, if its folder, its summary or the table came instead."""
+    if model.suffix.lower() in _DATA_SUFFIXES and points.suffix.lower() == ".json":
+        raise InputError(f"Give the model ({points}) first, and then the table ({model}).")
+    if model.is_dir():
+        meant = _files_in(model / "models", "*.json") or _files_in(model, "*.json")
+    else:
+        twin = model.with_suffix(".json")
+        meant = [str(twin)] if model.suffix == ".txt" and twin.is_file() else []
+    if meant:
+        raise InputError(f"{model} is not a model file. {suggestion('', meant)}")
+
+
+def _files_in(folder: Path, pattern: str) -> list[str]:
+    return sorted(str(each) for each in folder.glob(pattern) if each.name != "pyproject.toml")
 
 
 @app.command()
@@ -89,7 +127,7 @@ def demo(
 
         study = write_demo(out, console.progress)
     run(context, study, out, no_report, workers)
-    typer.echo(f"All of this is synthetic. To start your own study, copy {study} and tows.csv.")
+    typer.echo("All of this is synthetic. To start your own study: habitat init TOWS GRID")
 
 
 @app.command()
@@ -116,6 +154,8 @@ def predict(
         from habitat.points import predict_file
         from habitat.tables import TableFormat
 
+        with suppress(OSError):
+            _require_model(model, points)
         table_format = TableFormat(sheet, encoding, decimal, date_order, tuple(missing or ()))
         rows = predict_file(model, points, out, extrapolation, table_format)
     typer.echo(f"{len(rows):,} rows written to {out}; {rows['novel'].sum():,} are novel.")

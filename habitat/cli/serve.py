@@ -1,5 +1,7 @@
 """`habitat serve`"""
 
+import shlex
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +9,7 @@ import typer
 
 from habitat.cli.console import reporting
 from habitat.cli.options import Scheduler, Workers
+from habitat.errors import InputError
 from habitat.service.settings import Settings
 
 
@@ -32,7 +35,10 @@ def serve(
     """Open results in a browser, and run jobs sent over HTTP."""
     with reporting():
         from habitat.service.app import listening
+        from habitat.service.catalogue import Catalogue
 
+        with suppress(OSError):
+            _refuse_file(folder)
         settings = Settings(
             folder.resolve(),
             (data_root or folder).resolve(),
@@ -47,4 +53,18 @@ def serve(
         )
         address, server, sockets = listening(settings, port)
     typer.echo(f"Serving {folder} at {address} (Ctrl-C stops it)")
+    if not Catalogue(settings.folder).folders():
+        remedy = "Serve the folder that habitat run was given as --out, or submit a job."
+        typer.echo(f"Note: {folder} has no finished run. {remedy}", err=True)
     server.run(sockets)
+
+
+def _refuse_file(path: Path) -> None:
+    if not path.is_file():
+        return
+    if path.suffix.lower() == ".toml":
+        remedy = f"habitat run {shlex.quote(str(path))} --out results, then habitat serve results"
+    else:
+        is_result = path.with_name("run.json").is_file()
+        remedy = f"habitat serve {shlex.quote(str(path.parent)) if is_result else 'DIR'}"
+    raise InputError(f"{path} is not a folder. Serve a run's results: {remedy}")

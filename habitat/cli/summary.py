@@ -1,5 +1,6 @@
 """The few lines that end a run: what was found, and where it is."""
 
+import shlex
 from collections.abc import Iterator
 
 import pandas as pd
@@ -27,6 +28,9 @@ def summarise(run: Run) -> str:
     lines += ["", f"Results are in {run.folder}: {', '.join(places)}"]
     if run.notes:
         lines.append("The notes above are also in run.json.")
+    if "report.html" in run.files:
+        command = f"habitat serve {shlex.quote(str(run.folder))}"
+        lines.append(f"Open {run.folder / 'report.html'} in a browser, or explore with: {command}")
     return "\n".join(lines)
 
 

@@ -1,6 +1,7 @@
 """What kind of file a path is, judged by its first bytes before its suffix."""
 
 import re
+import shlex
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ Kind = Literal["grid", "table", "study", "model", "polygons"]
 NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 
 _BYTES_READ = 65_536
+_RESULTS = ("run.json", "report.html", "monthly.nc", "daily.nc", "daily.zarr")
 _SIGNATURES: dict[Kind, tuple[bytes, ...]] = {
     "grid": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
     "polygons": (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb\x03"),
@@ -33,6 +35,7 @@ def kind_of(given: str | Path) -> Kind:
     """Folders and glob patterns are grids, and whatever is not recognised is tried as a table."""
     path = local_path(given)
     try:
+        _refuse_results(path, given)
         if path.is_dir() or (not path.exists() and re.search(r"[*?[]", str(given))):
             return "grid"
         if not path.is_file():
@@ -46,6 +49,20 @@ def kind_of(given: str | Path) -> Kind:
     suffix = path.suffix.lower()
     by_suffix = "grid" if suffix in NETCDF_SUFFIXES else _SUFFIXES.get(suffix, "table")
     return _kind_of_content(start) or by_suffix
+
+
+def _refuse_results(path: Path, given: str | Path) -> None:
+    """A run may have been written beside its grid, and then the folder is still a grid's."""
+    folder = path.parent if path.name in _RESULTS else path
+    if not (path.exists() and (folder / "run.json").is_file() and (folder / "tables").is_dir()):
+        return
+    gridded = (each for each in folder.iterdir() if each.suffix in (*NETCDF_SUFFIXES, ".zarr"))
+    if folder != path or all(each.name in _RESULTS for each in gridded):
+        shown = given if folder == path else Path(given).parent
+        raise InputError(
+            f"{given} is what a run wrote, not an input. "
+            f"To see the results: habitat serve {shlex.quote(str(shown))}"
+        )
 
 
 def _kind_of_content(start: bytes) -> Kind | None:
