@@ -58,12 +58,13 @@ function conditions({ days, gains, limiting }) {
     return [label(name), amount(mean), least < most ? `${amount(least)} to ${amount(most)}` : "", gain];
   });
   const novel = days.filter((day) => day.novel).length;
+  const beyond = days.length === 1 ? "These conditions are" : `${novel} of ${days.length} records ${novel > 1 ? "are" : "is"}`;
   return [
     limiting
       ? element("p", {}, "The limiting factor is ", element("b", { id: "limiting" }, limiting),
         ": suitability would gain most if it alone were at its best.")
       : paragraph("No one covariate would raise suitability here."),
     table(["", "Mean", "Range", "Gain at best"], rows),
-    novel > 0 && paragraph(`${novel} of ${days.length} records are beyond the range of the tows.`, "caution"),
+    novel > 0 && paragraph(`${beyond} beyond the range of the tows.`, "caution"),
   ].filter(Boolean);
 }

@@ -8,6 +8,7 @@ const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9
 const DASHES = ["", "6 3", "2 3"];
 const BOX = { width: 420, height: 200, left: 64, right: 18, top: 10, bottom: 24 };
 const MOST_DOTS = 45;
+const WIDEST_DODGE = 14;
 
 // A series has a `name`, and `points` with x, y and perhaps lower and upper. A null y is a gap, and
 // so is a step in x above `gap`. `levels` name the whole numbers of x. `order` fixes the colours.
@@ -20,9 +21,13 @@ export function chart({ title, note, series, order, ...options }) {
   const colours = places.map((place) => COLOURS[place % COLOURS.length]);
   const picture = shape("svg", { viewBox: `0 0 ${BOX.width} ${BOX.height}`, class: "chart", role: "img", "aria-label": title });
   const scales = drawAxes(picture, points, style);
+  // With one x, as in a climatology, each series would hide the one before it.
+  const isStacked = points.every((point) => point.x === points[0].x);
+  const dodge = isStacked ? Math.min(WIDEST_DODGE, BOX.width / 2 / series.length) : 0;
   series.forEach((each, index) => {
+    const x = (value) => scales.x(value) + dodge * (index - (series.length - 1) / 2);
     const dashes = DASHES[Math.floor(places[index] / COLOURS.length) % DASHES.length];
-    drawSeries(picture, each, { ...scales, ...style, colour: colours[index], dashes });
+    drawSeries(picture, each, { ...scales, ...style, x, colour: colours[index], dashes });
   });
   if (series.length > 1) caption.append(...series.map((each, index) => swatch(colours[index], each.name)));
   return element("figure", {}, caption, picture, numbers(series, style));
