@@ -15,7 +15,7 @@ _NAMES = {".": "point", ",": "comma"}
 _PATTERNS = {
     mark: re.compile(
         rf"[-+{_MINUSES}]?(?:(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
-        rf"|[1-9]\d{{0,2}}(?:[{other}{_SPACERS}]\d{{3}})+(?:[{mark}]\d*)?|(?i:inf(?:inity)?))"
+        rf"|[1-9]\d{{0,2}}(?:[{other}{_SPACERS}]\d{{3}})+(?:[{mark}]\d*)?|(?ai:inf(?:inity)?))"
     )
     for mark, other in _OTHER.items()
 }

@@ -88,7 +88,7 @@ def _where(cells: Text, rows: Positions, column: int, test: Callable[[str], obje
 def _repeated_headers(cells: Text, rows: Positions, header: Text) -> list[int]:
     keys = list(map(name_key, header))
     # The last column is quick to search; the first tends to differ in every row.
-    column = max(number for number, key in enumerate(keys) if key)
+    column = max((number for number, key in enumerate(keys) if key), default=0)
     alike = _where(cells, rows, column, re.compile(f"(?i){re.escape(header[column])}").match)
     return [row for row in alike if list(map(name_key, cells[row])) == keys]
 

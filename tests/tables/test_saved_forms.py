@@ -46,6 +46,22 @@ def test_odd_encodings_are_refused(read, encoding):
         read("tow,catch\n+2AA-,1\n", encoding=encoding)
 
 
+def test_a_file_of_one_form_feed_has_no_rows(read):
+    with pytest.raises(InputError, match="no rows"):
+        read("\f")
+
+
+def test_a_turkish_capital_does_not_spell_infinity(read):
+    with pytest.raises(InputError, match=r"row 3: .* is not a number"):
+        read("tow,catch\n1,2\n2,\u0130nf\n").numbers("catch")
+
+
+@pytest.mark.parametrize("year", ["20.1", "20011"])
+def test_a_mistyped_year_of_aged_fish(read, year):
+    with pytest.raises(InputError, match=f'row 3: "{year}" is not a year'):
+        Rows(read(f"year,age\n2001,1\n{year},2\n"), {}).variable("year")
+
+
 def test_whole_numbers_with_a_point_are_the_same_labels(read):
     rows = Rows(read("tag;died\n7.0;1.0\n07;0,0\n7.000;1\n7.5;0.00\n"), {})
     assert rows.labels("tag").tolist() == ["7", "07", "7.000", "7.5"]

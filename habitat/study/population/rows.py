@@ -79,10 +79,14 @@ class Rows:
 
     def variable(self, name: str, like: str | None = None) -> "pd.Series[Any]":
         """One that a survey may have, such as year or temperature; or a column `like` one."""
-        if like is None:
-            return read_variable(self._table, name, self._columns)
-        header = require_header(self._table, name, self._columns)
-        return read_variable(self._table, like, {like: Column(header)})
+        if like is not None:
+            header = require_header(self._table, name, self._columns)
+            return read_variable(self._table, like, {like: Column(header)})
+        values = read_variable(self._table, name, self._columns)
+        if name == "year":
+            is_wrong = (values % 1 > 0) | (values.abs() > 9999)
+            self.refuse(name, is_wrong, "is not a year. Write it like 2001.")
+        return values
 
     def dates(self, name: str) -> "pd.Series[pd.Timestamp]":
         """Days, without their time."""
