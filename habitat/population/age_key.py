@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 
@@ -14,9 +13,10 @@ class AgeKey:
     width: float
 
     @classmethod
-    def of(cls, length: "pd.Series[float]", age: "pd.Series[float]", width: float) -> "AgeKey":
-        """`width` is in the lengths' own unit. Ages are cut to whole years."""
-        return cls(pd.crosstab(_bins(length, width), np.floor(age).astype(int)), width)
+    def of(cls, aged: pd.DataFrame, width: float) -> "AgeKey":
+        """From rows of length, age and count. `width` is in the lengths' own unit."""
+        whole = aged.assign(length=_bins(aged["length"], width), age=aged["age"].astype(int))
+        return cls(whole.pivot_table("count", "length", "age", "sum", fill_value=0), width)
 
     def shares(self, length: "pd.Series[float]") -> pd.DataFrame:
         """For each of some known lengths, the share at each age."""

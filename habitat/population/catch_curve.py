@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from habitat.population.normal import NORMAL_975
+
 FEW_FISH = 30
 
 
@@ -20,7 +22,7 @@ def chapman_robson(at_age: "pd.Series[float]", full_age: int) -> dict[str, Any]:
     survival = years / (n + years - 1)
     error = np.sqrt(survival * (survival - (years - 1) / (n + years - 2)))
     z, z_se = -np.log(survival), error / survival
-    reach = np.exp(1.959964 * z_se / z)
+    reach = np.exp(NORMAL_975 * z_se / z)
     return {
         "n": n,
         "survival": survival,

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
+from habitat.population.normal import NORMAL_975
+
 EVERY = "(all)"
 
 
@@ -40,7 +42,7 @@ def _curve(fish: pd.DataFrame) -> pd.DataFrame:
         2, "deaths", [fish.loc[fish["time"] == each, "died"].sum().astype(int) for each in times]
     )
     inner = curve["estimate"].where(curve["estimate"].between(0, 1, inclusive="neither"))
-    power = np.exp(1.959964 * curve["se"] / (inner * -np.log(inner)))
+    power = np.exp(NORMAL_975 * curve["se"] / (inner * -np.log(inner)))
     return curve.assign(
         lower=(inner**power).where(inner.notna()), upper=(inner ** (1 / power)).where(inner.notna())
     )

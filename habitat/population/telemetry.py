@@ -18,8 +18,8 @@ from habitat.population.histories import (
     ALIVE,
     DEAD,
     EMIGRATED,
-    ENTERED,
     HARVESTED,
+    PARTLY,
     SILENT,
     UNWATCHED,
     Histories,
@@ -32,18 +32,16 @@ _CURVE_POINTS = 41
 
 
 class _Data(NamedTuple):
-    """As in Histories. `warmth` (step, site, day) is temperature in standard units."""
+    """As in Histories. `warmth` (step, day, site) is temperature in standard units."""
 
     seen: Array
     site: Array
-    enters: Array
-    first_days: Array
-    days: Array
+    edges: Array
     warmth: Array
 
 
 class Thermal(NamedTuple):
-    """Temperature (degC) by step, site and day of the step; NaN where no fish is at risk."""
+    """Temperature (degC) by step, day of the step and site; NaN where no fish is at risk."""
 
     temperature: Array
 
@@ -85,38 +83,35 @@ def fit_telemetry(
     warmth = (
         np.nan_to_num((thermal.temperature - thermal.centre) / thermal.spread)
         if thermal
-        else 0 * histories.days
+        else 0 * histories.fish_days()
     )
-    data = _Data(
-        histories.seen,
-        histories.site,
-        histories.enters,
-        histories.first_days,
-        histories.days,
-        warmth,
-    )
+    data = _Data(histories.seen, histories.site, histories.edges, warmth)
     model = Model(lambda values, data: _loss(values, data, bool(thermal)), parameters, data)
     return maximise(model, parameters, starts, seed)
 
 
 def _natural(values: Values, data: _Data, is_thermal: bool) -> Any:
-    """M on each (step, site, day)."""
+    """M on each (step, day, site)."""
     if is_thermal:
         return jax.nn.sigmoid(values["intercept"] + values["slope"] * data.warmth)
-    return values["M"][:, None, None] * jnp.ones_like(data.days)
+    return values["M"][:, None, None] * jnp.ones_like(data.warmth)
 
 
 def _at_risk(daily: Any, data: _Data) -> Any:
-    """(step, history): the sum of `daily` (step, site, day) over a history's days in each step."""
-    whole = (daily * data.days).sum(axis=-1)[:, data.site]
-    first = (daily[data.enters, data.site] * data.first_days).sum(axis=-1)
-    return jnp.where(jnp.arange(len(daily))[:, None] == data.enters, first, whole)
+    """(step, history): the sum of `daily` (step, day, site) over a history's days in each step."""
+    by_step = jnp.pad(jnp.cumsum(daily, axis=1), ((0, 0), (1, 0), (0, 0)))
+    step = jnp.arange(len(daily))[:, None]
+    start, end = (
+        (each - step * daily.shape[1]).clip(0, daily.shape[1])
+        for each in (data.edges[:-1], data.edges[1:])
+    )
+    return by_step[step, end, data.site] - by_step[step, start, data.site]
 
 
 def _loss(values: Values, data: _Data, is_thermal: bool) -> Any:
     """The forward algorithm. Only two states are ever hidden: alive, and harvested unreported."""
     daily = _natural(values, data, is_thermal)
-    length, natural = _at_risk(jnp.ones_like(daily), data), _at_risk(daily, data)
+    length, natural = jnp.diff(data.edges, axis=0), _at_risk(daily, data)
     fishing, leaving = values["F"][:, None] * length, values["E"][:, None] * length
     total = natural + fishing + leaving
     ending = -jnp.expm1(-total) / (total + (length == 0))
@@ -126,10 +121,10 @@ def _loss(values: Values, data: _Data, is_thermal: bool) -> Any:
     def advance(state: Any, step: Any) -> Any:
         (alive, taken), (seen, stays, fate, detection) = state, step
         stays, (dies, leaves, caught) = alive * stays, alive * fate
-        kinds = [seen == each for each in (ENTERED, ALIVE, SILENT, DEAD, EMIGRATED, HARVESTED)]
+        kinds = [seen == each for each in (PARTLY, ALIVE, SILENT, DEAD, EMIGRATED, HARVESTED)]
         ways = [stays, stays * detection, stays * (1 - detection), dies, leaves, caught * reported]
         alive = jnp.select(kinds, ways, alive)
-        is_hidden = (seen == SILENT) | (seen == ENTERED)
+        is_hidden = (seen == SILENT) | (seen == PARTLY)
         taken = jnp.where(is_hidden, taken + caught * (1 - reported), taken * (seen == UNWATCHED))
         chance = alive + taken
         return (alive / chance, taken / chance), jnp.log(chance)

@@ -38,7 +38,9 @@ class Severity:
         return year - (month < self.months[0])
 
     def by_winter(self, daily: "pd.Series[float]") -> pd.DataFrame:
-        """For each winter with any value: its `days`, those `missing`, and `severity`."""
+        """From the first winter with a value to the last: its `days`, those `missing`, and
+        `severity`.
+        """
         known = pd.DatetimeIndex(daily.dropna().index)
         days = pd.date_range(f"{known.min().year - 1}", f"{known.max().year + 1}-12-31")
         days = days[days.month.isin(self.months)]
@@ -48,9 +50,10 @@ class Severity:
         rows = [
             (winter, len(values), values.isna().sum(), float(self.of(values.to_numpy())))
             for winter, values in winters
-            if values.notna().any()
         ]
-        return pd.DataFrame(rows, columns=["winter", "days", "missing", "severity"])
+        table = pd.DataFrame(rows, columns=["winter", "days", "missing", "severity"])
+        has_any = table["missing"] < table["days"]
+        return table[has_any.cummax() & has_any[::-1].cummax()].reset_index(drop=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,6 +36,8 @@ def test_a_key_spreads_lengths_over_ages_and_counts_only_the_aged_fish(tmp_path)
     # Of 1,000 fish 300 are of age 2; scaled to the 40 aged, 12.
     assert list(table.loc[0, ["n", "survival"]]) == pytest.approx([40, 12 / 51])
     assert table["flag"][1] == "no aged fish"
+    counted = run(tmp_path, CURVE + 'key.path = "key.csv"', key=key.value_counts().reset_index())
+    pd.testing.assert_frame_equal(counted.tables["catch_curve"], table)
     with pytest.raises(InputError, match="one unit of length"):
         run(tmp_path, CURVE + 'key.path = "key.csv"', fish=fish.assign(length=fish["length"] / 10))
 

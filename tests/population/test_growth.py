@@ -1,4 +1,4 @@
-"""Mixed models against lme4 (see benchmarks/store_lme4_fits.py), and against quadrature."""
+"""Mixed models against lme4 (see benchmarks/store_lme4_fits.py), and against a sum on paper."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from recovery import run
+from scipy.optimize import curve_fit
 from scipy.stats import chi2, multivariate_normal
 
 from habitat import InputError
@@ -94,7 +95,10 @@ def test_regions_that_do_not_differ_leave_the_pooled_model_in_any_units(tmp_path
     )
     assert (tables["growth_tests"]["statistic"] < 1e-4).all()
     np.testing.assert_allclose(tables["growth"]["estimate"][:2], [1e-8, 3.1], rtol=1e-6)
-    np.testing.assert_allclose(tables["growth"]["estimate"][2:], [600, 0.3, -0.5, 15], rtol=0.1)
+    peer = curve_fit(
+        lambda t, top, k, t0: top * (1 - np.exp(-k * (t - t0))), ages, length, [600, 0.3, 0]
+    )
+    np.testing.assert_allclose(tables["growth"]["estimate"][2:5], peer[0], rtol=1e-4)
 
 
 def test_maturity_with_no_overlap_gets_no_false_slope(tmp_path):

@@ -11,6 +11,7 @@ from recovery import run
 
 from habitat import InputError
 from habitat.population import simulate_tags
+from habitat.study.account import Account
 from habitat.study.population.tag_tables import read_returns
 from habitat.study.population.tags_schema import TagsSection
 
@@ -51,7 +52,7 @@ def read(tmp_path, table, keys=""):
     (tmp_path / "tags.csv").write_text(table)
     (tmp_path / "key.csv").write_text("length,age\n150,1\n300,2\n301,3\n304,2\n400,3\n700,9\n")
     settings = tomllib.loads(f'path = "tags.csv"\n{keys}')
-    account = Mock(inputs=[], record={})
+    account = Account(Mock(path=lambda name: tmp_path / "table.csv"), Mock(), Mock(), Mock())
     section = TagsSection.model_validate(settings, context={"folder": tmp_path})
     return read_returns(section, account), account.record["tables_read"]["tags"]
 
@@ -108,6 +109,15 @@ def test_fish_and_their_counts_in_any_order_give_the_same_arrays(tmp_path):
     assert first.cohorts.astype(object).equals(second.cohorts.astype(object))
 
 
+def test_a_recapture_with_half_a_date_is_not_a_fish_never_seen(tmp_path):
+    table = "release_year,release_month,release_region,"
+    table += "recapture_year,recapture_month,recapture_region\n"
+    table += "2000,4,1,,,\n2000,4,1,2001,,\n2000,4,2,2001,9,1.0\n"
+    returns, record = read(tmp_path, table, "steps_per_year = 2")
+    assert record["dropped_rows"] == {"a recapture with no date": [3]}
+    assert returns.regions == ["1", "2"]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -137,6 +147,8 @@ def test_faulty_counts_are_refused(tmp_path, old, new, message):
         ("reporting_rate = 0.4\nmortality_periods = [2000, 2010]", "has 2010"),
         ("reporting_rate = 0.4\ndispersion = 2", "needs the negative binomial"),
         ("reporting_rate = 0.4\nrelease_months = 5", "is for a table of fish"),
+        ('reporting_rate = 0.4\ntag_types.double = "D"', 'no column "tag_type"'),
+        ("fleets.a.reporting_rate = 0.4\nmodels.low.reporting_rate = 0.3", "would not be used"),
         ("reporting_rate = 0.4\ndecline_after = 2000", "needs 6 years"),
     ],
 )

@@ -46,13 +46,14 @@ def test_the_likelihood_is_the_sum_over_hidden_fates_on_paper(tmp_path):
         seen * unseen * ends * natural,
         ends * leaving * seen * (unseen + taken),
         unseen * ends * fishing * reported,
-        unseen**2 + unseen * taken + taken,
+        unseen**3 + (unseen**2 + unseen + 1) * taken,
         (unseen * seen) ** 2,
     ]
     assert done.tables["telemetry_models"]["loglik"][0] == pytest.approx(np.log(chances).sum())
     assert any("ends on its first day" in each for each in done.notes)
 
 
+@pytest.mark.slow
 def test_staggered_releases_recover_monthly_mortality(tmp_path):
     def natural(rows):
         return np.where(pd.to_datetime(rows["date"]).dt.month == 1, 0.012, 0.002)
@@ -69,6 +70,7 @@ def test_staggered_releases_recover_monthly_mortality(tmp_path):
         assert_recovers(table[table["quantity"] == quantity], truth, 0.06)
 
 
+@pytest.mark.slow
 def test_weekly_searches_recover_mortality_as_a_function_of_daily_temperature(tmp_path):
     days = pd.date_range("2010-10-01", "2011-03-31")
     warmth = pd.Series(
@@ -90,6 +92,29 @@ def test_weekly_searches_recover_mortality_as_a_function_of_daily_temperature(tm
     assert_recovers(tables["telemetry_rates"].query("quantity == 'F'"), 0.003, 0.06)
     with pytest.raises(InputError, match=r"no temperature on 1 of the days.*2010-11-20"):
         run(tmp_path, text, water=water.drop(50))
+
+
+@pytest.mark.slow
+def test_censoring_and_a_last_step_with_no_search_bias_nothing(tmp_path):
+    rates = {"natural": 0.003, "fishing": 0.002, "emigration": 0.004, "detection": 0.8}
+    fish = simulate_telemetry(
+        ["2010-01-01"] * 20_000, last_date="2010-04-20", step_days=30, **rates
+    )
+    early = fish[(fish["fish"] % 2 == 0) | (fish["date"] <= "2010-03-15")]
+    there = early[early["fish"] % 2 == 1].groupby("fish").tail(1).query("state == 'alive'")
+    fish = pd.concat([early, there.assign(date=pd.Timestamp("2010-03-15"), state="censored")])
+    table = run(tmp_path, STUDY + "step_days = 30\nlast_date = 2010-04-20", fish=fish).tables[
+        "telemetry_rates"
+    ]
+    assert_recovers(table.drop_duplicates("quantity"), np.array([*rates.values()]), 0.03)
+
+
+def test_one_last_date_cannot_stretch_another_seasons_watch(tmp_path):
+    fish = pd.read_csv(io.StringIO(FEW))
+    later = fish.assign(fish=fish["fish"] + "2", date=fish["date"].str.replace("2010", "2011"))
+    fish = pd.concat([fish.assign(site="first"), later.assign(site="second")])
+    with pytest.raises(InputError, match="records of first end long before"):
+        run(tmp_path, STUDY + "last_date = 2011-01-05", fish=fish)
 
 
 @pytest.mark.parametrize(

@@ -80,9 +80,9 @@ def test_thomas_point(shared, tmp_path):
     assert list(whole["severity"]) == [
         water[f"{each}-11" : f"{each + 1}-02"].min() for each in whole.index
     ]
-    assert (
-        table.drop(whole.index)["estimate"].isna().all() and "2000, 2001, 2002" in done.cautions[0]
-    )
+    assert table.drop(whole.index)["estimate"].isna().all()
+    assert "2000, 2001, 2002" in done.cautions[0]
+    assert table["missing"][2017] == 120
 
 
 @pytest.mark.parametrize("metric", ["minimum", "degree_days"])

@@ -14,12 +14,12 @@ from habitat.arrays import Array
 from habitat.population.estimation.fit import Fit
 from habitat.population.estimation.model import Function, Values
 from habitat.population.estimation.parameters import Axes
+from habitat.population.normal import NORMAL_975
 
 AT_BOUND, NOT_IDENTIFIED = "at a bound", "not identified"
 
 Scale = Literal["log", "logit", "fisher", "linear"]
 
-_NORMAL_975 = 1.959964
 _MUCH = 1e-4
 """The slope in a parameter at its bound is tiny, so it matters only if all slopes are."""
 
@@ -58,7 +58,7 @@ def report(fit: Fit, quantities: Sequence[Quantity]) -> pd.DataFrame:
     se = np.where(flag == "", np.linalg.norm(errors, axis=1), np.nan)
     estimate = np.where(np.isin(flag, ("", "fixed", AT_BOUND)), estimate, np.nan)
     estimate = np.where(flag == AT_BOUND, estimate.round(6), estimate)
-    lower, upper = (_end(estimate, sign * _NORMAL_975 * se, scale) for sign in (-1, 1))
+    lower, upper = (_end(estimate, sign * NORMAL_975 * se, scale) for sign in (-1, 1))
     return table.assign(estimate=estimate, se=se, lower=lower, upper=upper, flag=flag)
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import expit
 
 from habitat.arrays import Array
+from habitat.beta_regression import beta_regression
 from habitat.errors import InputError
 from habitat.population.estimation import Values
 from habitat.population.tags.returns import HIGH_REWARD, Returns
-from habitat.usage.trend import beta_regression
 
 _FEWEST_YEARS = 6
 
@@ -54,6 +54,7 @@ def decline(returns: Returns, fleet: int, after: int, effort: Array | None) -> t
 
     A beta regression relates the share of a year's releases that the fleet returned in that same
     year to the year, and to its `effort` (by year) if that is known. Effort is then averaged out.
+    A last year that lacks seasons is left out.
     """
     years, year_of_step = np.array(returns.years), returns.step_labels()[0]
     released_in = year_of_step[returns.release_steps]
@@ -67,6 +68,7 @@ def decline(returns: Returns, fleet: int, after: int, effort: Array | None) -> t
     columns = [np.ones(len(years)), (years - after) / 10]
     design = np.column_stack(columns + ([] if effort is None else [effort / np.nanmean(effort)]))
     usable = (out > 0) & ~np.isnan(design).any(axis=1)
+    usable[-1] &= len(year_of_step) % len(returns.seasons) == 0
     if (empty := usable & ((back == 0) | (back == out))).any() or usable.sum() < _FEWEST_YEARS:
         reason = f"{years[empty][0]} has none, or all" if empty.any() else f"it has {usable.sum()}"
         raise InputError(

@@ -120,10 +120,11 @@ def _others(design: Design, structure: Structure) -> Iterator[Quantity]:
     if effort := design.effort:
         known = ~np.isnan(effort.amounts).all(axis=1)
         weights = known / np.maximum(known.sum(axis=0), 1) / np.nanmean(effort.amounts)
-        axes = {"region": returns.regions}
+        covered = np.flatnonzero(known.any(axis=0))
+        axes = {"region": [returns.regions[each] for each in covered]}
         yield Quantity(
             "catchability",
-            lambda values, _: jnp.sum(values["catchability"] * weights, axis=0),
+            lambda values, _: jnp.sum(values["catchability"] * weights, axis=0)[covered],
             axes,
         )
 

@@ -15,10 +15,12 @@ _MANY_BORROWED, _MOST_BORROWED = 0.1, 0.5
 
 
 def read_aged(section: KeySection, place: str, account: Account, *, grouped: bool) -> pd.DataFrame:
-    """Each aged fish's `length` and `age`; and if `grouped`, any data set and year."""
-    names = ["length", "age", *["data_set", "year", "date"] * grouped]
+    """The `count` of fish of each `length` and `age`; if `grouped`, by data set and year too."""
+    names = ["length", "age", "count", *["data_set", "year", "date"] * grouped]
     with rows_of(section, place, names, account) as rows:
         columns = {"length": rows.numbers("length"), "age": rows.numbers("age", 0, 300)}
+        columns["count"] = rows.numbers("count") if rows.has("count") else pd.Series(1, rows.index)
+        rows.drop(columns["count"] == 0, "a count of 0")
         return rows.complete(columns | (read_groups(rows) if grouped else {}))
 
 

@@ -105,7 +105,7 @@ def _by_key(
             aged = aged[aged[name] == label]
     if aged.empty or not rows["count"].sum():
         return pd.Series(dtype=float)
-    key = AgeKey.of(aged["length"], aged["age"], (section.key and section.key.bin) or _BIN_MM)
+    key = AgeKey.of(aged, (section.key and section.key.bin) or _BIN_MM)
     about = " ".join(
         [
             "Catch curve",
@@ -117,7 +117,9 @@ def _by_key(
         ]
     )
     check_key(key, rows["length"], rows["count"], about, account)
-    return (rows["count"] @ key.shares(rows["length"])) * min(1, len(aged) / rows["count"].sum())
+    return (rows["count"] @ key.shares(rows["length"])) * min(
+        1, aged["count"].sum() / rows["count"].sum()
+    )
 
 
 def _cautions(table: pd.DataFrame, ages: "pd.Series[float]", full_age: int) -> Iterator[str]:

@@ -49,7 +49,7 @@ class PerRecruitSection(Analysis):
     ages: Annotated[list[Age], Field(min_length=2, max_length=2)]
     natural_mortality: Annotated[list[Positive], OneOrMore]
     selectivity: Annotated[list[Share], OneOrMore]
-    weight: list[Rate] | None = None
+    weight: Annotated[list[Rate], OneOrMore] | None = None
     maturity: Annotated[list[Share], OneOrMore] | None = None
     plus_group: bool = False
     most_fishing: Annotated[float, Field(gt=0, le=20)] = 4.0

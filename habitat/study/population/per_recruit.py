@@ -42,6 +42,7 @@ def run_per_recruit(section: PerRecruitSection, account: Account) -> None:
         np.broadcast_to(each, len(ages))
         for each in (section.natural_mortality, section.selectivity)
     )
+    account.caution(list(_borrowings(weight, maturity)))
     cohorts = {}
     for group in weight | maturity:
         sizes, shares = np.broadcast_arrays(
@@ -63,6 +64,20 @@ def run_per_recruit(section: PerRecruitSection, account: Account) -> None:
     account.chapters.append(
         Chapter("Per recruit", list(_findings(points, section)), [plot], _METHODS)
     )
+
+
+def _borrowings(weight: dict[Group, Array], maturity: dict[Group, Array]) -> Iterator[str]:
+    for key, own, other in (("weight", weight, maturity), ("maturity", maturity, weight)):
+        groupings = {grouping for grouping, _ in own}
+        if lacking := [
+            f"{name} {level}"
+            for name, level in other
+            if name in groupings and (name, level) not in own
+        ]:
+            yield (
+                f"Per recruit: these have no {key} of their own, and take the pooled curve: "
+                f"{', '.join(lacking)}."
+            )
 
 
 def _at_age(

@@ -45,7 +45,7 @@ def origins(rows: Rows, section: TagsSection) -> pd.DataFrame:
         )
     given = {name: rows.labels(name) for name in ("stock", "release_region") if rows.has(name)}
     given["tag_type"] = pd.Series(STANDARD, rows.index)
-    if rows.has("tag_type"):
+    if rows.has("tag_type") or section.tag_types:
         words = {each: [each, each.replace("_", "-")] for each in TAG_TYPES} | dict(
             section.tag_types.items()
         )

@@ -27,7 +27,7 @@ def read_counts(rows: Rows, section: TagsSection) -> tuple[pd.DataFrame, pd.Data
         recapture_region=rows.labels_if_any("recapture_region"),
         tags_left=tag_columns.tags_left(rows, cells["tag_type"]),
     )
-    releases = cohorts.drop_duplicates(COHORT)
+    releases = cohorts.assign(released=cohorts["released"].mask(cohorts.duplicated(COHORT), 0))
     counts = _counts(rows, cells)
     cells = cells.loc[counts.index].join(counts)
     rows.refuse(

@@ -68,7 +68,7 @@ def _ages(rows: Rows, section: TagsSection, account: Account) -> "pd.Series[floa
         read_aged(section.key, "tags.key", account, grouped=False),
         rows.numbers("length"),
     )
-    key = AgeKey.of(aged["length"], aged["age"], section.key.bin or _BIN_MM)
+    key = AgeKey.of(aged, section.key.bin or _BIN_MM)
     unaged = length if age is None else length.where(age.isna())
     check_key(key, unaged, pd.Series(1, length.index), "Tags", account)
     return key.likeliest(length) if age is None else age.fillna(key.likeliest(unaged))
@@ -84,7 +84,11 @@ def _recaptures(rows: Rows, section: TagsSection, fish: pd.DataFrame) -> pd.Data
     given = pd.DataFrame({name: rows.labels(name).notna() for name in details}, rows.index)
     is_early = _is_early(rows, found.join(fish))
     found["fate"] = _fates(rows, section)
-    rows.drop(~is_caught & given.any(axis="columns"), "a recapture with no date")
+    hints = [
+        rows.labels_if_any(f"recapture_{each}").notna() for each in ("year", "month", "season")
+    ]
+    is_hinted = pd.concat([given, *hints], axis="columns").any(axis="columns")
+    rows.drop(~is_caught & is_hinted, "a recapture with no date")
     rows.drop(is_early, "recaptured before its release")
     for name in details:
         rows.drop(is_caught & ~given[name], f"a recapture with no {name}")

@@ -75,4 +75,5 @@ def _until(
             f"{releases['released'][is_late].sum():,.0f} releases and "
             f"{returns['count'][is_later].sum():,.0f} returns are after last_year, and not used."
         )
+    rows.drop(pd.Series(is_late, releases.index), "released after last_year")
     return releases[~is_late], returns[~is_later]

@@ -1,5 +1,6 @@
 """The keys of [tags], [telemetry] and [movement]."""
 
+from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -47,6 +48,15 @@ def _or_estimate(value: Any) -> Any:
     if isinstance(value, str) and value != ESTIMATE:
         raise ValueError(f'must be a number, or "{ESTIMATE}".')
     return value
+
+
+def _days(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {site: _days(each) for site, each in value.items()}
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError("must be a date such as 2012-04-30, or one for each site.") from None
 
 
 def _increasing(values: list[int]) -> list[int]:
@@ -156,6 +166,16 @@ class TagsSection(DataSection, SearchSection, ModelSection, Analysis):
             raise ValueError(f'"{MAIN_MODEL}" is the model of [tags] itself. Rename its rival.')
         for name, each in self.rivals().items():
             varies = each.mortality_by or each.mortality_periods or each.mortality_ages
+            if (
+                name != MAIN_MODEL
+                and self.models[name].reporting_rate
+                and self.fleets
+                and all(fleet.reporting_rate for fleet in self.fleets.values())
+            ):
+                raise ValueError(
+                    f'every fleet has its own reporting_rate, so that of "{name}" would not be '
+                    "used. Give one fleet's in [tags] instead."
+                )
             if each.natural_mortality and varies:
                 raise ValueError(
                     f'in the model "{name}", natural_mortality is fixed, so cannot vary.'
@@ -172,7 +192,7 @@ class TelemetrySection(DataSection, SearchSection, Analysis):
     needs_jax = True
 
     step_days: Annotated[int, Field(ge=1, le=366)] = 7
-    last_date: Annotated[str, BeforeValidator(str)] | None = None
+    last_date: Annotated[date | dict[str, date], BeforeValidator(_days)] | None = None
     states: dict[Literal["alive", "dead", "emigrated", "harvested", "censored"], Labels] = {}
     mortality_by: Annotated[list[Varying | Literal["temperature"]], OneOrMore] = []
     fishing_by: Varying = "constant"

@@ -1,13 +1,14 @@
 """Running [telemetry]."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from habitat.errors import InputError, within
+from habitat.errors import InputError, suggestion, within
 from habitat.population.estimation import Fit
 from habitat.population.histories import CENSORED, STATES, Histories
 from habitat.population.telemetry import Thermal, estimate_tables, fit_telemetry
@@ -20,6 +21,7 @@ from habitat.study.population.tags_schema import TelemetrySection
 
 _STAGE = "Fitting telemetry"
 _MOST_DAYS = 20 * 366
+_LONG_SILENCE_DAYS = 31
 _NAMES = {"M": "Natural mortality", "F": "Fishing mortality", "E": "Emigration"}
 _METHODS = (
     "Telemetry was fitted by a multistate model with staggered entry, by maximum likelihood, with "
@@ -95,19 +97,29 @@ def _read_histories(section: TelemetrySection, account: Account) -> Histories:
         return Histories.of(records[~is_brief], section.step_days, last_days)
 
 
-def _last_days(rows: Rows, records: pd.DataFrame, given: str | None) -> "pd.Series[Any]":
+def _last_days(
+    rows: Rows, records: pd.DataFrame, given: date | dict[str, date] | None
+) -> "pd.Series[Any]":
     last = records.groupby("site")["date"].max()
-    if given is None:
-        days = ", ".join(f"{site} {day:%Y-%m-%d}".strip() for site, day in last.items())
+    if isinstance(given, date):
+        if len(last) > 1 and (pd.Timestamp(given) - last.min()).days > _LONG_SILENCE_DAYS:
+            raise InputError(
+                f"The records of {last.idxmin()} end long before last_date, so its fish would seem "
+                f'harvested. Give a date for each site: last_date = {{ "{last.idxmin()}" = ... }}'
+            )
+        given = dict.fromkeys(last.index, given)
+    for site, day in (given or {}).items():
+        if site not in last:
+            raise InputError(f'last_date names "{site}". {suggestion(site, last.index)}')
+        last[site] = pd.Timestamp(day)
+    if days := [
+        f"{site} {day:%Y-%m-%d}".strip() for site, day in last.items() if site not in (given or {})
+    ]:
         rows.note(
-            f"the watch is taken to end with the last record ({days}). If not, set last_date."
+            f"the watch is taken to end with the last record ({', '.join(days)}). "
+            "If not, set last_date."
         )
-    else:
-        try:
-            last[:] = pd.to_datetime(given, format="%Y-%m-%d")
-        except ValueError:
-            raise InputError(f'last_date is "{given}". Write it as 2012-04-30.') from None
-        rows.drop(records["date"] > last.max(), "after last_date")
+    rows.drop(records["date"] > records["site"].map(last), "after last_date")
     if (last.max() - records["date"].min()).days > _MOST_DAYS:
         raise InputError(
             f"{rows.name} runs from {records['date'].min():%Y} to {last.max():%Y}. Check its dates."
@@ -150,20 +162,16 @@ def _read_thermal(section: DataSection, histories: Histories, account: Account) 
             columns | {"site": rows.labels("site") if has_sites else pd.Series("", rows.index)}
         )
         means = table.pivot_table("temperature", "date", "site")
-        steps, sites, length = histories.days.shape
-        days = pd.date_range(histories.dates[0], periods=steps * length)
+        sites, is_needed = histories.sites, histories.fish_days() > 0
         by_day = means.reindex(
-            index=days, columns=histories.sites if has_sites else [""] * sites
-        ).to_numpy()
-        daily = by_day.reshape(steps, length, sites).swapaxes(1, 2)
-        is_needed = histories.fish_days() > 0
-        if len(gaps := np.argwhere(is_needed & np.isnan(daily))):
-            step, site, day = gaps[0]
+            index=histories.days, columns=sites if has_sites else [""] * len(sites)
+        )
+        daily = by_day.to_numpy().reshape(is_needed.shape)
+        if len(gaps := np.argwhere((is_needed & np.isnan(daily)).reshape(by_day.shape))):
+            first = f"{histories.days[gaps[0, 0]]:%Y-%m-%d} {sites[gaps[0, 1]]}".strip()
             raise InputError(
-                f"{rows.name} has no temperature on {len(gaps):,} of the days "
-                "with fish at risk, the "
-                f"first being {days[step * length + day]:%Y-%m-%d} {histories.sites[site]}".strip()
-                + ". Fill them in."
+                f"{rows.name} has no temperature on {len(gaps):,} of the days with fish at risk, "
+                f"the first being {first}. Fill them in."
             )
         return Thermal(np.where(is_needed, daily, np.nan))
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import dask
@@ -95,8 +94,8 @@ def _open(grid: GridSection, account: Account) -> xr.Dataset:
         raise InputError(
             f"The grid has no daily fields, and a month's mean hides its cold days. {_REMEDY}"
         )
-    account.keep(*bottom.attrs["notes"].splitlines())
-    account.inputs += [*map(Path, bottom.encoding["sources"]), *filter(None, [grid.frame])]
+    account.note_grid(bottom)
+    account.inputs += filter(None, [grid.frame])
     return bottom
 
 
