@@ -5,7 +5,6 @@ from grids.changes import open_change
 from grids.errors import GridError
 from grids.frames import frame_mask, zone_masks
 from grids.rasters import Raster, raster_of
-from grids.units import unit_conversion
 from grids.variables import Variable
 
 __all__ = [
@@ -16,6 +15,5 @@ __all__ = [
     "open_bottom",
     "open_change",
     "raster_of",
-    "unit_conversion",
     "zone_masks",
 ]

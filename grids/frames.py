@@ -84,7 +84,9 @@ def _zone_names(found: Overlay, field: str | None, notes: list[str]) -> list[str
     if chosen is None:
         problem = f'has no attribute "{field}"' if field else "has no plain attribute for names"
         choices = ", ".join(fields.values()) or "(it has none)"
-        raise GridError(f"{found.label} {problem}. Set field to one of: {choices}.")
+        raise GridError(
+            f"{found.label} {problem}. Set field (zone_field under [grid]) to one of: {choices}."
+        )
     if table[chosen].isna().any():
         number = int(table[chosen].isna().to_numpy().argmax()) + 1
         raise GridError(f'{found.label}: polygon {number} has no "{chosen}". Name every polygon.')

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import xarray as xr
 
+from covariates.series import spans
 from grids import GridError
 from habitat.onboarding.draft import BLANK, Entry, Value, guess, to_complete
 from habitat.onboarding.inputs import Inputs
 from habitat.onboarding.record import UNITS, open_record, sample_of
-from habitat.onboarding.text import spans, value_range
+from habitat.onboarding.text import value_range
 from habitat.suitability.record import find_periods
 
 _REMEDY = re.compile(rf'\b({"|".join(UNITS)}) = (?:\{{ name = "(.*?)", units|")')

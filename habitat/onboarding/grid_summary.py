@@ -6,8 +6,9 @@ from pathlib import Path
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from covariates.series import spans
 from habitat.onboarding.record import UNITS, open_record, sample_of
-from habitat.onboarding.text import Row, block, listing, remarks, runs, spans, value_range
+from habitat.onboarding.text import Row, block, listing, remarks, runs, value_range
 from habitat.suitability.conditions import Period
 from habitat.suitability.record import find_periods
 

@@ -45,11 +45,6 @@ def runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
     return [(stretch[0], stretch[-1]) for stretch in stretches]
 
 
-def spans(numbers: Iterable[int]) -> str:
-    """Such as "1, 5-9"."""
-    return ", ".join(f"{low}-{high}" if high > low else f"{low}" for low, high in runs(numbers))
-
-
 def value_range(values: ArrayLike) -> str:
     """Such as "0.2 to 9.5", ignoring missing values."""
     numbers = np.asarray(values, float)

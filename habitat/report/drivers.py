@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from covariates.factors import STRONG_LOADING, FactorEstimates
+from covariates.factors.estimates import STRONG_LOADING, FactorEstimates
 from habitat.report.style import (
     COLOURS,
     INK,

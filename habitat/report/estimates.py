@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from habitat.report.style import (
     COLOURS,
@@ -19,6 +18,7 @@ from habitat.report.style import (
     plain,
     set_heading,
     set_title,
+    set_whole_ticks,
     wrapped,
 )
 
@@ -121,7 +121,7 @@ def _label_axis(panel: Axes, values: "pd.Series[Any]") -> None:
         panel.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=7))  # type: ignore[no-untyped-call]
         panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     elif values.dtype.kind in "iuf":
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        set_whole_ticks(panel)
         panel.ticklabel_format(axis="x", useOffset=False)
         panel.set_xlabel(axis_label(str(values.name)).replace("_", " "), size=9)
     elif values.nunique() > _MOST_LEVEL_LABELS:

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from habitat.report.style import COLOURS, INK, panels, set_heading, set_title
+from habitat.report.style import COLOURS, INK, panels, set_heading, set_title, set_whole_ticks
 
 _MOST_POINTS = 3000
 _CLASSES = 15
@@ -89,6 +88,6 @@ def plot_ages(at_age: "pd.Series[float]", full_age: int, survival: float) -> Fig
     panel.plot(seen, "o", color=INK, markerfacecolor="white")
     panel.plot(older, "o", color=INK)
     panel.set(yscale="log", xlabel="Age", ylabel="Fish")
-    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    set_whole_ticks(panel, 10)
     set_heading(figure, "Catch curve")
     return figure

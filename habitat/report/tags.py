@@ -8,7 +8,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from habitat.report.estimates import by_panel
-from habitat.report.style import COLOURS, INK, columns_for, panels, set_heading, set_title
+from habitat.report.style import (
+    COLOURS,
+    INK,
+    columns_for,
+    panels,
+    set_heading,
+    set_title,
+    set_whole_ticks,
+)
 
 
 def plot_returns(returns: pd.DataFrame) -> Figure:
@@ -23,7 +31,7 @@ def plot_returns(returns: pd.DataFrame) -> Figure:
         sums = rows.groupby("time")[["observed", "predicted"]].sum()
         panel.plot(sums["predicted"], color=COLOURS[0])
         panel.plot(sums["observed"], "o", color=INK, markersize=3)
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        set_whole_ticks(panel)
         panel.ticklabel_format(axis="x", useOffset=False)
         panel.set_ylabel("Returns", size=9)
         panel.set_ylim(bottom=0)

@@ -26,6 +26,7 @@ from habitat.study.climate_schema import CovariateSection
 if TYPE_CHECKING:
     from habitat.study.schema import GridSection
 
+_MANY_REPEATS = 0.3
 _METRICS: dict[str, Callable[..., "pd.Series[float]"]] = {
     "mean": seasonal_mean,
     "winter": seasonal_mean,
@@ -127,12 +128,22 @@ def _with_remarks(series: Observations, section: CovariateSection) -> Observatio
         series = series.noting("taken to be in degC. If it is not, give units.")
     if section.metric in ("total", "cooling_degree_days") and (section.least_share or 1) < 1:
         series = series.noting("a missing day counts as the mean of its month's other days.")
+    if section.metric == "survey_mean" and (share := _repeated(series.values)) > _MANY_REPEATS:
+        series = series.noting(
+            f"{share:.0%} of the rows repeat another's time and value, and each counts. If a tow "
+            "has a row for every species, give a table with one row for each tow."
+        )
     if season[0] == 1 and season[-1] == 12 and len(season) < 12:
         series = series.noting(
             f"months {list(season)} are those of one calendar year. For the December before, "
             "list it first."
         )
     return series
+
+
+def _repeated(values: "pd.Series[float]") -> float:
+    known = values.dropna()
+    return float(pd.DataFrame({"time": known.index, "value": known.array}).duplicated().mean())
 
 
 def _without_empty_ends(annual: "pd.Series[float]", account: Account) -> "pd.Series[float]":

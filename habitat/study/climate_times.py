@@ -79,10 +79,20 @@ def _from_column(table: Table, header: str) -> Times:
     text = table.text(header).astype(str)
     if text.str.fullmatch(r"\d{4}-\d\d|(1[89]|20)\d\d(0[1-9]|1[0-2])").all():
         parts = pd.DataFrame({"year": text.str[:4], "month": text.str[-2:]}).astype(int)
+        _refuse_winters(table, header, parts)
         return stamps(table.place(header), parts), "month"
     if text.str.fullmatch(r"-?\d{1,4}([.,]\d+)?").mean() > 0.5:
         return _from_numbers(table, header)
     return _from_dates(table, header)
+
+
+def _refuse_winters(table: Table, header: str, parts: pd.DataFrame) -> None:
+    if len(parts) > 1 and (parts["month"] == (parts["year"] + 1) % 100).all():
+        first = table.text(header).iloc[0]
+        raise InputError(
+            f'{table.place(header)}: "{first}" and the rest look like seasons that span two years. '
+            "Give each the one year that it stands for, such as the later."
+        )
 
 
 def _from_numbers(table: Table, header: str) -> Times:

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 
 from covariates.factors import (
-    AICC_REACH,
-    POOR_FIT_RATIO,
-    STRONG_LOADING,
     FactorEstimates,
     FactorFit,
     FactorSearch,
 )
+from covariates.factors.estimates import STRONG_LOADING
+from covariates.factors.search import AICC_REACH, POOR_FIT_RATIO
 from habitat.study.account import Chapter, Plot
 from habitat.study.drivers_schema import DriversSection
 from habitat.wording import interval

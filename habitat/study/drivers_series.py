@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from covariates.factors import why_unusable
+from covariates.factors.standardising import why_unusable
 from habitat.errors import InputError
 from habitat.study.account import Account
 from habitat.study.drivers_schema import DriversSection

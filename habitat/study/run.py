@@ -161,7 +161,7 @@ def _require_extras(study: Study) -> None:
         if section.needs_jax and find_spec("jax") is None:
             raise InputError(
                 f"[{name}] needs JAX, which is not installed. Install this program with its extra, "
-                'as in: pip install ".[population]"'
+                'as in: pip install ".[population]", or "estuary-habitat[population] @ git+URL".'
             )
 
 

@@ -39,10 +39,10 @@ from habitat.study.sections import (
 )
 from habitat.study.usage_schema import UsageSection
 from habitat.suitability.projection import HYPOXIA_THRESHOLD
-from habitat.suitability.scenarios import BASELINE, Sweep, check_amounts
+from habitat.suitability.scenarios import BASELINE, Sweep, changed_variables, check_amounts
 from niche_models.covariates import Extrapolation
+from niche_models.families import FamilyName
 from niche_models.formula import parse_formula
-from niche_models.responses import FamilyName
 from niche_models.selection import Criterion
 from niche_models.validation import Method
 
@@ -168,8 +168,7 @@ class ScenarioSection(Section):
     @property
     def variables(self) -> tuple[str, ...]:
         """The variables that it is known to need before its files are opened."""
-        oxygen = ["oxygen"] if self.solubility or self.remove_hypoxia or self.oxygen_floor else []
-        return (*self.scale, *self.shift, *oxygen)
+        return tuple(changed_variables(self))
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:

@@ -17,6 +17,10 @@ from habitat.usage.tows import Tows
 
 _SURVEY_COLUMNS = ("date", "year", "month", "latitude", "longitude", "tow", "species", "catch")
 _KEY_COLUMNS = ("date", "year", "month", "species", "length", "age")
+_CALENDAR_YEARS = (
+    "the months span the new year, but tows are paired by their year. To keep a winter together, "
+    "give a column of the survey's own years under columns."
+)
 
 
 def read_usage_tows(
@@ -36,6 +40,8 @@ def read_usage_tows(
                 _screen(each, regions)
     notes += [f"{len(rows):,} rows were left out ({why})." for why, rows in survey.dropped.items()]
     account.announce([f"{section.path.name} ({name}): {note}" for note in notes])
+    if section.months and {1, 12} <= set(section.months) and len(set(section.months)) < 12:
+        account.caution([f"{section.path.name} ({name}): {_CALENDAR_YEARS}"])
     for each in tows.values():
         account.announce(each.notes)
         account.caution(each.cautions)

@@ -79,12 +79,13 @@ def _sweeps(sweeps: pd.DataFrame) -> Iterator[str]:
 def _novelty(annual: pd.DataFrame, novelty: pd.DataFrame) -> Iterator[str]:
     for species, rows in annual.groupby("species", sort=False):
         shares = rows.groupby("scenario", sort=False)["novel_share"].mean()
-        if shares.max() > _NOTABLY_NOVEL:
-            scenario = shares.idxmax()
+        notable = shares[shares > _NOTABLY_NOVEL]
+        worst = notable.nlargest(1).index
+        for scenario in [each for each in notable.index if each == BASELINE or each in worst]:
             chosen = (novelty["species"] == species) & (novelty["scenario"] == scenario)
             causes = novelty[chosen].groupby("cause")["share"].mean().drop(COMBINATION)
             yield (
-                f"{species}: {shares.max():.0%} of the index ({scenario}) rests on conditions "
+                f"{species}: {shares[scenario]:.0%} of the index ({scenario}) rests on conditions "
                 f"beyond the survey's range, chiefly in {causes.idxmax()}. "
                 "The intervals do not allow for that."
             )

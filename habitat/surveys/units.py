@@ -4,7 +4,8 @@ import re
 
 import pandas as pd
 
-from grids import GridError, unit_conversion
+from grids import GridError
+from grids.units import unit_conversion
 from habitat.errors import InputError
 from habitat.surveys.columns import Column
 from habitat.tables import Table
@@ -16,17 +17,20 @@ _UNITS_IN_HEADERS = {
     "temperature": {
         "degF": r"\b(deg(rees?)?|[a-z]*temp|o)?f\b|fahr",
         "K": r"\b(deg)?k\b|kelvin",
+        "degC": r"\b(deg(rees?)?|o)?c\b|celsius",
     },
     "oxygen": {
         "mL/L": r"ml ?(per )?l|\bml\b",
         "umol/kg": r"mol(es?)? ?(per )?k(ilo)?g|\bu?m kg",
         "mmol/m3": r"mol|\bum\b",
         _SATURATION: r"sat|%|pct|percent",
+        "mg/L": r"mg ?(per )?l\b",
     },
     "depth": {
         "feet": r"(\b|depth)(ft|feet|foot)\b",
         "fathoms": r"(\b|depth)(fa|fms?|ftm|fth|fath[a-z]*)\b",
         "cm": r"\bcm\b|centimet",
+        "m": r"\bm\b|\bmet(er|re)s?\b",
     },
 }
 
@@ -53,25 +57,44 @@ def to_our_units(
         _refuse_other_units_in_header(table, name, header)
         return values
     conversion = unit_conversion(name, units)
+    _note_contradiction(table, name, header, units)
     if conversion.assumption:
         table.note(f"{table.place(header)}: converting {units} assumed {conversion.assumption}.")
     return values * conversion.scale + conversion.offset
 
 
-def _refuse_other_units_in_header(table: Table, name: str, header: str) -> None:
-    written = f"{header} {table.units(header)}"
+def _suggested_units(table: Table, name: str, header: str) -> tuple[str, str | None]:
+    """The header with any units written under it, and the units that these words suggest."""
+    written = f"{header} {table.units(header)}".strip()
     unaccented = re.sub("[µμ]", "u", written)
     spellings = (unaccented, re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented))
     words = " | ".join(re.sub(r"[^a-z%]+", " ", spelling.lower()) for spelling in spellings)
-    for units, pattern in _UNITS_IN_HEADERS.get(name, {}).items():
-        if re.search(pattern, words):
-            remedy = (
-                "That cannot be converted: give a concentration instead."
-                if units == _SATURATION
-                else f"If it is, write: {declaration(name, header, units)}"
-            )
-            raise InputError(
-                f'{table.place(header)}: "{written.strip()}" suggests that {name} is in {units}, '
-                f"not {OUR_UNITS[name]}.\n{remedy}\n"
-                f"If it is not, write: {declaration(name, header, OUR_UNITS[name])}"
-            )
+    patterns = _UNITS_IN_HEADERS.get(name, {}).items()
+    return written, next((units for units, each in patterns if re.search(each, words)), None)
+
+
+def _note_contradiction(table: Table, name: str, header: str, declared: str) -> None:
+    written, units = _suggested_units(table, name, header)
+    if units is None:
+        return
+    if units == _SATURATION or unit_conversion(name, units) != unit_conversion(name, declared):
+        table.note(
+            f'{table.place(header)}: "{written}" suggests {units}, but it was read as {declared}, '
+            "as declared."
+        )
+
+
+def _refuse_other_units_in_header(table: Table, name: str, header: str) -> None:
+    written, units = _suggested_units(table, name, header)
+    if units in (None, OUR_UNITS.get(name)):
+        return
+    remedy = (
+        "That cannot be converted: give a concentration instead."
+        if units == _SATURATION
+        else f"If it is, write: {declaration(name, header, str(units))}"
+    )
+    raise InputError(
+        f'{table.place(header)}: "{written}" suggests that {name} is in {units}, '
+        f"not {OUR_UNITS[name]}.\n{remedy}\n"
+        f"If it is not, write: {declaration(name, header, OUR_UNITS[name])}"
+    )

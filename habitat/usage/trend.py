@@ -7,8 +7,7 @@ import pandas as pd
 from scipy.special import expit, stdtr, stdtrit
 
 from habitat.arrays import Array
-from habitat.beta_regression import Regression
-from habitat.beta_regression import beta_regression as beta_regression
+from habitat.beta_regression import Regression, beta_regression
 from habitat.usage.estimates import TAIL
 
 FEWEST_YEARS = 4

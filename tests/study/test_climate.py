@@ -95,6 +95,16 @@ def test_fahrenheit_is_converted_before_the_threshold(values):
     assert values("".join(["date,x\n", *rows]), metric="spring_onset", units="degF") == {2001: 10}
 
 
+def test_winters_are_not_taken_for_months(values):
+    with pytest.raises(ValueError, match='"2001-02" and the rest look like seasons'):
+        values("winter,x\n2001-02,1\n2002-03,2\n2003-04,4\n")
+
+
+def test_a_survey_mean_of_a_row_for_each_species_is_questioned(values, account):
+    values("date,x\n" + "2001-04-03,1\n" * 3 + "2001-04-04,5\n" * 2, metric="survey_mean")
+    assert any("60% of the rows repeat" in note for note in account.notes)
+
+
 def test_a_survey_mean_pools_its_stations(values):
     text = "date,station,x\n2001-04-03,a,1\n2001-04-03,b,3\n2001-09-03,a,9\n2002-04-05,a,9\n"
     assert values(text, metric="survey_mean", months=[4, 5], least_samples=2) == {2001: 2}

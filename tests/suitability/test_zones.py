@@ -166,6 +166,16 @@ def test_a_gap_in_a_scenario_is_no_loss_of_habitat():
     assert any('sweep "heat" masks' in note for note in results.cautions)
 
 
+def test_a_novel_baseline_is_named_beside_a_more_novel_scenario():
+    tows = pd.DataFrame({"fish": [3.1, 2.9, 1.1, 0.9], "temperature": [10, 10, 20, 20]})
+    model = fit_model("fish ~ temperature", tows, family="gaussian")
+    bottom = make_bottom(["2001-06-01"], [1, 1], temperature=[19.0, 21.0])
+    warm = {"warm": Scenario(shift={"temperature": 2})}
+    said = " ".join(Projection(bottom, {"fish": model}, warm).compute().cautions)
+    # 21 degrees is held at 20, where the catch is 1; at 19 it is 1.2.
+    assert "45% of the index (baseline)" in said and "100% of the index (warm)" in said
+
+
 def test_a_negative_baseline_has_no_ratio():
     tows = pd.DataFrame({"fish": [-3.1, -2.9, -1.1, -0.9], "temperature": [10, 10, 20, 20]})
     model = fit_model("fish ~ temperature", tows, family="gaussian")

@@ -73,6 +73,14 @@ def test_units_in_a_header_must_be_declared(survey, name, header, units):
         survey(measured(header, 5), covariates=[name], columns={name: header})
 
 
+@pytest.mark.parametrize(("header", "noted"), [("do_mg_l", True), ("do_ml_l", False)])
+def test_declared_units_that_the_header_contradicts_are_noted(survey, header, noted):
+    columns = {"oxygen": Column(header, "ml/l")}
+    result = survey(measured(header, 5), covariates=["oxygen"], columns=columns)
+    assert result.tows["oxygen"][2] == pytest.approx(7.145, abs=1e-3)
+    assert any("suggests mg/L" in note for note in result.notes) == noted == bool(result.notes)
+
+
 def test_units_in_a_row_must_be_declared(survey):
     with pytest.raises(InputError, match='units = "feet"'):
         survey("depth,spot\nft,count\n12,1\n14,2\n", covariates=["depth"])

@@ -47,6 +47,15 @@ def run(tmp_path):
     return run
 
 
+def test_a_winter_survey_is_cautioned_and_can_bring_its_own_years(run):
+    bay = "date,cruise,spot\n2000-12-05,2001,3\n2001-01-05,2001,1\n2001-01-06,2001,2\n"
+    done, _ = run("months = [12, 1]", bay)
+    assert done.tables["usage"]["pairs"].tolist() == [2]
+    assert any("span the new year" in note for note in done.cautions)
+    done, _ = run('months = [12, 1]\ncolumns = { year = "cruise" }', bay)
+    assert done.tables["usage"]["pairs"].tolist() == [3]
+
+
 def wide(seed, years=range(2001, 2007)):
     random, year = np.random.default_rng(seed), np.repeat(years, 12)
     spot, scup = random.negative_binomial(1, 0.1, (2, len(year)))
