@@ -1,0 +1,81 @@
+"""What was released keeps working, and what it stored keeps opening. See CONTRIBUTING.md."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from every_section import write_inputs
+from serving import running
+from surface import recorded, surface
+
+from grids import open_bottom
+from habitat import Scenario, open_run, run_study
+from niche_models import load_model
+
+VERSION_1 = Path(__file__).with_name("version_1")
+JOB = "job_results/20260101-000000-00000001"
+
+
+def test_nothing_public_has_been_removed_or_goes_unrecorded():
+    now = surface()
+    assert sorted(recorded() - now) == [], "users' programs rely on these"
+    assert sorted(now - recorded()) == [], "if these are meant to be public, run make records"
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """Its run.json names the inputs as if they were in /example."""
+    folder = shutil.copytree(VERSION_1, tmp_path / "served")
+    record = folder / JOB / "run.json"
+    record.write_text(record.read_text().replace("/example", str(folder)))
+    return folder
+
+
+def test_a_stored_model_and_extract_give_the_stored_map(stored):
+    bottom = open_bottom(stored / "extract.nc", months=[7], years=[2002]).isel(time=3).compute()
+    cells = pd.DataFrame({name: bottom[name].values.ravel() for name in ("temperature", "oxygen")})
+    predicted = load_model(stored / JOB / "models/spot.json").predict(cells)["suitability"]
+    daily = open_run(stored / JOB).map("spot", "2002-07-04")
+    assert np.isfinite(daily).sum() == 29
+    np.testing.assert_allclose(predicted, daily.values.ravel(), rtol=1e-4)
+
+
+def test_stored_results_open_whole_and_answer_new_questions(stored):
+    run = open_run(stored / JOB)
+    assert {name: len(table) for name, table in run.tables.items()} == {
+        path.stem: len(path.read_text().splitlines()) - 1
+        for path in (stored / JOB).glob("tables/*")
+    }
+    answer = run.what_if("spot", "2002-07", Scenario(shift={"temperature": 1}))
+    assert answer.change == pytest.approx(
+        run.tables["monthly_hsi"].query("scenario == 'warm'")["change"].iloc[0]
+    )
+    assert run.point("spot", "2003-07", -76.5, 38.2, "no_hypoxia").days["oxygen"].min() >= 2.5
+
+
+def test_a_stored_job_database_is_served_whole(stored):
+    with running(stored) as client:
+        cancelled, failed, done = client.get("/jobs").json()
+        assert (cancelled["state"], failed["error"]) == ("cancelled", "A synthetic failure.")
+        assert client.get(f"/runs/{done['run']}").json()["title"] == done["title"]
+        assert "Accepted." in client.get(f"/jobs/{done['id']}/log").text
+
+
+@pytest.mark.slow
+def test_no_table_column_variable_or_record_key_has_been_removed(tmp_path, habitat_command):
+    run_study(write_inputs(tmp_path, habitat_command), now := tmp_path / "out", report=False)
+    for path in (VERSION_1 / JOB).rglob("*.*"):
+        again = now / path.relative_to(VERSION_1 / JOB)
+        assert names_in(path) <= names_in(again), path.name
+
+
+def names_in(path):
+    if path.suffix == ".nc":
+        return {(name, each.dims) for name, each in xr.load_dataset(path).variables.items()}
+    if path.suffix == ".json":
+        return set(json.loads(path.read_text("utf-8")))
+    return set(pd.read_csv(path).columns) if path.suffix == ".csv" else {path.exists()}
