@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: install demo test lint constraints
+.PHONY: install demo test test-slow lint records constraints
 
 install: $(INSTALLED)
 
@@ -16,13 +17,20 @@ demo: install
 	$(BIN)/habitat demo --out demo
 
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-slow: install
+	$(PYTEST) -m slow
 
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
+
+records: install
+	$(BIN)/python docs/make_reference.py
+	$(BIN)/python tests/release/surface.py
 
 # Records the versions in .venv as the tested ones.
 constraints:

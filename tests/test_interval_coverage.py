@@ -1,4 +1,7 @@
+import pytest
 from interval_coverage import coverage
+
+pytestmark = pytest.mark.slow
 
 
 def test_nominal_95_percent_intervals_cover_90_to_98_percent_of_the_time():

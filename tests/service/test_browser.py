@@ -13,7 +13,6 @@ from serving import TOKEN, running
 from habitat import run_study
 from habitat.demo import write_demo
 
-pytestmark = pytest.mark.slow
 expect.set_options(timeout=60_000)
 
 PICTURE = "document.querySelector('#map canvas').toDataURL()"
@@ -99,6 +98,7 @@ def test_the_keyboard_alone_asks_a_what_if_and_picks_a_cell(page, client, served
     expect(page.locator("#panel-index .interval").first).to_be_visible()
 
 
+@pytest.mark.slow
 def test_every_tab_of_the_demo_fits_a_narrow_screen(page, tmp_path):
     run_study(write_demo(tmp_path), tmp_path, report=False)
     page.set_viewport_size({"width": 360, "height": 700})
@@ -148,6 +148,7 @@ def test_a_study_that_is_run_again_is_not_mixed_with_its_past(page, own):
         expect(page.locator("#month-figures")).to_contain_text(f"{as_shown(change)} in mild")
 
 
+@pytest.mark.slow
 def test_signing_in_and_submitting_a_job(page, served, tmp_path):
     study = STUDY.split("[grid]")[0] + '[species.fish]\nformula = "fish ~ s(depth) + vessel"'
     with running(tmp_path, token=TOKEN) as client:

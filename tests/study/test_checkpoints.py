@@ -17,6 +17,8 @@ from habitat.study.run import run_with
 from habitat.suitability import month
 from habitat.suitability.execution import silent
 
+pytestmark = pytest.mark.slow
+
 HABITAT = Path(sys.executable).with_name("habitat")
 SECOND_SPECIES = '[species.other]\nformula = "mass ~ salinity"\nfamily = "gamma"\n'
 

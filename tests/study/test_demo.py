@@ -2,11 +2,14 @@ import json
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 
 from grids import open_bottom
 from habitat.demo.fishes import NICHES
 from habitat.demo.surveys import PLANTED
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_demo_recovers_its_known_niches_and_says_that_it_is_synthetic(
