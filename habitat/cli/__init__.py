@@ -12,7 +12,7 @@ import typer
 from habitat.cli.console import reporting
 from habitat.cli.extract import extract
 from habitat.cli.onboarding import init, inspect
-from habitat.cli.options import Scheduler, Workers
+from habitat.cli.options import DateOrder, DecimalMark, Encoding, Missing, Scheduler, Sheet, Workers
 from habitat.cli.serve import serve
 from habitat.errors import InputError, suggestion
 from habitat.study.head_start import head_start
@@ -141,13 +141,11 @@ def predict(
     extrapolation: Annotated[
         Literal["clamp", "extend", "mask"], typer.Option(help="Beyond the fitted range.")
     ] = "clamp",
-    sheet: Annotated[str | None, typer.Option(help="The worksheet of an xlsx file.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Such as cp1252.")] = None,
-    decimal: Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")] = None,
-    date_order: Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="Of dates.")] = None,
-    missing: Annotated[
-        list[str] | None, typer.Option(help="A code for missing values. May be repeated.")
-    ] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    missing: Missing = None,
 ) -> None:
     """Add a model's predictions to the rows of a table."""
     with reporting():

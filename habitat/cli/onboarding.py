@@ -4,21 +4,15 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from habitat.cli.console import reporting
+from habitat.cli.options import DateOrder, DecimalMark, Encoding, Missing, Sheet
 
 GridFile = Annotated[
     Path | None, typer.Option(help="A file with the grid's coordinates and mask.", metavar="FILE")
-]
-Sheet = Annotated[str | None, typer.Option(help="The worksheet of an xlsx file.")]
-Encoding = Annotated[str | None, typer.Option(help="Such as cp1252.")]
-DecimalMark = Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")]
-DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="Of dates.")]
-Missing = Annotated[
-    list[str] | None, typer.Option(help="A code for missing values. May be repeated.")
 ]
 
 

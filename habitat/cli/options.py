@@ -1,6 +1,6 @@
 """Options that several commands share."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -10,4 +10,11 @@ Workers = Annotated[
 Scheduler = Annotated[
     str,
     typer.Option(help="auto, threads, processes, or a dask scheduler at tcp://HOST:PORT."),
+]
+Sheet = Annotated[str | None, typer.Option(help="The worksheet of an xlsx file.")]
+Encoding = Annotated[str | None, typer.Option(help="Such as cp1252.")]
+DecimalMark = Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")]
+DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="Of dates.")]
+Missing = Annotated[
+    list[str] | None, typer.Option(help="A code for missing values. May be repeated.")
 ]
