@@ -12,7 +12,7 @@ import xarray as xr
 
 from grids import zone_masks
 from habitat.arrays import Array
-from habitat.errors import InputError, suggestion
+from habitat.errors import InputError
 from habitat.onboarding.draft import Entry, assignment
 from habitat.onboarding.grid_summary import cells_and_area, grid_rows
 from habitat.onboarding.record import sample_of
@@ -23,9 +23,11 @@ from habitat.study.regions import Regions, dropped_regions
 from habitat.study.scenarios import read_scenario
 from habitat.study.schema import GridSection, SpeciesSection, Study
 from habitat.study.tows import read_tows, reference_effort
-from habitat.suitability.plan import bind_scenarios
+from habitat.suitability.plan import bind_scenarios, check_estuary
+from habitat.suitability.predictor import encode_constant
 from habitat.suitability.record import field_names, find_periods
 from habitat.suitability.scenarios import BASELINE
+from habitat.suitability.species import check_held_names
 from habitat.suitability.variants import bind
 from habitat.surveys import Survey
 from niche_models import ModelError
@@ -129,7 +131,7 @@ def _describe_projection(
     # Where there are candidates, only a run knows which terms remain.
     settled = {name: each for name, each in species.items() if not each.section.candidates}
     for name, each in settled.items():
-        _check_hold(name, each)
+        check_held_names(name, each.section.hold, parse_formula(each.section.formula))
         _check_constants(name, each, bottom)
     yield block("Covariates on the grid", _covariate_rows(species, bottom))
     for name, each in species.items():
@@ -149,19 +151,8 @@ def _zone_rows(path: Path, grid: GridSection, bottom: xr.Dataset, notes: list[st
     zones = zone_masks(bottom, path, grid.zone_field)
     notes += zones.attrs["notes"].splitlines()
     names = list(map(str, zones["zone"].values))
-    for name in map(str, grid.estuary):
-        if name not in names:
-            hint = suggestion(name, names)
-            raise InputError(f'The estuary\'s zone "{name}" does not exist. {hint}')
+    check_estuary(map(str, grid.estuary), names)
     return [(name, cells_and_area(zones.isel(zone=i), bottom)) for i, name in enumerate(names)]
-
-
-def _check_hold(name: str, species: _Prepared) -> None:
-    variables = parse_formula(species.section.formula).variables
-    for variable in species.section.hold:
-        if variable not in variables:
-            hint = suggestion(variable, variables)
-            raise InputError(f'{name}: hold names "{variable}", which its formula lacks. {hint}')
 
 
 def _check_constants(name: str, species: _Prepared, bottom: xr.Dataset) -> None:
@@ -173,13 +164,8 @@ def _check_constants(name: str, species: _Prepared, bottom: xr.Dataset) -> None:
         if key not in {*hold, *from_time} or hold.get(key) == AVERAGE:
             continue
         for period in periods:
-            try:
-                covariate.encode([hold[key] if key in hold else getattr(period, key)])
-            except ModelError as error:
-                raise InputError(
-                    f"{name}, {period}: {error} "
-                    f"Set it with hold = {{ {key} = ... }}, or change the grid's months or years."
-                ) from None
+            value = hold[key] if key in hold else getattr(period, key)
+            encode_constant(covariate, value, name, period)
 
 
 def _beyond_the_tows(name: str, species: _Prepared, sample: xr.Dataset) -> Iterator[str]:

@@ -13,7 +13,16 @@ import numpy as np
 import pandas as pd
 
 from habitat.arrays import Array
-from habitat.population.estimation import Fit, Model, Parameter, Quantity, Values, maximise, report
+from habitat.population.estimation import (
+    ESTIMATES,
+    Fit,
+    Model,
+    Parameter,
+    Quantity,
+    Values,
+    maximise,
+    report,
+)
 from habitat.population.histories import (
     ALIVE,
     DEAD,
@@ -25,7 +34,6 @@ from habitat.population.histories import (
     Histories,
 )
 
-_ESTIMATES = ["estimate", "se", "lower", "upper", "flag"]
 _RATES = ("M", "F", "E", "detection")
 _DAILY_RATE = 0.003
 _CURVE_POINTS = 41
@@ -67,7 +75,8 @@ def fit_telemetry(
     """
     steps = {"step": list(range(len(histories.dates)))}
     by = {name: {"step": groups[name]} for name in _RATES}
-    idle = ~histories.fish_days().any(axis=(1, 2))
+    watched = histories.fish_days()
+    idle = ~watched.any(axis=(1, 2))
     is_reported = bool((histories.seen == HARVESTED).any())
     parameters = [
         Parameter("M", _DAILY_RATE, steps, by["M"], idle | bool(thermal), low=0, size=_DAILY_RATE),
@@ -83,7 +92,7 @@ def fit_telemetry(
     warmth = (
         np.nan_to_num((thermal.temperature - thermal.centre) / thermal.spread)
         if thermal
-        else 0 * histories.fish_days()
+        else 0 * watched
     )
     data = _Data(histories.seen, histories.site, histories.edges, warmth)
     model = Model(lambda values, data: _loss(values, data, bool(thermal)), parameters, data)
@@ -138,15 +147,14 @@ def estimate_tables(
     fit: Fit, histories: Histories, thermal: Thermal | None
 ) -> dict[str, pd.DataFrame]:
     """The rates in each step that had fish at risk, and the other parameters."""
-    used = np.flatnonzero(histories.fish_days().any(axis=(1, 2)))
-    steps = {"step": list(used)}
     watched = histories.fish_days()
+    used = np.flatnonzero(watched.any(axis=(1, 2)))
+    steps = {"step": list(used)}
 
     def natural(values: Values, data: _Data) -> Any:
         """The mean over the step's days and fish."""
-        return (_natural(values, data, bool(thermal)) * watched)[used].sum(axis=(1, 2)) / watched[
-            used
-        ].sum(axis=(1, 2))
+        weighted = _natural(values, data, bool(thermal)) * watched
+        return weighted[used].sum(axis=(1, 2)) / watched[used].sum(axis=(1, 2))
 
     rates = [
         Quantity("M", natural, steps),
@@ -161,14 +169,14 @@ def estimate_tables(
     counts = histories.counts().iloc[by_step["step"]].set_axis(by_step.index)
     tables = {
         "telemetry_rates": pd.concat(
-            [by_step["quantity"], counts, by_step[_ESTIMATES]], axis="columns"
+            [by_step["quantity"], counts, by_step[ESTIMATES]], axis="columns"
         ),
         "telemetry_parameters": rows.loc[
-            rows["step"].isna() & (rows["quantity"] != "curve"), ["quantity", *_ESTIMATES]
+            rows["step"].isna() & (rows["quantity"] != "curve"), ["quantity", *ESTIMATES]
         ],
     }
     if thermal:
-        curve = rows.loc[rows["quantity"] == "curve", ["temperature", *_ESTIMATES]]
+        curve = rows.loc[rows["quantity"] == "curve", ["temperature", *ESTIMATES]]
         tables["telemetry_temperature"] = curve.astype({"temperature": float})
     return {name: each.reset_index(drop=True) for name, each in tables.items()}
 

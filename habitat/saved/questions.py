@@ -13,7 +13,7 @@ from habitat.saved.errors import AbsentError
 from habitat.saved.replay import Replayed
 from habitat.saved.stored_maps import StoredMaps
 from habitat.suitability.conditions import RUN_MARK, Conditions
-from habitat.suitability.estimates import Estimate, columns
+from habitat.suitability.estimates import Estimate, change_columns, columns
 from habitat.suitability.novelty import ANY_COVARIATE
 from habitat.suitability.predictor import Outcome, Predictor
 from habitat.suitability.scenarios import Scenario
@@ -37,9 +37,8 @@ def what_if(baseline: Replayed, scenario: Scenario, bottom: xr.Dataset, maps: St
     steps = bind("The scenario", scenario, bottom, {}, brief=False).steps(None)
     after = predictor.month(apply_steps(steps, conditions), area)
     total, reference = (Estimate(each.hsi, each.gradient) for each in (after, before))
-    ratio = total / reference * (1 if before.hsi > 0 else np.nan)
     covariance, shares = predictor.model.covariance, _novel_shares(after)
-    figures = columns("hsi", total, covariance) | columns("change", ratio, covariance, less=1)
+    figures = columns("hsi", total, covariance) | change_columns(total, reference, covariance)
     used = predictor.numeric_fields(conditions)
     whole = after.mean * area
 

@@ -19,11 +19,11 @@ from habitat.saved.contents import Contents
 from habitat.saved.errors import AbsentError
 from habitat.saved.replay import Replay, day_of
 from habitat.saved.stored_maps import StoredMaps
+from habitat.study.projecting import DAILY_FILES
 from habitat.suitability.scenarios import BASELINE, Scenario
 from niche_models import NicheModel
 
 _DAY = re.compile(r"(-?[0-9]+-[0-9]{2})-[0-9]{2}")
-_DAILY_FILES = ("daily.nc", "daily.zarr")
 
 
 def open_run(folder: str | os.PathLike[str]) -> "SavedRun":
@@ -121,7 +121,7 @@ class SavedRun:
     @cached_property
     def _daily(self) -> StoredMaps | None:
         """A daily file is large, and may well have been deleted."""
-        names = [name for name in _DAILY_FILES if name in self._contents.files]
+        names = [name for name in DAILY_FILES.values() if name in self._contents.files]
         kept = [name for name in names if (self._contents.folder / name).exists()]
         return StoredMaps(self._contents.path(kept[0]), by_day=True) if kept else None
 

@@ -31,9 +31,9 @@ _front = APIRouter(tags=["server"])
 
 
 @_front.get("/health")
-async def health() -> Health:
+async def health(request: Request) -> Health:
     """Whether the server is up. It needs no token."""
-    return Health(version=version("estuary-habitat"))
+    return Health(version=request.app.version)
 
 
 @_front.post("/session", status_code=204)

@@ -11,10 +11,10 @@ from habitat.errors import suggestion
 from habitat.study.sections import (
     File,
     FormatSection,
+    Keep,
     Months,
     OneOrMore,
     TablePatterns,
-    Value,
     confinement_of,
 )
 
@@ -44,7 +44,7 @@ class CovariateSection(FormatSection):
 
     column: Annotated[list[str], OneOrMore] = []
     time_column: str | None = None
-    keep: dict[str, Annotated[list[Value], OneOrMore]] = {}
+    keep: Keep = {}
     units: str | None = None
     zone: str | int | None = None
     within: File | None = None

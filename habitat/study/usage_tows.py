@@ -4,8 +4,9 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from habitat.errors import InputError, suggestion, within
+from habitat.errors import InputError, within
 from habitat.study.account import Account
+from habitat.study.columns import declared_columns
 from habitat.study.regions import Regions, dropped_regions
 from habitat.study.usage_schema import KeySection, UsageSurveySection
 from habitat.surveys import Column, Survey, read_survey
@@ -56,13 +57,7 @@ def read_usage_tows(
 
 
 def _columns(section: UsageSurveySection | KeySection, used: Collection[str]) -> dict[str, Column]:
-    known = sorted({*used, *section.keep})
-    if unused := sorted(section.columns.keys() - set(known)):
-        raise InputError(
-            f'[survey.columns] has the key "{unused[0]}", which nothing uses. '
-            f"{suggestion(unused[0], known)} Otherwise remove it."
-        )
-    return {name: Column(each.name, each.units) for name, each in section.columns.items()}
+    return declared_columns(section.columns, [*used, *section.keep])
 
 
 def _read_survey(section: UsageSurveySection, species: list[str]) -> Survey:

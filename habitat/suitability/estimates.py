@@ -58,3 +58,9 @@ def columns(name: str, estimate: Estimate, covariance: Array, less: float = 0) -
         f"{name}_lower": lower - less,
         f"{name}_upper": upper - less,
     }
+
+
+def change_columns(total: Estimate, baseline: Estimate, covariance: Array) -> dict[str, float]:
+    """The columns of `change`. A ratio to a negative baseline would have the wrong sign."""
+    ratio = total / baseline * (1 if baseline.value > 0 else np.nan)
+    return columns("change", ratio, covariance, less=1)

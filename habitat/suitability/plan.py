@@ -1,6 +1,6 @@
 """What a projection will compute, checked before anything is read."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -212,13 +212,18 @@ def _zone_masks(
     ]
     if empty := [name for name, mask in zip(names, masks, strict=True) if not mask.any()]:
         notes.append(f"These zones hold no cell of any frame, and get no rows: {listed(empty)}.")
-    for name in settings.estuary:
-        if name not in names:
-            raise InputError(
-                f'The estuary\'s zone "{name}" does not exist. {suggestion(name, names)}'
-            )
+    check_estuary(settings.estuary, names)
     estuary = [masks[names.index(name)] for name in settings.estuary]
     return names, masks + ([np.any(estuary, axis=0)] if estuary else [])
+
+
+def check_estuary(estuary: Iterable[str], zones: Collection[str]) -> None:
+    """Refuse a part of the `estuary` that is not among the `zones`."""
+    for name in estuary:
+        if name not in zones:
+            raise InputError(
+                f'The estuary\'s zone "{name}" does not exist. {suggestion(name, zones)}'
+            )
 
 
 def _places(bottom: xr.Dataset, cells: Array) -> dict[str, Array]:

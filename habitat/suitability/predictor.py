@@ -75,6 +75,18 @@ def is_held(covariate: Covariate, held: Held, model: NicheModel) -> bool:
     return covariate.name in held and not (is_trend and held[covariate.name] == AVERAGE)
 
 
+def encode_constant(covariate: Covariate, value: object, species: str, period: Period) -> Array:
+    """One `value` for all of a `period`. A level that no tow has is refused."""
+    try:
+        return covariate.encode([value]).reshape(())
+    except ModelError as error:
+        raise InputError(
+            f"{species}, {period}: {error} "
+            f"Set it with hold = {{ {covariate.name} = ... }}, or change the "
+            "grid's months or years."
+        ) from None
+
+
 class Predictor:
     """Predicts `model` from Conditions. `held` fixes covariates; `exact` forgoes the tables."""
 
@@ -150,13 +162,7 @@ class Predictor:
         name = covariate.name
         from_time = period.month if name == "month" else period.year
         value = self.held[name] if self.holds(covariate) else from_time
-        try:
-            return covariate.encode([value]).reshape(())
-        except ModelError as error:
-            raise InputError(
-                f"{self.model.formula.response}, {period}: {error} "
-                f"Set it with hold = {{ {name} = ... }}, or change the grid's months or years."
-            ) from None
+        return encode_constant(covariate, value, self.model.formula.response, period)
 
     def _encode(self, conditions: Conditions) -> Encoded:
         values, rows = {}, {}

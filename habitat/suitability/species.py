@@ -11,6 +11,7 @@ from habitat.suitability.predictor import Held, is_held
 from habitat.suitability.record import field_names, flat_values, space_of
 from niche_models import NicheModel
 from niche_models.covariates import AVERAGE, Covariate, Factor, Numeric, listed
+from niche_models.formula import Formula
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +49,18 @@ def flat_mask(label: str, mask: xr.DataArray, bottom: xr.Dataset) -> Array:
     return flat_values(mask, water)
 
 
+def check_held_names(name: str, held: Held, formula: Formula) -> None:
+    """Refuse to hold a variable that the species' `formula` does not have."""
+    for variable in held:
+        if variable not in formula.variables:
+            hint = suggestion(variable, formula.variables)
+            raise InputError(f'{name}: hold names "{variable}", which its formula lacks. {hint}')
+
+
 def resolve_held(name: str, species: Species, bottom: xr.Dataset, notes: list[str]) -> Held:
     """The species' `hold`, completed with the random effects that the grid cannot supply."""
-    variables, held = species.model.formula.variables, dict(species.hold)
-    for variable in held:
-        if variable not in variables:
-            hint = suggestion(variable, variables)
-            raise InputError(f'{name}: hold names "{variable}", which its formula lacks. {hint}')
+    held = dict(species.hold)
+    check_held_names(name, held, species.model.formula)
     has_years = bottom.attrs.get("time_step") != "climatology"
     supplied = {*field_names(bottom), "month", *(["year"] if has_years else [])}
     for covariate in species.model.covariates:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from habitat.arrays import Array
-from habitat.suitability.estimates import Estimate, columns
+from habitat.suitability.estimates import Estimate, change_columns, columns
 from habitat.suitability.month import Month, Tally
 from habitat.suitability.novelty import ANY_COVARIATE
 from habitat.suitability.plan import Plan
@@ -94,10 +94,9 @@ class Totals:
     def change(
         self, months: Sequence[Month], scenario: str, part: Callable[[Tally], Estimate] = Tally.hsi
     ) -> Row:
-        """The columns of `change`. A ratio to a negative baseline would have the wrong sign."""
+        """The columns of `change`."""
         total, baseline = (self.total(months, each, part) for each in (scenario, BASELINE))
-        ratio = total / baseline * (1 if baseline.value > 0 else np.nan)
-        return columns("change", ratio, self.covariance, less=1)
+        return change_columns(total, baseline, self.covariance)
 
     def novel_share(
         self, months: Sequence[Month], scenario: str, cause: str = ANY_COVARIATE

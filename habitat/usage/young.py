@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from habitat.errors import InputError
+from habitat.population.age_key import AgeKey
 from habitat.surveys import Survey
 from habitat.surveys.catches import detect_long_form
 from habitat.surveys.columns import Columns, file_name, loose_key, require_header
@@ -75,10 +76,8 @@ def by_cutoff(cutoffs: Mapping[int, float], fish: pd.DataFrame) -> "pd.Series[fl
 
 def by_key(aged: pd.DataFrame, fish: pd.DataFrame) -> "pd.Series[float]":
     """The share of young among the `aged` fish of the same bin, or else of the nearest bin."""
-    key = (aged["age"] < 1).groupby(aged["length"] // BIN_MM).mean()
-    bins = fish["measure"].dropna() // BIN_MM
-    nearest = key.index.get_indexer(pd.Index(bins), method="nearest")
-    return pd.Series(key.to_numpy()[nearest], bins.index).reindex(fish.index)
+    shares = AgeKey.of(aged.assign(count=1), BIN_MM).shares(fish["measure"].dropna())
+    return shares.reindex(columns=[0], fill_value=0.0)[0].reindex(fish.index)
 
 
 def key_gaps(aged: pd.DataFrame, fish: pd.DataFrame) -> tuple[float, float]:

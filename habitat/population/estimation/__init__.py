@@ -6,13 +6,20 @@ finds and checks the optimum, and a `Fit` gives intervals for anything derived f
 """
 
 from habitat.population.estimation.fit import Fit, aic_table, maximise
-from habitat.population.estimation.intervals import AT_BOUND, NOT_IDENTIFIED, Quantity, report
+from habitat.population.estimation.intervals import (
+    AT_BOUND,
+    ESTIMATES,
+    NOT_IDENTIFIED,
+    Quantity,
+    report,
+)
 from habitat.population.estimation.laplace import MixedModel
 from habitat.population.estimation.model import Model, Values
 from habitat.population.estimation.parameters import Parameter
 
 __all__ = [
     "AT_BOUND",
+    "ESTIMATES",
     "NOT_IDENTIFIED",
     "Fit",
     "MixedModel",

@@ -17,6 +17,8 @@ from habitat.population.estimation.parameters import Axes
 from habitat.population.normal import NORMAL_975
 
 AT_BOUND, NOT_IDENTIFIED = "at a bound", "not identified"
+ESTIMATES = ["estimate", "se", "lower", "upper", "flag"]
+"""The columns that `report` adds to each row's labels."""
 
 Scale = Literal["log", "logit", "fisher", "linear"]
 

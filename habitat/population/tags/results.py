@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from habitat.arrays import Array
-from habitat.population.estimation import Fit, Quantity, report
+from habitat.population.estimation import ESTIMATES, Fit, Quantity, report
 from habitat.population.tags.fitting import Design, Structure
 from habitat.population.tags.likelihood import occupancy, reporting, selectivity
 from habitat.population.tags.returns import Returns
 
-_ESTIMATES = ["estimate", "se", "lower", "upper", "flag"]
 _MORTALITY = ["quantity", "year", "season", "region", "age", "fleet"]
 _OCCUPANCY = ["stock", "age", "season", "region"]
 _OTHERS = ["quantity", "fleet", "year", "region", "age"]
@@ -35,7 +34,7 @@ def estimate_tables(
     )
     spread = [Quantity("occupancy", occupancy, places, "logit")] * (len(returns.regions) > 1)
     rows = report(fit, [*rates, *spread, *_others(design, structure)])
-    rows = rows.reindex(columns=list(dict.fromkeys([*_MORTALITY, *_OCCUPANCY, *_ESTIMATES])))
+    rows = rows.reindex(columns=list(dict.fromkeys([*_MORTALITY, *_OCCUPANCY, *ESTIMATES])))
     rows = rows.astype(dict.fromkeys(("year", "season", "age"), "Int64"))
     rows = rows[~_is_after_the_end(rows, returns)]
     is_rate, is_place = (
@@ -43,9 +42,9 @@ def estimate_tables(
         rows["quantity"] == "occupancy",
     )
     tables = {
-        "tag_mortality": rows.loc[is_rate, _MORTALITY + _ESTIMATES],
-        "tag_occupancy": rows.loc[is_place & (rows["flag"] != "fixed"), _OCCUPANCY + _ESTIMATES],
-        "tag_parameters": rows.loc[~is_rate & ~is_place, _OTHERS + _ESTIMATES],
+        "tag_mortality": rows.loc[is_rate, _MORTALITY + ESTIMATES],
+        "tag_occupancy": rows.loc[is_place & (rows["flag"] != "fixed"), _OCCUPANCY + ESTIMATES],
+        "tag_parameters": rows.loc[~is_rate & ~is_place, _OTHERS + ESTIMATES],
     }
     return {name: each.reset_index(drop=True) for name, each in tables.items() if len(each)}
 

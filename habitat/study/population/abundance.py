@@ -5,12 +5,13 @@ from functools import partial
 
 import pandas as pd
 
-from habitat.errors import InputError, suggestion, within
+from habitat.errors import InputError, within
 from habitat.population.abundance import standardise
 from habitat.report.estimates import plot_estimates
 from habitat.study.account import Account, Chapter, Plot
+from habitat.study.columns import declared_columns
 from habitat.study.population.life_schema import AbundanceSection
-from habitat.surveys import Column, read_survey
+from habitat.surveys import read_survey
 from niche_models import ModelError
 
 _MANY_ZEROS = 0.1
@@ -55,17 +56,12 @@ def run_abundance(section: AbundanceSection, account: Account) -> None:
 def _read(section: AbundanceSection, account: Account) -> pd.DataFrame:
     labels = [*section.factors, *filter(None, [section.by])]
     known = [*_OF_A_SURVEY, *section.species, *labels, *section.keep]
-    if unused := sorted(section.columns.keys() - set(known)):
-        raise InputError(
-            f'[survey.columns] has the key "{unused[0]}", which nothing uses. '
-            f"{suggestion(unused[0], known)}"
-        )
     survey = read_survey(
         section.path,
         species=section.species,
         covariates=["year"],
         labels=labels,
-        columns={name: Column(each.name, each.units) for name, each in section.columns.items()},
+        columns=declared_columns(section.columns, known),
         effort=section.effort,
         months=section.months,
         keep=section.keep,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from habitat.errors import InputError, within
 from habitat.population.curves import Curve, LengthAtAge, Maturity, WeightAtAge
-from habitat.population.estimation import report
+from habitat.population.estimation import ESTIMATES, report
 from habitat.population.growth import Candidates, fit_candidates, length_weight
 from habitat.report.estimates import plot_estimates
 from habitat.report.life import plot_curves
@@ -18,7 +18,6 @@ from habitat.study.population.fits import choose, doubts, with_interval
 from habitat.study.population.growth_table import AXES, read_fish
 from habitat.study.population.life_schema import GrowthSection
 
-_ESTIMATES = ["estimate", "se", "lower", "upper", "flag"]
 _FEWEST_LEVELS, _ENOUGH_LEVELS = 3, 5
 _FEWEST_FISH = 10
 _CURVE_POINTS = 60
@@ -73,7 +72,7 @@ def _exponent(
             account.announce(["Growth: with too few lengths to estimate it, exponent is 3."])
         return section.exponent or 3.0
     table = length_weight(both["length"].to_numpy(), both["weight"].to_numpy())
-    tables["length_weight"] = table.reindex(columns=["model", "quantity", "grouping", *_ESTIMATES])
+    tables["length_weight"] = table.reindex(columns=["model", "quantity", "grouping", *ESTIMATES])
     a, b = table.to_dict("records")
     chapter.findings.append(
         f"Weight is {a['estimate']:.3g} times length to the power {with_interval(b)}, from "
@@ -150,8 +149,8 @@ def _report(
     chapter.findings.append(f'For {response}, AIC chose "{name}": {described}.')
     chapter.plots.extend(_plots(response, candidates.curve, fish, overall, groups))
     tables = {
-        "growth": overall[["model", "quantity", "grouping", *_ESTIMATES]],
-        "growth_groups": groups[["grouping", "level", "quantity", *_ESTIMATES]],
+        "growth": overall[["model", "quantity", "grouping", *ESTIMATES]],
+        "growth_groups": groups[["grouping", "level", "quantity", *ESTIMATES]],
         "growth_models": models.drop(columns="penalty"),
         "growth_tests": candidates.ratio_tests(),
     }

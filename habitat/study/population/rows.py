@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from habitat.errors import InputError, suggestion, within
+from habitat.errors import InputError, within
 from habitat.study.account import Account
+from habitat.study.columns import declared_columns
 from habitat.study.population.schema import DataSection
 from habitat.surveys import Column, read_covariates
 from habitat.surveys.columns import file_name, find_header, loose_key, require_header
@@ -132,12 +133,7 @@ def rows_of(
 ) -> Iterator[Rows]:
     """Read a table that may have the columns `names`. On leaving, all that was done is reported."""
     with within(place):
-        if unused := sorted(section.columns.keys() - {*names, *section.keep}):
-            raise InputError(
-                f'[{place}.columns] has the key "{unused[0]}", which nothing uses. '
-                f"{suggestion(unused[0], names)}"
-            )
-        columns = {name: Column(each.name, each.units) for name, each in section.columns.items()}
+        columns = declared_columns(section.columns, [*names, *section.keep])
         if converted := [
             name for name, each in columns.items() if each.units and name != "temperature"
         ]:
