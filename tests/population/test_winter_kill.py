@@ -118,3 +118,11 @@ def test_a_grid_without_winters_says_what_to_do(tmp_path):
     write_roms(tmp_path / "roms.nc", pd.date_range("2003-06-01", "2003-06-03"))
     with pytest.raises(InputError, match="on_grid = false"):
         run(tmp_path, GRID + "intercept = 1\nslope = -1")
+
+
+def test_another_run_without_temperature_is_said_to_take_the_baselines(tmp_path):
+    write_roms(tmp_path / "roms.nc", pd.date_range("2003-11-01", "2004-02-29"))
+    xr.load_dataset(tmp_path / "roms.nc").drop_vars("temp").to_netcdf(tmp_path / "other.nc")
+    study = GRID.replace("[winter_kill]", '[scenarios.other]\npaths = "other.nc"\n[winter_kill]')
+    done = run(tmp_path, study + "intercept = 1\nslope = -1")
+    assert any('"other": its run has no temperature' in note for note in done.notes)

@@ -129,6 +129,7 @@ def _severities(
     """(scenario, winter, cell); NaN where days are lacking, or the cell was never wet."""
     notes: list[str] = []
     joined, variants = bind_scenarios(bottom, dict(_scenarios(study, grid, bottom, account)), notes)
+    account.announce(notes)
     inputs = set[str]().union(*(each.inputs for each in variants.values()))
     names = sorted(
         {_TEMPERATURE, *(each for each in inputs if each.startswith((_TEMPERATURE, "dry")))}
