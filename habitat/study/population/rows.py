@@ -15,17 +15,38 @@ from habitat.study.population.schema import DataSection
 from habitat.surveys import Column, read_covariates
 from habitat.surveys.columns import file_name, find_header, loose_key, require_header
 from habitat.surveys.filters import filter_rows
-from habitat.surveys.plausibility import Reading, refuse_codes, refuse_infinities
+from habitat.surveys.plausibility import Reading, find_codes, refuse_codes, refuse_infinities
 from habitat.surveys.variables import read_variable
 from habitat.tables import Table, read_table
 from habitat.tables.sheet import excerpt
 
+_COUNT_HEADER = re.compile(
+    r"(total|tot)?(n|no|nr|nb|num|numbers?|counts?|cnt|freq|frequency|qty|quantity|tally|total|#)"
+    r"(of)?(fish|ind|indiv|individuals|obs|tags?|tagged|caught|measured|aged|sampled|tested)?"
+    r"|fish(counts?|freq)|individuals|(len|length|age)(counts?|freq|frequency)"
+    r"|(ca|hl)?(n|no|num|numbers?|count)at(lngt|len|length|age|alk)"
+)
+# Counts often fall by half or more from the largest to the next, so a gap alone marks no code.
+_TIMES_THE_LARGEST_COUNT = 5
+
 
 class Rows:
-    """Every Series is indexed by the row's number in the file, and covers the rows still kept."""
+    """Every Series is indexed by the row's number in the file, and covers the rows still kept.
 
-    def __init__(self, table: Table, columns: Mapping[str, Column]) -> None:
+    `names` are those that the section can use. `has_no_codes` is the user's word that a whole
+    number such as 99 is what it seems.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        columns: Mapping[str, Column],
+        names: Collection[str] = (),
+        *,
+        has_no_codes: bool = False,
+    ) -> None:
         self._table, self._columns = table, columns
+        self._names, self._has_no_codes = names, has_no_codes
         self.name, self.dropped = table.path.name, dict[str, list[int]]()
 
     @property
@@ -67,6 +88,54 @@ class Rows:
         self, name: str, low: float = 0, high: float = np.inf, *, whole: bool = False
     ) -> "pd.Series[float]":
         """A column that must lie from `low` to `high`, with NaN where it is empty."""
+        reading = self._reading(name, low, high, whole=whole)
+        if whole:
+            self._refuse_whole_codes(reading, find_codes(reading))
+        else:
+            refuse_codes(reading)
+        return reading.values
+
+    def tallies(self, name: str, low: float = 0, *, whole: bool = True) -> "pd.Series[float]":
+        """A column of numbers of fish, in which 99 or 999 is a code only if it dwarfs the rest."""
+        reading = self._reading(name, low, np.inf, whole=whole)
+        values, suspects = reading.values, find_codes(reading)
+        limit = _TIMES_THE_LARGEST_COUNT * values[~values.isin(suspects)].max()
+        codes = [each for each in suspects if each > limit or (values == each).sum() > 2]
+        self._refuse_whole_codes(reading, codes)
+        for each in [] if self._has_no_codes else suspects:
+            self.note(
+                f'{each:.10g} in the column "{reading.header}" is taken to be a true count. '
+                "If it stands for a missing value, list it in missing."
+            )
+        return values
+
+    def counts(self, *, whole: bool = True) -> "pd.Series[float]":
+        """The fish that each row stands for: the column count, with NaN where it is empty.
+
+        Without that column each row is one fish, and a note names any that seems to hold counts.
+        """
+        if self.has("count"):
+            return self.tallies("count", whole=whole)
+        for header in self.likely_counts():
+            self.note(
+                f'every row is taken to be one fish, but the column "{header}" seems to hold '
+                f'counts. If it does, write: columns.count = "{header}"'
+            )
+        return pd.Series(1.0, self.index)
+
+    def likely_counts(self) -> list[str]:
+        """The headers of the unused columns whose names and values are those of counts."""
+        used = {find_header(self._table, name, self._columns) for name in self._names}
+        return [
+            header
+            for header in self._table.columns
+            if header not in used
+            and self._table.columns.count(header) == 1
+            and _COUNT_HEADER.fullmatch(re.sub(r"[^a-z#]", "", loose_key(header)))
+            and _could_be_counts(self._table.text(header))
+        ]
+
+    def _reading(self, name: str, low: float, high: float, *, whole: bool) -> Reading:
         header = require_header(self._table, name, self._columns)
         values = self._table.numbers(header)
         refuse_infinities(reading := Reading(self._table, name, header, values, values))
@@ -74,9 +143,17 @@ class Rows:
         remedy = "If it stands for a missing value, list it in missing."
         self.refuse(name, (values < low) | (values > high), f"is not {limits}. {remedy}")
         self.refuse(name, (values % 1 > 0) & whole, "is not a whole number.")
-        if not whole:
-            refuse_codes(reading)
-        return values
+        return reading
+
+    def _refuse_whole_codes(self, reading: Reading, codes: Sequence[float]) -> None:
+        """The usual way out, to change the last decimal place, is closed to a whole number."""
+        if codes and not self._has_no_codes:
+            listed = ", ".join(f"{code:.10g}" for code in codes)
+            raise reading.error(
+                reading.written.isin(codes),
+                "far from the rest, like a code for a missing value",
+                f"If so, set missing = [{listed}]. If the table has no codes, set missing = [].",
+            )
 
     def variable(self, name: str, like: str | None = None) -> "pd.Series[Any]":
         """One that a survey may have, such as year or temperature; or a column `like` one."""
@@ -122,6 +199,13 @@ class Rows:
         return found
 
 
+def _could_be_counts(cells: "pd.Series[Any]") -> bool:
+    """Whole numbers that are neither all 1 nor a numbering of the rows."""
+    values = pd.to_numeric(cells.dropna().str.replace(r"[,\s]", "", regex=True), errors="coerce")
+    is_numbering = len(values) > 2 and (values.diff().iloc[1:] == 1).all()
+    return bool((values % 1 == 0).mean() > 0.9 and (values != 1).any() and not is_numbering)
+
+
 def _plain_label(label: str) -> str:
     """pandas saves 1 as 1.0 in a column with gaps. Three zeros may be thousands, and stay."""
     return re.sub(r"^(-?\d+)[.,]00?$", r"\1", label)
@@ -143,7 +227,8 @@ def rows_of(
         for name in columns:
             require_header(whole, name, columns)
         table, dropped = filter_rows(whole, columns, None, section.keep, None)
-        rows = Rows(table, columns)
+        has_no_codes = "missing" in section.model_fields_set and not section.missing
+        rows = Rows(table, columns, [*names, *section.keep], has_no_codes=has_no_codes)
         rows.dropped |= dropped
         yield rows
     for reason, numbers in rows.dropped.items():
