@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from grids.longitudes import unwrapped, wrapped
+from grids.neighbours import arrange
 from grids.storage import Floats, Mask
 
 EARTH_RADIUS_KM = 6371.0088
@@ -12,7 +14,7 @@ EARTH_RADIUS_KM = 6371.0088
 
 def regular_areas(longitude: Floats, latitude: Floats) -> Floats:
     """km2 (latitude, longitude) from 1-D centres in degrees, with edges halfway between them."""
-    west, east = np.radians(_edges(_continuous(longitude)))
+    west, east = np.radians(_edges(unwrapped(longitude)))
     south, north = np.radians(np.clip(_edges(latitude), -90, 90))
     return np.outer(np.sin(north) - np.sin(south), EARTH_RADIUS_KM**2 * (east - west))
 
@@ -21,8 +23,11 @@ def curvilinear_areas(longitude: Floats, latitude: Floats) -> Floats:
     """km2 from 2-D centres in degrees: the parallelogram of one step along each axis."""
     position = unit_vectors(longitude, latitude)
     position[unplaced(longitude, latitude)] = np.nan
+    numbers, _ = arrange(position)
+    position, area = position.reshape(-1, 3)[numbers], np.empty(longitude.shape)
     normal = np.cross(step(position, 0), step(position, 1))
-    return np.asarray(EARTH_RADIUS_KM**2 * np.linalg.norm(normal, axis=-1))
+    area.flat[numbers] = EARTH_RADIUS_KM**2 * np.linalg.norm(normal, axis=-1)
+    return area
 
 
 def node_areas(longitude: Floats, latitude: Floats, triangles: NDArray[Any]) -> Floats:
@@ -49,20 +54,15 @@ def unit_vectors(longitude: Floats, latitude: Floats) -> Floats:
     )
 
 
-def step(position: Floats, axis: int) -> Floats:
+def step(position: Floats, axis: int, in_degrees: bool = False) -> Floats:
     """The mean of the steps to both neighbours, or the one step where a neighbour is unknown."""
     before = np.diff(position, axis=axis, prepend=np.nan)
     after = np.diff(position, axis=axis, append=np.nan)
+    if in_degrees:
+        before, after = wrapped(before), wrapped(after)
     return np.where(
         np.isnan(before), after, np.where(np.isnan(after), before, (before + after) / 2)
     )
-
-
-def _continuous(longitude: Floats) -> Floats:
-    """Degrees east of the grid's western side, wherever the file's numbering wraps round."""
-    ordered = np.sort(longitude % 360)
-    west = ordered[np.argmax(np.diff(ordered, prepend=ordered[-1] - 360))]
-    return np.asarray((longitude % 360 - west) % 360)
 
 
 def _edges(centres: Floats) -> Floats:

@@ -10,6 +10,7 @@ import xarray as xr
 from grids.errors import GridError, require_alike
 from grids.fields import Field
 from grids.layouts import Layout, layout_of
+from grids.longitudes import wrapped
 from grids.notes import left_out_unless
 from grids.paths import fingerprint
 from grids.precedent import Precedent
@@ -114,7 +115,7 @@ def differences(ours: Statics, theirs: Statics) -> dict[str, str]:
             found[name] = f"{name} has shape {one.shape}, not {other.shape}"
         elif not np.array_equal(one, other, equal_nan=True):
             if name in _DEGREES:
-                gap = np.abs((one - other + 180) % 360 - 180)
+                gap = np.abs(wrapped(one - other))
                 unlike = gap > 3e-4
             else:
                 gap = np.abs(one.astype(float) - other)

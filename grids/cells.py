@@ -11,6 +11,7 @@ from grids.catalogue import Statics, describe_cells, differences, statics_of
 from grids.errors import GridError
 from grids.layouts import layout_of
 from grids.levels import Deepest, require_bottom
+from grids.longitudes import wrapped
 from grids.reading import Recipe, Water
 from grids.sources import Found, Source, Wanted, examine
 from grids.storage import Floats, Mask, open_file
@@ -124,7 +125,7 @@ def positions(grid: Statics, water: xr.Variable, path: Path) -> tuple[xr.Variabl
     longitude, latitude = grid["longitude"], grid["latitude"]
     if (water & ~((abs(longitude) <= 720) & (abs(latitude) <= 90))).any():
         raise GridError(f"{path}: some longitudes or latitudes are missing or not in degrees.")
-    return longitude - 360 * ((longitude + 180) // 360), latitude
+    return longitude.copy(data=wrapped(longitude.values)), latitude
 
 
 def areas(grid: Statics, water: Mask, path: Path, notes: list[str]) -> Floats:

@@ -6,15 +6,16 @@ import numpy as np
 import xarray as xr
 
 from grids.errors import GridError
-from grids.notes import describe_extent, report
+from grids.notes import bounds_of, describe_extent, report
 from grids.paths import PathLike
-from grids.polygons import DEGREES, Overlay, centres, outline_of, overlay
+from grids.polygons import Overlay, centres, overlay
 from grids.storage import Floats, Mask
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 _NOTABLE_SHARE_OUTSIDE = 0.1
+_CELLS = "water cell of the grid", "the grid's water"
 
 
 def frame_mask(bottom: xr.Dataset, polygons: "PathLike | GeoDataFrame") -> xr.DataArray:
@@ -24,9 +25,13 @@ def frame_mask(bottom: xr.Dataset, polygons: "PathLike | GeoDataFrame") -> xr.Da
     Guesses and remarks are logged and kept in the attribute `notes`.
     """
     notes: list[str] = []
-    found, water = overlay(bottom, polygons, notes), bottom["water"]
-    inside = _water_inside(found, bottom)
-    if (share := _share_outside(found.outline, found.x, found.y)) > _NOTABLE_SHARE_OUTSIDE:
+    found, water = overlay(polygons, notes), bottom["water"]
+    longitude, latitude = centres(bottom)
+    inside = np.zeros(water.shape, bool)
+    wet = water.values.astype(bool)
+    inside[wet] = _inside(found, longitude[wet], latitude[wet], _CELLS, notes)
+    share = _share_outside(found.outline, *found.project(longitude, latitude))
+    if share > _NOTABLE_SHARE_OUTSIDE:
         notes.append(
             f"{found.label}: about {share:.0%} of it lies beyond the grid and is not counted."
         )
@@ -41,37 +46,56 @@ def zone_masks(
 
     By default that is the attribute called "name", or else the only one that holds text.
     """
-    import shapely
-
     notes: list[str] = []
-    found, water = overlay(bottom, polygons, notes), bottom["water"]
-    inside, names = _water_inside(found, bottom), _zone_names(found, field, notes)
-    zones = list(dict.fromkeys(names))
+    water = bottom["water"]
+    wet = water.values.astype(bool)
+    longitude, latitude = (each[wet] for each in centres(bottom))
+    zones = places_in_zones(longitude, latitude, polygons, field, _CELLS, notes)
     masks = np.zeros((len(zones), *water.shape), bool)
-    for mask, zone in zip(masks, zones, strict=True):
-        features = found.table[[name == zone for name in names]]
-        outline = outline_of(features, f'{found.label}, "{zone}"', [])
-        mask[inside] = shapely.intersects_xy(outline, found.x[inside], found.y[inside])
+    masks[:, wet] = list(zones.values())
     attributes = {"long_name": "water cell in the zone", "notes": report(notes)}
-    coordinates = {"zone": zones, **water.coords}
+    coordinates = {"zone": list(zones), **water.coords}
     return xr.DataArray(masks, coordinates, ("zone", *water.dims), "zones", attributes)
 
 
-def _water_inside(found: Overlay, bottom: xr.Dataset) -> Mask:
-    import geopandas
-    import shapely
+def places_in_zones(
+    longitude: Floats,
+    latitude: Floats,
+    polygons: "PathLike | GeoDataFrame",
+    field: str | None,
+    called: tuple[str, str],
+    notes: list[str],
+) -> dict[str, Mask]:
+    """For each zone, which places are in it. An error has them `called` singly and together."""
+    found = overlay(polygons, notes)
+    inside = _inside(found, longitude, latitude, called, notes)
+    names = _zone_names(found, field, notes)
+    x, y = found.project(longitude[inside], latitude[inside])
+    zones = {zone: np.zeros(inside.shape, bool) for zone in names}
+    for zone, mask in zones.items():
+        mask[inside] = found.holds(x, y, [name == zone for name in names], zone)
+    return zones
 
-    water = bottom["water"].values
-    inside: Mask = shapely.intersects_xy(found.outline, found.x, found.y) & water
-    if not inside.any():
-        frame = geopandas.GeoSeries([found.outline], crs=found.crs).to_crs(DEGREES).total_bounds
-        east, north = (each[water] for each in centres(bottom))
-        wet = describe_extent(east.min(), north.min(), east.max(), north.max())
-        raise GridError(
-            f"{found.label} holds no water cell of the grid. It covers {describe_extent(*frame)}, "
-            f"and the grid's water {wet}."
+
+def _inside(
+    found: Overlay, longitude: Floats, latitude: Floats, called: tuple[str, str], notes: list[str]
+) -> Mask:
+    inside = found.holds(*found.project(longitude, latitude))
+    if inside.any():
+        return inside
+    one, together = called
+    said = [f"{found.label} holds no {one}."]
+    if len(longitude):
+        said.append(
+            f"It covers {describe_extent(*found.bounds())}, "
+            f"and {together} {describe_extent(*bounds_of(longitude, latitude))}."
         )
-    return inside
+    if found.holds(*found.project(-longitude, latitude)).any():
+        said.append(
+            "They would overlap with the sign of the longitudes changed: "
+            "longitudes west must be negative, or run from 180 to 360."
+        )
+    raise GridError(" ".join([*said, *notes]))
 
 
 def _zone_names(found: Overlay, field: str | None, notes: list[str]) -> list[str]:

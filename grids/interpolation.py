@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from grids.lattice import OUTSIDE, Indices, Lattice, nearest, quadrilaterals
+from grids.lattice import OUTSIDE, Lattice, nearest, quadrilaterals
+from grids.longitudes import copies_between, whole, wrapped
+from grids.neighbours import Indices
 from grids.storage import Floats, Mask
 
 # About 3 m, which is as well as float32 holds a longitude.
@@ -35,7 +37,8 @@ def linear_weights(source: Lattice, target: Lattice) -> tuple[Indices, Floats]:
 def _is_same(source: Lattice, target: Lattice) -> bool:
     if source.water.shape != target.water.shape:
         return False
-    return bool((np.abs(source.points - target.points)[target.wet] < _SAME_PLACE_DEGREES).all())
+    gaps = np.abs(wrapped(source.points - target.points))
+    return bool((gaps[target.wet] < _SAME_PLACE_DEGREES).all())
 
 
 def _faces(source: Lattice, points: Floats) -> tuple[Floats, Indices]:
@@ -43,32 +46,28 @@ def _faces(source: Lattice, points: Floats) -> tuple[Floats, Indices]:
     if source.triangles is not None:
         corners, numbers = source.points[source.triangles], source.triangles
     else:
-        centres, cells = source.centres, np.arange(source.water.size).reshape(source.water.shape)
-        for _ in range(2):
-            centres, cells = _extended(centres.swapaxes(0, 1), cells.T)
+        centres, cells = source.points[source.joined], source.joined
+        for axis in (1, 0):
+            centres, cells = centres.swapaxes(0, 1), cells.T
+            if axis != source.circling:
+                centres, cells = _extended(centres, cells)
         squares = quadrilaterals(np.arange(cells.size).reshape(cells.shape))
         corners, numbers = centres.reshape(-1, 2)[squares], cells.ravel()[squares]
-    low, high = corners.min(axis=1), corners.max(axis=1)
-    near = (high >= points.min(axis=0)) & (low <= points.max(axis=0)) & (high - low < 180)
-    return corners[near.all(axis=1)], numbers[near.all(axis=1)]
+    (west, south), (east, north) = points.min(axis=0), points.max(axis=0)
+    near = (corners[..., 1].max(axis=1) >= south) & (corners[..., 1].min(axis=1) <= north)
+    corners, owners = copies_between(corners[near], west, east)
+    return corners, numbers[near][owners]
 
 
 def _extended(centres: Floats, cells: Indices) -> tuple[Floats, Indices]:
-    """With rows at the outer edges of the end cells, or joined up if the rows circle the globe."""
+    """With rows at the outer edges of the end cells."""
     if len(cells) < 2:
         return centres, cells
-    before, after = _short_way(centres[[0, -1]] - centres[[1, -2]])
-    gap = np.linalg.norm(_short_way(centres[0] - centres[-1]), axis=-1)
-    if len(cells) > 3 and np.mean(gap < 1.5 * np.linalg.norm(after, axis=-1)) > 0.5:
-        return np.concatenate([centres, centres[:1]]), np.concatenate([cells, cells[:1]])
+    before, after = wrapped(centres[[0, -1]] - centres[[1, -2]])
     return (
         np.concatenate([[centres[0] + before / 2], centres, [centres[-1] + after / 2]]),
         np.pad(cells, ((1, 1), (0, 0)), constant_values=OUTSIDE),
     )
-
-
-def _short_way(degrees: Floats) -> Floats:
-    return (degrees + 180) % 360 - 180
 
 
 def _containing(corners: Floats, points: Floats) -> tuple[Indices, Indices]:
@@ -112,6 +111,6 @@ def _in_sight(starts: Floats, ends: Floats, target: Lattice) -> Mask:
     shore, seen = target.shore(), np.ones(len(starts), bool)
     shapely.prepare(shore)
     apart = (starts != ends).any(axis=1)
-    lines = shapely.linestrings(np.stack([starts[apart], ends[apart]], axis=1))
+    lines = shapely.linestrings(whole(np.stack([starts[apart], ends[apart]], axis=1)))
     seen[apart] = ~shapely.intersects(shore, lines)
     return seen

@@ -6,12 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from grids.areas import EARTH_RADIUS_KM, step, unit_vectors, unplaced
+from grids.longitudes import TURN, copies_between, middle, wrapped
+from grids.neighbours import Indices, arrange
 from grids.storage import Floats, Mask
-
-Indices = NDArray[np.intp]
 
 OUTSIDE = -1
 # About 10 cm: enough for a line along a mesh's edge to count as in the water.
@@ -22,6 +21,7 @@ _SHORE_MARGIN_DEGREES = 1e-6
 class Lattice:
     """`centres` (*space, 2) are degrees east and north, without a break at the date line.
 
+    A grid that circles the globe has its break opposite the meridian that it is centred on.
     Cells are numbered as in a flattened map. On a mesh they are the nodes of `triangles`.
     """
 
@@ -38,8 +38,8 @@ class Lattice:
             for name in ("longitude", "latitude")
         )
         if meridian is None:
-            meridian = _middle(east[water.values.astype(bool)])
-        centres = np.stack([east - 360 * np.floor((east - meridian + 180) / 360), north], axis=-1)
+            meridian = middle(east[water.values.astype(bool)])
+        centres = np.stack([wrapped(east, meridian), north], axis=-1)
         centres[unplaced(east, north) | ~(np.abs(north) <= 90) | np.isnan(east)] = np.nan
         triangles = grid["triangles"].values.astype(np.intp) if "triangles" in grid else None
         return cls(centres, water.values.astype(bool), triangles)
@@ -55,9 +55,31 @@ class Lattice:
         return np.flatnonzero(self.water)
 
     @cached_property
+    def _arrangement(self) -> tuple[Indices, int | None]:
+        return arrange(_on_sphere(self.centres))
+
+    @property
+    def numbers(self) -> Indices:
+        """(row, column): the numbers of a grid's cells, with neighbours side by side."""
+        return self._arrangement[0]
+
+    @property
+    def circling(self) -> int | None:
+        """The axis along which a grid goes right round the globe, if any."""
+        return self._arrangement[1]
+
+    @cached_property
+    def joined(self) -> Indices:
+        """`numbers`, with the first cells again after the last if they meet round the globe."""
+        more = [(0, int(axis == self.circling)) for axis in (0, 1)]
+        return np.pad(self.numbers, more, mode="wrap")
+
+    @cached_property
     def steps(self) -> tuple[Floats, Floats]:
-        """Degrees from each cell of a grid to the next along each axis."""
-        first, second = step(self.centres, 0), step(self.centres, 1)
+        """(cell, 2): degrees from each cell of a grid to the next along each axis."""
+        first, second = np.empty((2, *self.points.shape))
+        for axis, steps in enumerate((first, second)):
+            steps[self.numbers] = step(self.points[self.numbers], axis, in_degrees=True)
         # A single row of cells is taken to be as wide as its cells are long.
         across = np.array([-1, 1])
         return (
@@ -71,7 +93,7 @@ class Lattice:
             sides = self.triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)
             pairs = np.unique(np.sort(sides), axis=0).T
         else:
-            cell = np.arange(self.water.size).reshape(self.water.shape)
+            cell = self.joined
             squares = quadrilaterals(cell)
             open_squares = squares[self.water.ravel()[squares].all(axis=1)]
             beside = [(cell[:-1], cell[1:]), (cell[:, :-1], cell[:, 1:])]
@@ -92,44 +114,56 @@ class Lattice:
         """The lines between water and land, as a shapely geometry. A mesh's whole edge is shore."""
         import shapely
 
+        west, east = (
+            np.nanmin(self.points[:, 0]) - TURN / 4,
+            np.nanmax(self.points[:, 0]) + TURN / 4,
+        )
         if self.triangles is not None:
-            water = shapely.union_all(shapely.polygons(self.points[self.triangles]))
+            faces, _ = copies_between(self.points[self.triangles], west, east)
+            water = shapely.union_all(shapely.polygons(faces))
             return water.buffer(_SHORE_MARGIN_DEGREES, join_style="bevel").boundary
-        corners, lines = self._corners(), []
-        for corner, water in ((corners, self.water), (corners.swapaxes(0, 1), self.water.T)):
+        corners, wet, lines = self._corners(), self.water.ravel()[self.joined], []
+        for corner, water in ((corners, wet), (corners.swapaxes(0, 1), wet.T)):
             row, column = np.nonzero(water[:-1] != water[1:])
             lines.append(np.stack([corner[row + 1, column], corner[row + 1, column + 1]], axis=1))
         ends = np.concatenate(lines)
-        return shapely.MultiLineString(list(ends[np.isfinite(ends).all(axis=(1, 2))]))
+        ends, _ = copies_between(ends[np.isfinite(ends).all(axis=(1, 2))], west, east)
+        return shapely.MultiLineString(list(ends))
 
     def _corners(self) -> Floats:
         """(row + 1, column + 1, 2): the mean of where the adjoining cells put each corner."""
-        (rows, columns), (first, second) = self.water.shape, self.steps
+        cells, (first, second) = self.joined, self.steps
+        rows, columns = cells.shape
         guesses = np.full((2, 2, rows + 1, columns + 1, 2), np.nan)
         for row, column in np.ndindex(2, 2):
-            guess = self.centres + (row - 0.5) * first + (column - 0.5) * second
-            guesses[row, column, row : rows + row, column : columns + column] = guess
+            guess = self.points + (row - 0.5) * first + (column - 0.5) * second
+            guesses[row, column, row : rows + row, column : columns + column] = guess[cells]
+        guesses[..., 0] = wrapped(guesses[..., 0], np.fmax.reduce(guesses[..., 0], (0, 1)))
         with np.errstate(invalid="ignore"):
             return np.asarray(np.nansum(guesses, (0, 1)) / np.isfinite(guesses).sum((0, 1)))
 
     def _ring(self) -> Floats:
         """Where the next centres would be, beyond the edge and where positions are unknown."""
-        unknown = np.pad(np.isnan(self.centres[..., 0]), 1, constant_values=True)
-        ring = np.vstack(
-            [
-                (self.centres + sign * stride)[np.roll(unknown, -sign, axis)[1:-1, 1:-1]]
-                for axis, stride in enumerate(self.steps)
-                for sign in (-1, 1)
-            ]
-        )
+        unknown, parts = np.isnan(self.points[self.numbers, 0]), []
+        for axis, stride in enumerate(self.steps):
+            for sign, edge in ((-1, 0), (1, -1)):
+                missing = np.roll(unknown, -sign, axis)
+                if axis != self.circling:
+                    np.moveaxis(missing, axis, 0)[edge] = True
+                parts.append((self.points + sign * stride)[self.numbers[missing]])
+        ring = np.vstack(parts)
         return np.asarray(ring[np.isfinite(ring).all(axis=1)])
 
     def _locate_on_mesh(self, triangles: Indices, points: Floats) -> Indices:
         import shapely
 
-        faces = shapely.polygons(self.points[triangles])
-        face, point = shapely.STRtree(shapely.points(points)).query(faces, "intersects")
-        nodes, cells = triangles[face], np.full(len(points), OUTSIDE)
+        if not len(points):
+            return np.zeros(0, np.intp)
+        west, east = points[:, 0].min(), points[:, 0].max()
+        corners, owners = copies_between(self.points[triangles], west, east)
+        tree = shapely.STRtree(shapely.points(points))
+        face, point = tree.query(shapely.polygons(corners), "intersects")
+        nodes, cells = triangles[owners[face]], np.full(len(points), OUTSIDE)
         closest = kilometres(self.points[nodes], points[point, np.newaxis]).argmin(axis=1)
         cells[point] = nodes[np.arange(len(nodes)), closest]
         return cells
@@ -158,12 +192,3 @@ def nearest(candidates: Floats, points: Floats) -> Indices:
 
 def _on_sphere(points: Floats) -> Floats:
     return unit_vectors(points[..., 0], points[..., 1])
-
-
-def _middle(longitude: Floats) -> float:
-    """Halfway across the longitudes, opposite the widest gap between them; from -180 to 180."""
-    ordered = np.unique(longitude % 360)
-    gaps = np.diff(ordered, prepend=ordered[-1] - 360)
-    if gaps.max() < 2 * np.median(gaps) and gaps.max() < 30:
-        return 0.0
-    return float((ordered[gaps.argmax()] - gaps.max() / 2) % 360 - 180)

@@ -4,7 +4,11 @@ import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from grids.errors import GridError
+from grids.longitudes import describe_span, unwrapped
 
 
 def report(notes: Iterable[str], level: int = logging.WARNING) -> str:
@@ -26,6 +30,16 @@ def left_out_unless(required: bool, name: str, notes: list[str]) -> Iterator[Non
         notes.append(f"{name} is left out. {error}")
 
 
-def describe_extent(west: float, south: float, east: float, north: float) -> str:
+def bounds_of(longitude: ArrayLike, latitude: ArrayLike) -> tuple[float, float, float, float]:
+    """West, south, east and north of some places. East is never the less, so it may pass 180."""
+    east, north = unwrapped(longitude), np.asarray(latitude, float)
+    return np.nanmin(east), np.nanmin(north), np.nanmax(east), np.nanmax(north)
+
+
+def describe_extent(
+    west: float, south: float, east: float, north: float, style: str = ".2f"
+) -> str:
     """A box in degrees, for a message."""
-    return f"longitude {west:.2f} to {east:.2f}, latitude {south:.2f} to {north:.2f}"
+    return (
+        f"longitude {describe_span(west, east, style)}, latitude {south:{style}} to {north:{style}}"
+    )

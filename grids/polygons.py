@@ -8,40 +8,117 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from grids.antimeridian import gathered, rejoined
 from grids.errors import GridError
+from grids.longitudes import TURN, moved, wrapped
+from grids.notes import bounds_of
 from grids.paths import PathLike, local_path
-from grids.storage import Floats
+from grids.storage import Floats, Mask
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 DEGREES = "EPSG:4326"
+_POINTS_ACROSS = 200
+# A polygon numbered from 0 to 360 may run on across Greenwich.
+_PAST_THE_END = 90
 
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """A `table` of polygons, their union, and a grid's cell centres in their coordinate system."""
+    """A `table` of polygons in the system `crs`, and their union.
+
+    Where x repeats round the globe, in degrees or on a map like Mercator's, `degree` is the x of
+    one degree of longitude, and is the unit of outlines and of projected places.
+    """
 
     label: str
     table: "GeoDataFrame"
     outline: Any
     crs: Any
-    x: Floats
-    y: Floats
+    degree: float | None
+
+    def project(self, longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
+        """Places move rather than the polygons, whose edges are straight only in their own CRS."""
+        x, y = _transformer(DEGREES, self.crs).transform(wrapped(longitude), latitude)
+        if self.degree is None:
+            return x, y
+        west, _, east, _ = self.outline.bounds
+        return wrapped(x / self.degree, (west + east) / 2), y / self.degree
+
+    def holds(self, x: Floats, y: Floats, rows: list[bool] | None = None, name: str = "") -> Mask:
+        """Which projected places are in or on the polygons, or those `rows` with that `name`."""
+        import shapely
+
+        outline = self.outline
+        if rows is not None:
+            label = f'{self.label}, "{name}"'
+            outline = _union(_parts(self.table[rows], label, []), self.degree, label, [])
+        if self.degree is None:
+            return np.asarray(shapely.intersects_xy(outline, x, y))
+        west, _, east, _ = outline.bounds
+        inside = np.zeros(x.shape, bool)
+        for turns in (-1, 0, 1):
+            there = moved(x, turns)
+            near = (there >= west) & (there <= east)
+            inside[near] |= shapely.intersects_xy(outline, there[near], y[near])
+        return inside
+
+    def in_degrees(self) -> Any:
+        """The outline in longitude and latitude, with points enough to keep its shape."""
+        import shapely
+
+        def convert(points: Floats) -> Floats:
+            east, north = back.transform(*points.T)
+            if self.degree:
+                # A projection numbers longitudes from -180 again, where the outline runs on.
+                east = wrapped(east, points[:, 0] / self.degree + back.transform(0.0, 0.0)[0])
+            return np.column_stack([east, north])
+
+        back = _transformer(self.crs, DEGREES)
+        outline = shapely.transform(self.outline, lambda points: points * (self.degree or 1))
+        size = np.ptp(np.reshape(outline.bounds, (2, 2)), axis=0).max()
+        return shapely.transform(outline.segmentize(size / _POINTS_ACROSS), convert)
+
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north in degrees. East is never the less, so it may pass 180."""
+        import shapely
+
+        outline = self.in_degrees()
+        if self.degree is None:
+            return bounds_of(*shapely.get_coordinates(outline).T)
+        west, south, east, north = outline.bounds
+        return west, south, east, north
+
+    def area_km2(self) -> float:
+        """The area of the union, on the ellipsoid."""
+        import shapely
+
+        west, _, east, _ = self.bounds()
+        equal_area = _transformer(DEGREES, "+proj=cea +datum=WGS84 +units=km +over")
+
+        def convert(points: Floats) -> Floats:
+            longitude = points[:, 0] - (west + east) / 2
+            longitude = longitude if self.degree else wrapped(longitude)
+            return np.column_stack(equal_area.transform(longitude, points[:, 1]))
+
+        return float(shapely.transform(self.in_degrees(), convert).area)
 
 
-def overlay(bottom: xr.Dataset, polygons: "PathLike | GeoDataFrame", notes: list[str]) -> Overlay:
-    """Read `polygons`, and bring the cell centres of `bottom` to them."""
+def overlay(polygons: "PathLike | GeoDataFrame", notes: list[str]) -> Overlay:
+    """Read `polygons`, ready to be laid over places."""
     import geopandas
 
     if isinstance(polygons, geopandas.GeoDataFrame | geopandas.GeoSeries):
         label, table = "The frame", polygons
     else:
         label, table = str(polygons), _read(local_path(polygons), notes)
-    outline = outline_of(table, label, notes)
-    crs = _coordinate_system(table.crs, outline, label, notes)
-    return Overlay(label, table, outline, crs, *_project(*centres(bottom), crs, outline))
+    parts = _parts(table, label, notes)
+    crs = _coordinate_system(table.crs, parts, label, notes)
+    degree = _x_of_a_degree(crs)
+    return Overlay(label, table, _union(parts, degree, label, notes), crs, degree)
 
 
 def centres(bottom: xr.Dataset) -> tuple[Floats, Floats]:
@@ -88,8 +165,8 @@ def _location(path: Path) -> str:
     return f"/vsizip/{path / folders.pop()}" if folders else str(path)
 
 
-def outline_of(table: "GeoDataFrame", label: str, notes: list[str]) -> Any:
-    """The union of the table's polygons, each made valid."""
+def _parts(table: "GeoDataFrame", label: str, notes: list[str]) -> NDArray[Any]:
+    """The table's single polygons."""
     import shapely
 
     try:
@@ -99,21 +176,38 @@ def outline_of(table: "GeoDataFrame", label: str, notes: list[str]) -> Any:
     polygons = parts[shapely.get_dimensions(parts) == 2]
     if len(polygons) < len(parts):
         notes.append(f"{label}: points and lines are ignored.")
+    return _require_area(polygons, label)
+
+
+def _require_area(polygons: NDArray[Any], label: str) -> NDArray[Any]:
+    import shapely
+
+    if (empty := shapely.is_empty(polygons)).all():
+        raise GridError(f"{label} holds no polygons. A frame must be an area, not points or lines.")
+    return np.asarray(polygons[~empty])
+
+
+def _union(polygons: NDArray[Any], degree: float | None, label: str, notes: list[str]) -> Any:
+    """One outline, of polygons made valid and, where x repeats round the globe, whole."""
+    import shapely
+
+    if degree is not None:
+        in_degrees = shapely.transform(polygons, lambda points: points / degree)
+        polygons = gathered(rejoined(in_degrees, label, notes))
     if not shapely.is_valid(polygons).all():
         notes.append(f"{label}: invalid polygons were repaired.")
         polygons = shapely.make_valid(polygons, method="structure", keep_collapsed=False)
-    outline = shapely.union_all(polygons)
-    if outline.is_empty:
-        raise GridError(f"{label} holds no polygons. A frame must be an area, not points or lines.")
+    outline = shapely.union_all(_require_area(polygons, label))
     shapely.prepare(outline)
     return outline
 
 
-def _coordinate_system(crs: Any, outline: Any, label: str, notes: list[str]) -> Any:
+def _coordinate_system(crs: Any, polygons: NDArray[Any], label: str, notes: list[str]) -> Any:
     import pyproj
+    import shapely
 
-    west, south, east, north = outline.bounds
-    like_degrees = west >= -360 and east <= 360 and south >= -90 and north <= 90
+    west, south, east, north = shapely.total_bounds(polygons)
+    like_degrees = west >= -TURN and east <= TURN + _PAST_THE_END and south >= -90 and north <= 90
     if crs is not None and (crs.is_projected or (crs.is_geographic and like_degrees)):
         return crs
     if not like_degrees:
@@ -126,12 +220,20 @@ def _coordinate_system(crs: Any, outline: Any, label: str, notes: list[str]) -> 
     return pyproj.CRS(DEGREES)
 
 
-def _project(longitude: Floats, latitude: Floats, crs: Any, outline: Any) -> tuple[Floats, Floats]:
-    """The centres move rather than the polygons, whose edges are straight only in their own CRS."""
+def _x_of_a_degree(crs: Any) -> float | None:
+    """None unless x is proportional to longitude, whatever the latitude."""
+    if crs.is_geographic:
+        return 1.0
+    longitude, latitude = np.meshgrid([-135.0, -45, 45, 135], [10.0, 50])
+    x, _ = _transformer(crs.geodetic_crs, crs).transform(longitude, latitude)
+    if not np.isfinite(x).all():
+        return None
+    quarters = np.diff(np.sort(x))
+    is_even = np.allclose(quarters, quarters[0, 0]) and np.allclose(x[0], x[1])
+    return float(quarters[0, 0] / 90) if is_even else None
+
+
+def _transformer(source: Any, target: Any) -> Any:
     import pyproj
 
-    x, y = pyproj.Transformer.from_crs(DEGREES, crs, always_xy=True).transform(longitude, latitude)
-    if crs.is_geographic:
-        west, _, east, _ = outline.bounds
-        x = x + 360 * np.round(((west + east) / 2 - x) / 360)
-    return x, y
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)

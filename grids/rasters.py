@@ -8,7 +8,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from grids.areas import EARTH_RADIUS_KM
-from grids.lattice import OUTSIDE, Indices, Lattice, kilometres
+from grids.lattice import OUTSIDE, Lattice, kilometres
+from grids.longitudes import TURN, middle, unwrapped
+from grids.neighbours import Indices
 from grids.notes import report
 from grids.storage import Floats
 
@@ -40,13 +42,21 @@ class Raster:
         return padded.take(self.cells)
 
 
-def raster_of(grid: xr.Dataset) -> Raster:
+def raster_of(grid: xr.Dataset, frame: xr.DataArray | None = None) -> Raster:
     """The pixels for a Dataset with `water`, `area`, `longitude`, `latitude` and any `triangles`.
 
     An evenly spaced grid keeps its own cells. Otherwise a pixel shows the nearest cell, and is
     small enough for every water cell to have the pixel at its centre.
+
+    The image of a global grid runs from -180 to 180, unless its edge would then cut the `frame`
+    in two: a mask of the cells that matter, which may have further dimensions, such as species.
     """
     lattice = Lattice.of(grid)
+    if frame is not None:
+        shown = frame.transpose(..., *grid["water"].dims).values.reshape(-1, lattice.water.size)
+        east = lattice.points[shown.any(axis=0) & lattice.water.ravel(), 0]
+        if east.size and np.ptp(east) > max(np.ptp(unwrapped(east)) + 1, TURN / 2):
+            lattice = Lattice.of(grid, middle(east) % TURN)
     return _own_cells(lattice) or _nearest_cells(lattice, grid["area"].values.ravel()[lattice.wet])
 
 
@@ -93,7 +103,7 @@ def _extent(lattice: Lattice, areas: Floats) -> tuple[Floats, Floats]:
     points = lattice.points[lattice.wet]
     reach = np.sqrt(areas.min()) / _KILOMETRES_A_DEGREE / 2
     if lattice.triangles is None:
-        halves = np.abs(lattice.steps).sum(axis=0).reshape(-1, 2)[lattice.wet] / 2
+        halves = np.abs(lattice.steps).sum(axis=0)[lattice.wet] / 2
         reach = np.where(np.isnan(halves), reach, halves)
     return (points - reach).min(axis=0), (points + reach).max(axis=0)
 

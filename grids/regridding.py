@@ -6,8 +6,9 @@ import numpy as np
 
 from grids.errors import GridError
 from grids.interpolation import linear_weights
-from grids.lattice import Indices, Lattice, kilometres, nearest
-from grids.notes import describe_extent
+from grids.lattice import Lattice, kilometres, nearest
+from grids.neighbours import Indices
+from grids.notes import bounds_of, describe_extent
 from grids.storage import Floats, Mask
 
 
@@ -89,5 +90,4 @@ def _through_water(target: Lattice, covered: Mask) -> tuple[Floats, Indices]:
 
 
 def _extent(lattice: Lattice) -> str:
-    points = lattice.points[lattice.wet]
-    return describe_extent(*np.nanmin(points, axis=0), *np.nanmax(points, axis=0))
+    return describe_extent(*bounds_of(*lattice.points[lattice.wet].T))

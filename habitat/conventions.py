@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from grids.longitudes import TURN, wrapped
 from habitat.arrays import Array
 
 _POSITIONS = {"longitude": ("degrees_east", "X"), "latitude": ("degrees_north", "Y")}
@@ -49,10 +50,17 @@ def _with_axes(dataset: xr.Dataset) -> xr.Dataset:
     if len(set(along.values())) < 2:
         return dataset
     for name, (dimension,) in along.items():
-        degrees = np.unwrap(dataset[name].values, period=360)
+        degrees = _monotonic(dataset[name].values)
         attributes = _DEFAULTS[name] | {"axis": _POSITIONS[name][1]}
         dataset = dataset.assign_coords({dimension: (dimension, degrees, attributes)})
     return dataset
+
+
+def _monotonic(degrees: Array) -> Array:
+    """An axis that was sorted across its seam is monotonic only as its file numbered it."""
+    choices = np.unwrap(degrees, period=TURN), wrapped(degrees), wrapped(degrees, TURN / 2)
+    in_order = (each for each in choices if len(np.unique(np.sign(np.diff(each)))) < 2)
+    return next(in_order, choices[0])
 
 
 def _describe_time(dataset: xr.Dataset, time_step: str) -> None:

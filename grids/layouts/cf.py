@@ -8,6 +8,7 @@ import xarray as xr
 from grids.errors import GridError
 from grids.layouts.base import Layout
 from grids.layouts.positions import find_positions, horizontal_dimensions
+from grids.longitudes import wrapped
 from grids.storage import File, Header
 from grids.variables import says_bottom
 
@@ -30,8 +31,11 @@ class BottomFields(Layout):
     def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
         found = {name: self.static(each.name) for name, each in find_positions(self.file).items()}
         for name, centres in found.items():
-            if centres.ndim == 1 and len(np.unique(centres.values % 360)) < centres.size:
-                raise self.file.error(f"a {name} is repeated, so its cells would count twice.")
+            if centres.ndim == 1 and len(np.unique(wrapped(centres.values))) < centres.size:
+                seam = " (180 and -180 are one meridian, as are 0 and 360)" * (name == "longitude")
+                raise self.file.error(
+                    f"a {name} is repeated{seam}, so its cells would count twice. Remove one."
+                )
         stated = {"water": self._water(notes), "area": self._area(notes)}
         return found | {name: each for name, each in stated.items() if each is not None}
 

@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from covariates.series import spans
+from grids.notes import bounds_of, describe_extent
 from habitat.onboarding.record import UNITS, open_record, sample_of
 from habitat.onboarding.text import Row, block, listing, remarks, runs, value_range
 from habitat.suitability.conditions import Period
@@ -45,7 +46,7 @@ def cells_and_area(mask: xr.DataArray, bottom: xr.Dataset) -> str:
 
 def extent(longitude: ArrayLike, latitude: ArrayLike) -> str:
     """The bounds of some positions, in degrees."""
-    return f"longitude {value_range(longitude)}, latitude {value_range(latitude)}"
+    return describe_extent(*bounds_of(longitude, latitude), style=".5g")
 
 
 def _time_rows(bottom: xr.Dataset) -> Iterator[Row]:

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import xarray as xr
-
+from grids.notes import describe_extent
 from grids.paths import local_path
-from grids.polygons import DEGREES, overlay
+from grids.polygons import overlay
 from habitat.errors import InputError
-from habitat.onboarding.grid_summary import describe_grid, extent
+from habitat.onboarding.grid_summary import describe_grid
 from habitat.onboarding.kinds import kind_of
 from habitat.onboarding.study_summary import describe_study
 from habitat.onboarding.table_summary import describe_table
@@ -17,7 +16,6 @@ from habitat.tables import TableFormat
 from niche_models import describe_model, load_model
 
 _DETECT = TableFormat()
-_EQUAL_AREA = "EPSG:6933"
 
 
 def inspect_paths(
@@ -46,19 +44,14 @@ def inspect_paths(
 
 
 def _describe_polygons(path: Path) -> Iterator[str]:
-    import geopandas
-
     notes: list[str] = []
-    no_cells = xr.Dataset({name: ("cell", []) for name in ("water", "longitude", "latitude")})
-    found = overlay(no_cells, path, notes)
-    outline = geopandas.GeoSeries([found.outline], crs=found.crs)
-    west, south, east, north = outline.to_crs(DEGREES).total_bounds
+    found = overlay(path, notes)
     attributes = found.table.columns.drop(found.table.geometry.name)
     rows = [
         ("features", f"{len(found.table):,}"),
-        ("coordinate system", outline.crs.name),
-        ("extent", extent([west, east], [south, north])),
-        ("area", f"{outline.to_crs(_EQUAL_AREA).area.sum() / 1e6:,.1f} km2"),
+        ("coordinate system", found.crs.name),
+        ("extent", describe_extent(*found.bounds(), style=".5g")),
+        ("area", f"{found.area_km2():,.1f} km2"),
         ("attributes", listing(map(str, attributes), 30) or "none"),
     ]
     yield block(f"Polygons: {path.name}", rows)

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from grids import frame_mask
@@ -14,14 +13,15 @@ from habitat.files import write_errors
 from habitat.onboarding.composing import compose
 from habitat.onboarding.draft import BLANK, Section, as_toml, assignment
 from habitat.onboarding.grid_guess import GridGuess, guess_grid
-from habitat.onboarding.grid_summary import extent
 from habitat.onboarding.inputs import Inputs
 from habitat.onboarding.survey_guess import guess_survey, read_survey_table
 from habitat.onboarding.text import Row, block, listing, printable, remarks
 from habitat.study.reading import read_study
 from habitat.study.tows import read_tows
-from habitat.surveys.variables import read_variable
+from habitat.surveys.overlap import doubt_of_place
+from habitat.surveys.variables import read_covariates
 from habitat.tables import Table, TableFormat
+from niche_models.places import COORDINATES
 
 _DETECT = TableFormat()
 _INTRODUCTION = (
@@ -65,16 +65,7 @@ def _grid_notes(grid: GridGuess, frame: Path | None) -> list[str]:
 def _apart(table: Table, bottom: xr.Dataset) -> Iterator[str]:
     """A niche may be carried to another sea, but more often the files or the signs are wrong."""
     with suppress(InputError, KeyError):
-        x, y = (read_variable(table, name, {}).astype(float) for name in ("longitude", "latitude"))
-        east, north = bottom["longitude"].values, bottom["latitude"].values
-        west = np.nanmin(east)
-        inside = (x - west) % 360 <= np.nanmax(east) - west
-        inside &= y.between(np.nanmin(north), np.nanmax(north))
-        if (x + y).notna().any() and not inside.any():
-            yield (
-                f"No tow ({extent(x, y)}) lies on the grid ({extent(east, north)}). "
-                "Check that the files belong together, and that longitudes west are negative."
-            )
+        yield from doubt_of_place(read_covariates(table, covariates=COORDINATES), bottom)
 
 
 def _write_new(out: Path, text: str) -> None:

@@ -30,6 +30,7 @@ from habitat.suitability.scenarios import BASELINE
 from habitat.suitability.species import check_held_names
 from habitat.suitability.variants import bind
 from habitat.surveys import Survey
+from habitat.surveys.overlap import doubt_of_place
 from niche_models import ModelError
 from niche_models.covariates import AVERAGE, Covariate, Factor, Numeric
 from niche_models.formula import Formula, parse_formula
@@ -67,7 +68,7 @@ def describe_study(path: Path) -> Iterator[str]:
     rows = [_species_row(name, each) for name, each in species.items()]
     yield block("Species", [("name", "usable tows", "zeros", "family", "formula"), *rows])
     if study.grid:
-        yield from _describe_projection(study, study.grid, species, notes)
+        yield from _describe_projection(study, study.grid, survey, species, notes)
     else:
         notes.append("There is no [grid], so a run only fits the models.")
     yield from remarks("Notes", notes)
@@ -117,10 +118,14 @@ def _species_row(name: str, species: _Prepared) -> Row:
 
 
 def _describe_projection(
-    study: Study, grid: GridSection, species: Mapping[str, _Prepared], notes: list[str]
+    study: Study,
+    grid: GridSection,
+    survey: Survey,
+    species: Mapping[str, _Prepared],
+    notes: list[str],
 ) -> Iterator[str]:
     bottom = GridOpener(study, grid).open({name: each.covariates for name, each in species.items()})
-    notes += bottom.attrs["notes"].splitlines()
+    notes += [*bottom.attrs["notes"].splitlines(), *doubt_of_place(survey.tows, bottom)]
     yield block("Grid in season", grid_rows(bottom))
     sample = sample_of(bottom)  # Impossible values show only when a field is read.
     dropped = {name: each.dropped_regions for name, each in species.items()}

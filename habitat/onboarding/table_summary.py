@@ -8,12 +8,15 @@ from pandas.api.types import is_float_dtype
 
 from habitat.errors import InputError
 from habitat.onboarding.draft import assignment
+from habitat.onboarding.grid_summary import extent
 from habitat.onboarding.headers import date_candidates
 from habitat.onboarding.measurements import usable_headers
 from habitat.onboarding.survey_guess import SurveyGuess, guess_survey, read_survey_table
 from habitat.onboarding.text import Row, block, listing, remarks, value_range
+from habitat.surveys.variables import read_covariates
 from habitat.tables import Table, TableFormat
 from habitat.tables.dates import looks_like_date
+from niche_models.places import COORDINATES
 
 
 def describe_table(path: Path, table_format: TableFormat) -> Iterator[str]:
@@ -24,7 +27,7 @@ def describe_table(path: Path, table_format: TableFormat) -> Iterator[str]:
     title = f"Table: {path.name}, {len(table):,} rows of {len(table.columns):,} columns"
     yield block(title, [("column", "kind", "missing", "values"), *rows])
     try:
-        yield block("As a survey", _role_rows(guess_survey(table)))
+        yield block("As a survey", [*_role_rows(guess_survey(table)), *_extent_rows(table)])
     except InputError as error:
         problems.append(str(error))
     yield from remarks("Notes", [*table.notes, *problems])
@@ -65,6 +68,14 @@ def _values(table: Table, header: str) -> Row:
         return "numbers", missing, f"{value_range(values)} {table.units(header)}"
     levels = values.value_counts().index
     return "labels", missing, f"{len(levels):,}: {listing((each[:30] for each in levels), 4)}"
+
+
+def _extent_rows(table: Table) -> Iterator[Row]:
+    """A column's own range says little of a survey that straddles 0 or 180."""
+    with suppress(InputError):
+        places = read_covariates(table, covariates=COORDINATES).dropna()
+        if len(places):
+            yield "extent", extent(places["longitude"], places["latitude"])
 
 
 def _role_rows(survey: SurveyGuess) -> Iterator[Row]:

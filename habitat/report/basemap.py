@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from grids.longitudes import wrapped
 from habitat.arrays import Array
 from habitat.report.footprints import KM_PER_DEGREE, footprints
 from habitat.report.style import INK, NothingToDrawError, panels, set_title
@@ -96,7 +97,7 @@ class Basemap:
         ):
             locator = MaxNLocator(int(inches) + 1, steps=[1, 2, 5, 10])
             ticks = [tick for tick in locator.tick_values(low, high) if low <= tick <= high]
-            axis.set_ticks(ticks, [_degrees(tick, sides) for tick in ticks])
+            axis.set_ticks(ticks, [degrees_label(tick, sides) for tick in ticks])
 
     def _draw_scale_bar(self, panel: Axes) -> None:
         west, east = self._view.extent[:2]
@@ -123,6 +124,7 @@ def draw_key(beside: Figure | Axes, key: Key, outline: str | None = None) -> Non
     beside.legend(handles, labels, title=key.title, frameon=False, **style, **place)
 
 
-def _degrees(value: float, sides: str) -> str:
-    value = round((value + 180) % 360 - 180, 6)
-    return f"{abs(value):.8g}°{'' if value in (0, -180) else sides[int(value > 0)]}"
+def degrees_label(value: float, sides: str) -> str:
+    """Such as 76°W, for the `sides` "WE" or "SN"."""
+    value = round(float(wrapped(value)), 6)
+    return f"{abs(value):.8g}°{'' if value in (0, -180, 180) else sides[int(value > 0)]}"

@@ -11,6 +11,9 @@ import numpy as np
 import xarray as xr
 from PIL import Image, ImageDraw
 
+from grids.lattice import Lattice
+from grids.longitudes import middle, wrapped
+from grids.polygons import centres
 from habitat.arrays import Array
 
 KM_PER_DEGREE = 111.195
@@ -34,22 +37,16 @@ class Footprints:
 
 def footprints(grid: xr.Dataset, shown: Array) -> Footprints:
     """An image of the part of `grid` around the cells that are true in `shown`."""
-    longitude, latitude = (
-        grid[name].variable.set_dims(dict(grid["water"].sizes)).to_numpy().astype(float)
-        for name in ("longitude", "latitude")
-    )
-    middle = np.angle(np.nansum(np.exp(1j * np.radians(longitude[shown]))), deg=True)
-    longitude = (longitude - middle + 180) % 360 - 180 + middle
-    shrink = float(
-        np.cos(np.radians((np.nanmin(latitude[shown]) + np.nanmax(latitude[shown])) / 2))
-    )
-    # Places are complex numbers, in degrees of latitude along both axes.
-    centres = longitude * shrink + 1j * latitude
-    if "triangles" in grid:
-        owners, corners = _mesh_corners(centres, grid["triangles"].to_numpy())
+    lattice = Lattice.of(grid, middle(centres(grid)[0][shown]))
+    latitude = lattice.centres[..., 1][shown]
+    shrink = float(np.cos(np.radians((np.nanmin(latitude) + np.nanmax(latitude)) / 2)))
+    if lattice.triangles is not None:
+        owners, corners = _mesh_corners(lattice.points, lattice.triangles, shrink)
     else:
-        side = np.sqrt(grid["area"].transpose(*grid["water"].dims).to_numpy()) / KM_PER_DEGREE
-        owners, corners = np.arange(centres.size), _cell_corners(centres, side)
+        area = grid["area"].transpose(*grid["water"].dims).to_numpy()
+        owners = lattice.numbers if area.ndim == 2 else np.arange(area.size).reshape(-1, 1, 1)
+        side = np.sqrt(area.ravel()[owners]) / KM_PER_DEGREE
+        owners, corners = owners.ravel(), _cell_corners(lattice.points[owners], side, shrink)
     usable = np.isfinite(corners).all(axis=1)
     owners, corners = owners[usable], corners[usable]
     origin, span = _window(corners[shown.ravel()[owners]])
@@ -58,45 +55,48 @@ def footprints(grid: xr.Dataset, shown: Array) -> Footprints:
     return Footprints(cells, (west, east, origin.imag, (origin + span).imag), shrink)
 
 
-def _mesh_corners(centres: Array, triangles: Array) -> tuple[Array, Array]:
+def _flattened(degrees: Array, shrink: float) -> Array:
+    """Places (..., 2) as complex numbers, in degrees of latitude along both axes."""
+    return np.asarray(degrees[..., 0] * shrink + 1j * degrees[..., 1])
+
+
+def _mesh_corners(points: Array, triangles: Array, shrink: float) -> tuple[Array, Array]:
     """A node has the third of each of its triangles that is nearest to it."""
-    node = centres[triangles]
-    after, before = ((node + np.roll(node, turn, axis=1)) / 2 for turn in (1, -1))
-    centroid = np.broadcast_to(node.mean(axis=1, keepdims=True), node.shape)
-    return triangles.ravel(), np.stack([node, after, centroid, before], axis=-1).reshape(-1, 4)
+    node = points[triangles]
+    after, before = (wrapped(np.roll(node, turn, axis=1) - node) for turn in (1, -1))
+    reaches = np.stack([0 * node, after / 2, (after + before) / 3, before / 2], axis=-2)
+    return triangles.ravel(), _flattened(node[..., None, :] + reaches, shrink).reshape(-1, 4)
 
 
-def _cell_corners(centres: Array, side: Array) -> Array:
+def _cell_corners(points: Array, side: Array, shrink: float) -> Array:
     """A cell reaches halfway to its neighbours. Where it has none, it is a square."""
-    if centres.ndim == 1:
-        centres, side = centres[:, None, None], side[:, None, None]
-    (down, up), (left, right) = _steps(centres, -2), _steps(centres, -1)
+    (down, up), (left, right) = _steps(points, -3, shrink), _steps(points, -2, shrink)
     across = np.where(np.isfinite(right), right, -1j * up)
     across = side * np.exp(1j * np.angle(np.where(np.isfinite(across), across, 1)))
     left, right = (np.where(np.isfinite(step), step, across) for step in (left, right))
     down, up = (np.where(np.isfinite(step), step, 1j * across) for step in (down, up))
     reaches = np.stack([-left - down, right - down, right + up, up - left], axis=-1)
-    corners: Array = (centres[..., None] + reaches / 2).reshape(-1, 4)
+    corners: Array = (_flattened(points, shrink)[..., None] + reaches / 2).reshape(-1, 4)
     return corners
 
 
-def _steps(centres: Array, axis: int) -> tuple[Array, Array]:
+def _steps(points: Array, axis: int, shrink: float) -> tuple[Array, Array]:
     """From the previous cell and to the next. Each stands in for the other at an edge."""
-    back = np.diff(centres, axis=axis, prepend=np.nan)
-    ahead = np.diff(centres, axis=axis, append=np.nan)
+    back = _flattened(wrapped(np.diff(points, axis=axis, prepend=np.nan)), shrink)
+    ahead = _flattened(wrapped(np.diff(points, axis=axis, append=np.nan)), shrink)
     return np.where(np.isfinite(back), back, ahead), np.where(np.isfinite(ahead), ahead, back)
 
 
 def _window(corners: Array) -> tuple[complex, complex]:
     """The south-west corner and the diagonal of a view, with a strip below for the scale bar."""
     width, height = np.ptp(corners.real), np.ptp(corners.imag)
-    middle = complex(corners.real.min() + width / 2, corners.imag.min() + height / 2)
+    centre = complex(corners.real.min() + width / 2, corners.imag.min() + height / 2)
     longest = max(width, height)
     width, height = (
         max(side, longest / _MOST_ELONGATED) + _MARGIN * longest for side in (width, height)
     )
     span, strip = complex(width, height), 0.06j * longest
-    return middle - span / 2 - strip, span + strip
+    return centre - span / 2 - strip, span + strip
 
 
 @lru_cache(maxsize=1)

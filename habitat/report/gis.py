@@ -33,7 +33,7 @@ class _Stack(NamedTuple):
 
 def write_gis(results: Results, path_for: Callable[[str], Path], title: str | None) -> None:
     """Write maps/*.tif and maps/habitat.gpkg, each at the place that `path_for` gives its name."""
-    grid, raster = results.grid, raster_of(results.grid)
+    grid, raster = results.grid, raster_of(results.grid, results.frame)
     tags = {"TIFFTAG_DOCUMENTNAME": title or "Habitat suitability", "notes": raster.notes}
     features: dict[str, list[dict[str, Any]]] = {layer: [] for layer in _LAYERS}
 
@@ -62,7 +62,7 @@ def write_maps(
     fields: xr.DataArray, grid: xr.Dataset, quantity: str, units: str, path: Path
 ) -> None:
     """Any fields on the grid as one GeoTIFF."""
-    raster = raster_of(grid)
+    raster = raster_of(grid, fields.notnull())
     _write_stack(
         _Stack(fields, quantity, units), grid["water"], raster, path, {"notes": raster.notes}
     )

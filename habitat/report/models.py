@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 from scipy.special import ndtri
 
+from grids.longitudes import unwrapped
+from habitat.report.basemap import degrees_label
 from habitat.report.style import COLOURS, INK, axis_label, panels, plain, set_heading
 from niche_models import NicheModel, quantile_residuals, response_curves
 from niche_models.places import COORDINATES
@@ -101,12 +103,14 @@ def _label_plainly(panel: Axes) -> None:
 
 
 def _draw_map(panel: Axes, places: pd.DataFrame, residuals: "pd.Series[float]") -> None:
-    longitude, latitude = places["longitude"], places["latitude"]
+    longitude, latitude = unwrapped(places["longitude"]), places["latitude"]
     dots = panel.scatter(
         longitude, latitude, c=residuals, s=7, cmap="RdBu_r", vmin=-3, vmax=3, linewidths=0
     )
     panel.set(xlabel="Longitude", ylabel="Latitude")
     panel.locator_params(nbins=4)
+    panel.xaxis.set_major_formatter(lambda value, _: degrees_label(value, "WE"))
+    panel.yaxis.set_major_formatter(lambda value, _: degrees_label(value, "SN"))
     if latitude.notna().any():
         panel.set_aspect(1 / np.cos(np.radians(latitude.median())), adjustable="datalim")
     panel.figure.colorbar(dots, ax=panel, label="Quantile residual", extend="both")

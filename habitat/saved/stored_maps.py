@@ -14,10 +14,11 @@ import xarray as xr
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from grids import Raster, raster_of
+from grids.lattice import kilometres
+from grids.longitudes import wrapped
 from habitat.arrays import Array
 from habitat.saved.errors import AbsentError, UnavailableError, require
 
-_KM_PER_DEGREE = 111.2
 _REACH_IN_CELLS = 2
 _SERIES_KEPT = 256
 
@@ -57,18 +58,18 @@ class StoredMaps:
         return xr.DataArray(shaped, self.water.coords, self.water.dims, name)
 
     def flat(self, name: str) -> Array:
-        """A variable of the grid, for each of its cells."""
-        return np.ravel(self.grid[name].variable.set_dims(dict(self.water.sizes)).values)
+        """A variable of the grid, for each of its cells. Longitudes run from -180 to 180."""
+        values = np.ravel(self.grid[name].variable.set_dims(dict(self.water.sizes)).values)
+        return wrapped(values) if name == "longitude" else values
 
     @cached_property
     def raster(self) -> Raster:
-        return raster_of(self.grid)
+        return raster_of(self.grid, self.grid.get("frame"))
 
     def nearest(self, longitude: float, latitude: float) -> int:
         """The water cell at a place, as a position in the flattened grid."""
-        east = (self.flat("longitude")[self.cells] - longitude + 180) % 360 - 180
-        north = self.flat("latitude")[self.cells] - latitude
-        km = _KM_PER_DEGREE * np.hypot(east * np.cos(np.radians(latitude)), north)
+        centres = np.column_stack([self.flat("longitude"), self.flat("latitude")])[self.cells]
+        km = kilometres(centres, np.array([longitude, latitude]))
         if np.isfinite(km).any():
             cell = int(self.cells[np.nanargmin(km)])
             if np.nanmin(km) <= _REACH_IN_CELLS * np.sqrt(self.flat("area")[cell]):

@@ -12,6 +12,7 @@ from habitat.scheduling import reading_seconds
 from habitat.study.account import Account
 from habitat.study.schema import GridSection, MatchingSection
 from habitat.surveys import Survey
+from habitat.surveys.overlap import doubt_of_sign
 
 _NOTABLE_BIAS = {"temperature": 1.0, "salinity": 2.0, "oxygen": 0.5}
 
@@ -28,10 +29,11 @@ def run_matching(
     names = dict.fromkeys([*(name for name in MATCHED if name in bottom), *section.fill])
     with account.scheduling.started(reading_seconds(bottom)):
         matches = match_tows(tows, bottom, names, max_km=section.max_km, progress=account.progress)
+    doubts = doubt_of_sign(tows, bottom)
     if not matches[list(names)].notna().any(axis=None):
         raise InputError(
             f"{survey.path.name}: no tow could be matched to the grid ({_failures(matches)}). "
-            "Check the dates and positions (western longitudes are negative), or raise max_km."
+            + (" ".join(doubts) or "Check the dates and positions, or raise max_km.")
         )
     comparison = compare_with_tows(tows, matches)
     account.add_tables(
@@ -48,7 +50,7 @@ def run_matching(
         account.announce(
             [f"Some of the {len(tows):,} tows were not matched to the grid ({failures})."]
         )
-    account.caution(list(_biases(comparison)))
+    account.caution([*doubts, *_biases(comparison)])
     account.announce([_filling(name, tows, each) for name, each in filled.items()])
     return replace(survey, tows=tows.assign(**filled))
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from grids import zone_masks
+from grids.frames import places_in_zones
+from grids.notes import report
 from habitat.errors import InputError, suggestion
 from habitat.study.sections import RegionsSection
 from habitat.surveys import Survey
@@ -77,11 +77,11 @@ def _locate(path: Path, field: str | None, survey: Survey, notes: list[str]) -> 
             "Name them in [survey.columns], or give [survey.regions] a column."
         )
     places = survey.tows[COORDINATES].dropna()
-    points = xr.Dataset(
-        {"water": ("tow", np.ones(len(places), bool))},
-        {name: ("tow", places[name].to_numpy()) for name in COORDINATES},
-    )
-    zones = zone_masks(points, path, field)
-    notes += zones.attrs["notes"].splitlines()
-    first = pd.Series(zones["zone"].values[zones.values.argmax(axis=0)], places.index, object)
-    return first.where(zones.any("zone").values).reindex(survey.tows.index)
+    longitude, latitude = places.to_numpy(float).T
+    remarks: list[str] = []
+    called = f"tow of {survey.path.name}", "the tows"
+    zones = places_in_zones(longitude, latitude, path, field, called, remarks)
+    notes += report(remarks).splitlines()
+    inside = pd.DataFrame(zones, places.index)
+    first: pd.Series[str] = inside.idxmax(axis="columns").astype(object)
+    return first.where(inside.any(axis="columns")).reindex(survey.tows.index)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from grids.longitudes import wrapped
 from habitat.arrays import Array
 from habitat.suitability.estimates import Estimate, Scale
 from habitat.suitability.month import Month, Tally
@@ -51,7 +52,7 @@ def _further_rows(totals: Totals) -> Iterator[Row]:
         for name, estimate, scale in _moments(totals, months, scenario):
             figures = np.array([estimate.value, *estimate.interval(totals.covariance, scale)])
             if name == "centre_longitude":
-                figures -= 360 * np.round(figures[0] / 360)
+                figures += wrapped(figures[0]) - figures[0]
             row = dict(zip(("estimate", "lower", "upper"), figures, strict=True))
             yield totals.keys(months, scenario) | {"index": name, **row}
         if totals.plan.time_step == "day":

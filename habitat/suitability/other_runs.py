@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from grids.longitudes import wrapped
 from habitat.errors import InputError
 from habitat.suitability.conditions import RUN_MARK
 from habitat.suitability.record import field_names, flat_values, space_of
@@ -17,6 +18,7 @@ def attach_run(
 ) -> tuple[xr.Dataset, dict[str, str]]:
     """`bottom` with the fields of `run` under new names, and each field's new name."""
     label, water = f'Scenario "{name}"', space_of(bottom)
+    run = _in_same_order(bottom, run)
     _require_same_grid(bottom, run, label)
     days = _matching_days(bottom, run, year_offset, label)
     fields = [
@@ -45,13 +47,24 @@ def attach_run(
     return joined, sources
 
 
+def _in_same_order(bottom: xr.Dataset, run: xr.Dataset) -> xr.Dataset:
+    """A regular grid that is numbered from another meridian has its columns in another order."""
+    if "longitude" not in bottom.coords or "longitude" not in run.coords:
+        return run
+    ours, theirs = bottom["longitude"], run["longitude"]
+    if ours.ndim != 1 or ours.shape != theirs.shape or space_of(run).ndim != 2:
+        return run
+    order = np.array([np.abs(wrapped(theirs.values - each)).argmin() for each in ours.values])
+    return run if (order == np.arange(len(order))).all() else run.isel({theirs.dims[0]: order})
+
+
 def _require_same_grid(bottom: xr.Dataset, run: xr.Dataset, label: str) -> None:
     ours, theirs = space_of(bottom), space_of(run)
     same = ours.shape == theirs.shape
     for name in ("longitude", "latitude"):
         if same and name in bottom.coords and name in run.coords:
             gap = flat_values(bottom[name], ours) - flat_values(run[name], theirs)
-            same = bool((np.abs(gap[ours.values.ravel()]) < _SAME_PLACE).all())
+            same = bool((np.abs(wrapped(gap[ours.values.ravel()])) < _SAME_PLACE).all())
     if not same:
         raise InputError(
             f"{label}: its run is on another grid than the baseline. "

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from grids.longitudes import wrapped
 from habitat.errors import InputError, suggestion
 from habitat.surveys.columns import Columns, find_header, require_header
 from habitat.surveys.variables import CALENDAR, read_variable
@@ -83,8 +84,12 @@ def _match_column(
     keys = text.map({cell: _key(cell) for cell in cells})
     passes = pd.Series(False, index=table.rows)
     for value in wanted:
-        is_text = isinstance(value, str | bool)
-        matches = keys == _key(str(value)) if is_text else _numbers(table, header) == value
+        if isinstance(value, str | bool):
+            matches = keys == _key(str(value))
+        elif name == "longitude":
+            matches = pd.Series(wrapped(_numbers(table, header)) == wrapped(value), table.rows)
+        else:
+            matches = _numbers(table, header) == value
         if not matches.any():
             raise InputError(
                 f'{table.place(header)}: keep asks for "{value}", which no row holds. '

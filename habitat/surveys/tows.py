@@ -4,7 +4,9 @@ from contextlib import suppress
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_float_dtype
 
+from grids.longitudes import wrapped
 from habitat.errors import InputError
 from habitat.surveys.columns import Columns, find_header
 from habitat.tables import Table
@@ -49,7 +51,10 @@ def _refuse_disagreement(
 ) -> None:
     stated = values.dropna()
     owners = tow_of_row[stated.index]
-    differs = stated != stated.groupby(owners).transform("first")
+    same = stated
+    if name == "longitude" and is_float_dtype(stated):
+        same = pd.Series(wrapped(stated), stated.index)
+    differs = same != same.groupby(owners).transform("first")
     if differs.any():
         row = differs.index[differs][0]
         first = owners.index[owners == owners[row]][0]

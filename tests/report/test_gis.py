@@ -59,6 +59,7 @@ def written(folder, grid, years=(2002, 2003), scenarios=("baseline", "warm"), sp
     time = pd.to_datetime(["2002-06-01", "2002-07-01", "2003-07-01"])
     results = SimpleNamespace(
         grid=grid,
+        frame=cell.notnull(),
         maps=lambda _: maps,
         suitability=along("species", [species], [0]),
         hypoxic_days=(scenario * along("time", time, [1, 2, 3]) + 0 * cell).chunk(time=1),

@@ -6,6 +6,7 @@ export class CellMap {
   #map;
   #grid;
   #pixels;
+  #seeksValues;
   #canvas = document.createElement("canvas");
   #marker = L.circleMarker([0, 0], { radius: 7, color: "#000", weight: 2, fill: false, interactive: false });
 
@@ -30,6 +31,8 @@ export class CellMap {
     this.#map = L.map(container, { crs, zoomSnap: 0, minZoom: -2, maxZoom: 20, attributionControl: false });
     if (view) this.#map.setView([view[1], view[0]], view[2]);
     else this.#map.fitBounds(bounds, { padding: [8, 8] });
+    // On a grid that spans an ocean or the globe, a frame would be lost in the whole picture.
+    this.#seeksValues = !view && east - west > 180;
     L.svgOverlay(this.#canvas, bounds).addTo(this.#map);
     L.control.scale({ imperial: false }).addTo(this.#map);
 
@@ -50,6 +53,7 @@ export class CellMap {
       image.data[4 * pixel + 3] = 255;
     });
     this.#canvas.getContext("2d").putImageData(image, 0, 0);
+    if (this.#seeksValues) this.#fitTo(values);
   }
 
   clear() {
@@ -69,6 +73,21 @@ export class CellMap {
 
   remove() {
     this.#map.remove();
+  }
+
+  #fitTo(values) {
+    const { rows, columns, west, east, south, north } = this.#grid.image;
+    const bounds = L.latLngBounds([]);
+    this.#pixels.forEach((cell, pixel) => {
+      if (cell < 0 || values[cell] === null) return;
+      const [row, column] = [Math.floor(pixel / columns), pixel % columns];
+      for (const side of [0, 1]) {
+        bounds.extend([north - ((row + side) * (north - south)) / rows, west + ((column + side) * (east - west)) / columns]);
+      }
+    });
+    if (!bounds.isValid()) return;
+    this.#seeksValues = false;
+    this.#map.fitBounds(bounds.pad(0.1), { animate: false });
   }
 
   #placeAt({ lng, lat }) {
