@@ -1,8 +1,6 @@
 """Every series against every covariate at several lags.
 
-Two series that each drift will correlate whether or not they are related, and among a hundred
-comparisons five will pass for real. So each correlation is also taken after removing what a trend
-and the two series' previous values explain, and its interval holds for all of them at once.
+Among a hundred comparisons five will pass for real, so each interval holds for all of them at once.
 """
 
 from collections.abc import Sequence
@@ -10,14 +8,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import t as student
 
 from covariates.errors import SeriesError
-
-FEWEST_YEARS = 8
+from covariates.metrics import lagged
+from covariates.relations import (
+    ERROR_RATE,
+    FEWEST_YEARS,
+    Relation,
+    correlation,
+    least_correlation,
+    relations,
+    widest,
+)
 
 _CONTROLS = 4
-_ERROR_RATE = 0.05
 _COLUMNS = ["series", "covariate", "lag", "years", "correlation", "adjusted"]
 
 
@@ -26,55 +30,61 @@ def explore(
 ) -> pd.DataFrame:
     """Correlate each column of `series` with each of `covariates`, `lag` years earlier.
 
-    Both are indexed by year. `correlation` is the plain one. `adjusted` allows for trend and
-    autocorrelation, and rests on the `years` that have both values and both previous ones. Its
-    interval, `lower` to `upper`, is 95% for the whole table together (Bonferroni). A pair is
-    `clear` if that excludes zero, which takes an `adjusted` beyond `needed` and 8 years or more.
+    Both are indexed by year. `correlation` is the plain one. `adjusted` allows for a straight trend
+    and autocorrelation, and rests on the `years` that have both values and both previous ones, of
+    which it needs 8. Its interval, `lower` to `upper`, is 95% for the whole table together
+    (Bonferroni), and excludes zero where `adjusted` is beyond `needed`. `robust_lower` and
+    `robust_upper` widen it to allow for skew, outliers and curved trends. A pair is `clear` only if
+    they exclude zero.
+
+    >>> random = np.random.default_rng(0)
+    >>> climate = pd.DataFrame(random.normal(size=(30, 2)), range(1990, 2020), ["nao", "amo"])
+    >>> fish = pd.DataFrame({"spot": climate["nao"].shift(1) + random.normal(0, 0.4, 30)})
+    >>> explore(fish, climate).query("clear")[["covariate", "lag"]].to_numpy().tolist()
+    [['nao', 1]]
     """
     if not lags or min(lags) < 0:
         raise SeriesError("lags must be a list of years, zero or more.")
-    rows = [
-        {"series": name, "covariate": other, "lag": lag, **_correlations(values, driver, lag)}
+    pairs = [
+        ((name, other, lag), values, lagged(driver, lag))
         for name, values in series.items()
         for other, driver in covariates.items()
         for lag in sorted(set(lags))
     ]
-    table = pd.DataFrame(rows, columns=_COLUMNS).astype({"adjusted": float})
+    rows = [(*keys, *_correlations(values, driver)) for keys, values, driver in pairs]
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype({"years": int, "adjusted": float})
     freedom = (table["years"] - _CONTROLS - 1).where(table["adjusted"].notna())
-    critical = student.isf(_ERROR_RATE / 2 / max(1, freedom.count()), freedom)
-    needed = critical / np.sqrt(critical**2 + freedom)
-    centre = np.arctanh(table["adjusted"].clip(-1 + 1e-12, 1 - 1e-12))
-    table["lower"], table["upper"] = (
-        np.tanh(centre + sign * np.arctanh(needed)) for sign in (-1, 1)
+    rate = ERROR_RATE / max(1, freedom.count())
+    ends = [
+        _intervals(Relation(adjusted, np.nan, spare), relations(values, driver), rate)
+        for adjusted, spare, (_, values, driver) in zip(
+            table["adjusted"], freedom, pairs, strict=True
+        )
+    ]
+    lower, upper, robust_lower, robust_upper = np.reshape(ends, (-1, 4)).T
+    return table.assign(
+        lower=lower,
+        upper=upper,
+        needed=least_correlation(freedom, rate),
+        clear=(robust_lower > 0) | (robust_upper < 0),
+        robust_lower=robust_lower,
+        robust_upper=robust_upper,
     )
-    return table.assign(needed=needed, clear=table["adjusted"].abs() > needed)
 
 
-def _correlations(values: "pd.Series[Any]", driver: "pd.Series[Any]", lag: int) -> dict[str, Any]:
+def _intervals(plain: Relation, robust: list[Relation], rate: float) -> tuple[float, ...]:
+    each = [relation.correlation_interval(rate) for relation in (plain, *robust)]
+    return *each[0], *widest(each)
+
+
+def _correlations(values: "pd.Series[Any]", driver: "pd.Series[Any]") -> tuple[int, float, float]:
+    """The years that the adjusted correlation rests on, the plain one, and the adjusted one."""
     years = values.index.to_numpy(int)
     columns = [
-        each.reindex(years - back).to_numpy(float)
-        for each, back in ((values, 0), (driver, lag), (values, 1), (driver, lag + 1))
+        each.reindex(years - back).to_numpy(float) for back in (0, 1) for each in (values, driver)
     ]
-    every = np.column_stack([*columns, years - years.mean(), np.ones(len(years))])
-    pairs, whole = (
-        every[~np.isnan(every[:, :2]).any(axis=1), :2],
-        every[~np.isnan(every).any(axis=1)],
-    )
-    found = {"years": len(whole), "correlation": _correlation(pairs, every[:0, :0])}
-    if len(whole) < FEWEST_YEARS:
-        return found
-    return found | {"adjusted": _correlation(whole[:, :2], whole[:, 2:])}
-
-
-def _correlation(pairs: Any, controls: Any) -> float:
-    """Of two columns, less what the `controls` explain. NaN if either has nothing left."""
-    if len(pairs) < 3:
-        return np.nan
-    left = pairs - pairs.mean(axis=0)
-    if controls.size:
-        left = left - controls @ np.linalg.lstsq(controls, left, rcond=None)[0]
-    sizes = np.linalg.norm(left, axis=0)
-    if (sizes <= 1e-9 * np.linalg.norm(pairs, axis=0)).any():
-        return np.nan
-    return float(left[:, 0] @ left[:, 1] / sizes.prod())
+    every = np.column_stack([*columns, years])
+    pair = every[np.isfinite(every[:, :2]).all(axis=1), :2]
+    whole = every[np.isfinite(every).all(axis=1)]
+    adjusted = correlation(whole[:, :2], whole[:, 2:]) if len(whole) >= FEWEST_YEARS else np.nan
+    return len(whole), correlation(pair, pair[:, :0]), adjusted

@@ -10,6 +10,7 @@ from covariates.readers.rows import damaged, numbers_in, row_of
 from covariates.series import Observations, Step, stamps
 
 _CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0)
+_LIKE_A_CODE = re.compile(r"-?(9+\.9+|99+|3276[78]|.*e\+[23]\d)")
 _MONTH_HEADER = re.compile(
     " *(year +)?jan +feb +mar +apr +may +jun +jul +aug +sep +oct +nov +dec *", re.IGNORECASE
 )
@@ -68,5 +69,23 @@ def _index(
         raise SeriesError(f"{name} is a {agency} index, which has no columns. Remove column.")
     values = frame["value"].set_axis(stamps(name, frame.drop(columns="value")))
     step: Step = "day" if "day" in frame else "month"
-    series = Observations(name, values.mask(values.isin([code, *_CODES])), step)
-    return series.noting(f"read as a {agency} index, with a value for each {step}.")
+    values = values.mask(values.isin([code, *_CODES]))
+    strays = _stray_codes(values.dropna())
+    series = Observations(name, values.mask(values.isin(strays)), step)
+    series = series.noting(f"read as a {agency} index, with a value for each {step}.")
+    for stray in strays:
+        series = series.noting(
+            f"{stray:g} lies far from the other values, and was taken as a code for a missing one "
+            f"({(values == stray).sum():,} in all)."
+        )
+    return series
+
+
+def _stray_codes(values: "pd.Series[float]") -> list[float]:
+    """Runs of nines and fill values that are further from the rest than the rest are spread."""
+    suspects = [each for each in values.unique().tolist() if _LIKE_A_CODE.fullmatch(f"{each:.10g}")]
+    rest = values[~values.isin(suspects)]
+    low, high = rest.min(), rest.max()
+    return sorted(
+        each for each in suspects if max(low - each, each - high) > max(high - low, abs(each) / 4)
+    )

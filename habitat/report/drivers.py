@@ -1,4 +1,7 @@
-"""Figures of a dynamic factor analysis: covariates, trends with loadings, effects, and fits."""
+"""Figures of a dynamic factor analysis: covariates, trends with loadings, effects, and fits.
+
+The loadings and effects must have the column `clear`. Whatever is not clear is grey.
+"""
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -47,15 +50,16 @@ def plot_trends(estimates: FactorEstimates, name: str) -> Figure:
     for left, right, (number, rows) in zip(
         axes[::2], axes[1::2], trends.groupby("trend"), strict=True
     ):
-        _band(left, rows)
-        left.set_ylabel(label, size=9)
-        set_title(left, f"Trend {number}")
         own = loadings[loadings["trend"] == number]
-        _bars(right, own, own["strong"])
+        is_clear = own["clear"].any()
+        _band(left, rows, COLOURS[0] if is_clear else _FAINT)
+        left.set_ylabel(label, size=9)
+        set_title(left, f"Trend {number}" + ("" if is_clear else " (not clearly shared)"))
+        _bars(right, own)
         for edge in (-STRONG_LOADING, STRONG_LOADING):
             right.axvline(edge, color=_FAINT, linestyle=":")
         set_title(right, f"Loadings on trend {number}")
-    set_heading(figure, f"Shared trends: {name}")
+    set_heading(figure, f"Fitted trends: {name}")
     return figure
 
 
@@ -64,9 +68,9 @@ def plot_effects(estimates: FactorEstimates, name: str) -> Figure:
     groups = estimates.effects.groupby("covariate", sort=False)
     figure, axes = panels(None, groups.ngroups, 2, (4.2, _height(estimates.effects)))
     for panel, (covariate, rows) in zip(axes, groups, strict=True):
-        _bars(panel, rows, (rows["lower"] > 0) | (rows["upper"] < 0))
+        _bars(panel, rows)
         panel.set_xlabel("Effect (standard deviations)", size=9)
-        set_title(panel, covariate)
+        set_title(panel, f"{covariate}" + ("" if rows["clear"].any() else " (no clear effect)"))
     set_heading(figure, f"Effects of covariates: {name}")
     return figure
 
@@ -76,7 +80,7 @@ def plot_fits(estimates: FactorEstimates, name: str) -> Figure:
     groups = estimates.fits.groupby("series", sort=False)
     figure, axes = panels(None, groups.ngroups, columns_for(groups.ngroups), (3.8, 2.4))
     for panel, (series, rows) in zip(axes, groups, strict=True):
-        _band(panel, rows)
+        _band(panel, rows, COLOURS[0])
         panel.plot(rows["time"], rows["observed"], "o", color=INK, markersize=3)
         set_title(panel, f"{series} (fit ratio {rows['fit_ratio'].iloc[0]:.2f})")
     set_heading(figure, f"Fits: {name}")
@@ -87,18 +91,18 @@ def _height(table: pd.DataFrame) -> float:
     return max(2.6, 0.8 + 0.3 * table["series"].nunique())
 
 
-def _band(panel: Axes, rows: pd.DataFrame) -> None:
+def _band(panel: Axes, rows: pd.DataFrame, colour: str) -> None:
     panel.fill_between(
-        rows["time"], rows["lower"], rows["upper"], color=COLOURS[0], alpha=0.2, linewidth=0
+        rows["time"], rows["lower"], rows["upper"], color=colour, alpha=0.2, linewidth=0
     )
-    panel.plot(rows["time"], rows["estimate"], color=COLOURS[0])
+    panel.plot(rows["time"], rows["estimate"], color=colour)
     set_whole_ticks(panel, 5)
 
 
-def _bars(panel: Axes, rows: pd.DataFrame, marked: "pd.Series[bool]") -> None:
-    places, colours = range(len(rows)), [COLOURS[0] if each else _FAINT for each in marked]
+def _bars(panel: Axes, rows: pd.DataFrame) -> None:
+    places, colours = range(len(rows)), [COLOURS[0] if each else _FAINT for each in rows["clear"]]
     panel.axvline(0, color=INK, linewidth=0.8)
-    panel.hlines(places, rows["lower"], rows["upper"], colors=colours)
+    panel.hlines(places, rows["robust_lower"], rows["robust_upper"], colors=colours)
     panel.scatter(rows["estimate"], places, c=colours, zorder=3)
     panel.set_yticks(places, [wrapped(name, 20, 2) for name in rows["series"]])
     panel.set_ylim(len(rows) - 0.5, -0.5)

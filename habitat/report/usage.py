@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -15,14 +16,20 @@ from habitat.report.style import (
     set_title,
     set_whole_ticks,
 )
+from habitat.usage.estimates import NO_CATCH, NO_COAST_CATCH, NO_ESTUARY_CATCH, NO_FIT
 from habitat.usage.findings import Series
 from habitat.usage.trend import Trend
 
 _POINTS, _TREND = COLOURS[:2]
+_ABSENT = {
+    "No catch in the estuary": ([NO_CATCH, NO_ESTUARY_CATCH], -0.05, "v"),
+    "No catch on the coast": ([NO_CATCH, NO_COAST_CATCH], 1.05, "^"),
+    "No finite fit": ([NO_FIT], -0.05, "x"),
+}
 
 
 def plot_usage(results: Sequence[Series]) -> Figure:
-    """A panel for each species of one estuary: yearly estimates and intervals, and the trend."""
+    """A panel for each species of one estuary: yearly estimates, and the trend if it is clear."""
     figure, axes = _frame(results, "Relative usage of {}")
     for panel, series in zip(axes, results, strict=True):
         table = series.usage.table.dropna(subset="usage")
@@ -30,6 +37,8 @@ def plot_usage(results: Sequence[Series]) -> Figure:
         panel.vlines(table["year"], table["lower"], table["upper"], _POINTS, linewidth=1)
         panel.scatter(table["year"], table["usage"], 22, fills, edgecolors=_POINTS, zorder=3)
         _draw_trend(panel, series.trend)
+        if not series.trend.clear:
+            set_title(panel, f"{series.species} (no clear trend)")
     return figure
 
 
@@ -52,19 +61,25 @@ def _frame(results: Sequence[Series], heading: str) -> tuple[Figure, list[Axes]]
     set_heading(figure, heading.format(results[0].estuary))
     for panel, series in zip(axes, results, strict=True):
         table = series.usage.table
-        absent = table.loc[table["usage"].isna(), "year"]
-        panel.plot(absent, np.full(len(absent), -0.05), "x", color=INK, markersize=5)
-        panel.set(xlim=(table["year"].min() - 1, table["year"].max() + 1), ylim=(-0.09, 1.03))
+        _mark_absent(panel, table)
+        panel.set(xlim=(table["year"].min() - 1, table["year"].max() + 1), ylim=(-0.1, 1.1))
         panel.set_ylabel("Estuary's share of the catch", size=9)
         set_whole_ticks(panel)
         set_title(panel, series.species)
+    marks = {line.get_label(): line for panel in axes for line in panel.lines}
+    if marks:
+        figure.legend(marks.values(), marks, loc="outside lower center", ncols=3, frameon=False)
     return figure, axes
 
 
+def _mark_absent(panel: Axes, table: pd.DataFrame) -> None:
+    for label, (flags, height, marker) in _ABSENT.items():
+        if len(years := table.loc[table["flag"].isin(flags), "year"]):
+            heights = np.full(len(years), height)
+            panel.plot(years, heights, marker, color=INK, markersize=5, label=label)
+
+
 def _draw_trend(panel: Axes, trend: Trend) -> None:
-    if (line := trend.line) is not None:
-        style = "--" if trend.lower <= 0 <= trend.upper else "-"
-        panel.fill_between(
-            line["year"], line["lower"], line["upper"], color=_TREND, alpha=0.15, lw=0
-        )
-        panel.plot(line["year"], line["usage"], style, color=_TREND)
+    # The regression's band is left out, since it takes the years as independent.
+    if trend.clear and (line := trend.line) is not None:
+        panel.plot(line["year"], line["usage"], color=_TREND)

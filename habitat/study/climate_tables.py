@@ -13,10 +13,11 @@ from habitat.errors import InputError
 from habitat.study.climate_schema import CovariateSection
 from habitat.study.climate_times import TIME_HEADERS, row_times
 from habitat.surveys.filters import filter_rows
-from habitat.surveys.plausibility import Reading, refuse_infinities
+from habitat.surveys.plausibility import Reading, refuse_codes, refuse_infinities
 from habitat.tables import Table, month_number, read_table
 
-_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, 99.99, 999, 999.9, 9999)
+_UNMISTAKABLE_CODES = (-99, -99.9, -99.99, 99.99, 999.9, 999.99, 9999, 9999.9, 99999)
+_FEW_VALUES = 5
 _NOT_VALUES = {"", "year", "month", "day", "station", *TIME_HEADERS}
 
 
@@ -68,7 +69,7 @@ def column_values(
     if _is_ncei(table):
         values = _without_flagged(table, column, values, step == "month")
         units = units or (_stored_units(table, column, values) if step == "day" else None)
-    _refuse_codes(table, column, values)
+    refuse_missing_codes(table, column, values)
     units = units or _stated_units(table, column)
     return convert(values, units) if units else (values, None)
 
@@ -160,15 +161,14 @@ def _stated_units(table: Table, column: str) -> str | None:
     return None
 
 
-def _refuse_codes(table: Table, column: str, values: "pd.Series[float]") -> None:
-    is_code = values.isin(_CODES)
-    others = values[~is_code]
-    spread = others.max() - others.min()
-    far_above = values > others.max() + 2 * spread
-    far_below = (values < others.min() - spread) | ((values < 0) & (others.min() >= 0))
-    if (suspect := is_code & (far_above | far_below | (others.count() == 0))).any():
-        code = values[suspect].iloc[0]
-        raise InputError(
-            f"{table.place(column)}, row {suspect.idxmax()}: {code:g} lies far from the other "
-            f"values and looks like a code. If it is one, write: missing = [{code:g}]"
-        )
+def refuse_missing_codes(table: Table, column: str, values: "pd.Series[float]") -> None:
+    """Stop at -999 and its kin, also where the other values are too few to judge by."""
+    # The column's own name would bring a survey's ranges, which an anomaly does not keep to.
+    refuse_codes(reading := Reading(table, "series", column, values, values))
+    is_code = values.isin(_UNMISTAKABLE_CODES)
+    others = values[~is_code].dropna()
+    if is_code.any() and len(others) < _FEW_VALUES:
+        code = values[is_code].iloc[0]
+        if not (abs(others - code) < abs(code) / 4).any():
+            remedy = f"If so, set missing = [{code:g}]."
+            raise reading.error(values == code, "like a code for a missing value", remedy)

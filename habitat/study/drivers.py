@@ -12,6 +12,7 @@ from habitat.errors import InputError
 from habitat.study.account import Account
 from habitat.study.climate import annual_covariates
 from habitat.study.drivers_chapter import FactorAnalysis, doubts, drivers_chapter
+from habitat.study.drivers_findings import with_verdicts
 from habitat.study.drivers_schema import DriversSection
 from habitat.study.drivers_series import on_common_years, read_series, usable
 from habitat.study.exploration import run_exploration
@@ -24,7 +25,10 @@ def run_drivers(section: DriversSection, grid: GridSection | None, account: Acco
     covariates = pd.DataFrame()
     if section.covariates:
         covariates = annual_covariates(section.covariates, grid, account)
-    analyses = [_analyse(name, each, covariates, section, account) for name, each in series.items()]
+    analyses = [
+        _analyse(name, each, covariates, section, account, len(series))
+        for name, each in series.items()
+    ]
     cautions = [f"Drivers ({each.name}): {text}" for each in analyses for text in each.cautions]
     if not section.covariates and not any(each.search for each in analyses):
         raise InputError("\n".join(cautions))
@@ -33,7 +37,7 @@ def run_drivers(section: DriversSection, grid: GridSection | None, account: Acco
     account.record["drivers"] = {"seed": section.seed, "chosen": dict(_choices(analyses))}
     account.chapters.append(drivers_chapter(analyses, covariates, section))
     if section.covariates:
-        run_exploration(series, covariates, section.lags, account)
+        run_exploration(series, covariates, section.lags, section.standardise == "log", account)
 
 
 def _analyse(
@@ -42,6 +46,7 @@ def _analyse(
     covariates: pd.DataFrame,
     section: DriversSection,
     account: Account,
+    analyses: int,
 ) -> FactorAnalysis:
     cautions: list[str] = []
     series = usable(series, "series", cautions)
@@ -74,7 +79,9 @@ def _analyse(
     except SeriesError as error:
         raise InputError(f"[drivers], {name}: {error}") from error
     account.announce([f"Drivers ({name}): {note}" for note in _search_notes(search)])
-    estimates = estimate_factors(search.chosen) if search.chosen else None
+    estimates = None
+    if search.chosen:
+        estimates = with_verdicts(estimate_factors(search.chosen, analyses=analyses), analyses)
     return FactorAnalysis(name, [*cautions, *doubts(search, estimates)], search, estimates)
 
 

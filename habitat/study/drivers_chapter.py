@@ -15,15 +15,14 @@ from covariates.factors import (
 from covariates.factors.estimates import STRONG_LOADING
 from covariates.factors.search import AICC_REACH, POOR_FIT_RATIO
 from habitat.study.account import Chapter, Plot
+from habitat.study.drivers_findings import effect_sentences, trend_sentences
 from habitat.study.drivers_schema import DriversSection
-from habitat.wording import interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FEW_STEPS = 15
 _CLOSE_AICC = 2.0
-_signed = "{:+.2f}".format
 _ERRORS = {
     "diagonal_equal": "independent errors of equal variance",
     "diagonal_unequal": "independent errors of unequal variance",
@@ -31,11 +30,13 @@ _ERRORS = {
     "unconstrained": "freely correlated errors",
 }
 _CAPTIONS = {
-    "trends": "Each shared trend, and how closely each series follows it, with 95% intervals. A "
-    f"loading beyond the dotted lines (±{STRONG_LOADING}) is strong; a negative one is a mirror "
-    "image.",
-    "effects": "The change in each series for one standard deviation more of a covariate, with "
-    "95% intervals. An interval that crosses zero shows no clear effect.",
+    "trends": "Each fitted trend with its 95% interval, and how closely each series follows it, "
+    "with 95% robust intervals. Grey marks what is not clear: unrelated series can give such a "
+    f"trend too. The dotted lines are at ±{STRONG_LOADING}, and a negative loading is a "
+    "mirror image.",
+    "effects": "The estimated change in each series for one standard deviation more of a covariate "
+    "of the chosen model, with 95% robust intervals. Only a blue one is clear: the data cannot "
+    "tell a grey one from none.",
     "fits": "The series (points) and the chosen model (line, with its 95% interval). A fit ratio "
     f"of {POOR_FIT_RATIO} or more is poor.",
 }
@@ -61,8 +62,8 @@ def doubts(search: FactorSearch, estimates: FactorEstimates | None) -> Iterator[
     chosen = search.chosen
     if (steps := len(chosen.data.series.dropna(how="all"))) < _FEW_STEPS:
         yield (
-            f"{steps} years are few for this analysis. A covariate can be chosen by chance, and "
-            "the intervals may be too narrow."
+            f"{steps} years are few for this analysis. Only a very strong effect "
+            "would be clear, and the intervals of trends and fits may be too narrow."
         )
     if chosen.fit_ratio >= POOR_FIT_RATIO:
         yield f"the chosen model fits poorly: its mean fit ratio is {chosen.fit_ratio:.2f}."
@@ -70,8 +71,9 @@ def doubts(search: FactorSearch, estimates: FactorEstimates | None) -> Iterator[
     if rivals := [fit for fit in rivals if fit.model.covariates != chosen.model.covariates]:
         rival = min(rivals, key=lambda fit: fit.aicc)
         yield (
-            f"the model with {_described(rival)} has a much lower AICc ({rival.aicc:.1f}), but is "
-            "unconverged or on a boundary. The choice of covariates is in doubt."
+            f"another model, with {_described(rival)}, has a much lower AICc ({rival.aicc:.1f}), "
+            "but is unconverged or on a boundary. The choice of covariates is in doubt: see "
+            "dfa_models.csv."
         )
     if chosen.starts_agreeing == 1:
         yield "only one start reached the chosen fit, so a better one may exist. Raise starts."
@@ -87,10 +89,11 @@ def drivers_chapter(
     for number, each in enumerate(analyses, 1):
         lead = f"{each.name}: " if len(analyses) > 1 else ""
         if each.search and each.search.chosen and each.estimates:
+            data = each.search.chosen.data
             sentences = [
                 *_choice(each.search.chosen, each.search),
-                *_trends(each.estimates),
-                *_effects(each.estimates.effects),
+                *trend_sentences(each.estimates, len(analyses)),
+                *effect_sentences(each.estimates.effects, list(data.covariates), data.logged),
                 *_poor_fits(each.estimates.fits),
             ]
             plots += _plots(each.name, number, each.estimates)
@@ -101,52 +104,22 @@ def drivers_chapter(
 
 
 def _described(fit: FactorFit) -> str:
+    """The covariates go unnamed, since a name here would be read as a driver that was found."""
     trends, errors, covariates = fit.model
-    named = " and ".join(covariates) or "no covariate"
-    return f"{trends} trend{'s' * (trends > 1)}, {_ERRORS[errors]}, and {named}"
+    counted = ("no covariate", "one covariate", "two covariates")[len(covariates)]
+    return f"{trends} trend{'s' * (trends > 1)}, {_ERRORS[errors]}, and {counted}"
 
 
 def _choice(chosen: FactorFit, search: FactorSearch) -> Iterator[str]:
     yield (
         f"The model chosen from {len(search.fits)} has {_described(chosen)} "
-        f"(AICc {chosen.aicc:.1f}, mean fit ratio {chosen.fit_ratio:.2f})."
+        f"(AICc {chosen.aicc:.1f}, mean fit ratio {chosen.fit_ratio:.2f}). The choice alone is no "
+        "evidence of a shared trend or of an effect."
     )
     others = [fit for fit in search.fits if fit.eligible and fit is not chosen]
     if others and (gap := others[0].aicc - chosen.aicc) < _CLOSE_AICC:
         verdict = "was passed over for its poor fit" if gap < 0 else "is about as well supported"
-        yield f"One with {_described(others[0])} {verdict} (AICc {others[0].aicc:.1f})."
-    bare = next((fit for fit in others if not fit.model.covariates), None)
-    if bare and chosen.model.covariates:
-        yield f"The best model without a covariate has an AICc of {bare.aicc:.1f}."
-
-
-def _trends(estimates: FactorEstimates) -> Iterator[str]:
-    for number, loadings in estimates.loadings.groupby("trend"):
-        strong = [
-            f"{row['series']} {_signed(row['estimate'])} ({interval(row, '', _signed)})"
-            for row in loadings[loadings["strong"]].to_dict("records")
-        ]
-        followers = f"Strong loadings: {'; '.join(strong)}." if strong else "No loading is strong."
-        if loadings["estimate"].abs().max() < 0.005:
-            yield "The series share no trend."
-            continue
-        path = estimates.trends[estimates.trends["trend"] == number].set_index("time")["estimate"]
-        yield (
-            f"Trend {number} is highest in {path.idxmax()} and lowest in {path.idxmin()}. "
-            + followers
-        )
-
-
-def _effects(effects: pd.DataFrame) -> Iterator[str]:
-    for name, rows in effects.dropna().groupby("covariate", sort=False):
-        clear = rows[(rows["lower"] > 0) | (rows["upper"] < 0)]
-        if clear.empty:
-            yield f"No single series is clearly related to {name}."
-        for row in clear.to_dict("records"):
-            yield (
-                f"When {name} is one standard deviation higher, {row['series']} differs by "
-                f"{_signed(row['estimate'])} standard deviations ({interval(row, '', _signed)})."
-            )
+        yield f"Another, with {_described(others[0])}, {verdict} (AICc {others[0].aicc:.1f})."
 
 
 def _poor_fits(fits: pd.DataFrame) -> Iterator[str]:
@@ -201,6 +174,11 @@ def _methods(section: DriversSection) -> str:
         f"the best were refitted with each {scaled} covariate, and each pair from different "
         "classes, and in simpler forms if the fit was unconverged or on a boundary. "
     )
+    effects = (
+        " An effect's robust interval also holds those of two regressions, of the values and of "
+        "their ranks, that allow for a smooth trend and the previous year's values. These are 95% "
+        "for all candidate covariates, series and analyses together. A relation is not a cause."
+    )
     return (
         f"The z-scored {subject} were modelled by dynamic factor analysis, as sums of random walks "
         "and noise. Each number of trends was fitted with each form of errors by exact maximum "
@@ -208,6 +186,8 @@ def _methods(section: DriversSection) -> str:
         f"models. {second_stage if section.covariates else ''}The choice is the lowest AICc among "
         "converged models that are not on a boundary, preferring those within "
         f"{AICC_REACH:g} of the best whose mean fit ratio is under {POOR_FIT_RATIO}. Trends are "
-        "varimax-rotated. The 95% intervals come from the observed information, and do not allow "
-        "for the choice of model."
+        "varimax-rotated. A trend is stated only if the series agree more than copies of them do "
+        "whose cosine coefficients have random signs, and two or more loadings differ from zero. "
+        "Intervals come from the observed information, and the robust ones of loadings are 95% "
+        f"for all of them together (Bonferroni).{effects if section.covariates else ''}"
     )

@@ -7,6 +7,7 @@ import pandas as pd
 from covariates.factors.standardising import why_unusable
 from habitat.errors import InputError
 from habitat.study.account import Account
+from habitat.study.climate_tables import refuse_missing_codes
 from habitat.study.drivers_schema import DriversSection
 from habitat.tables import Table, read_table
 
@@ -94,10 +95,15 @@ def _from_file(path: Path, section: DriversSection, account: Account) -> pd.Data
         )
     steps = _steps(table, time)
     names = section.columns or _other_columns(table, time)
-    series = pd.DataFrame({name: table.numbers(name) for name in names}, index=table.rows)
+    series = pd.DataFrame({name: _numbers(table, name) for name in names}, index=table.rows)
     account.inputs.append(path)
     account.announce(table.notes)
     return series.set_axis(steps).sort_index()
+
+
+def _numbers(table: Table, name: str) -> "pd.Series[float]":
+    refuse_missing_codes(table, name, values := table.numbers(name))
+    return values
 
 
 def _other_columns(table: Table, time: str) -> list[str]:
@@ -111,7 +117,7 @@ def _other_columns(table: Table, time: str) -> list[str]:
 
 
 def _steps(table: Table, name: str) -> "pd.Index[int]":
-    steps = table.numbers(name)
+    steps = _numbers(table, name)
     for wrong, problem in (
         (~(steps % 1 == 0), "is not a whole number. Number the years or time steps one by one"),
         (steps.duplicated(), "repeats a time. Give one row for each, and a column for each series"),

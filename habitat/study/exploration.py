@@ -5,14 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from covariates.exploration import explore
+from covariates.series import spans
+from habitat.findings import CANNOT_TELL
 from habitat.study.account import Account, Chapter
+from habitat.study.drivers_findings import robust_finding
 
 _HARDLY_DETECTABLE = 0.8
-_MOST_FINDINGS = 8
 _METHODS = (
-    "Each series was correlated with each covariate at each lag, after removing what a straight "
-    "trend and the previous year's values of both explain. The intervals are 95% for all the "
-    "comparisons together (Bonferroni). A correlation is not a cause."
+    "{} was correlated with each covariate at each lag, after removing what a straight trend and "
+    "the previous year's values of both explain. The robust interval also holds those of the "
+    "values and of their ranks after a smooth trend, and allows for the autocorrelation that is "
+    "left. The intervals are 95% for all the comparisons together (Bonferroni). A correlation is "
+    "not a cause."
 )
 
 
@@ -20,16 +24,33 @@ def run_exploration(
     series: Mapping[str, pd.DataFrame],
     covariates: pd.DataFrame,
     lags: Sequence[int],
+    logged: bool,
     account: Account,
 ) -> None:
-    """Explore all the analyses' series as one family of comparisons."""
-    table = explore(pd.concat(series, axis="columns").sort_index(), covariates, lags)
+    """Explore all the analyses' series as one family of comparisons, `logged` if so asked."""
+    every = pd.concat(series, axis="columns").sort_index()
+    table = explore(_logarithms(every, account) if logged else every, covariates, lags)
+    table["clear"] = [robust_finding(row, "adjusted").clear for row in table.to_dict("records")]
     keys = pd.DataFrame(table.pop("series").tolist(), columns=["analysis", "series"])
     table = pd.concat([keys, table], axis="columns")
     account.add_tables({"exploration": table})
     account.caution(list(_too_few_years(table)))
     findings = list(_findings(table, name_analysis=len(series) > 1))
-    account.chapters.append(Chapter("Series against covariates", findings, [], _METHODS))
+    methods = _METHODS.format("The logarithm of each series" if logged else "Each series")
+    account.chapters.append(Chapter("Series against covariates", findings, [], methods))
+
+
+def _logarithms(series: pd.DataFrame, account: Account) -> pd.DataFrame:
+    """A series that no model took may still hold a zero."""
+    account.caution(
+        [
+            f'The exploration leaves out {spans(values.index[values <= 0])} of "{name}" '
+            f"({analysis}), where it has no logarithm."
+            for (analysis, name), (_, values) in zip(list(series), series.items(), strict=True)
+            if (values <= 0).any()
+        ]
+    )
+    return series.where(series > 0).transform("log")
 
 
 def _too_few_years(table: pd.DataFrame) -> Iterator[str]:
@@ -45,8 +66,7 @@ def _too_few_years(table: pd.DataFrame) -> Iterator[str]:
 
 def _findings(table: pd.DataFrame, name_analysis: bool) -> Iterator[str]:
     clear = table[table["clear"]].sort_values("adjusted", key=abs, ascending=False)
-    yield f"Of {len(table):,} comparisons, {len(clear):,} show a clear relation."
-    for row in clear.head(_MOST_FINDINGS).to_dict("records"):
+    for row in clear.to_dict("records"):
         name = f"{row['series']} ({row['analysis']})" if name_analysis else row["series"]
         when = (
             f"{row['lag']} year{'s' * (row['lag'] > 1)} earlier"
@@ -54,7 +74,14 @@ def _findings(table: pd.DataFrame, name_analysis: bool) -> Iterator[str]:
             else "in the same year"
         )
         way = "with" if row["adjusted"] > 0 else "against"
+        yield robust_finding(row, "adjusted").sentence(
+            f"{name} goes {way} {row['covariate']} {when}: adjusted correlation "
+            f"{row['adjusted']:+.2f}",
+            "",
+        )
+    if len(clear) < len(table):
+        which = f"the other {len(table) - len(clear):,}" if len(clear) else "any"
         yield (
-            f"{name} goes {way} {row['covariate']} {when}: "
-            f"correlation {row['adjusted']:+.2f} ({row['lower']:+.2f} to {row['upper']:+.2f})."
+            f"{CANNOT_TELL} whether there is a relation in {which} of the {len(table):,} "
+            "comparisons of a series with a covariate."
         )

@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 _STAGE = "Pairing tows"
 _CAPTIONS = {
     "usage": "Usage in {}: the estuary's share of the catch in paired tows, with 95% intervals. "
-    "The line is the trend, dashed if its slope could be zero. Open points are rough, and a cross "
-    "marks a year with no estimate. Only changes have meaning, as the gears differ.",
+    "A line is drawn only where the trend is clear. Open points are rough. A triangle below marks "
+    "a year with no catch in the estuary, one above no catch on the coast, and a cross a year with "
+    "no finite fit. Only changes have meaning, as the gears differ.",
     "usage_resamples": "How usage in {} varies with the pairing: the median, the middle half and "
     "the middle 95% of the resamples. This spread is only a part of the uncertainty.",
 }
@@ -45,7 +46,8 @@ def run_usage(section: UsageSection, account: Account) -> pd.DataFrame:
                 seed=section.seed,
                 names=(estuary, species),
             )
-        results.append(series := Series(estuary, species, usage, usage_trend(usage.table)))
+        trend = usage_trend(usage.table, comparisons=len(wanted))
+        results.append(series := Series(estuary, species, usage, trend))
         account.announce(findings.unpaired_years(series))
         account.caution(findings.cautions(series))
     account.progress(_STAGE, len(results), len(wanted))
@@ -69,7 +71,9 @@ def _tables(results: list[Series]) -> dict[str, pd.DataFrame]:
     years = {(each.estuary, each.species): each.usage.table for each in results}
     usage = pd.concat(years, names=["estuary", "species"]).reset_index(["estuary", "species"])
     trends = pd.DataFrame(
-        {"estuary": each.estuary, "species": each.species} | each.trend._asdict()
+        {"estuary": each.estuary, "species": each.species}
+        | each.trend._asdict()
+        | {"clear": each.trend.clear}
         for each in results
     )
     return {"usage": usage.reset_index(drop=True), "usage_trends": trends.drop(columns="line")}

@@ -31,7 +31,7 @@ class CutoffSection(Section):
 
 
 class KeySection(TableSection):
-    """A table with a row for each aged fish: its species, length (mm) and age (years)."""
+    """A table of aged fish: species, length (mm), age (years) and perhaps a count."""
 
     keep: Keep = {}
     months: Months | None = None

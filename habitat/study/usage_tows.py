@@ -7,17 +7,19 @@ import pandas as pd
 from habitat.errors import InputError, within
 from habitat.study.account import Account
 from habitat.study.columns import declared_columns
+from habitat.study.population.rows import Rows
 from habitat.study.regions import Regions, dropped_regions
+from habitat.study.usage_checks import check_catches, effort_changes, has_no_codes
 from habitat.study.usage_schema import KeySection, UsageSurveySection
 from habitat.surveys import Column, Survey, read_survey
 from habitat.surveys.filters import filter_rows
 from habitat.surveys.units import check_declared_units
-from habitat.tables import read_table
+from habitat.tables import Table, read_table
 from habitat.usage import young
 from habitat.usage.tows import Tows
 
 _SURVEY_COLUMNS = ("date", "year", "month", "latitude", "longitude", "tow", "species", "catch")
-_KEY_COLUMNS = ("date", "year", "month", "species", "length", "age")
+_KEY_COLUMNS = ("date", "year", "month", "species", "length", "age", "count")
 _CALENDAR_YEARS = (
     "the months span the new year, but tows are paired by their year. To keep a winter together, "
     "give a column of the survey's own years under columns."
@@ -34,7 +36,9 @@ def read_usage_tows(
         account.keep(*survey.notes)
         regions = Regions.of(section.regions, survey, notes) if section.regions else None
         tows = {each: _start(section, name, survey, each) for each in species}
-        _remove_young(section, survey, tows, account)
+        table = _checked_table(section, survey, species, account)
+        _remove_young(section, table, survey, tows, account)
+        account.announce(table.notes)
         for each in tows.values():
             each.round_counts()
             if regions:
@@ -92,14 +96,32 @@ def _start(section: UsageSurveySection, name: str, survey: Survey, species: str)
     return tows
 
 
+def _checked_table(
+    section: UsageSurveySection, survey: Survey, species: list[str], account: Account
+) -> Table:
+    """The rows of the file that the survey kept."""
+    columns = _columns(section, section.columns)
+    measure = (section.young.age or section.young.length) if section.young else None
+    names = [*species, *section.keep, *filter(None, [measure, section.station])]
+    expected = [*names, "year", *(each.name for each in columns.values())]
+    table = read_table(section.path, expected=expected, table_format=section.table_format)
+    dropped = [row for rows in survey.dropped.values() for row in rows]
+    table = table.subset(~table.rows.isin(dropped))
+    check_catches(table, section, species, columns)
+    account.caution(list(effort_changes(table, survey)))
+    return table
+
+
 def _remove_young(
-    section: UsageSurveySection, survey: Survey, tows: dict[str, Tows], account: Account
+    section: UsageSurveySection,
+    table: Table,
+    survey: Survey,
+    tows: dict[str, Tows],
+    account: Account,
 ) -> None:
     if (rule := section.young) is None:
         return
     measure, columns = rule.age or rule.length or "", _columns(section, section.columns)
-    expected = [measure, *(each.name for each in columns.values())]
-    table = read_table(section.path, expected=expected, table_format=section.table_format)
     aged = _read_key(rule.key, list(tows), account) if rule.key else None
     for species, each in tows.items():
         fish = young.read_fish(table, survey, species, measure, columns)
@@ -110,7 +132,6 @@ def _remove_young(
             each.remove_by_cutoffs(fish, young.monthly_cutoffs(own))
         else:
             each.remove_young(fish, young.by_age)
-    account.announce(table.notes)
 
 
 def _read_key(section: KeySection, species: list[str], account: Account) -> dict[str, pd.DataFrame]:
@@ -121,11 +142,15 @@ def _read_key(section: KeySection, species: list[str], account: Account) -> dict
         for name, column in columns.items():
             check_declared_units(whole, name, column)
         table, dropped = filter_rows(whole, columns, section.months, section.keep, None)
-        aged = {each: young.read_aged(table, each, columns) for each in species}
+        names = [*_KEY_COLUMNS, *section.keep]
+        counts = Rows(table, columns, names, has_no_codes=has_no_codes(section)).counts(whole=False)
+        aged = {each: young.read_aged(table, each, columns, counts) for each in species}
     except InputError as error:
         raise InputError(str(error).replace("[survey", "[survey.young.key")) from error
     for reason, rows in dropped.items():
-        table.note(f"{section.path.name}: {len(rows):,} aged fish were left out ({reason}).")
+        table.note(
+            f"{section.path.name}: {len(rows):,} rows of aged fish were left out ({reason})."
+        )
     account.announce(table.notes)
     account.inputs.append(section.path)
     return aged

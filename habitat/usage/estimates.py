@@ -10,6 +10,7 @@ from habitat.arrays import Array
 from habitat.errors import InputError
 from habitat.usage.fit import Fit, fit_pairs
 from habitat.usage.pairing import Pairing, generator
+from habitat.usage.ratio import yearly_catches
 
 TAIL = 0.025
 NO_CATCH = "no catch"
@@ -24,7 +25,8 @@ class Usage:
     """One species in one estuary.
 
     `table` has a row for each year that both surveys have: year, usage, lower, upper, pairs,
-    pairs_with_catch (the mean), limit_share and flag. `draws` is mu by resample (rows) and year.
+    pairs_with_catch (the mean), limit_share and flag; then, of all the tows, estuary_tows,
+    estuary_mean and estuary_sd, and the same for the coast. `draws` is mu by resample and year.
     `fits` has each resample's sigma, station_sd and whether it converged; if not, it is not used.
     """
 
@@ -63,7 +65,7 @@ def estimate_usage(
     table["limit_share"] = np.isinf(logits).sum(axis=1) / (~np.isnan(logits)).sum(axis=1).clip(1)
     table["flag"] = _flags(table, estuary, coast)
     return Usage(
-        table,
+        table.join(yearly_catches(estuary, coast), on="year"),
         pd.DataFrame(expit(logits.T), columns=years),
         pd.DataFrame([fit[2:] for fit in fits], columns=Fit._fields[2:]),
         sorted(set(estuary["year"].astype(int)) - set(years)),

@@ -1,14 +1,18 @@
 """Usage results in sentences."""
 
-from math import expm1
 from typing import NamedTuple
 
 from covariates.series import spans
-from habitat.usage.estimates import AT_LIMIT, Usage
-from habitat.usage.trend import Trend
+from habitat.usage.estimates import AT_LIMIT, NO_CATCH, NO_COAST_CATCH, NO_ESTUARY_CATCH, Usage
+from habitat.usage.trend import Trend, ratio_finding
 
 _FEW_PAIRS = 5
 _FEW_YEARS = 10
+_EMPTY_YEARS = {
+    NO_CATCH: "Neither survey caught any",
+    NO_ESTUARY_CATCH: "The estuary's survey caught none",
+    NO_COAST_CATCH: "The coast's survey caught none",
+}
 
 
 class Series(NamedTuple):
@@ -38,7 +42,8 @@ def cautions(series: Series) -> list[str]:
     """What bears on whether to trust this series."""
     table, start = series.usage.table, f"Usage of {series.label}"
     said = [
-        f"{start} has no estimate for {spans(rows['year'])} ({flag}), and the trend omits this."
+        f"{start} has no estimate for {spans(rows['year'])} ({flag}). The beta regression omits "
+        "such years, and the ratio of mean catches includes them."
         for flag, rows in table[table["usage"].isna()].groupby("flag")
     ]
     if len(limited := table[table["flag"] == AT_LIMIT]):
@@ -57,24 +62,27 @@ def cautions(series: Series) -> list[str]:
             "left out."
         )
     if series.trend.flag:
-        said.append(f"{start} has no trend: {series.trend.flag}.")
+        said.append(f"{start}: no trend was fitted, because {series.trend.flag}.")
     elif series.trend.years < _FEW_YEARS:
         said.append(f"{start}: the trend rests on only {series.trend.years} years.")
     return said
 
 
 def finding(series: Series) -> str:
-    """The trend, as the yearly change in the odds that a fish is from the estuary."""
-    trend, start = series.trend, f"Usage of {series.label}"
-    if trend.line is None:
-        return f"{start} has no trend: {trend.flag}."
-    verdict = "rose" if trend.lower > 0 else "fell" if trend.upper < 0 else "showed no clear trend"
-    change, lower, upper = (f"{expm1(x):+.1%}" for x in (trend.slope, trend.lower, trend.upper))
-    return (
-        f"{start} {verdict} from {trend.line['year'].min()} to {trend.line['year'].max()}: the "
-        f"odds of a fish being in the estuary's tow, not the coast's, changed by {change} a year "
-        f"(95% interval {lower} to {upper}; {trend.years} years)."
+    """The trend, if it is clear, and the years in which a survey caught nothing."""
+    table, found = series.usage.table, ratio_finding(series.trend)
+    period = f"from {table['year'].min()} to {table['year'].max()}"
+    trend = found.sentence(
+        f"Usage of {series.label} {'rose' if found.estimate > 0 else 'fell'} {period}: the "
+        f"estuary's mean catch, relative to the coast's, changed by {found.style(found.estimate)}",
+        f"whether usage of {series.label} has a trend {period}",
     )
+    empty = [
+        f"{start} in {spans(years)}."
+        for flag, start in _EMPTY_YEARS.items()
+        if len(years := table.loc[table["flag"] == flag, "year"])
+    ]
+    return " ".join([trend, *empty])
 
 
 def methods(resamples: int, seed: int, *, young: bool, regions: bool, stations: bool) -> str:
@@ -88,8 +96,11 @@ def methods(resamples: int, seed: int, *, young: bool, regions: bool, stations: 
         "Fixed stations had a normal random intercept (Laplace approximation).": stations,
         f"Usage is the mean over {resamples:,} pairings (seed {seed}). Its 95% interval adds the "
         "variance within fits to that between pairings, on the logit scale. The trend is a beta "
-        "regression on year, which weights years equally and takes them as independent; its "
-        "interval uses Student's t. The surveys' gears differ, so only changes in usage have "
+        "regression on year. As that moves with abundance and takes years as independent, a trend "
+        "is stated only if that of log(mean estuary catch / mean coast catch) agrees. The findings "
+        "give the latter, whose intervals allow for sampling error and for AR(1) year effects of "
+        "unknown size and autocorrelation, and are 95% for all species and estuaries together "
+        "(Bonferroni). The surveys' gears differ, so only changes in usage have "
         "meaning, and only if neither gear changed over the years.": True,
     }
     return " ".join(sentence for sentence, applies in sentences.items() if applies)

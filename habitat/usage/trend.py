@@ -1,5 +1,7 @@
-"""The trend in usage: a beta regression on year."""
+"""The trend in usage: a beta regression on year, checked against the ratio of mean catches."""
 
+from dataclasses import replace
+from math import expm1
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,11 @@ from scipy.special import expit, stdtr, stdtrit
 
 from habitat.arrays import Array
 from habitat.beta_regression import Regression, beta_regression
+from habitat.errors import InputError
+from habitat.findings import Finding
 from habitat.usage.estimates import TAIL
+from habitat.usage.ratio import CATCH_COLUMNS, Slope, ratio_slope
+from habitat.wording import signed_percent
 
 FEWEST_YEARS = 4
 
@@ -18,6 +24,10 @@ class Trend(NamedTuple):
 
     `slope_se` is the asymptotic error; the interval and `p_value` allow for the number of years.
     `line` has the fitted usage, lower and upper for each year from the first used to the last.
+
+    That slope moves with abundance, and takes years as independent. `ratio_slope` is the change per
+    year in log(mean estuary catch / mean coast catch), and `ratio_lower` and `ratio_upper` allow
+    for autocorrelation. The trend is `clear` only if both intervals lie on one side of zero.
     """
 
     years: int
@@ -28,10 +38,54 @@ class Trend(NamedTuple):
     p_value: float = np.nan
     flag: str = ""
     line: pd.DataFrame | None = None
+    ratio_slope: float = np.nan
+    ratio_lower: float = np.nan
+    ratio_upper: float = np.nan
+
+    @property
+    def clear(self) -> bool:
+        """Whether the trend may be stated."""
+        return ratio_finding(self).clear
 
 
-def usage_trend(table: pd.DataFrame) -> Trend:
-    """The trend through the rows of `table` (year, usage) whose usage is between 0 and 1."""
+def ratio_finding(trend: Trend) -> Finding:
+    """The ratio's proportional change per year, in doubt unless the beta regression agrees."""
+    changes = map(expm1, (trend.ratio_slope, trend.ratio_lower, trend.ratio_upper))
+    finding = Finding(*changes, doubt=trend.flag, style=_yearly)
+    agrees = trend.lower > 0 if trend.ratio_slope > 0 else trend.upper < 0
+    if finding.clear and not agrees:
+        return replace(finding, doubt="the paired tows and the mean catches do not agree")
+    return finding
+
+
+def _yearly(change: float) -> str:
+    return f"{signed_percent(change)} a year"
+
+
+def usage_trend(table: pd.DataFrame, *, comparisons: int = 1) -> Trend:
+    """The trend in a `table` from `estimate_usage`.
+
+    The beta regression takes the years whose usage is between 0 and 1. The ratio takes every year,
+    and its interval is 95% for so many `comparisons` together, such as species times estuaries. A
+    table of only year and usage gives no ratio, so its trend is never clear.
+
+    >>> from habitat.usage import estimate_usage
+    >>> random, year = np.random.default_rng(0), np.repeat(np.arange(2000, 2020), 30)
+    >>> coast = pd.DataFrame({"year": year, "catch": random.poisson(5, len(year))})
+    >>> estuary = coast.assign(catch=random.poisson(20 * 0.9 ** (year - 2000)))
+    >>> trend = usage_trend(estimate_usage(estuary, coast, resamples=5).table)
+    >>> trend.clear, round(trend.ratio_slope, 1)
+    (True, -0.1)
+    """
+    if comparisons < 1:
+        raise InputError(f"comparisons is {comparisons}, but must be at least 1.")
+    trend = _beta_trend(table)
+    has_ratio = trend.years >= FEWEST_YEARS and set(CATCH_COLUMNS) <= set(table)
+    slope, lower, upper = ratio_slope(table, 2 * TAIL / comparisons) if has_ratio else Slope()
+    return trend._replace(ratio_slope=slope, ratio_lower=lower, ratio_upper=upper)
+
+
+def _beta_trend(table: pd.DataFrame) -> Trend:
     rows = table[table["usage"].between(0, 1, inclusive="neither")]
     if len(rows) < FEWEST_YEARS:
         return Trend(len(rows), flag=f"fewer than {FEWEST_YEARS} years have an estimate")

@@ -11,6 +11,7 @@ from habitat.population.age_key import AgeKey
 from habitat.surveys import Survey
 from habitat.surveys.catches import detect_long_form
 from habitat.surveys.columns import Columns, file_name, loose_key, require_header
+from habitat.surveys.plausibility import Reading, refuse_codes
 from habitat.surveys.tows import identify_tows
 from habitat.tables import Table
 
@@ -31,18 +32,15 @@ class Removal(NamedTuple):
 def read_fish(
     table: Table, survey: Survey, species: str, measure: str, columns: Columns
 ) -> pd.DataFrame:
-    """The rows that caught `species`: tow (as in `survey`), count, month and the `measure`."""
+    """Of the rows that `survey` kept, those with `species`: tow, count, month and the `measure`."""
     form = detect_long_form(table, [species], columns)
     if form is None:
         raise InputError(
             f"{table.path.name} has a column for {species}, but removing young of the year needs a "
             "row for each tow, species and length or age. Give such a table, or remove young."
         )
-    table = table.subset(
-        ~table.rows.isin([row for rows in survey.dropped.values() for row in rows])
-    )
     tow = identify_tows(table, form.tow)
-    table = table.subset(_is_named(table, form.species, file_name(species, columns)))
+    table = table.subset(is_named(table, form.species, file_name(species, columns)))
     table = table.subset(table.numbers(form.catch) > 0)
     fish = pd.DataFrame({"tow": tow[table.rows], "count": table.numbers(form.catch)})
     fish["measure"] = _measures(table, measure, columns)
@@ -50,14 +48,20 @@ def read_fish(
     return fish
 
 
-def read_aged(table: Table, species: str, columns: Columns) -> pd.DataFrame:
-    """The `length` and `age` of each fish of `species` that has both."""
+def read_aged(
+    table: Table, species: str, columns: Columns, counts: "pd.Series[float]"
+) -> pd.DataFrame:
+    """The `length`, `age` and `count` of the rows of `species` that have all, and any fish."""
     header = require_header(table, "species", columns)
-    table = table.subset(_is_named(table, header, file_name(species, columns)))
+    table = table.subset(is_named(table, header, file_name(species, columns)))
     aged = pd.DataFrame({name: _measures(table, name, columns) for name in ("length", "age")})
+    aged["count"] = counts[aged.index]
     if lacking := aged.isna().any(axis="columns").sum():
-        table.note(f"{table.path.name}: left out {lacking:,} {species} with no length or no age.")
-    return aged.dropna()
+        table.note(
+            f"{table.path.name}: left out {lacking:,} rows of {species} with no length, age or "
+            "count."
+        )
+    return aged[aged["count"] > 0].dropna()
 
 
 def by_age(fish: pd.DataFrame) -> "pd.Series[float]":
@@ -76,7 +80,7 @@ def by_cutoff(cutoffs: Mapping[int, float], fish: pd.DataFrame) -> "pd.Series[fl
 
 def by_key(aged: pd.DataFrame, fish: pd.DataFrame) -> "pd.Series[float]":
     """The share of young among the `aged` fish of the same bin, or else of the nearest bin."""
-    shares = AgeKey.of(aged.assign(count=1), BIN_MM).shares(fish["measure"].dropna())
+    shares = AgeKey.of(aged, BIN_MM).shares(fish["measure"].dropna())
     return shares.reindex(columns=[0], fill_value=0.0)[0].reindex(fish.index)
 
 
@@ -113,7 +117,8 @@ def monthly_cutoffs(entries: Sequence[tuple[float, Sequence[int] | None]]) -> di
     return cutoffs
 
 
-def _is_named(table: Table, header: str, name: str) -> "pd.Series[bool]":
+def is_named(table: Table, header: str, name: str) -> "pd.Series[bool]":
+    """Whether each row holds `name`, whatever its case and spacing."""
     names = table.text(header)
     return names.isin(
         [each for each in names.dropna().unique() if loose_key(each) == loose_key(name)]
@@ -129,4 +134,5 @@ def _measures(table: Table, name: str, columns: Columns) -> "pd.Series[float]":
             f"{table.place(header)}, row {wrong.idxmax()}: {value:g} is no length or age. "
             f"If it stands for a missing value, set missing = [{value:g}]."
         )
+    refuse_codes(Reading(table, "measure", header, values, values))
     return values

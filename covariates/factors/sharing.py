@@ -1,0 +1,37 @@
+"""Whether series move together more than unrelated ones with the same autocorrelation would.
+
+Unrelated series that wander are fitted well by a common trend, so loadings alone are no evidence.
+The cosine coefficients of a random walk seen through noise are independent and symmetric, and those
+of a stationary series nearly so. Changing their signs at random therefore gives series that wander
+like the real ones, and have nothing to do with each other.
+"""
+
+import numpy as np
+from scipy.fft import dct
+
+from covariates.factors.fitting import FactorFit
+from covariates.relations import Array, normal_scores, residuals
+
+_BATCHES, _BATCH_SIZE = 40, 100
+# Keeps the determinant from zero where the series outnumber the steps.
+_RIDGE = 0.1
+
+
+def sharing_p_value(fit: FactorFit) -> float:
+    """The share of such surrogates that are as correlated, once the covariates are taken out."""
+    series = fit.data.series.dropna(how="all").sort_index(axis="columns", key=lambda n: n.map(str))
+    covariates = fit.data.covariates.loc[series.index, list(fit.model.covariates)].to_numpy(float)
+    filled = series.interpolate(method="index", limit_direction="both").to_numpy()
+    waves = dct(normal_scores(residuals(filled, covariates)), axis=0, norm="ortho")[1:]
+    waves /= np.linalg.norm(waves, axis=0)
+    random, observed = np.random.default_rng(0), _log_determinant(waves)
+    as_low = sum(
+        (_log_determinant(waves * signs) <= observed + 1e-9).sum()
+        for signs in (random.choice([-1, 1], (_BATCH_SIZE, *waves.shape)) for _ in range(_BATCHES))
+    )
+    return float((1 + as_low) / (1 + _BATCHES * _BATCH_SIZE))
+
+
+def _log_determinant(waves: Array) -> Array:
+    correlations = waves.swapaxes(-1, -2) @ waves
+    return np.asarray(np.linalg.slogdet(correlations + _RIDGE * np.eye(waves.shape[-1]))[1])
