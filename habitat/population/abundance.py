@@ -1,43 +1,70 @@
 """Catch per unit effort by year, standardised for when and how the fishing was done."""
 
-from collections.abc import Sequence
-from typing import Literal
+import re
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 from scipy.stats import t as student
 
+from habitat.arrays import Array
 from habitat.errors import InputError
-from niche_models import NicheModel, fit_model
+from habitat.population.contrasts import Estimates
+from niche_models import ModelError, NicheModel, fit_model
+from niche_models.errors import ConfoundedError
 
 Method = Literal["lognormal", "negative_binomial"]
 
+_COLUMNS = ["year", "tows", "index", "lower", "upper", "log_se", "scaled", "flag"]
+_ENDS = ["lower", "upper", "robust_lower", "robust_upper"]
 
-def standardise(
-    tows: pd.DataFrame, factors: Sequence[str], method: Method
-) -> tuple[pd.DataFrame, list[str]]:
-    """The index of each year, and notes. `tows` has catch, effort, year and the `factors`.
+
+class Index(NamedTuple):
+    """A `table` with a row for each year, and the `logs` of the index with robust errors.
+
+    The `years` are those of the logs. One that `is_empty` had no catch: its log is that of half
+    the smallest catch, spread over its tows.
+    """
+
+    table: pd.DataFrame
+    years: Array
+    logs: Estimates
+    is_empty: Array
+    notes: list[str]
+
+
+def standardise(tows: pd.DataFrame, factors: Sequence[str], method: Method) -> Index:
+    """The index of each year. `tows` has catch, effort, year and the `factors`.
 
     It is the expected catch per unit of effort, with each factor's effects at their plain mean.
+    In a year with no catch it is 0.
     """
+    if tows["year"].nunique() < 2 or not tows["catch"].any():
+        raise InputError("an index needs tows in two years, and some catch.")
+    usable, notes = _informative(tows, factors, method)
     # Users' names need not be fit for a formula.
     names = {name: f"factor_{number}" for number, name in enumerate(factors)}
-    usable, notes = _informative(tows, factors, method)
-    table = tows.groupby("year").size().to_frame("tows")
-    if usable["year"].nunique() < 2:
-        raise InputError("fewer than two years have a catch, so there is no index.")
-    usable = usable.rename(columns=names)
-    varying = ["year", *(name for name in names.values() if usable[name].nunique() > 1)]
-    terms = " + ".join(f"factor({name})" for name in varying)
-    if method == "lognormal":
-        rate = np.log(usable["catch"] / usable["effort"])
-        model = fit_model(f"rate ~ {terms}", usable.assign(rate=rate), family="gaussian")
-    else:
-        model = fit_model(f"catch ~ {terms}", usable, effort="effort", reference_effort=1)
-    table = table.join(_by_year(model, usable[varying]))
-    table["scaled"] = table["index"] / table["index"].mean()
+    tows, usable = tows.rename(columns=names), usable.rename(columns=names)
+    model = _fit(usable, names, method)
+    notes += [_in_users_words(each, names) for each in model.summary.notes]
+    years, logs, effects = _effects(model, usable[["year", *names.values()]])
+    # What a tow would catch at an index of 1; NaN at a level that never had a catch.
+    exposure = tows["effort"] * np.exp(sum(tows[name].map(each) for name, each in effects.items()))
+    expected = exposure * tows["year"].map(pd.Series(np.exp(logs.values), years))
+    robust = logs._replace(covariance=logs.covariance * _excess(model, usable["catch"], expected))
+
+    table = tows.groupby("year").size().to_frame("tows").join(_intervals(years, logs, robust))
     table["flag"] = np.where(table["index"].isna(), "no catch", "")
-    return table.reset_index().astype({"year": int}), notes + model.summary.notes
+    table["index"] = table["index"].fillna(0)
+    table["scaled"] = table["index"] / table["index"].mean()
+    empty = exposure[~tows["year"].isin(years)].dropna().groupby(tows["year"])
+    for year, each in empty if model.summary.theta else ():
+        table.loc[year, _ENDS] = [0, _most_unseen(each.to_numpy(), model.summary.theta)] * 2
+    table = table.reset_index().astype({"year": int})[[*_COLUMNS, *_ENDS[2:]]]
+    stand_ins = usable["catch"][usable["catch"] > 0].min() / 2 / empty.sum()
+    return Index(table, *_with_empty_years(years, robust, stand_ins), notes)
 
 
 def _informative(
@@ -50,31 +77,108 @@ def _informative(
         name: tows.groupby(name)["catch"].transform("max") == 0 for name in ("year", *factors)
     }
     notes = [
-        f"{empty.sum():,} rows are left out, since nothing was caught in their {name}."
+        f"{empty.sum():,} rows are left out of the model, since nothing was caught in their {name}."
         for name, empty in is_empty.items()
         if empty.any()
     ]
     return tows[~pd.DataFrame(is_empty).any(axis="columns")], notes
 
 
-def _by_year(model: NicheModel, levels: pd.DataFrame) -> pd.DataFrame:
-    """The model is additive, so the mean over levels can be taken one factor at a time."""
+def _fit(tows: pd.DataFrame, names: Mapping[str, str], method: Method) -> NicheModel:
+    varying = [name for name in ("year", *names.values()) if tows[name].nunique() > 1]
+    terms = " + ".join(f"factor({name})" for name in varying) or "1"
+    try:
+        if method == "lognormal":
+            rate = np.log(tows["catch"] / tows["effort"])
+            return fit_model(f"catch ~ {terms}", tows.assign(catch=rate), family="gaussian")
+        return fit_model(f"catch ~ {terms}", tows, effort="effort")
+    except ConfoundedError as error:
+        name = _in_users_words(error.term, names)
+        earlier = _in_users_words(
+            " and ".join(varying[: terms.split(" + ").index(error.term)]), names
+        )
+        raise InputError(
+            f"the effect of {name} cannot be told from that of {earlier}, as when some years share "
+            f"no {name} with the rest among the tows that inform the model. Keep years that do, or "
+            f'leave "{name}" out of factors and accept that the index then includes its effect.'
+        ) from error
+    except ModelError as error:
+        raise InputError(_in_users_words(str(error), names)) from error
 
-    def design(name: str) -> np.ndarray:
+
+def _in_users_words(message: str, names: Mapping[str, str]) -> str:
+    users = {ours: theirs for theirs, ours in names.items()}
+    plain = re.sub(r"factor\((\w+)\)", r"\1", message)
+    plain = re.sub(r"(Use fewer terms)( or a smaller k)?", "Use fewer factors", plain)
+    plain = plain.replace(
+        'For weights, use family "tweedie".',
+        'The result then depends on their unit. For weights or rates, use method = "lognormal".',
+    )
+    return re.sub(r"factor_\d+", lambda found: users[found[0]], plain)
+
+
+def _effects(
+    model: NicheModel, levels: pd.DataFrame
+) -> tuple[Array, Estimates, dict[str, "pd.Series[float]"]]:
+    """The years, the logs of their index, and each other factor's effects about their mean.
+
+    The model is additive, so the mean over levels can be taken one factor at a time.
+    """
+    is_lognormal, coefficients = model.family == "gaussian", model.regressions[0].coefficients
+
+    def design(name: str) -> tuple[Array, Array]:
         values = np.sort(levels[name].unique())
         points = levels.iloc[np.zeros(len(values), int)].assign(**{name: values})
         mean, slopes = model.evaluate(model.encode(points), len(points))
-        return np.asarray(slopes if model.family == "gaussian" else slopes / mean[:, None])
+        return values, np.asarray(slopes if is_lognormal else slopes / mean[:, None])
 
-    rows, years = design("year"), np.sort(levels["year"].unique())
+    (years, rows), effects = design("year"), {}
     first = rows[years == levels["year"].iloc[0]]
-    rows = rows + sum(design(name).mean(axis=0) - first for name in levels.columns[1:])
-    is_lognormal = model.family == "gaussian"
+    for name in levels.columns[1:]:
+        values, of_factor = design(name)
+        rows = rows + of_factor.mean(axis=0) - first
+        effects[name] = pd.Series((of_factor - of_factor.mean(axis=0)) @ coefficients, values)
     # A lognormal's mean lies above its median.
-    link = rows @ model.regressions[0].coefficients + is_lognormal * model.summary.dispersion / 2
-    error = np.sqrt(np.einsum("ij,jk,ik->i", rows, model.covariance, rows))
-    reach = error * student.ppf(0.975, model.summary.n - model.size if is_lognormal else np.inf)
-    ends = {"index": link, "lower": link - reach, "upper": link + reach}
-    return pd.DataFrame(
-        {name: np.exp(each) for name, each in ends.items()} | {"log_se": error}, years
-    )
+    logs = rows @ coefficients + is_lognormal * model.summary.dispersion / 2
+    logs -= np.log(model.reference_effort or 1)
+    df = model.summary.n - model.size if is_lognormal else np.inf
+    return years, Estimates(logs, rows @ model.covariance @ rows.T, df), effects
+
+
+def _excess(model: NicheModel, catch: "pd.Series[float]", expected: "pd.Series[float]") -> float:
+    """Pearson's ratio of the catches' variance to the negative binomial's, and at least 1."""
+    if not (theta := model.summary.theta):
+        return 1.0
+    squares = ((catch - expected) ** 2 / (expected + expected**2 / theta)).sum()
+    return max(float(squares) / (model.summary.n - model.size), 1.0)
+
+
+def _intervals(years: Array, logs: Estimates, robust: Estimates) -> pd.DataFrame:
+    columns = {"index": np.exp(logs.values), "log_se": np.sqrt(np.diag(logs.covariance))}
+    for prefix, each in (("", logs), ("robust_", robust)):
+        reach = np.sqrt(np.diag(each.covariance)) * student.ppf(0.975, each.df)
+        columns[f"{prefix}lower"], columns[f"{prefix}upper"] = np.exp(
+            each.values + np.outer([-1, 1], reach)
+        )
+    return pd.DataFrame(columns, years)
+
+
+def _most_unseen(exposure: Array, theta: float) -> float:
+    """The index at which tows of this `exposure` all catch nothing with a chance of 2.5%."""
+
+    def excess(log_catch: float) -> float:
+        means = np.exp(log_catch) * exposure / exposure.sum()
+        return float(theta * np.log1p(means / theta).sum() + np.log(0.025))
+
+    return float(np.exp(brentq(excess, 0, 50)) / exposure.sum()) if excess(50) > 0 else np.nan
+
+
+def _with_empty_years(
+    years: Array, logs: Estimates, stand_ins: "pd.Series[float]"
+) -> tuple[Array, Estimates, Array]:
+    every = np.concatenate([years, stand_ins.index]).astype(int)
+    order = every.argsort()
+    values = np.concatenate([logs.values, np.log(stand_ins.to_numpy(float))])
+    covariance = np.pad(logs.covariance, (0, len(stand_ins)))
+    ordered = Estimates(values[order], covariance[order][:, order], logs.df)
+    return every[order], ordered, order >= len(years)

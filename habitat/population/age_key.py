@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+
+_FEWEST_BINS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,15 @@ class AgeKey:
     def lacks(self, length: "pd.Series[float]") -> "pd.Series[bool]":
         """Whether a length is in a bin with no aged fish."""
         return length.notna() & ~_bins(length, self.width).isin(self.counts.index)
+
+
+def default_bin(length: "pd.Series[float]") -> float:
+    """The power of ten that puts 15 to 150 bins below the longest fish, in any metric unit.
+
+    >>> default_bin(pd.Series([120, 480])), default_bin(pd.Series([12, 48]))
+    (10.0, 1.0)
+    """
+    return float(10 ** np.floor(np.log10(length.max() / _FEWEST_BINS).round(9)))
 
 
 def _bins(length: "pd.Series[float]", width: float) -> "pd.Series[float]":

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
 import jax
@@ -41,8 +41,13 @@ class Cells(NamedTuple):
         return cls(x, count, mean, count * variance, codes)
 
 
+@dataclass(frozen=True)
 class Curve(ABC):
-    """`varying` names the first and second parameters. `scales` has all that `describe` gives."""
+    """`varying` names the first and second parameters. `scales` has all that `describe` gives, and
+    any of those may be `fixed` at a value.
+    """
+
+    fixed: Mapping[str, float] = field(default_factory=dict, compare=False, kw_only=True)
 
     varying: ClassVar[tuple[str, str]]
     scales: ClassVar[dict[str, Scale]]
@@ -50,6 +55,10 @@ class Curve(ABC):
     @abstractmethod
     def parameters(self, cells: Cells) -> list[Parameter]:
         """Single numbers, beginning with the two that are `varying`."""
+
+    @abstractmethod
+    def mean(self, first: Any, second: Any, values: Values, x: Any) -> Any:
+        """The curve on the scale that it is fitted on: length, log weight or log odds."""
 
     @abstractmethod
     def loss(self, first: Any, second: Any, values: Values, cells: Cells) -> Any: ...
@@ -66,6 +75,17 @@ class Curve(ABC):
     def deviations(self, first: float, second: float) -> tuple[float, float]:
         """Typical standard deviations between groups."""
 
+    @property
+    def varied(self) -> list[str]:
+        """Those of `varying` that may have random effects. What is fixed is so in every group."""
+        return [name for name in self.varying if name not in self.fixed]
+
+    def compared(self, cells: Cells) -> tuple[list[Parameter], dict[str, str]]:
+        """The parameters for comparing groups, and which one stands for each tested quantity."""
+        return self.parameters(cells), {
+            name: name for name in self.scales if name not in self.fixed
+        }
+
     def others(self) -> list[Quantity]:
         return []
 
@@ -74,37 +94,54 @@ class Curve(ABC):
         return np.eye(2)
 
 
-class LengthAtAge(Curve):
-    """Von Bertalanffy's curve, with normal errors."""
+class NormalCurve(Curve):
+    """Errors are normal. Their `sd` goes as length to a `power`, which is 0 unless it is freed."""
+
+    @abstractmethod
+    def log_length(self, values: Values, x: Any) -> Any:
+        """Up to a constant."""
+
+    def loss(self, first: Any, second: Any, values: Values, cells: Cells) -> Any:
+        size = self.log_length(values, cells.x)
+        size -= cells.fish @ size / cells.fish.sum()
+        sd = values["sd"] * jnp.exp(values["power"] * size)
+        misses = cells.mean - self.mean(first, second, values, cells.x)
+        squares = cells.squares + cells.fish * misses**2
+        return (squares / (2 * sd**2) + cells.fish * jnp.log(sd * np.sqrt(2 * np.pi))).sum()
+
+    def others(self) -> list[Quantity]:
+        return [Quantity("sd_residual", lambda values, _: values["sd"])]
+
+
+class LengthAtAge(NormalCurve):
+    """Von Bertalanffy's curve."""
 
     varying = ("asymptote", "k")
     scales: ClassVar[dict[str, Scale]] = {"asymptote": "log", "k": "log", "t0": "linear"}
 
     def parameters(self, cells: Cells) -> list[Parameter]:
         top, k, t0 = _rough_curve(cells.x, cells.mean, cells.fish)
-        spread = _spread(cells)
-        return [
-            *_growth_parameters(top, k),
-            Parameter("t0", t0, size=1 / k),
-            Parameter("sd", spread, low=0, size=spread),
-        ]
+        free = [*_growth_parameters(top, k), Parameter("t0", t0, size=1 / k)]
+        return [*_held(free, self.fixed), *_error_parameters(cells)]
 
-    def loss(self, first: Any, second: Any, values: Values, cells: Cells) -> Any:
-        return _normal_loss(
-            first * -jnp.expm1(-second * (cells.x - values["t0"])), values["sd"], cells
-        )
+    def t0(self, values: Values) -> Any:
+        return values["t0"]
+
+    def mean(self, first: Any, second: Any, values: Values, x: Any) -> Any:
+        return first * -jnp.expm1(-second * (x - self.t0(values)))
+
+    def log_length(self, values: Values, x: Any) -> Any:
+        # The curve may pass through 0 at the youngest ages.
+        return jnp.log(jnp.expm1(-values["k"] * (x - self.t0(values))) ** 2 + 0.05**2) / 2
 
     def describe(self, first: Any, second: Any, values: Values) -> dict[str, Any]:
-        return {"asymptote": first, "k": second, "t0": values["t0"]}
+        return {"asymptote": first, "k": second, "t0": self.t0(values)}
 
     def predict(self, described: Mapping[str, Any], x: Any) -> Array:
         return np.asarray(described["asymptote"] * _grown(described, x))
 
     def deviations(self, first: float, second: float) -> tuple[float, float]:
         return 0.1 * first, 0.1 * second
-
-    def others(self) -> list[Quantity]:
-        return [Quantity("sd_residual", lambda values, _: values["sd"])]
 
 
 @dataclass(frozen=True)
@@ -116,27 +153,71 @@ class WeightAtAge(LengthAtAge):
 
     def parameters(self, cells: Cells) -> list[Parameter]:
         top, k, t0 = _rough_curve(cells.x, np.exp(cells.mean / self.exponent), cells.fish)
-        lead, spread = max(self.youngest - t0, 0.1 / k), _spread(cells)
-        return [
-            *_growth_parameters(top**self.exponent, k),
-            Parameter("t0", lead, low=0, size=lead),
-            Parameter("sd", spread, low=0, size=spread),
-        ]
+        lead = max(self.youngest - t0, 0.1 / k)
+        free = [*_growth_parameters(top**self.exponent, k), Parameter("t0", lead, low=0, size=lead)]
+        fixed = {name: self.youngest - x if name == "t0" else x for name, x in self.fixed.items()}
+        return [*_held(free, fixed), *_error_parameters(cells)]
 
-    def loss(self, first: Any, second: Any, values: Values, cells: Cells) -> Any:
-        grown = -jnp.expm1(-second * (cells.x - self.youngest + values["t0"]))
-        return _normal_loss(jnp.log(first) + self.exponent * jnp.log(grown), values["sd"], cells)
+    def t0(self, values: Values) -> Any:
+        return self.youngest - values["t0"]
 
-    def describe(self, first: Any, second: Any, values: Values) -> dict[str, Any]:
-        return {"asymptote": first, "k": second, "t0": self.youngest - values["t0"]}
+    def mean(self, first: Any, second: Any, values: Values, x: Any) -> Any:
+        return jnp.log(first) + self.exponent * jnp.log(super().mean(1, second, values, x))
 
     def predict(self, described: Mapping[str, Any], x: Any) -> Array:
         return np.asarray(described["asymptote"] * _grown(described, x) ** self.exponent)
 
 
 @dataclass(frozen=True)
+class LengthWeight(NormalCurve):
+    """Log weight on log length, whose mean is `centre`.
+
+    Groups are compared at that length, since a test of `a` would depend on the unit of length.
+    """
+
+    centre: float
+
+    varying = ("a", "b")
+    scales: ClassVar[dict[str, Scale]] = {"a": "log", "b": "linear", "weight_at_mean_length": "log"}
+
+    def parameters(self, cells: Cells) -> list[Parameter]:
+        pivot, level = self.centre, np.average(cells.mean, weights=cells.fish)
+        if "a" in self.fixed:
+            pivot, level = 0, np.log(self.fixed["a"])
+        return [
+            Parameter("a", level, fixed="a" in self.fixed, size=0.1),
+            Parameter("b", self.fixed.get("b", 3.0), fixed="b" in self.fixed, size=0.3),
+            Parameter("pivot", pivot, fixed=True),
+            *_error_parameters(cells),
+        ]
+
+    def compared(self, cells: Cells) -> tuple[list[Parameter], dict[str, str]]:
+        tested = {"weight_at_mean_length": "a", "b": "b"}
+        return self.parameters(cells), {key: x for key, x in tested.items() if x not in self.fixed}
+
+    def mean(self, first: Any, second: Any, values: Values, x: Any) -> Any:
+        return first + second * (x - values["pivot"])
+
+    def log_length(self, values: Values, x: Any) -> Any:
+        return x
+
+    def describe(self, first: Any, second: Any, values: Values) -> dict[str, Any]:
+        a, usual = (jnp.exp(self.mean(first, second, values, x)) for x in (0, self.centre))
+        return {"a": a, "b": second, "weight_at_mean_length": usual}
+
+    def predict(self, described: Mapping[str, Any], x: Any) -> Array:
+        return np.asarray(described["a"] * x ** described["b"])
+
+    def deviations(self, first: float, second: float) -> tuple[float, float]:
+        return 0.05, 0.05
+
+
+@dataclass(frozen=True)
 class Maturity(Curve):
-    """Logistic in age or length, which is fitted in units of `unit` about `centre`."""
+    """Logistic in age or length, which is fitted in units of `unit` about a pivot.
+
+    The pivot is the `centre`, or else where a fixed `intercept` or `at_50` holds the curve.
+    """
 
     centre: float
     unit: float
@@ -148,16 +229,42 @@ class Maturity(Curve):
         "at_50": "linear",
     }
 
+    @property
+    def pivot(self) -> float:
+        return 0.0 if "intercept" in self.fixed else self.fixed.get("at_50", self.centre)
+
+    @property
+    def varied(self) -> list[str]:
+        return ["slope"] if "at_50" in self.fixed else super().varied
+
     def parameters(self, cells: Cells) -> list[Parameter]:
-        return [Parameter("intercept", 0.0, size=2), Parameter("slope", 1.0, size=2)]
+        height = self.fixed.get("intercept", 0.0)
+        slope = -height / self.centre if height else self.fixed.get("slope", 1 / self.unit)
+        return [
+            Parameter("intercept", height, fixed="intercept" not in self.varied, size=2),
+            Parameter("slope", slope * self.unit, fixed="slope" in self.fixed, size=2),
+            Parameter("pivot", self.pivot, fixed=True, size=self.unit),
+        ]
+
+    def compared(self, cells: Cells) -> tuple[list[Parameter], dict[str, str]]:
+        """With the height held at even odds, the pivot is `at_50`."""
+        height, slope, pivot = self.parameters(cells)
+        if height.fixed:
+            return [height, slope, pivot], {"slope": "slope"}
+        tested = {"at_50": "pivot"} | ({} if slope.fixed else {"slope": "slope"})
+        return [replace(height, fixed=True), slope, replace(pivot, fixed=False)], tested
+
+    def mean(self, first: Any, second: Any, values: Values, x: Any) -> Any:
+        return first + second * (x - values["pivot"]) / self.unit
 
     def loss(self, first: Any, second: Any, values: Values, cells: Cells) -> Any:
-        logit = first + second * (cells.x - self.centre) / self.unit
+        logit = self.mean(first, second, values, cells.x)
         return cells.fish @ (jax.nn.softplus(logit) - cells.mean * logit)
 
     def describe(self, first: Any, second: Any, values: Values) -> dict[str, Any]:
-        intercept, slope = first - second * self.centre / self.unit, second / self.unit
-        return {"intercept": intercept, "slope": slope, "at_50": -intercept / slope}
+        slope = second / self.unit
+        intercept, at_50 = first - slope * values["pivot"], values["pivot"] - first / slope
+        return {"intercept": intercept, "slope": slope, "at_50": at_50}
 
     def predict(self, described: Mapping[str, Any], x: Any) -> Array:
         return np.asarray((1 + np.tanh((described["intercept"] + described["slope"] * x) / 2)) / 2)
@@ -166,7 +273,14 @@ class Maturity(Curve):
         return 0.5, 0.5
 
     def to_users_units(self) -> Array:
-        return np.array([[1, -self.centre / self.unit], [0, 1 / self.unit]])
+        return np.array([[1, -self.pivot / self.unit], [0, 1 / self.unit]])
+
+
+def _held(parameters: list[Parameter], fixed: Mapping[str, float]) -> list[Parameter]:
+    return [
+        replace(each, start=fixed[each.name], fixed=True) if each.name in fixed else each
+        for each in parameters
+    ]
 
 
 def _growth_parameters(top: float, k: float) -> list[Parameter]:
@@ -177,16 +291,12 @@ def _grown(described: Mapping[str, Any], age: Any) -> Any:
     return np.maximum(-np.expm1(-described["k"] * (age - described["t0"])), 0)
 
 
-def _normal_loss(expected: Any, sd: Any, cells: Cells) -> Any:
-    squares = cells.squares.sum() + cells.fish @ (cells.mean - expected) ** 2
-    return squares / (2 * sd**2) + cells.fish.sum() * jnp.log(sd * np.sqrt(2 * np.pi))
-
-
-def _spread(cells: Cells) -> float:
-    """Half the response's standard deviation."""
+def _error_parameters(cells: Cells) -> list[Parameter]:
+    """The sd starts at half the response's own."""
     mean = np.average(cells.mean, weights=cells.fish)
     squares = cells.squares.sum() + cells.fish @ (cells.mean - mean) ** 2
-    return float(np.sqrt(squares / cells.fish.sum())) / 2 or 1.0
+    spread = float(np.sqrt(squares / cells.fish.sum())) / 2 or 1.0
+    return [Parameter("sd", spread, low=0, size=spread), Parameter("power", 0.0, fixed=True)]
 
 
 def _rough_curve(age: Array, size: Array, count: Array) -> tuple[float, float, float]:

@@ -6,10 +6,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from habitat.report.style import COLOURS, INK, panels, set_heading, set_title, set_whole_ticks
+from habitat.report.style import (
+    COLOURS,
+    INK,
+    panels,
+    plain,
+    set_heading,
+    set_title,
+    set_whole_ticks,
+)
 
 _MOST_POINTS = 3000
 _CLASSES = 15
+_DASHES = ("-", "--", ":", "-.")
 
 
 def plot_curves(
@@ -20,11 +29,7 @@ def plot_curves(
     up: str,
 ) -> Figure:
     """The `x` and `y` of the fish, the `mean` curve, and a panel for each grouping's `levels`."""
-    if up == "mature":
-        classes = fish["x"] if fish["x"].nunique() <= _CLASSES else pd.cut(fish["x"], _CLASSES)
-        points = fish.groupby(classes.rename("class"), observed=True).mean()
-    else:
-        points = fish.sample(min(len(fish), _MOST_POINTS), random_state=0)
+    points = _points(fish, up)
     figure, axes = panels(None, max(len(levels), 1), 2, (4.4, 3.2))
     for panel, (grouping, lines) in zip(axes, (levels or {"": []}).items(), strict=True):
         is_few = len(points) <= _CLASSES
@@ -39,11 +44,42 @@ def plot_curves(
         for line in lines:
             panel.plot(line, color=COLOURS[0], linewidth=0.7, alpha=0.7)
         panel.plot(mean, color="black")
+        set_title(panel, grouping and f"By {grouping}")
+    _label(figure, across, up)
+    return figure
+
+
+def plot_groups(
+    fish: pd.DataFrame, lines: Mapping[str, "pd.Series[float]"], across: str, up: str, by: str
+) -> Figure:
+    """The `x` and `y` of each `group` of fish, and its own curve from among the `lines`."""
+    figure, (panel,) = panels(None, 1, 1, (5, 3.4), 1.2)
+    for number, (name, line) in enumerate(lines.items()):
+        colour, dashes = COLOURS[number % len(COLOURS)], _DASHES[number // len(COLOURS) % 4]
+        points = _points(fish[fish["group"] == name], up)
+        size, alpha = (4, 1) if len(points) <= _CLASSES else (2, 0.3)
+        panel.plot(points["x"], points["y"], "o", color=colour, markersize=size, alpha=alpha)
+        panel.plot(line, dashes, color=colour, label=f" {plain(name)}", zorder=3)
+    columns = 1 + len(lines) // _CLASSES
+    figure.legend(title=plain(by), loc="outside right center", frameon=False, ncols=columns)
+    _label(figure, across, up)
+    return figure
+
+
+def _points(fish: pd.DataFrame, up: str) -> pd.DataFrame:
+    """The share mature in classes, or a sample of the fish that their order does not change."""
+    fish = fish[["x", "y"]].sort_values(["x", "y"])
+    if up != "mature":
+        return fish.sample(min(len(fish), _MOST_POINTS), random_state=0)
+    classes = fish["x"] if fish["x"].nunique() <= _CLASSES else pd.cut(fish["x"], _CLASSES)
+    return fish.groupby(classes.to_numpy(), observed=True).mean()
+
+
+def _label(figure: Figure, across: str, up: str) -> None:
+    for panel in figure.axes:
         panel.set_xlabel(across.capitalize(), size=9)
         panel.set_ylabel("Share mature" if up == "mature" else up.capitalize(), size=9)
-        set_title(panel, grouping and f"By {grouping}")
     set_heading(figure, f"{'Maturity' if up == 'mature' else up.capitalize()} at {across}")
-    return figure
 
 
 def plot_per_recruit(curves: pd.DataFrame, points: "pd.Series[float]") -> Figure:
@@ -78,16 +114,26 @@ def plot_per_recruit(curves: pd.DataFrame, points: "pd.Series[float]") -> Figure
     return figure
 
 
-def plot_ages(at_age: "pd.Series[float]", full_age: int, survival: float) -> Figure:
-    """Numbers at age on a log scale, and the geometric decline at the rate `survival`."""
+def plot_ages(
+    at_age: "pd.Series[float]", full_age: int, z: float, z_regression: float | None, unit: str
+) -> Figure:
+    """The catch at age on a log scale, with the decline at each rate of total mortality."""
     figure, (panel,) = panels(None, 1, 1, (5, 3))
     seen = at_age[at_age > 0]
     older = seen[seen.index >= full_age]
     ages = np.arange(full_age, older.index.max() + 1)
-    panel.plot(ages, older.sum() * (1 - survival) * survival ** (ages - full_age), color=COLOURS[0])
+    decline = older.sum() * -np.expm1(-z) * np.exp(-z * (ages - full_age))
+    panel.plot(ages, decline, color=COLOURS[0], label=f"Chapman-Robson, z = {z:.3g}")
+    if z_regression is not None:
+        logs = np.log(older.to_numpy()).mean() - z_regression * (
+            ages - older.index.to_numpy().mean()
+        )
+        label = f"Regression, z = {z_regression:.3g}"
+        panel.plot(ages, np.exp(logs), "--", color=COLOURS[1], label=label)
     panel.plot(seen, "o", color=INK, markerfacecolor="white")
     panel.plot(older, "o", color=INK)
-    panel.set(yscale="log", xlabel="Age", ylabel="Fish")
+    panel.set(yscale="log", xlabel="Age", ylabel=unit)
+    panel.legend(frameon=False, fontsize=9)
     set_whole_ticks(panel, 10)
     set_heading(figure, "Catch curve")
     return figure

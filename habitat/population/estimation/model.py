@@ -1,9 +1,10 @@
 """A negative log likelihood, compiled once with its exact gradient."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from itertools import accumulate
 from math import prod
-from typing import Any
+from typing import Any, Self
 
 import jax
 import numpy as np
@@ -38,6 +39,28 @@ class Model:
             self._data = jax.device_put(data)
         self._evaluate = jax.jit(jax.value_and_grad(self._objective, has_aux=True))
 
+    def with_data(self, data: Any) -> Self:
+        """The same model of other data. If their shapes are the same, nothing is compiled anew."""
+        other = copy.copy(self)
+        with jax.enable_x64(True):
+            other._data = jax.device_put(data)
+        return other
+
+    def differentiate(self, function: Function) -> Callable[[Array], tuple[Array, Array]]:
+        """A vector function of the parameters alone, compiled to give its value and Jacobian."""
+
+        def both(flat: Any, data: Any) -> Any:
+            return (function(self._named(flat), data),) * 2
+
+        compiled = jax.jit(jax.jacfwd(both, has_aux=True))
+
+        def at(flat: Array) -> tuple[Array, Array]:
+            with jax.enable_x64(True):
+                slopes, value = compiled(flat, self._data)
+            return np.asarray(value), np.asarray(slopes)
+
+        return at
+
     def objective(self, flat: Array) -> tuple[float, Array, float]:
         """The loss with its penalty, the gradient of that, and the penalty alone."""
         with jax.enable_x64(True):
@@ -54,13 +77,8 @@ class Model:
         """A vector function's value; its slope in each element of `flat`; and the slopes in
         independent standard normal errors that it has apart from those, of which there are none.
         """
-
-        def both(flat: Any, data: Any) -> Any:
-            return (function(self._named(flat), data),) * 2
-
-        with jax.enable_x64(True):
-            slopes, value = jax.jit(jax.jacfwd(both, has_aux=True))(flat, self._data)
-        return np.asarray(value), np.asarray(slopes), np.zeros((len(value), 0))
+        value, slopes = self.differentiate(function)(flat)
+        return value, slopes, np.zeros((len(value), 0))
 
     def _objective(self, flat: Any, data: Any) -> Any:
         penalty = self._penalty(values := self._named(flat), data)

@@ -6,15 +6,18 @@ from functools import partial
 import pandas as pd
 
 from habitat.errors import InputError, within
-from habitat.population.abundance import standardise
+from habitat.findings import Finding
+from habitat.population.abundance import Index, standardise
 from habitat.report.estimates import plot_estimates
 from habitat.study.account import Account, Chapter, Plot
 from habitat.study.columns import declared_columns
+from habitat.study.population import years
 from habitat.study.population.life_schema import AbundanceSection
+from habitat.study.population.statements import Statement, tabulate
 from habitat.surveys import read_survey
-from niche_models import ModelError
 
 _MANY_ZEROS = 0.1
+_CODE = r"-99+([.,][09]+)?"
 _OF_A_SURVEY = ("date", "year", "month", "tow", "species", "catch")
 _METHODS = {
     "lognormal": (
@@ -33,24 +36,35 @@ def run_abundance(section: AbundanceSection, account: Account) -> None:
     with within("abundance_index"):
         tows = _read(section, account)
         sets = tows.groupby(section.by) if section.by else [(None, tows)]
-        parts = [
-            _index(rows, species, name, section, account)
-            for name, rows in sets
+        indices = {
+            (species, data_set): _index(rows, species, data_set, section, account)
+            for data_set, rows in sets
             for species in section.species
-        ]
+        }
+    parts, said = [], []
+    for (species, data_set), index in indices.items():
+        labels = {"species": species, "data_set": data_set}
+        parts.append(pd.DataFrame(labels, index.table.index).join(index.table))
+        name = _name(species, data_set)
+        said += [each.labelled(**labels) for each in statements(index, name, len(indices))]
     table = pd.concat(parts, ignore_index=True)
-    account.add_tables({"abundance_index": table})
-    draw = partial(
-        plot_estimates,
-        table.rename(columns={"index": "estimate"}),
-        "Abundance index",
-        "year",
-        "Catch per unit effort",
-        ["species", "data_set"],
-    )
-    plot = Plot("abundance_index", "Standardised catch per unit effort, with 95% intervals.", draw)
+    compared = tabulate(said, ["species", "data_set", *years.COLUMNS])
+    compared = compared.astype({"year": "Int64", "against": "Int64"})
+    account.add_tables({"abundance_index": table, "abundance_comparisons": compared})
     methods = f"{_METHODS[section.method]} Its factors are {', '.join(['year', *section.factors])}."
-    account.chapters.append(Chapter("Abundance", list(_findings(table)), [plot], methods))
+    findings = [each.sentence for each in said]
+    account.chapters.append(Chapter("Abundance", findings, [_plot(table)], methods))
+
+
+def _plot(table: pd.DataFrame) -> Plot:
+    rows = table.assign(
+        estimate=table["index"], lower=table["robust_lower"], upper=table["robust_upper"]
+    )
+    unit, by = "Catch per unit effort", ["species", "data_set"]
+    caption = "Standardised catch per unit effort, with robust 95% intervals."
+    caption += " A year with no catch is at 0." * bool((table["flag"] != "").any())
+    draw = partial(plot_estimates, rows, "Abundance index", "year", unit, by)
+    return Plot("abundance_index", caption, draw)
 
 
 def _read(section: AbundanceSection, account: Account) -> pd.DataFrame:
@@ -68,6 +82,12 @@ def _read(section: AbundanceSection, account: Account) -> pd.DataFrame:
         table_format=section.table_format,
     )
     tows = survey.tows if section.effort else survey.tows.assign(effort=1.0)
+    for name in () if "missing" in section.model_fields_set and not section.missing else labels:
+        if len(codes := tows.loc[tows[name].astype(str).str.fullmatch(_CODE), name]):
+            raise InputError(
+                f'{section.path.name}, {name}, row {codes.index[0]}: "{codes.iloc[0]}" looks like '
+                "a code. If so, list it in missing. If the table has none, set missing = []."
+            )
     dropped = dict(survey.dropped)
     for name in ("year", "effort", *labels):
         if len(lacking := tows.index[tows[name].isna()]):
@@ -83,35 +103,42 @@ def _read(section: AbundanceSection, account: Account) -> pd.DataFrame:
     return tows
 
 
+def _name(species: str, data_set: object) -> str:
+    return species if data_set is None else f"{species} in {data_set}"
+
+
 def _index(
     tows: pd.DataFrame, species: str, data_set: object, section: AbundanceSection, account: Account
-) -> pd.DataFrame:
-    about = f"Abundance of {species}" + (f" in {data_set}" if section.by else "")
+) -> Index:
+    about = f"Abundance of {_name(species, data_set)}"
     rows = tows[["year", "effort", *section.factors]].assign(catch=tows[species]).dropna()
     try:
-        table, notes = standardise(rows, section.factors, section.method)
-    except (ModelError, InputError) as error:
+        index = standardise(rows, section.factors, section.method)
+    except InputError as error:
         raise InputError(f"{about}: {error}") from error
-    notes += [f"{len(tows) - len(rows):,} rows have no catch recorded, and are left out."] * (
-        len(rows) < len(tows)
+    unknown = [f"{len(tows) - len(rows):,} rows have no catch recorded, and are left out."]
+    account.announce(
+        [f"{about}: {each}" for each in index.notes + unknown * (len(rows) < len(tows))]
     )
-    account.announce([f"{about}: {each}" for each in notes])
     if section.method == "lognormal" and (zeros := (rows["catch"] == 0).mean()):
         remark = f"{about}: {zeros:.1%} of the catches are zero, and are left out."
         advice = f'{remark} That hides changes in how often it is caught; use "negative_binomial".'
         account.caution([advice]) if zeros > _MANY_ZEROS else account.announce([remark])
-    table.insert(0, "data_set", data_set if section.by else None)  # type: ignore[arg-type]
-    table.insert(0, "species", species)
-    return table
+    return index
 
 
-def _findings(table: pd.DataFrame) -> Iterator[str]:
-    for _, rows in table.dropna(subset="index").groupby(
-        ["species", "data_set"], dropna=False, sort=False
-    ):
-        low, *_, high = rows.sort_values("scaled").to_dict("records")
-        of = low["species"] + (f" in {low['data_set']}" if pd.notna(low["data_set"]) else "")
-        yield (
-            f"The index of {of} is lowest in {low['year']}, at {low['scaled']:.2f} times its "
-            f"mean, and highest in {high['year']}, at {high['scaled']:.2f}."
+def statements(index: Index, name: str, count: int) -> Iterator[Statement]:
+    """The years with no catch of `name`, and how the years differ. There are `count` indices."""
+    table = index.table
+    is_empty = (table["index"] == 0).to_numpy()
+    for row in table[is_empty].to_dict("records"):
+        fact = f"The index of {name} is 0 in {row['year']}, with no catch in {row['tows']:,} tows"
+        yield Statement(
+            Finding(0, row["robust_lower"], row["robust_upper"], None),
+            fact,
+            f"how scarce {name} was in {row['year']}, when its index is 0, with no catch in "
+            f"{row['tows']:,} tows",
+            {"quantity": "no catch", "year": row["year"]},
         )
+    series = years.Yearly(f"the index of {name}", index.years, index.logs, index.is_empty)
+    yield from years.yearly_statements(series, count, has_zeros=bool(is_empty.any()))

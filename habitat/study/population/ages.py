@@ -1,5 +1,6 @@
-"""A section's age-length key, and whether it suits the fish that it is used on."""
+"""Ages, sizes and groups of fish; an age-length key, and whether it suits the fish it ages."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,8 @@ from habitat.study.account import Account
 from habitat.study.population.rows import Rows, rows_of
 from habitat.study.population.schema import KeySection
 
+_NINES = re.compile(r"99+(\.9+)?")
+_APART = 0.9
 _FEWEST_BINS = 6
 _MANY_BORROWED, _MOST_BORROWED = 0.1, 0.5
 
@@ -18,10 +21,28 @@ def read_aged(section: KeySection, place: str, account: Account, *, grouped: boo
     """The `count` of fish of each `length` and `age`; if `grouped`, by data set and year too."""
     names = ["length", "age", "count", *["data_set", "year", "date"] * grouped]
     with rows_of(section, place, names, account) as rows:
-        columns = {"length": rows.numbers("length"), "age": rows.numbers("age", 0, 300)}
-        columns["count"] = rows.numbers("count") if rows.has("count") else pd.Series(1, rows.index)
-        rows.drop(columns["count"] == 0, "a count of 0")
+        columns = {name: read_measure(rows, name) for name in ("length", "age")}
+        columns["count"] = rows.fish_counts()
         return rows.complete(columns | (read_groups(rows) if grouped else {}))
+
+
+def read_measure(rows: Rows, name: str) -> "pd.Series[float]":
+    """A column of age, length or weight.
+
+    A code such as 999 may lie too near the true sizes to be refused, and is then pointed out.
+    """
+    values = rows.numbers(name, 0, 300) if name == "age" else rows.numbers(name)
+    if name != "age":
+        rows.refuse(
+            name, values == 0, "is no size. If it stands for a missing value, set missing = [0]."
+        )
+    largest = values.max()
+    if _NINES.fullmatch(f"{largest:g}") and values[values < largest].max() < _APART * largest:
+        rows.note(
+            f"the largest {name} is {largest:g}, in row {values.idxmax()}, and is taken to be "
+            f"true. If it stands for a missing value, set missing = [{largest:g}]."
+        )
+    return values
 
 
 def read_groups(rows: Rows) -> dict[str, "pd.Series[Any]"]:
@@ -49,7 +70,7 @@ def check_key(
     if len(key.counts) < _FEWEST_BINS:
         account.caution(
             [
-                f"{about}: the key has only {len(key.counts)} bins of {key.width:g}. Unless "
-                "lengths are in mm, set bin."
+                f"{about}: the key has only {len(key.counts)} bins of {key.width:g}. Set "
+                "a narrower bin, in the lengths' own unit."
             ]
         )

@@ -2,195 +2,276 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from habitat.errors import InputError, within
-from habitat.population.curves import Curve, LengthAtAge, Maturity, WeightAtAge
+from habitat.population.comparison import compare_groups
+from habitat.population.curve_models import GROUP, Form
+from habitat.population.curves import Curve, LengthAtAge, LengthWeight, Maturity, WeightAtAge
 from habitat.population.estimation import ESTIMATES, report
-from habitat.population.growth import Candidates, fit_candidates, length_weight
-from habitat.report.estimates import plot_estimates
-from habitat.report.life import plot_curves
+from habitat.population.growth import PROFILES, Candidates, fit_candidates, length_weight
 from habitat.study.account import Account, Chapter, Plot
-from habitat.study.population.fits import choose, doubts, with_interval
-from habitat.study.population.growth_table import AXES, read_fish
+from habitat.study.population import growth_findings as findings
+from habitat.study.population.fits import choose, doubts
+from habitat.study.population.growth_plots import comparison_plot, curve_plots
+from habitat.study.population.growth_table import AXES, LENGTH_WEIGHT, read_fish
 from habitat.study.population.life_schema import GrowthSection
+from habitat.study.population.statements import ALPHA, Statement, tabulate
+from niche_models.covariates import listed
 
 _FEWEST_LEVELS, _ENOUGH_LEVELS = 3, 5
 _FEWEST_FISH = 10
-_CURVE_POINTS = 60
 _METHODS = (
     "Size at age follows von Bertalanffy's curve, and maturity is logistic. Random effects were "
-    "integrated out by the Laplace approximation, and the models ranked by AIC."
+    "integrated out by the Laplace approximation, and the models ranked by AIC. Intervals of the "
+    "curves' parameters are from the profile likelihood. A difference is stated only if its "
+    "likelihood ratio test allows for the number of tests, and also holds when the spread of sizes "
+    "may change with length."
 )
 
 
+@dataclass
+class _Results:
+    """What the curves have given so far. Each question has the chance `alpha` of a false alarm."""
+
+    alpha: float
+    tables: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    sentences: list[str] = field(default_factory=list)
+    plots: list[Plot] = field(default_factory=list)
+
+    def add(self, response: str, **tables: pd.DataFrame) -> None:
+        for name, table in tables.items():
+            if len(table):
+                self.tables[name].append(table.assign(curve=response)[["curve", *table.columns]])
+
+    def state(self, response: str, statements: Iterator[Statement]) -> None:
+        said = list(statements)
+        self.sentences += [each.sentence for each in said]
+        self.add(response, growth_comparisons=tabulate(said, findings.COLUMNS))
+
+
 def run_growth(section: GrowthSection, account: Account) -> None:
-    """Fit every form of each curve, and leave the fits for [per_recruit]."""
+    """Fit every form of each curve, compare the groups, and leave the fits for [per_recruit]."""
     fish, responses, groupings = read_fish(section, account)
-    tables: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
-    chapter = Chapter("Growth and maturity", [], [], _METHODS)
-    exponent = _exponent(section, fish, responses, tables["growth"], chapter, account)
-    for response in responses:
-        with within("growth"):
-            chosen = _rows_for(response, fish, groupings, account)
-            effects = _effects(response, chosen, groupings, account)
-            candidates = fit_candidates(
-                _curve(response, chosen, exponent),
-                chosen,
-                effects,
-                section.starts,
-                section.seed,
-                partial(account.progress, f"Fitting {response}"),
-            )
-            found = _report(response, candidates, chosen, chapter, section.starts, account)
-        account.growth[response] = candidates
-        for name, table in found.items():
-            tables[name][response] = table
-    account.add_tables({name: _stacked(parts) for name, parts in tables.items() if parts})
-    account.chapters.append(chapter)
-
-
-def _stacked(parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(parts, names=["curve", None]).reset_index("curve").reset_index(drop=True)
-
-
-def _exponent(
-    section: GrowthSection,
-    fish: pd.DataFrame,
-    responses: list[str],
-    tables: dict[str, pd.DataFrame],
-    chapter: Chapter,
-    account: Account,
-) -> float:
-    """Of length in weight: as given, or from the fish with both, or else 3."""
-    both = fish.reindex(columns=["length", "weight"]).dropna()
-    if both["length"].nunique() < _FEWEST_FISH:
-        if "weight" in responses and not section.exponent:
+    pairs = fish.reindex(columns=["length", "weight"]).dropna()
+    has_pairs = pairs["length"].nunique() >= _FEWEST_FISH
+    questions = len(responses) * len({*groupings, *section.compare})
+    results = _Results(ALPHA / max(questions + has_pairs * len(section.compare), 1))
+    with within("growth"):
+        _check_used(section, responses + [LENGTH_WEIGHT] * has_pairs)
+        exponent = section.exponent or 3.0
+        if has_pairs:
+            b = _fit_length_weight(pairs, section, results, account)
+            exponent = section.exponent or b
+        elif "weight" in responses and not section.exponent:
             account.announce(["Growth: with too few lengths to estimate it, exponent is 3."])
-        return section.exponent or 3.0
-    table = length_weight(both["length"].to_numpy(), both["weight"].to_numpy())
-    tables["length_weight"] = table.reindex(columns=["model", "quantity", "grouping", *ESTIMATES])
-    a, b = table.to_dict("records")
-    chapter.findings.append(
-        f"Weight is {a['estimate']:.3g} times length to the power {with_interval(b)}, from "
-        f"{len(both):,} fish."
+        if has_pairs and section.compare:
+            chosen = _rows_for(LENGTH_WEIGHT, fish, groupings, account)
+            curve = _curve(LENGTH_WEIGHT, chosen, exponent, section)
+            _compare(
+                LENGTH_WEIGHT,
+                curve,
+                chosen,
+                Form(tuple(groupings), False),
+                section,
+                results,
+                account,
+            )
+        for response in responses:
+            chosen = _rows_for(response, fish, groupings, account)
+            curve = _curve(response, chosen, exponent, section)
+            effects = _effects(response, curve, chosen, groupings, account)
+            progress = partial(account.progress, f"Fitting {response}")
+            candidates = fit_candidates(
+                curve, chosen, effects, section.starts, section.seed, progress
+            )
+            account.growth[response] = candidates
+            form = _report(response, candidates, chosen, section, results, account)
+            _compare(response, curve, chosen, form, section, results, account)
+    tables = {name: pd.concat(parts, ignore_index=True) for name, parts in results.tables.items()}
+    account.add_tables(tables)
+    account.chapters.append(
+        Chapter("Growth and maturity", results.sentences, results.plots, _METHODS)
     )
-    if not 2 < b["estimate"] < 4:
+
+
+def _check_used(section: GrowthSection, curves: list[str]) -> None:
+    if not curves:
+        raise InputError(f"length_weight needs fish of {_FEWEST_FISH} different lengths.")
+    if unused := sorted(section.fixed.keys() - set(curves)):
+        raise InputError(
+            f"fixed.{unused[0]} is for a curve that is not fitted. The curves are {listed(curves)}."
+        )
+
+
+def _fit_length_weight(
+    pairs: pd.DataFrame, section: GrowthSection, results: _Results, account: Account
+) -> float:
+    """The exponent of length."""
+    fixed = section.fixed.get(LENGTH_WEIGHT, {})
+    table = length_weight(pairs["length"].to_numpy(), pairs["weight"].to_numpy(), fixed)
+    columns = ["model", "quantity", "grouping", *ESTIMATES, *PROFILES]
+    results.add(LENGTH_WEIGHT, growth=table.reindex(columns=columns).assign(n=len(pairs)))
+    results.sentences.append(findings.describe(LENGTH_WEIGHT, table, len(pairs)))
+    if not 2 < (b := float(table["estimate"][1])) < 4:
         account.caution(
             [
-                f"Growth: weight goes as length to the power {b['estimate']:.2f}, far from 3. "
+                f"Growth: weight goes as length to the power {b:.2f}, far from 3. "
                 "Check for mixed units."
             ]
         )
-    return section.exponent or float(b["estimate"])
+    return b
 
 
 def _rows_for(
     response: str, fish: pd.DataFrame, groupings: list[str], account: Account
 ) -> pd.DataFrame:
-    """Every model of a curve gets the same fish, or AIC could not compare them."""
+    """The fish, with the curve's `x` and `y` on the scale that it is fitted on.
+
+    Every model of a curve gets the same fish, or AIC could not compare them.
+    """
     x, y = AXES[response]
-    chosen = fish[[x, y, *groupings]].dropna().rename(columns={x: "x", y: "y"})
-    if lacking := fish.index.difference(chosen.index).tolist():
+    is_lacking = fish[[x, y, *groupings]].isna().any(axis="columns")
+    if is_lacking.any():
         reason = f"no {' or '.join([x, y, *groupings])}"
-        account.announce([f"Growth: {response} leaves out {len(lacking):,} fish with {reason}."])
-        account.record["tables_read"]["growth"].setdefault("dropped_from", {})[response] = lacking
-    if (
-        len(chosen) < _FEWEST_FISH
-        or chosen["x"].nunique() < (2 if y == "mature" else 3)
-        or chosen["y"].nunique() < 2
-    ):
+        account.announce(
+            [f"Growth: {response} leaves out {is_lacking.sum():,} fish with {reason}."]
+        )
+        rows = fish.index[is_lacking].unique().tolist()
+        account.record["tables_read"]["growth"].setdefault("dropped_from", {})[response] = rows
+    chosen = fish[~is_lacking].reset_index(drop=True)
+    chosen = chosen.assign(
+        x=np.log(chosen[x]) if response == LENGTH_WEIGHT else chosen[x],
+        y=np.log(chosen[y]) if y == "weight" else chosen[y],
+    )
+    if not _is_enough(response, chosen):
         raise InputError(
             f"{response} needs {_FEWEST_FISH} fish, of three values of {x} and two of {y}. Leave "
             "it out of curves."
         )
-    return chosen.assign(y=np.log(chosen["y"])) if y == "weight" else chosen
+    return chosen
+
+
+def _is_enough(response: str, fish: pd.DataFrame) -> bool:
+    fewest = 2 if AXES[response][1] == "mature" else 3
+    return len(fish) >= _FEWEST_FISH and fish["x"].nunique() >= fewest and fish["y"].nunique() > 1
 
 
 def _effects(
-    response: str, fish: pd.DataFrame, groupings: list[str], account: Account
+    response: str, curve: Curve, fish: pd.DataFrame, groupings: list[str], account: Account
 ) -> list[str]:
+    if groupings and not curve.varied:
+        fixed = " and ".join(curve.varying)
+        account.caution([f"Growth: {response} has {fixed} fixed, so it has no random effects."])
+        return []
     counts = {name: fish[name].nunique() for name in groupings}
     for name, count in counts.items():
         if count < _ENOUGH_LEVELS:
             outcome = "it has no effect" if count < _FEWEST_LEVELS else "its variance is rough"
+            advice = f' To test for a difference, set compare = "{name}".' * (count > 1)
             account.caution(
-                [f"Growth: {response} has fish from only {count} of {name}, so {outcome}."]
+                [f"Growth: {response} has fish from only {count} of {name}, so {outcome}.{advice}"]
             )
     return [name for name, count in counts.items() if count >= _FEWEST_LEVELS]
 
 
-def _curve(response: str, fish: pd.DataFrame, exponent: float) -> Curve:
+def _curve(response: str, fish: pd.DataFrame, exponent: float, section: GrowthSection) -> Curve:
+    fixed, x = section.fixed.get(response, {}), fish["x"]
     if response == "weight":
-        return WeightAtAge(exponent, fish["x"].min())
-    return LengthAtAge() if response == "length" else Maturity(fish["x"].mean(), fish["x"].std())
+        if fixed.get("t0", -np.inf) >= x.min():
+            raise InputError(
+                f"fixed.weight.t0 must be below the youngest age, {x.min():g}, or those fish would "
+                "weigh nothing. Lower it, or give ages with their fraction of a year."
+            )
+        return WeightAtAge(exponent, x.min(), fixed=fixed)
+    if response == LENGTH_WEIGHT:
+        return LengthWeight(x.mean(), fixed=fixed)
+    if response == "length":
+        return LengthAtAge(fixed=fixed)
+    return Maturity(x.mean(), x.std(), fixed=fixed)
 
 
 def _report(
     response: str,
     candidates: Candidates,
     fish: pd.DataFrame,
-    chapter: Chapter,
-    starts: int,
+    section: GrowthSection,
+    results: _Results,
     account: Account,
-) -> dict[str, pd.DataFrame]:
+) -> Form:
+    """Of the model that AIC chooses."""
     name, models = choose(candidates.fits)
     form = candidates.forms[name]
     levels = [each for grouping in form.groupings for each in candidates.of_levels(grouping)]
     rows = report(candidates.fits[name], [*candidates.quantities(form), *levels]).assign(model=name)
     overall, groups = rows[rows["level"].isna()], rows[rows["level"].notna()]
-    for doubt in doubts(candidates.fits, name, starts):
+    profiles = candidates.profiles(name).reindex(overall["quantity"]).set_axis(overall.index)
+    overall = overall.join(profiles[overall["flag"] == ""]).assign(n=len(fish))
+    for doubt in doubts(candidates.fits, name, section.starts):
         account.caution([f"Growth, {response}: {doubt}"])
-    main = overall[overall["quantity"].isin(candidates.curve.scales)].to_dict("records")
-    described = ", ".join(f"{row['quantity']} {with_interval(row)}" for row in main)
-    chapter.findings.append(f'For {response}, AIC chose "{name}": {described}.')
-    chapter.plots.extend(_plots(response, candidates.curve, fish, overall, groups))
-    tables = {
-        "growth": overall[["model", "quantity", "grouping", *ESTIMATES]],
-        "growth_groups": groups[["grouping", "level", "quantity", *ESTIMATES]],
-        "growth_models": models.drop(columns="penalty"),
-        "growth_tests": candidates.ratio_tests(),
-    }
-    return {key: table for key, table in tables.items() if len(table)}
-
-
-def _plots(
-    response: str, curve: Curve, fish: pd.DataFrame, overall: pd.DataFrame, groups: pd.DataFrame
-) -> Iterator[Plot]:
-    x, y = AXES[response]
-    along = np.linspace(fish["x"].min(), fish["x"].max(), _CURVE_POINTS)
-
-    def line(rows: pd.DataFrame) -> "pd.Series[float]":
-        return pd.Series(
-            curve.predict(dict(zip(rows["quantity"], rows["estimate"], strict=True)), along), along
-        )
-
-    lines = {
-        str(name): [line(rows) for _, rows in some.groupby("level")]
-        for name, some in groups.groupby("grouping")
-    }
-    points = fish.assign(y=np.exp(fish["y"])) if y == "weight" else fish
-    yield Plot(
-        f"growth_{response}",
-        "The fish (or the share mature in classes), the mean curve in black, and "
-        "each level's in colour.",
-        partial(plot_curves, points[["x", "y"]], line(overall), lines, x, y),
+    main = overall[overall["quantity"].isin(candidates.curve.scales)]
+    results.sentences.append(findings.describe(response, main, len(fish), form.groupings))
+    uncompared = [each for each in candidates.levels if each not in section.compare]
+    results.state(
+        response,
+        (
+            findings.variation(response, each, candidates.variation(each), overall, results.alpha)
+            for each in uncompared
+        ),
     )
-    if len(groups):
-        shown = groups[groups["quantity"].isin(["asymptote", "k", "at_50"])]
-        yield Plot(
-            f"growth_{response}_groups",
-            "Each level's parameters, with 95% intervals. Levels with few fish are "
-            "drawn towards the mean.",
-            partial(
-                plot_estimates,
-                shown.astype({"level": str}),
-                response.replace("_", " ").capitalize(),
-                "level",
-                "",
-                ["grouping", "quantity"],
-            ),
+    results.plots += curve_plots(response, candidates.curve, fish, overall, groups)
+    results.add(
+        response,
+        growth=overall[["model", "quantity", "grouping", *ESTIMATES, *PROFILES, "n"]],
+        growth_groups=groups[["grouping", "level", "quantity", *ESTIMATES]],
+        growth_models=models.drop(columns="penalty"),
+        growth_tests=candidates.ratio_tests(),
+    )
+    return form
+
+
+def _compare(
+    response: str,
+    curve: Curve,
+    fish: pd.DataFrame,
+    form: Form,
+    section: GrowthSection,
+    results: _Results,
+    account: Account,
+) -> None:
+    """By each column of `compare`, keeping the `form`'s random effects of any other grouping."""
+    for name in section.compare:
+        some = _comparable(response, name, fish, account)
+        if some[GROUP].nunique() < 2:
+            results.state(response, iter([findings.too_few_groups(response, name)]))
+            continue
+        kept = form.without(name)
+        for each in kept.groupings:
+            kept = kept.without(each) if some[each].nunique() < _FEWEST_LEVELS else kept
+        comparison = compare_groups(curve, some, kept, section.starts, section.seed)
+        rows = report(comparison.general, list(comparison.quantities()))
+        rows = rows.assign(grouping=name, n=rows["level"].map(some[GROUP].value_counts()))
+        tests = comparison.tests.reset_index().assign(grouping=name, model=kept.name(curve))
+        results.add(
+            response,
+            growth_comparison_groups=rows[["grouping", "level", "n", "quantity", *ESTIMATES]],
+            growth_comparison_tests=tests[["grouping", "model", "shared", *comparison.tests]],
         )
+        results.state(response, findings.differences(response, name, comparison, results.alpha))
+        results.plots.append(comparison_plot(response, name, curve, some, rows))
+
+
+def _comparable(response: str, name: str, fish: pd.DataFrame, account: Account) -> pd.DataFrame:
+    """The fish, with their GROUP, whose group in the column `name` can have a curve of its own."""
+    about = f"Growth: the comparison of {response} by {name} leaves out"
+    if lacking := fish[name].isna().sum():
+        account.announce([f"{about} {lacking:,} fish with no {name}."])
+    fish = fish.dropna(subset=name)
+    fish = fish.assign(**{GROUP: fish[name].astype(str)})
+    if small := [str(key) for key, rows in fish.groupby(GROUP) if not _is_enough(response, rows)]:
+        account.caution([f"{about} {listed(small)}, with too few fish or too narrow a range."])
+    return fish[~fish[GROUP].isin(small)]

@@ -1,4 +1,4 @@
-"""The table of [growth]: a row for each fish."""
+"""The table of [growth]: a row for each fish, or for each count of like fish."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import pandas as pd
 
 from habitat.errors import InputError
 from habitat.study.account import Account
+from habitat.study.population.ages import read_measure
 from habitat.study.population.life_schema import GrowthSection
 from habitat.study.population.rows import Rows, rows_of
 
@@ -14,19 +15,26 @@ AXES = {
     "weight": ("age", "weight"),
     "maturity_at_age": ("age", "mature"),
     "maturity_at_length": ("length", "mature"),
+    "length_weight": ("length", "weight"),
 }
 """What each curve has across and up."""
 
-_COLUMNS = ["age", "length", "weight", "mature", "region", "year", "date"]
+LENGTH_WEIGHT = "length_weight"
+
+_COLUMNS = ["count", "age", "length", "weight", "mature", "region", "year", "date"]
 _STAGES = {"mature": ["mature", "1", "yes", "true"], "immature": ["immature", "0", "no", "false"]}
 
 
 def read_fish(
     section: GrowthSection, account: Account
 ) -> tuple[pd.DataFrame, list[str], list[str]]:
-    """The fish, the curves to fit, and the groupings; by default, all that the table allows."""
-    with rows_of(section, "growth", _COLUMNS, account) as rows:
+    """The fish, the curves to fit, and the groupings; by default, all that the table allows.
+
+    Each fish has a row, which is indexed by its row in the file.
+    """
+    with rows_of(section, "growth", [*_COLUMNS, *section.compare], account) as rows:
         possible = [name for name, axes in AXES.items() if all(map(rows.has, axes))]
+        possible = [name for name in possible if name != LENGTH_WEIGHT]
         responses: list[str] = list(dict.fromkeys(section.curves or possible))
         present = {"region": rows.has("region"), "year": rows.has("year") or rows.has("date")}
         groupings = [
@@ -43,13 +51,30 @@ def read_fish(
             )
         if section.curves is None or section.effects is None:
             rows.note(f"the curves are {responses}, with effects {groupings}.".replace("'", '"'))
-        fish = pd.DataFrame({name: _column(rows, name, section) for name in sorted(needed)})
+        counts = rows.fish_counts()
+        names = sorted(needed | set(section.compare))
+        fish = pd.DataFrame({name: _column(rows, name, section) for name in names})
+        if counts.max() > 1 and _are_means(fish):
+            account.caution(
+                [
+                    f"Growth: {rows.name} has one size for each age, with a count. If those are "
+                    "means, the spread of the fish is lost, and the intervals and tests are far "
+                    "too sure. Give the fish's own sizes, or counts of each."
+                ]
+            )
+        fish = rows.expand(fish, counts)
     return fish, responses, groupings
 
 
+def _are_means(fish: pd.DataFrame) -> bool:
+    sizes = fish.columns.intersection(["length", "weight"])
+    if sizes.empty or "age" not in fish:
+        return False
+    others = [name for name in fish if name not in (*sizes, "mature")]
+    return bool((fish.groupby(others, dropna=False)[sizes].nunique() <= 1).all(axis=None))
+
+
 def _column(rows: Rows, name: str, section: GrowthSection) -> "pd.Series[Any]":
-    if name == "region":
-        return rows.labels(name)
     if name == "year":
         return rows.variable(name).astype("Int64")
     if name == "mature":
@@ -57,9 +82,4 @@ def _column(rows: Rows, name: str, section: GrowthSection) -> "pd.Series[Any]":
         return (
             rows.meanings(name, words, "stages").map({"mature": 1.0, "immature": 0.0}).astype(float)
         )
-    values = rows.numbers(name, 0, 300) if name == "age" else rows.numbers(name)
-    if name != "age":
-        rows.refuse(
-            name, values == 0, "is no size. If it stands for a missing value, set missing = [0]."
-        )
-    return values
+    return read_measure(rows, name) if name in ("age", "length", "weight") else rows.labels(name)

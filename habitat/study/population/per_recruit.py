@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import t as student
 
 from habitat.arrays import Array
 from habitat.errors import InputError
+from habitat.population.normal import NORMAL_975
 from habitat.population.per_recruit import Cohort, reference_points
 from habitat.report.life import plot_per_recruit
 from habitat.study.account import Account, Chapter, Plot
+from habitat.study.population import per_recruit_findings as findings
 from habitat.study.population.life_schema import PerRecruitSection
-from habitat.wording import amount, interval
+from habitat.study.population.statements import tabulate
 
 if TYPE_CHECKING:
     from habitat.population.growth import Candidates
@@ -22,6 +25,8 @@ Group = tuple[str, Any]
 """A grouping and a level."""
 
 _POOLED: Group = "pooled", None
+_MEAN: Group = "mean", None
+"""The mean curve of the model that AIC chose, whose draws allow for its random effects."""
 _DRAWS = 1000
 _CURVE_POINTS = 101
 _SOURCES = {"weight": "weight", "maturity": "maturity_at_age"}
@@ -49,8 +54,13 @@ def run_per_recruit(section: PerRecruitSection, account: Account) -> None:
             *(each.get(group, each[_POOLED]) for each in (weight, maturity))
         )
         cohorts[group] = Cohort(natural, selectivity, sizes, shares, section.plus_group)
+    rates = {group: reference_points(each, section.most_fishing) for group, each in cohorts.items()}
+    cohorts.pop(_MEAN, None)
+    of_mean = rates.pop(_MEAN, rates[_POOLED])
     points = pd.DataFrame(
-        [row for each in cohorts.items() for row in _points(*each, section.most_fishing)]
+        _point(group, cohort, name, rates[group][name], of_mean[name])
+        for group, cohort in cohorts.items()
+        for name in rates[group]
     )
     pooled = points[points["grouping"] == _POOLED[0]].set_index("quantity")["estimate"]
     points.insert(6, "ratio", points["estimate"] / points["quantity"].map(pooled))
@@ -61,9 +71,25 @@ def run_per_recruit(section: PerRecruitSection, account: Account) -> None:
         "level in colour."
     )
     plot = Plot("per_recruit", caption, partial(plot_per_recruit, curves, pooled.dropna()))
-    account.chapters.append(
-        Chapter("Per recruit", list(_findings(points, section)), [plot], _METHODS)
-    )
+    sentences = [
+        findings.pooled(
+            row, rates[_POOLED][row["quantity"]], of_mean[row["quantity"]], section.most_fishing
+        )
+        for row in points[points["grouping"] == _POOLED[0]].to_dict("records")
+    ]
+    rates.pop(_POOLED)
+    if said := list(findings.differences(rates, _differing(section, account))):
+        account.add_tables({"per_recruit_comparisons": tabulate(said, findings.COLUMNS)})
+    sentences += [each.sentence for each in said]
+    account.chapters.append(Chapter("Per recruit", sentences, [plot], _METHODS))
+
+
+def _differing(section: PerRecruitSection, account: Account) -> set[str]:
+    """The groupings by which [growth] found a curve that is used here to differ."""
+    if (table := account.tables.get("growth_comparisons")) is None:
+        return set()
+    used = [curve for key, curve in _SOURCES.items() if getattr(section, key) is None]
+    return set(table.loc[table["clear"] & table["curve"].isin(used), "grouping"])
 
 
 def _borrowings(weight: dict[Group, Array], maturity: dict[Group, Array]) -> Iterator[str]:
@@ -95,13 +121,14 @@ def _at_age(
             f"[per_recruit] needs {key} at each age. Give {key} = [...], or fit "
             f'"{_SOURCES[key]}" in [growth].'
         )
-    found = _drawn(candidates, None, ages, generator)
+    found = _drawn(candidates, _POOLED[0], None, ages, generator)
     if _POOLED not in found:
         raise InputError(
             f"[per_recruit]: the data do not settle the pooled curve of {key}. Give {key} = [...]."
         )
     for grouping, levels in candidates.levels.items():
-        found |= (drawn := _drawn(candidates, grouping, ages, generator))
+        drawn = _drawn(candidates, candidates.best(grouping), grouping, ages, generator)
+        found |= drawn
         if len(drawn) < len(levels):
             account.caution(
                 [f"Per recruit: the data do not settle {key} by {grouping}, so it is pooled."]
@@ -113,28 +140,41 @@ def _at_age(
                     f'"{candidates.best(grouping)}".'
                 ]
             )
+    if (best := candidates.best()) and best != _POOLED[0]:
+        # A variance from few levels is uncertain, and too small by maximum likelihood.
+        count = candidates.fewest_levels(best)
+        widening = student.ppf(0.975, count - 1) * np.sqrt(count / (count - 1)) / NORMAL_975
+        if mean := _drawn(candidates, best, None, ages, generator, widening):
+            found[_MEAN] = mean[_POOLED]
     return found
 
 
 def _drawn(
-    candidates: "Candidates", grouping: str | None, ages: Array, generator: np.random.Generator
+    candidates: "Candidates",
+    name: str | None,
+    grouping: str | None,
+    ages: Array,
+    generator: np.random.Generator,
+    widening: float = 1.0,
 ) -> dict[Group, Array]:
-    """Normal on the scale of each parameter's interval; nothing if some have none."""
+    """From the model `name`. Normal on the scale of each parameter's interval; nothing if some have
+    none, unless they are fixed.
+    """
     from habitat.population.estimation.intervals import linearise
 
-    if not (name := candidates.best(grouping) if grouping else _POOLED[0]):
+    if not name:
         return {}
     quantities = list(candidates.of_levels(grouping) if grouping else candidates.of_pool())
     estimate, errors, flag = linearise(candidates.fits[name], quantities)
     normals = np.vstack(
-        [np.zeros(errors.shape[1]), generator.normal(size=(_DRAWS, errors.shape[1]))]
+        [np.zeros(errors.shape[1]), generator.normal(0, widening, (_DRAWS, errors.shape[1]))]
     )
     shape = len(normals), len(quantities), -1
     centres, moves = (
         np.broadcast_to(estimate, (len(normals), len(estimate))).reshape(shape),
         (normals @ errors.T).reshape(shape),
     )
-    if (flag != "").any() or any(
+    if not np.isin(flag, ("", "fixed")).all() or any(
         each.scale == "log" and (centres[0, at] <= 0).any() for at, each in enumerate(quantities)
     ):
         return {}
@@ -150,23 +190,23 @@ def _drawn(
     return dict(zip(groups, candidates.curve.predict(described, ages).swapaxes(0, 1), strict=True))
 
 
-def _points(group: Group, cohort: Cohort, most: float) -> Iterator[dict[str, Any]]:
-    for name, (estimate, *draws) in reference_points(cohort, most).items():
-        ends = np.quantile(draws, [0.025, 0.975], method="nearest") if draws else [np.nan] * 2
-        known = np.array([estimate, *ends])
-        rate, lower, upper = np.where(np.isfinite(known) & np.isfinite(estimate), known, np.nan)
-        at = np.array([[np.nan_to_num(rate)]])
-        yield {
-            "grouping": group[0],
-            "level": group[1] and str(group[1]),
-            "quantity": name,
-            "estimate": rate,
-            "lower": lower,
-            "upper": upper,
-            "yield": cohort.yields(at)[0, 0] + 0 * rate,
-            "spawning_biomass": cohort.spawning(at)[0, 0] + 0 * rate,
-            "flag": "" if np.isfinite(estimate) else "no peak" if name == "Fmax" else "not reached",
-        }
+def _point(group: Group, cohort: Cohort, name: str, rates: Array, of_mean: Array) -> dict[str, Any]:
+    """`rates` has the estimate, then any draws. The pooled interval spans those `of_mean` too."""
+    ends = findings.ends(rates, *[of_mean] * (group == _POOLED))
+    known = np.array([rates[0], *ends])
+    rate, lower, upper = np.where(np.isfinite(known) & np.isfinite(rates[0]), known, np.nan)
+    at = np.array([[np.nan_to_num(rate)]])
+    return {
+        "grouping": group[0],
+        "level": group[1] and str(group[1]),
+        "quantity": name,
+        "estimate": rate,
+        "lower": lower,
+        "upper": upper,
+        "yield": cohort.yields(at)[0, 0] + 0 * rate,
+        "spawning_biomass": cohort.spawning(at)[0, 0] + 0 * rate,
+        "flag": "" if np.isfinite(rate) else "no peak" if name == "Fmax" else "not reached",
+    }
 
 
 def _curves(cohorts: dict[Group, Cohort], most: float) -> pd.DataFrame:
@@ -186,25 +226,3 @@ def _curves(cohorts: dict[Group, Cohort], most: float) -> pd.DataFrame:
         for name in ("yield", "spawning_biomass"):
             part[f"{name}_ratio"] = part[name] / parts[0][name]
     return pd.concat(parts, ignore_index=True)
-
-
-def _findings(points: pd.DataFrame, section: PerRecruitSection) -> Iterator[str]:
-    for row in points[points["grouping"] == _POOLED[0]].to_dict("records"):
-        limits = f" ({interval(row, '', amount)})" if pd.notna(row["upper"]) else ""
-        said = f"Pooled, {row['quantity']} is {amount(row['estimate'])}{limits}"
-        if row["flag"]:
-            lack = (
-                "the yield curve has no peak" if row["quantity"] == "Fmax" else "it is not reached"
-            )
-            said = (
-                f"Pooled, there is no {row['quantity']}: {lack} up to F = {section.most_fishing:g}"
-            )
-        others = points[
-            (points["quantity"] == row["quantity"]) & (points["grouping"] != _POOLED[0])
-        ]
-        for grouping, rows in others.dropna(subset="estimate").groupby("grouping"):
-            said += (
-                f"; by {grouping}, {amount(rows['estimate'].min())} to "
-                f"{amount(rows['estimate'].max())}"
-            )
-        yield f"{said}."

@@ -1,0 +1,88 @@
+"""Differences among several estimates, and the trend of a yearly series of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.stats import t as student
+
+from habitat.arrays import Array
+
+FEWEST_YEARS = 6
+"""For a trend."""
+
+_AUTOCORRELATIONS = np.linspace(0, 0.98, 50)
+
+
+class Contrast(NamedTuple):
+    """The difference of the elements at `first` and `second`, with its interval."""
+
+    first: int
+    second: int
+    estimate: float
+    lower: float
+    upper: float
+
+
+class Estimates(NamedTuple):
+    """Two or more normal `values`, whose `covariance` has `df` degrees of freedom."""
+
+    values: Array
+    covariance: Array
+    df: float = np.inf
+
+    def contrast(self, first: int, second: int, reach: float) -> Contrast:
+        """With an interval of `reach` standard errors either side."""
+        difference = float(self.values[first] - self.values[second])
+        half = reach * float(self._errors()[first, second])
+        return Contrast(first, second, difference, difference - half, difference + half)
+
+    def clearest(self, alpha: float) -> Contrast:
+        """The pair that differs most surely, with an interval that allows for trying every pair."""
+        count = len(self.values)
+        first, second = divmod(int(np.nanargmax(self.scores())), count)
+        return self.contrast(first, second, student.isf(alpha / (count * (count - 1)), self.df))
+
+    def lead(self, alpha: float, *, highest: bool) -> Contrast:
+        """The highest or lowest against its closest rival. It is ahead of all if it is of that."""
+        first = int(self.values.argmax() if highest else self.values.argmin())
+        second = int(np.nanargmin(np.abs(self.scores()[first])))
+        return self.contrast(first, second, student.isf(alpha / 2, self.df))
+
+    def scores(self) -> Array:
+        """Each difference in standard errors, with NaN on the diagonal."""
+        scores = (self.values[:, None] - self.values) / self._errors().clip(1e-12)
+        return np.where(np.eye(len(scores), dtype=bool), np.nan, scores)
+
+    def _errors(self) -> Array:
+        variances = np.diag(self.covariance)
+        return np.asarray(np.sqrt((variances[:, None] + variances - 2 * self.covariance).clip(0)))
+
+
+def trend(years: Array, series: Estimates, alpha: float) -> tuple[float, float, float]:
+    """The least-squares slope a year, and the ends of its interval of level 1 - `alpha`.
+
+    Years scatter about the line with first-order autocorrelation. A short series says little of
+    how much, so the interval averages over every amount, each weighted by its restricted
+    likelihood. It is never narrower than the estimates' own errors allow.
+    """
+    design = np.vander(years - years.mean(), 2)
+    contrast = np.linalg.pinv(design)[0]
+    slope, df = float(contrast @ series.values), len(years) - 2
+    correlations = _AUTOCORRELATIONS[:, None, None] ** np.abs(years[:, None] - years)
+    inverses = np.linalg.inv(correlations)
+    information = design.T @ inverses @ design
+    lines = np.linalg.solve(information, (design.T @ inverses @ series.values)[..., None])[..., 0]
+    residuals = series.values - lines @ design.T
+    squares = np.einsum("ri,rij,rj->r", residuals, inverses, residuals).clip(1e-24)
+    losses = np.linalg.slogdet(correlations)[1] + np.linalg.slogdet(information)[1]
+    losses += df * np.log(squares)
+    weights = np.exp((losses.min() - losses) / 2)
+    errors = np.sqrt(squares / df * (contrast @ correlations @ contrast))
+
+    def excess(half: float) -> float:
+        return float(np.average(student.sf(half / errors, df), weights=weights)) - alpha / 2
+
+    half = brentq(excess, 0, 2 * errors.max() * student.isf(alpha / 2, df))
+    own = np.sqrt(contrast @ series.covariance @ contrast) * student.isf(alpha / 2, series.df)
+    return slope, slope - max(half, own), slope + max(half, own)
