@@ -114,10 +114,9 @@ class Lattice:
         """The lines between water and land, as a shapely geometry. A mesh's whole edge is shore."""
         import shapely
 
-        west, east = (
-            np.nanmin(self.points[:, 0]) - TURN / 4,
-            np.nanmax(self.points[:, 0]) + TURN / 4,
-        )
+        # A line of sight may cross the break in a global grid, so the shore goes on beyond it.
+        west = float(np.nanmin(self.points[:, 0])) - TURN / 4
+        east = float(np.nanmax(self.points[:, 0])) + TURN / 4
         if self.triangles is not None:
             faces, _ = copies_between(self.points[self.triangles], west, east)
             water = shapely.union_all(shapely.polygons(faces))

@@ -32,8 +32,9 @@ def left_out_unless(required: bool, name: str, notes: list[str]) -> Iterator[Non
 
 def bounds_of(longitude: ArrayLike, latitude: ArrayLike) -> tuple[float, float, float, float]:
     """West, south, east and north of some places. East is never the less, so it may pass 180."""
-    east, north = unwrapped(longitude), np.asarray(latitude, float)
-    return np.nanmin(east), np.nanmin(north), np.nanmax(east), np.nanmax(north)
+    places = np.column_stack([unwrapped(longitude).ravel(), np.ravel(latitude)])
+    (west, south), (east, north) = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
+    return west, south, east, north
 
 
 def describe_extent(

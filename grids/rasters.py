@@ -19,6 +19,7 @@ _MOST_PIXELS = 2_000_000
 _PIXELS_TO_SPACING = 0.7
 # In cells. Coordinates stored as float32 are this uneven.
 _UNEVENNESS = 0.02
+_ROUNDING_DEGREES = 1e-6
 _KILOMETRES_A_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 
 
@@ -55,7 +56,7 @@ def raster_of(grid: xr.Dataset, frame: xr.DataArray | None = None) -> Raster:
     if frame is not None:
         shown = frame.transpose(..., *grid["water"].dims).values.reshape(-1, lattice.water.size)
         east = lattice.points[shown.any(axis=0) & lattice.water.ravel(), 0]
-        if east.size and np.ptp(east) > max(np.ptp(unwrapped(east)) + 1, TURN / 2):
+        if east.size and np.ptp(east) > np.ptp(unwrapped(east)) + _ROUNDING_DEGREES:
             lattice = Lattice.of(grid, middle(east) % TURN)
     return _own_cells(lattice) or _nearest_cells(lattice, grid["area"].values.ravel()[lattice.wet])
 

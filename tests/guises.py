@@ -94,7 +94,9 @@ def delta(middle, convention, layout="sorted"):
 
 def polygons(shapes, middle, style):
     """The named `shapes` as a table."""
-    placed = [shapely.transform(each, lambda xy: np.add(xy, [middle, 0])) for each in shapes.values()]
+    placed = [
+        shapely.transform(each, lambda xy: np.add(xy, [middle, 0])) for each in shapes.values()
+    ]
     if style in PROJECTED:
         albers = f"+proj=aea +lat_1=55 +lat_2=65 +lon_0={signed(middle + 26)} +datum=WGS84"
         table = geopandas.GeoDataFrame({"name": list(shapes)}, geometry=placed, crs=4326)

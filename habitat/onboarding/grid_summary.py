@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from covariates.series import spans
 from grids.notes import bounds_of, describe_extent
+from grids.polygons import centres
 from habitat.onboarding.record import UNITS, open_record, sample_of
 from habitat.onboarding.text import Row, block, listing, remarks, runs, value_range
 from habitat.suitability.conditions import Period
@@ -28,7 +29,7 @@ def describe_grid(paths: Sequence[str], grid_file: Path | None) -> Iterator[str]
 def grid_rows(bottom: xr.Dataset) -> list[Row]:
     """What is known without reading a field."""
     water = bottom["water"]
-    east, north = (bottom[name].where(water) for name in ("longitude", "latitude"))
+    east, north = (each[water.values] for each in centres(bottom))
     return [
         ("files", f"{len(bottom.encoding['sources']):,}"),
         ("shape", f"{' x '.join(map(str, water.shape))} ({', '.join(map(str, water.dims))})"),

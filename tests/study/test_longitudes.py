@@ -12,6 +12,7 @@ from habitat import open_run, read_survey, report, run_study
 from habitat.errors import InputError
 from habitat.report.footprints import footprints
 from habitat.report.gis import write_gis
+from habitat.service.layers import grid_of
 from niche_models import fit_model
 
 slow = pytest.mark.slow
@@ -119,6 +120,19 @@ def test_maps_show_the_frame_whole(run, guise, tmp_path):
     good = geopandas.read_file(tmp_path / "maps/habitat.gpkg", layer="good")
     west, _, east, _ = good.total_bounds
     assert (signed(east - middle), east - west < 7.5) == (pytest.approx(5, abs=0.4), True)
+
+
+@slow
+def test_the_seam_of_a_world_of_water_is_moved_out_of_the_frame(tmp_path):
+    study = write_study(tmp_path / "in", 180, "global", "split", others=positive)
+    for name in ("sea.nc", "other.nc"):
+        xr.load_dataset(study.with_name(name)).fillna(8).to_netcdf(study.with_name(name))
+    run_study(study, tmp_path / "out")
+    with rasterio.open(tmp_path / "out/maps/fish.mean.tif") as file:
+        east, _ = file.xy(*np.nonzero(np.isfinite(file.read(1))))
+    assert (min(east), max(east)) == pytest.approx((178.5, 184.5))
+    image = grid_of(open_run(tmp_path / "out")).image
+    assert (image.west, image.east) == pytest.approx((1, 361))
 
 
 @pytest.mark.parametrize("middle", [0, 180])
