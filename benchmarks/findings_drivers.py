@@ -46,6 +46,12 @@ def driven(random, effect=1.0, years=25):
     return series + effect * covariates[:, :1], covariates
 
 
+def driven_apart(random):
+    """A true driver of series whose walks are their own."""
+    covariates = wander(random, 3, 0.3)
+    return 0.5 * noisy_walks(random, 4) + covariates[:, :1], covariates
+
+
 def sharing(random):
     return 0.4 * wander(random, 1, 1) + 0.4 * wander(random, 4, 0), wander(random, 3, 0.7)
 
@@ -70,6 +76,7 @@ TRENDING = {
 PLANTED = {
     "a driver": driven,
     "a driver of half the effect": lambda r: driven(r, 0.5),
+    "a driver, and no shared trend": driven_apart,
     "a driver, 15 years": lambda r: driven(r, years=15),
 }
 

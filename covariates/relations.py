@@ -97,7 +97,7 @@ def z_scores(columns: Array) -> Array:
 def residuals(columns: Array, controls: Array) -> Array:
     """What least squares on the `controls` and a constant leaves of each column."""
     left, design = columns - columns.mean(axis=0), z_scores(controls)
-    return left - design @ np.linalg.lstsq(design, left, rcond=None)[0]
+    return np.asarray(left - design @ np.linalg.lstsq(design, left, rcond=None)[0])
 
 
 def correlation(pair: Array, controls: Array) -> float:

@@ -18,11 +18,21 @@ _RIDGE = 0.1
 
 
 def sharing_p_value(fit: FactorFit) -> float:
-    """The share of such surrogates that are as correlated, once the covariates are taken out."""
+    """The share of such surrogates that are as correlated, with or without the covariates' part.
+
+    It is the larger of the two. A true driver correlates series that share no trend, and taking out
+    a covariate that was chosen by chance correlates what is left of them.
+    """
     series = fit.data.series.dropna(how="all").sort_index(axis="columns", key=lambda n: n.map(str))
     covariates = fit.data.covariates.loc[series.index, list(fit.model.covariates)].to_numpy(float)
     filled = series.interpolate(method="index", limit_direction="both").to_numpy()
-    waves = dct(normal_scores(residuals(filled, covariates)), axis=0, norm="ortho")[1:]
+    return max(
+        map(_p_value, [filled, residuals(filled, covariates)] if covariates.size else [filled])
+    )
+
+
+def _p_value(columns: Array) -> float:
+    waves = dct(normal_scores(columns), axis=0, norm="ortho")[1:]
     waves /= np.linalg.norm(waves, axis=0)
     random, observed = np.random.default_rng(0), _log_determinant(waves)
     as_low = sum(

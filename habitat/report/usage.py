@@ -68,7 +68,7 @@ def _frame(results: Sequence[Series], heading: str) -> tuple[Figure, list[Axes]]
         set_title(panel, series.species)
     marks = {line.get_label(): line for panel in axes for line in panel.lines}
     if marks:
-        figure.legend(marks.values(), marks, loc="outside lower center", ncols=3, frameon=False)
+        figure.legend(handles=marks.values(), loc="outside lower center", ncols=3, frameon=False)
     return figure, axes
 
 

@@ -93,7 +93,9 @@ def drivers_chapter(
             sentences = [
                 *_choice(each.search.chosen, each.search),
                 *trend_sentences(each.estimates, len(analyses)),
-                *effect_sentences(each.estimates.effects, list(data.covariates), data.logged),
+                *effect_sentences(
+                    each.estimates.effects, list(data.covariates.columns), data.logged
+                ),
                 *_poor_fits(each.estimates.fits),
             ]
             plots += _plots(each.name, number, each.estimates)

@@ -37,16 +37,15 @@ def with_verdicts(estimates: FactorEstimates, analyses: int) -> FactorEstimates:
 
 def trend_sentences(estimates: FactorEstimates, analyses: int) -> Iterator[str]:
     """For each trend, the series that clearly follow it and where it went."""
-    said = []
     for number, rows in estimates.loadings.groupby("trend"):
         findings = dict(zip(rows["series"], _loading_findings(rows, analyses), strict=True))
         question = "whether the series share a trend"
-        if estimates.loadings["clear"].any():
+        if len(rows) < len(estimates.loadings):
             question = f"whether the series share trend {number}"
         if not rows["clear"].any():
-            said.append(next(iter(findings.values())).sentence("", question))
+            yield next(iter(findings.values())).sentence("", question)
             continue
-        said += [
+        yield from [
             each.sentence(
                 f"The loading of {name} on trend {number} is {_signed(each.estimate)}", ""
             )
@@ -54,9 +53,8 @@ def trend_sentences(estimates: FactorEstimates, analyses: int) -> Iterator[str]:
             if each.clear
         ]
         if unclear := [str(name) for name, each in findings.items() if not each.clear]:
-            said.append(f"{CANNOT_TELL} whether trend {number} is followed by {_any_of(unclear)}.")
-        said.append(_course(estimates.trends[estimates.trends["trend"] == number]))
-    yield from dict.fromkeys(said)
+            yield f"{CANNOT_TELL} whether trend {number} is followed by {_any_of(unclear)}."
+        yield _course(estimates.trends[estimates.trends["trend"] == number])
 
 
 def effect_sentences(
@@ -98,8 +96,8 @@ def _course(path: pd.DataFrame) -> str:
     ends = last["lower"] - first["upper"], last["upper"] - first["lower"]
     change = Finding(last["estimate"] - first["estimate"], *ends, style=_signed)
     return change.sentence(
-        f"Trend {last['trend']} changed by {_signed(change.estimate)} from {first['time']} to "
-        f"{last['time']}",
+        f"From {first['time']} to {last['time']}, trend {last['trend']} changed by "
+        f"{_signed(change.estimate)} standard deviations for each unit of loading",
         f"whether trend {last['trend']} ended higher or lower than it began",
     )
 

@@ -28,8 +28,9 @@ def run_exploration(
     account: Account,
 ) -> None:
     """Explore all the analyses' series as one family of comparisons, `logged` if so asked."""
-    every = pd.concat(series, axis="columns").sort_index()
-    table = explore(_logarithms(every, account) if logged else every, covariates, lags)
+    if logged:
+        series = {name: _logarithms(each, name, account) for name, each in series.items()}
+    table = explore(pd.concat(series, axis="columns").sort_index(), covariates, lags)
     table["clear"] = [robust_finding(row, "adjusted").clear for row in table.to_dict("records")]
     keys = pd.DataFrame(table.pop("series").tolist(), columns=["analysis", "series"])
     table = pd.concat([keys, table], axis="columns")
@@ -40,16 +41,12 @@ def run_exploration(
     account.chapters.append(Chapter("Series against covariates", findings, [], methods))
 
 
-def _logarithms(series: pd.DataFrame, account: Account) -> pd.DataFrame:
+def _logarithms(series: pd.DataFrame, analysis: str, account: Account) -> pd.DataFrame:
     """A series that no model took may still hold a zero."""
-    account.caution(
-        [
-            f'The exploration leaves out {spans(values.index[values <= 0])} of "{name}" '
-            f"({analysis}), where it has no logarithm."
-            for (analysis, name), (_, values) in zip(list(series), series.items(), strict=True)
-            if (values <= 0).any()
-        ]
-    )
+    for name, values in series.items():
+        if len(years := values.index[values <= 0]):
+            left_out = f'{spans(years)} of "{name}" ({analysis})'
+            account.caution([f"The exploration leaves out {left_out}, where it has no logarithm."])
     return series.where(series > 0).transform("log")
 
 

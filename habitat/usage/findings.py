@@ -5,6 +5,7 @@ from typing import NamedTuple
 from covariates.series import spans
 from habitat.usage.estimates import AT_LIMIT, NO_CATCH, NO_COAST_CATCH, NO_ESTUARY_CATCH, Usage
 from habitat.usage.trend import Trend, ratio_finding
+from habitat.wording import signed_percent
 
 _FEW_PAIRS = 5
 _FEW_YEARS = 10
@@ -72,10 +73,11 @@ def finding(series: Series) -> str:
     """The trend, if it is clear, and the years in which a survey caught nothing."""
     table, found = series.usage.table, ratio_finding(series.trend)
     period = f"from {table['year'].min()} to {table['year'].max()}"
+    yearly = f"{signed_percent(found.estimate)} a year"
     trend = found.sentence(
         f"Usage of {series.label} {'rose' if found.estimate > 0 else 'fell'} {period}: the "
-        f"estuary's mean catch, relative to the coast's, changed by {found.style(found.estimate)}",
-        f"whether usage of {series.label} has a trend {period}",
+        f"estuary's mean catch, relative to the coast's, changed by {yearly}",
+        f"whether usage of {series.label} has a yearly trend {period}",
     )
     empty = [
         f"{start} in {spans(years)}."

@@ -95,7 +95,7 @@ def _fits(years: Array, logs: Array, variances: Array, autocorrelation: float) -
     sizes, sampling = (each.ravel() for each in np.meshgrid(_SIZES, list(_SAMPLING)))
     totals = sampling[:, None] + sizes[:, None] ** 2 * spectrum
     # Generalised least squares for all at once: R's last column holds the fit and its residual.
-    roots = np.linalg.qr(turned / np.sqrt(totals)[:, :, None], mode="r")
+    roots = np.asarray(np.linalg.qr(turned / np.sqrt(totals)[:, :, None], mode="r"))
     level, slope, residual = np.abs(np.diagonal(roots, axis1=1, axis2=2)).T
     restricted = -np.log(totals).sum(axis=1) / 2 - np.log(level * slope) - residual**2 / 2
     prior = np.repeat(list(_SAMPLING.values()), len(_SIZES))

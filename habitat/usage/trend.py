@@ -50,16 +50,12 @@ class Trend(NamedTuple):
 
 def ratio_finding(trend: Trend) -> Finding:
     """The ratio's proportional change per year, in doubt unless the beta regression agrees."""
-    changes = map(expm1, (trend.ratio_slope, trend.ratio_lower, trend.ratio_upper))
-    finding = Finding(*changes, doubt=trend.flag, style=_yearly)
+    change, lower, upper = map(expm1, (trend.ratio_slope, trend.ratio_lower, trend.ratio_upper))
+    finding = Finding(change, lower, upper, doubt=trend.flag, style=signed_percent)
     agrees = trend.lower > 0 if trend.ratio_slope > 0 else trend.upper < 0
     if finding.clear and not agrees:
         return replace(finding, doubt="the paired tows and the mean catches do not agree")
     return finding
-
-
-def _yearly(change: float) -> str:
-    return f"{signed_percent(change)} a year"
 
 
 def usage_trend(table: pd.DataFrame, *, comparisons: int = 1) -> Trend:

@@ -77,3 +77,15 @@ def test_ghcn_is_in_tenths_and_has_quality_flags(read):
 def test_a_table_with_a_header_is_left_to_the_table_reader(tmp_path):
     (tmp_path / "file").write_text("year month index\n2000 1 3\n")
     assert read_native(tmp_path / "file") is None
+
+
+@pytest.mark.parametrize("code", ["99.99", "999", "-9.99", "-32768", "1e20"])
+def test_an_undeclared_code_in_an_index_is_missing_and_noted(tmp_path, code):
+    (path := tmp_path / "index.dat").write_text(f"1950 1 0.5\n1950 2 {code}\n1950 3 -1.5\n")
+    [series] = read_native(path)
+    assert series.values.dropna().tolist() == [0.5, -1.5] and "as a code" in series.notes[-1]
+
+
+def test_a_pressure_of_999_is_no_code(tmp_path):
+    (path := tmp_path / "index.dat").write_text("1950 1 1012\n1950 2 999\n1950 3 1015\n")
+    assert read_native(path)[0].values.tolist() == [1012, 999, 1015]

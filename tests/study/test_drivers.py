@@ -2,12 +2,14 @@
 
 import json
 import pickle
+import re
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from dfa_recovery import simulate
+from findings_drivers import EMPTY, PLANTED, TRENDING, frames, shares_clear
 
 from habitat.errors import InputError
 from habitat.study.account import Account
@@ -124,3 +126,76 @@ def test_mistakes_are_explained(run, change, message):
 def test_table_keys_are_refused_without_a_table(run):
     with pytest.raises(ValueError, match='"sheet" describes a table'):
         run(sheet="Data")
+
+
+def findings(account):
+    return " ".join(sentence for chapter in account.chapters for sentence in chapter.findings)
+
+
+def test_what_the_model_alone_would_claim_of_unrelated_walks_is_not_stated(run):
+    account = run(*frames(EMPTY["random walks with noise"], 1))
+    effects, loadings = account.tables["dfa_effects"], account.tables["dfa_loadings"]
+    for table in (effects, loadings):
+        assert ((table["lower"] > 0) | (table["upper"] < 0)).any() and not table["clear"].any()
+    for sentence in (each for chapter in account.chapters for each in chapter.findings):
+        assert sentence.startswith("The data cannot tell") or not re.search(r"x\d|rend 1", sentence)
+    titles = [panel.get_title() for plot in account.chapters[0].plots for panel in plot.draw().axes]
+    assert "not clearly shared" in " ".join(titles) and "no clear effect" in " ".join(titles)
+
+
+def test_the_clear_rows_are_those_stated_and_with_their_robust_intervals(run):
+    account = run(*simulate(0, 30)[:2])
+    said = findings(account)
+    for name in ("dfa_effects", "dfa_loadings", "exploration"):
+        assert account.tables[name]["clear"].any()
+        for row in account.tables[name].itertuples():
+            interval = f"robust interval {row.robust_lower:+.2f} to {row.robust_upper:+.2f}"
+            assert (interval in said) == row.clear
+    effects = account.tables["dfa_effects"]
+    assert effects.loc[effects["clear"], "series"].tolist() == ["spot", "scup", "skate"]
+
+
+def test_the_log_form_explores_the_logarithms(run):
+    series, covariates = frames(PLANTED["a driver"], 0)
+    logged = run(np.exp(series), covariates, standardise="log").tables["exploration"]
+    pd.testing.assert_frame_equal(logged, run(series, covariates).tables["exploration"])
+    account = run(np.exp(series).assign(rare=0.0), covariates, standardise="log")
+    assert any('leaves out 1995-2019 of "rare"' in each for each in account.cautions)
+
+
+def test_no_result_depends_on_the_units_of_a_series_or_a_covariate(run):
+    series, covariates, _ = simulate(0, 25)
+    usual = run(series, covariates)
+    other = run(series * [1e12, 1e-9, 3, 1], covariates * [1.8, 1e-12, 1e9] + [32, 0, 0])
+    for name in ("dfa_effects", "dfa_loadings", "dfa_trends", "exploration"):
+        pd.testing.assert_frame_equal(other.tables[name], usual.tables[name], atol=1e-3)
+    assert findings(other) == findings(usual)
+
+
+@pytest.mark.parametrize("code", [-999, -99.9, 9999, 99999, -32768, 1e20])
+def test_codes_are_refused_in_series_and_covariates_until_they_are_declared(run, code):
+    series, covariates, _ = simulate(0, 20)
+    series.loc[1995, "spot"] = covariates.loc[1996, "rain"] = code
+    with pytest.raises(InputError, match=r'(?s)series.csv, column "spot".*row 7.*missing = \['):
+        run(series)
+    with pytest.raises(InputError, match=r'(?s)climate.csv, column "rain".*row 8.*missing = \['):
+        run(simulate(0, 20)[0], covariates)
+    assert run(series, missing=[code]).tables["dfa_fits"]["observed"].isna().sum() == 1
+
+
+def test_a_code_is_no_year(run):
+    with pytest.raises(InputError, match="-999"):
+        run(simulate(0, 20)[0].rename({1995: -999}))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("title", ["AR 0.7", "random walks with noise"])
+def test_unrelated_series_seldom_give_any_finding(title):
+    shares = shares_clear(EMPTY[title], 80, seed=1)
+    assert shares.drop("any").max() <= 0.05 and shares["any"] <= 0.1
+
+
+@pytest.mark.slow
+def test_a_planted_driver_and_a_shared_walk_are_found():
+    assert shares_clear(PLANTED["a driver"], 30)[["effect", "correlation"]].min() >= 0.85
+    assert shares_clear(TRENDING["a shared walk"], 30)["trend"] >= 0.8

@@ -35,9 +35,9 @@ AGES_IN_MONTHS = 'columns = { age = { name = "age", units = "months" } }'
 
 @pytest.fixture
 def run(tmp_path):
-    def run(settings="", bay=FISH, coast=COAST, species=("spot",), report=False):
+    def run(settings="", bay=FISH, coast=COAST, species=("spot",), report=False, aged=AGED):
         study = STUDY.format(species=json.dumps(species), settings=settings)
-        files = {"bay.csv": bay, "coast.csv": coast, "aged.csv": AGED, "study.toml": study}
+        files = {"bay.csv": bay, "coast.csv": coast, "aged.csv": aged, "study.toml": study}
         for name, text in files.items():
             (tmp_path / name).write_text(text)
         done = run_study(tmp_path / "study.toml", tmp_path / "out", report=report)
@@ -112,6 +112,10 @@ def test_regions_missing_counts_and_rounding_are_announced(run):
         ('station = "site"', "year,site,spot\n2001,a,1\n2001,b,1\n", "visited again"),
         (CUTOFF, "year,length,spot\n2001,50,1\n", "row for each tow, species"),
         (CUTOFF, FISH.replace(",52,", ",-999,"), r"missing = \[-999\]"),
+        (CUTOFF, FISH.replace(",52,", ",9999,"), r"missing = \[9999\]"),
+        ("", "year,spot\n2001,3\n2001,9999\n2001,0\n", r"missing = \[9999\]"),
+        (CUTOFF, FISH.replace(",0,10", ",0,9999"), r"missing = \[9999\]"),
+        ('station = "site"', "year,site,spot\n2001,1,1\n2001,1,2\n2001,-999,1\n", "like a code"),
         (CUTOFF, FISH.replace(",52,", ",0,"), "length 0"),
         (KEY, FISH.replace(",52,", ",5.2,"), "both in mm"),
         (KEY.replace(" } }", f", {AGES_IN_MONTHS} }} }}"), FISH, 'aged.csv, column "age"'),
@@ -131,6 +135,49 @@ def test_other_species_change_nothing_and_the_report_has_the_figures(run):
     assert both.tables["usage"][6:].reset_index(drop=True).equals(alone)
     assert both.tables["usage_trends"]["slope"].notna().all()
     assert {"figures/usage_1.png", "figures/usage_resamples_1.png"} <= set(both.files)
+
+
+def test_a_code_among_the_ages_of_a_key_is_refused(run):
+    with pytest.raises(InputError, match=r'(?s)aged.csv, column "age".*missing = \[99\]'):
+        run(KEY, aged=AGED + "spot,151,1\nspot,101,99\n")
+
+
+def test_a_catch_of_9999_can_be_declared_true(run):
+    done, _ = run("missing = []", "year,spot\n2001,3\n2001,9999\n2001,0\n")
+    assert done.tables["usage"]["estuary_mean"].tolist() == [3334]
+
+
+def test_the_counts_of_a_key_are_honoured_or_pointed_out(run):
+    """Three of the four aged fish of 100 to 104 mm are young, so 10 + 7 + 3 are removed."""
+    aged = "species,length,age,n\nspot,50,0,5\nspot,100,0,3\nspot,103,1,1\nspot,150,1,2\n"
+    declared = KEY.replace(" } }", ', columns = { count = "n" } } }')
+    assert run(declared, aged=aged)[1]["young"]["removed"] == 20
+    assert run(KEY, aged=aged.replace(",n\n", ",count\n"))[1]["young"]["removed"] == 20
+    assert any('"n" seems to hold counts' in note for note in run(KEY, aged=aged)[0].notes)
+
+
+def test_a_second_column_of_counts_beside_the_lengths_is_pointed_out(run):
+    bay = FISH.replace("\n", ",2\n").replace("count,2", "count,n_at_length")
+    assert any('"n_at_length" seems to hold counts' in each for each in run(CUTOFF, bay)[0].notes)
+
+
+@pytest.mark.parametrize(("later", "cautions"), [(20, 0), (10, 1)])
+def test_a_change_in_the_length_of_tows_is_cautioned(run, later, cautions):
+    done, _ = run(bay=f"year,duration_min,spot\n2001,20,4\n2001,20,2\n2002,{later},1\n")
+    assert sum("seems to be effort" in each for each in done.cautions) == cautions
+
+
+def test_only_a_clear_trend_is_stated_and_empty_years_are_shown(run):
+    bay, coast = wide(1, range(2001, 2021)), wide(2, range(2001, 2021))
+    bay["spot"] = (bay["spot"] * 1.3 ** (bay["year"] - 2001)).round()
+    bay.loc[bay["year"] == 2004, "scup"] = 0
+    done, _ = run("", bay.to_csv(index=False), coast.to_csv(index=False), ("spot", "scup"))
+    assert done.tables["usage_trends"]["clear"].tolist() == [True, False]
+    [empty] = done.tables["usage"].query("estuary_mean == 0").itertuples()
+    assert (empty.year, empty.flag) == (2004, "no catch in the estuary")
+    [(rose, unclear)] = json.loads((done.folder / "run.json").read_text())["findings"].values()
+    assert rose.startswith("Usage of spot in bay rose") and "95% interval +" in rose
+    assert unclear.startswith("The data cannot tell") and "caught none in 2004" in unclear
 
 
 MENHADEN = """
