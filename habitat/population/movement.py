@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
 ALL = "(all)"
+_SAME_PLACE_METRES = 1e-3
 
 
 def tracks(fish: pd.DataFrame, season_of: Mapping[int, str]) -> pd.DataFrame:
@@ -22,12 +24,16 @@ def tracks(fish: pd.DataFrame, season_of: Mapping[int, str]) -> pd.DataFrame:
         fish[f"{event}_{axis}"].to_numpy() for event in events for axis in ("longitude", "latitude")
     ]
     bearing, _, metres = Geod(ellps="WGS84").inv(*places)
+    # The same place, written in the two conventions, differs by rounding.
+    metres = np.where(metres > _SAME_PLACE_METRES, metres, 0)
     days = (fish["recapture_date"] - fish["release_date"]).dt.days
     table = pd.DataFrame(
         {f"{event}_season": fish[f"{event}_date"].dt.month.map(season_of) for event in events}
     )
     table = table.assign(
-        days=days, km=metres / 1000, bearing=np.where(metres > 0, bearing % 360, np.nan)
+        days=days,
+        km=metres / 1000,
+        bearing=np.where(metres > 0, np.round(bearing, 6) % 360, np.nan),
     )
     return table.assign(km_per_day=table["km"] / days.where(days > 0))
 
@@ -64,6 +70,12 @@ def _summary(moves: pd.DataFrame) -> dict[str, float]:
         "bearing": round(np.degrees(np.angle(mean)), 9) % 360 if abs(mean) > 1e-9 else np.nan,
         "concentration": abs(mean),
     }
+
+
+def median_interval(values: "pd.Series[float]") -> tuple[float, float]:
+    """Two of the `values` that hold the true median 95% of the time or more; NaN for under 6."""
+    ordered, rank = np.sort(values), int(binom.ppf(0.025, len(values), 0.5))
+    return (ordered[rank - 1], ordered[-rank]) if rank else (np.nan, np.nan)
 
 
 def between_regions(fish: pd.DataFrame) -> pd.DataFrame:

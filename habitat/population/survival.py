@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 from scipy.stats import chi2
+from scipy.stats import t as student
 
 from habitat.population.normal import NORMAL_975
 
@@ -46,6 +47,60 @@ def _curve(fish: pd.DataFrame) -> pd.DataFrame:
     return curve.assign(
         lower=(inner**power).where(inner.notna()), upper=(inner ** (1 / power)).where(inner.notna())
     )
+
+
+def final_survival(curve: pd.DataFrame) -> tuple[float, float, float]:
+    """The last estimate of one treatment's curve, and its 95% interval."""
+    last = _with_exact_ends(curve).iloc[-1]
+    return last["estimate"], last["lower"], last["upper"]
+
+
+def median_time(curve: pd.DataFrame) -> tuple[float, float, float]:
+    """When the curve first reaches a half, and when the ends of its interval do; NaN for never."""
+    curve = _with_exact_ends(curve)
+    median, lower, upper = (
+        curve["time"].where(curve[each] <= 0.5 + 1e-9).min()
+        for each in ("estimate", "lower", "upper")
+    )
+    return median, lower, upper
+
+
+def _with_exact_ends(curve: pd.DataFrame) -> pd.DataFrame:
+    """Greenwood's variance is 0 where none or all have died, so there the binomial stands in."""
+    none, every = curve["estimate"] == 1, curve["estimate"] == 0
+    lower = curve["lower"].mask(none, 0.025 ** (1 / curve["at_risk"])).mask(every, 0)
+    upper = curve["upper"].mask(every, 1 - 0.025 ** (1 / curve["deaths"].cumsum())).mask(none, 1)
+    return curve.assign(lower=lower, upper=upper)
+
+
+def lifetime_differences(fish: pd.DataFrame) -> pd.DataFrame:
+    """By `treatment` and the one that it is set `against`: the `difference` in the mean time lived
+    `until` the last time that both curves reach, with Welch's 95% interval.
+    """
+    curves, rows = {name: _curve(own) for name, own in fish.groupby("treatment")}, []
+    for pair in combinations(curves, 2):
+        both = [curves[name] for name in pair]
+        unfinished = [each["time"].max() for each in both if each["estimate"].iloc[-1] > 0]
+        until = min(unfinished, default=max(each["time"].max() for each in both))
+        means, variances, sizes = np.transpose([_mean_lifetime(each, until) for each in both])
+        with np.errstate(all="ignore"):
+            variances = variances * sizes / (sizes - 1)
+            freedom = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()
+        # Where each treatment's fish all meet one fate together, the difference has no scatter.
+        reach = student.ppf(0.975, freedom) * np.sqrt(variances.sum()) if variances.sum() else 0
+        difference = means[0] - means[1]
+        rows.append((*pair, until, difference, difference - reach, difference + reach))
+    numbers = ["until", "difference", "lower", "upper"]
+    table = pd.DataFrame(rows, columns=["treatment", "against", *numbers])
+    return table.set_index(["treatment", "against"]).astype(float)
+
+
+def _mean_lifetime(curve: pd.DataFrame, until: float) -> tuple[float, float, int]:
+    """The area under the curve, its variance, and the number of fish."""
+    areas = curve["estimate"].to_numpy() * np.diff(curve["time"].clip(upper=until), append=until)
+    later, left = areas[::-1].cumsum()[::-1], curve["at_risk"] - curve["deaths"]
+    terms = later**2 * curve["deaths"] / (curve["at_risk"] * left.where(left > 0))
+    return later[0], terms.sum(), curve["at_risk"].iloc[0]
 
 
 def log_rank(fish: pd.DataFrame) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from scipy.stats import chi2, norm, qmc
 from scipy.stats import t as student
 
 from habitat.arrays import Array
@@ -13,6 +14,7 @@ from habitat.arrays import Array
 Metric = Literal["minimum", "degree_days"]
 
 _LARGEST_LOG = 20.0
+_LINES, _BINS = 4096, 512
 
 
 @dataclass(frozen=True)
@@ -60,30 +62,36 @@ class Severity:
 class Relation:
     """log M = intercept + slope x severity, for the whole winter.
 
-    A fitted one has the `covariance` of the two, the multiple of a standard error that `reach`es
-    95%, and the `bounds` of the severities that it was fitted to.
+    A fitted one has the `covariance` of the two, their degrees of `freedom`, and the `bounds` of
+    the severities that it was fitted to. Its `serial_reach` is the multiple of the slope's standard
+    error that reaches 95%, given that neighbouring winters are alike.
     """
 
     coefficients: Array
     covariance: Array
-    reach: float = np.nan
+    freedom: float = np.nan
     bounds: tuple[float, float] = (-np.inf, np.inf)
     r_squared: float = np.nan
+    serial_reach: float = np.nan
 
     @classmethod
     def given(cls, intercept: float, slope: float) -> "Relation":
         return cls(np.array([intercept, slope]), np.full((2, 2), np.nan))
 
     @classmethod
-    def fitted(cls, severity: Array, mortality: Array) -> "Relation":
-        """By least squares."""
+    def fitted(cls, severity: Array, mortality: Array, is_in_order: bool = False) -> "Relation":
+        """By least squares. `is_in_order` says that the winters are in order of time."""
         from statsmodels.regression.linear_model import OLS
 
         fit = OLS(np.log(mortality), np.vander(severity, 2, increasing=True)).fit()
         bounds = float(severity.min()), float(severity.max())
-        return cls(
-            fit.params, fit.cov_params(), student.ppf(0.975, fit.df_resid), bounds, fit.rsquared
-        )
+        serial = _serial_reach(severity, fit.resid) if is_in_order else np.nan
+        return cls(fit.params, fit.cov_params(), fit.df_resid, bounds, fit.rsquared, serial)
+
+    @property
+    def reach(self) -> float:
+        """The multiple of a standard error that reaches 95%."""
+        return float(student.ppf(0.975, self.freedom))
 
     def mortality(self, severity: Array, errors: float = 0) -> Array:
         """M, moved by that many standard errors of the line."""
@@ -118,3 +126,43 @@ class Relation:
                 self.reach * np.sqrt(slopes @ self.covariance @ slopes) / (left * -np.log(left))
             )
             return 1 - left, 1 - left ** (1 / power), 1 - left**power
+
+    def change_in_killed(self, before: Array, after: Array, area: Array) -> tuple[float, ...]:
+        """From one set of severities to another, weighted by `area`, with its 95% interval.
+
+        The change is far from linear in the coefficients, so the interval is that of many lines
+        spread evenly over their distribution.
+        """
+        change = self.mean_killed(after, area)[0] - self.mean_killed(before, area)[0]
+        if np.isnan(self.reach):
+            return change, np.nan, np.nan
+        values, weights = np.r_[after, before], np.r_[area, -area] / area.sum()
+        grid = np.linspace(values.min(), values.max() + 1e-9, _BINS)
+        # Sharing each weight between its two neighbours keeps changes much smaller than a bin.
+        below, part = np.divmod((values - grid[0]) / (grid[1] - grid[0]), 1)
+        shared = sum(
+            np.bincount(below.astype(int) + side, weights * share, _BINS + 1)[:_BINS]
+            for side, share in enumerate((1 - part, part))
+        )
+        links = self._lines() @ np.vander(grid, 2, increasing=True).T
+        changes = -np.expm1(-np.exp(np.minimum(links, _LARGEST_LOG))) @ shared
+        return change, *np.quantile(changes, [0.025, 0.975])
+
+    def _lines(self) -> Array:
+        """(line, coefficient), from Student's distribution."""
+        even = qmc.Sobol(3, seed=0).random(_LINES)
+        spread, axes = np.linalg.eigh(self.covariance)
+        normal = norm.ppf(even[:, :2]) * np.sqrt(spread.clip(0)) @ axes.T
+        scale = np.sqrt(self.freedom / chi2.ppf(even[:, 2:], self.freedom))
+        return np.asarray(self.coefficients + normal * scale)
+
+
+def _serial_reach(severity: Array, residuals: Array) -> float:
+    """By Bartlett's number of independent winters, from the two series' first autocorrelations."""
+    count, likeness = len(severity), 1.0
+    for series in (severity - severity.mean(), residuals):
+        measured = series[1:] @ series[:-1] / (series @ series or 1)
+        # A short series understates its autocorrelation by about this much.
+        likeness *= np.clip(measured + (1 + 3 * measured) / count, 0, 0.95)
+    share = (1 - likeness) / (1 + likeness)
+    return float(student.ppf(0.975, max(share * count - 2, 1)) / np.sqrt(share))

@@ -45,6 +45,7 @@ _NINES = [
 _CODES = [*_NINES, *(-code for code in _NINES), -9, -88, -888, -8888, -32767, -32768, 32767]
 _FILL_VALUE = 1e19
 _ENOUGH_TO_JUDGE = 5
+_FAR_DEGREES = 15
 
 
 @dataclass(frozen=True)
@@ -98,10 +99,11 @@ def find_codes(reading: Reading) -> list[float]:
     possible = reading.values.between(low, high)
     range_applies = rest.empty or possible[rest.index].mean() > 0.5
     impossible = set(written[suspect & ~possible[written.index]]) if range_applies else set()
+    stands_apart = _lies_apart if reading.name == "longitude" else _stands_apart
     return sorted(
         code
         for code in written[suspect].unique().tolist()
-        if _stands_apart(code, rest) or (abs(code) >= 99 and code in impossible)
+        if stands_apart(code, rest) or (abs(code) >= 99 and code in impossible)
     )
 
 
@@ -130,6 +132,18 @@ def _stands_apart(code: float, rest: "pd.Series[float]") -> bool:
         return False
     gap = max(rest.min() - code, code - rest.max())
     return bool(gap > max(rest.max() - rest.min(), abs(code) / 4))
+
+
+def _lies_apart(code: float, longitudes: "pd.Series[float]") -> bool:
+    """Measured round the globe, so that -99 is beside 261, and 179 beside -179."""
+    low, high, _ = RANGES["longitude"]
+    if not (low <= code <= high and longitudes.between(low, high).all()):
+        return _stands_apart(code, longitudes)
+    if len(longitudes) < _ENOUGH_TO_JUDGE:
+        return False
+    east = (longitudes - code) % 360
+    gap = min(east.min(), 360 - east.max())
+    return bool(gap > max(east.max() - east.min(), min(abs(code) / 4, _FAR_DEGREES)))
 
 
 def _remedy(reading: Reading, wrong: "pd.Series[bool]") -> str:

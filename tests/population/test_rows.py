@@ -62,3 +62,13 @@ def test_a_code_among_whole_numbers_is_refused_unless_the_user_vouches(rows_with
 @pytest.mark.parametrize("counts", [[99, 40, 16, 6, 2, 1], [999, 400, 160, 99, 20, 3], [999, 999]])
 def test_a_large_count_among_others_is_no_code(rows_with, counts):
     assert rows_with("count", counts)[0].counts().tolist() == counts
+
+
+def test_99_is_a_code_among_even_a_few_small_values(rows_with):
+    with pytest.raises(InputError, match=r"missing = \[99\]"):
+        rows_with("age", [1, 2, 3, 99])[0].numbers("age")
+    assert rows_with("age", [40, 60, 99])[0].numbers("age").max() == 99
+
+
+def test_a_column_named_count_that_has_another_use_holds_no_counts(rows_with):
+    assert rows_with("count", [3, 7], {"age": Column("count")})[0].counts().tolist() == [1, 1]

@@ -165,3 +165,32 @@ def test_without_jax_the_section_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setattr("habitat.study.run.find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"\[tags\] needs JAX.*\[population\]"):
         run(tmp_path, '[tags]\npath = "counts.csv"')
+
+
+def test_a_row_with_a_count_is_that_many_fish(tmp_path):
+    fish = pd.read_csv(io.StringIO(FISH)).drop(columns="tag")
+    counts = np.arange(len(fish)) % 4 * 3
+    first, second = (
+        read(tmp_path, each.to_csv(index=False), FISH_KEYS.replace(", net = {}", ""))[0]
+        for each in (fish.assign(count=counts), fish.loc[fish.index.repeat(counts)])
+    )
+    assert first.counts.sum() > 10 and np.array_equal(first.counts, second.counts)
+    pd.testing.assert_frame_equal(first.cohorts, second.cohorts)
+
+
+def test_a_count_is_refused_where_it_has_no_meaning(tmp_path):
+    with pytest.raises(InputError, match="a repeated tag is one fish"):
+        read(tmp_path, pd.read_csv(io.StringIO(FISH)).assign(count=2).to_csv(), FISH_KEYS)
+    with pytest.raises(InputError, match=r"Remove columns\.count"):
+        read(tmp_path, pd.read_csv(io.StringIO(COUNTS)).assign(n=2).to_csv(), 'columns.count = "n"')
+
+
+@pytest.mark.parametrize(("name", "code"), [("age", 99), ("harvested", 99), ("n_released", 9999)])
+def test_a_code_in_a_table_of_counts_is_refused(tmp_path, name, code):
+    years = range(2000, 2007)
+    table = pd.DataFrame({"release_year": years, "recapture_year": years})
+    table = table.assign(n_released=200, harvested=7, age=3)
+    table.loc[2, name] = code
+    with pytest.raises(InputError, match=rf"missing = \[{code}\]"):
+        read(tmp_path, table.to_csv(index=False))
+    assert read(tmp_path, table.to_csv(index=False), "missing = []")[0].counts.sum() >= 49

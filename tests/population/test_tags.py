@@ -2,6 +2,7 @@
 
 import json
 
+import findings_tags
 import numpy as np
 import pandas as pd
 import pytest
@@ -167,3 +168,43 @@ def test_one_year_of_returns_cannot_split_mortality(tmp_path):
     )
     assert "cannot identify M, F" in done.cautions[0]
     assert done.tables["tag_mortality"].query("quantity in ['M', 'F']")["estimate"].isna().all()
+
+
+@pytest.mark.slow
+def test_the_units_of_effort_and_harvest_change_no_rate(tmp_path):
+    releases = pd.DataFrame({"year": range(2001, 2006), "released": 1500})
+    fishing = {("net", "harvested"): 0.1, ("rod", "harvested"): 0.2}
+    fish = simulate_tags(
+        releases, last_year=2005, natural=0.2, fishing=fishing, reporting={"net": 0.5, "rod": 0.5}
+    )
+    effort = pd.DataFrame({"year": range(2001, 2006), "effort": [3, 4, 2, 5, 3.5]})
+    harvest = effort[["year"]].merge(pd.DataFrame({"fleet": ["net", "rod"]}), how="cross")
+    harvest["harvest"] = [10, 22, 12, 19, 9, 21, 11, 25, 10, 18]
+    text = (
+        '[tags]\npath = "fish.csv"\nreporting_rate = 0.5\n'
+        'effort = { path = "effort.csv", fleet = "rod" }\n'
+        'harvest = { path = "harvest.csv", fleets = ["net", "rod"] }'
+    )
+    first, second = (
+        run(
+            tmp_path,
+            text,
+            fish=fish,
+            effort=effort.assign(effort=effort["effort"] * unit),
+            harvest=harvest.assign(harvest=harvest["harvest"] / unit),
+        ).tables
+        for unit in (1, 1e6)
+    )
+    assert first["tag_models"]["penalty"][0] > 1
+    pd.testing.assert_frame_equal(first["tag_mortality"], second["tag_mortality"], rtol=1e-4)
+
+
+@pytest.mark.slow
+def test_steady_rates_are_seldom_said_to_vary():
+    *_, stated, held = findings_tags.tag_rates(30)
+    assert stated <= 3 / 30 and held >= 26 / 30
+
+
+@pytest.mark.slow
+def test_a_rise_in_m_and_a_peak_of_f_are_found():
+    assert min(findings_tags.tag_rates(10, later=0.5, peak=0.4)[:2]) >= 0.8

@@ -1,14 +1,19 @@
 import io
 
+import findings_telemetry
 import numpy as np
 import pandas as pd
 import pytest
 from recovery import assert_recovers, run
+from scipy.optimize import minimize
+from scipy.special import expit
 
 from habitat import InputError
 from habitat.population import simulate_telemetry
+from habitat.population.searches import guess_intervals
 
 STUDY = '[telemetry]\npath = "fish.csv"\n'
+WARMTH = 'temperature.path = "water.csv"\n'
 RELEASES = np.repeat(pd.date_range("2010-10-01", periods=8, freq="14D"), 400)
 FEW = """fish,date,state
 a,2010-01-01,alive
@@ -128,3 +133,124 @@ def test_one_last_date_cannot_stretch_another_seasons_watch(tmp_path):
 def test_impossible_histories_are_refused(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         run(tmp_path, STUDY, fish=pd.read_csv(io.StringIO(FEW.replace(old, new))))
+
+
+def checked(days, deaths, fish=80, state="dead"):
+    """Fish released on the first of the `days`, and so many found in a `state` on each other."""
+    dates, rows = pd.Timestamp("2020-12-01") + pd.to_timedelta(days, "D"), []
+    for date, found in zip(dates, [0, *deaths], strict=True):
+        fish -= found
+        rows += [(each, date, "alive" if each < fish else state) for each in range(fish + found)]
+    return pd.DataFrame(rows, columns=["fish", "date", "state"])
+
+
+@pytest.mark.parametrize("days", [range(0, 43, 7), [0, 3, 14, 19, 33, 35, 42]])
+def test_a_death_is_charged_to_the_days_before_the_check_that_found_it(tmp_path, days):
+    deaths, lengths = np.array([1, 25, 1, 20, 1, 2]), np.diff(days)
+    degrees = np.array([11, 4, 10, 3, 10, 9])
+    water = pd.DataFrame({"temperature": [11, *degrees.repeat(lengths)]})
+    water["date"] = pd.date_range("2020-12-01", periods=43)
+    done = run(tmp_path, STUDY + WARMTH, fish=checked(days, deaths), water=water)
+
+    def loss(line):
+        hazard = lengths * expit(line[0] + line[1] * degrees)
+        return (80 - deaths.cumsum()) @ hazard - deaths @ np.log(-np.expm1(-hazard))
+
+    best, found = minimize(loss, [0, -0.5], tol=1e-9).x, done.tables["telemetry_parameters"]
+    assert best[1] < -0.2
+    np.testing.assert_allclose(found["estimate"][1:], best, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("state", "rate", "key"),
+    [("dead", "M", "mortality"), ("emigrated", "E", "emigration"), ("harvested", "F", "fishing")],
+)
+def test_each_step_has_the_rate_of_the_week_before_its_check(tmp_path, state, rate, key):
+    fish = checked([0, 7, 14, 21], [8, 36, 3], state=state)
+    table = run(tmp_path, f'{STUDY}{key}_by = "step"', fish=fish).tables["telemetry_rates"]
+    rows = table[table["quantity"] == rate]
+    assert list(rows["date"]) == ["2020-12-02", "2020-12-09", "2020-12-16"]
+    assert list(rows[state]) == [8, 36, 3] and list(rows["watched"]) == [80, 72, 36]
+    np.testing.assert_allclose(rows["estimate"], -np.log([72 / 80, 36 / 72, 33 / 36]) / 7, 1e-4)
+
+
+def test_survivors_that_are_censored_at_the_last_check_were_not_missed(tmp_path):
+    fish = checked([0, 7, 14, 21], [8, 8, 8])
+    fish.loc[(fish["date"] == "2020-12-22") & (fish["state"] == "alive"), "state"] = "censored"
+    rates = run(tmp_path, STUDY, fish=fish).tables["telemetry_rates"].groupby("quantity").first()
+    assert rates["estimate"]["M"] == pytest.approx(-np.log(1 - 24 / (80 + 72 + 64)) / 7, 1e-4)
+    assert rates["estimate"]["detection"] == 1
+
+
+@pytest.mark.parametrize(
+    ("schedule", "finding", "expected"),
+    [
+        ("weekly", 1, "last_search"),
+        ("irregular", 1, "last_search"),
+        ("weekly", 0.6, "last_detection"),
+        ("own weekday", 0.6, "last_detection"),
+        ("own irregular", 0.6, "last_detection"),
+    ],
+)
+def test_the_records_show_how_ends_were_found(schedule, finding, expected):
+    fish, _ = findings_telemetry.simulate(0, schedule, fish=300, detection=0.6, finding=finding)
+    fish = fish.assign(stay=fish["fish"], site=0, day=(fish["date"] - fish["date"].min()).dt.days)
+    assert guess_intervals(fish, {})["dead"] == expected
+    assert guess_intervals(fish, {"dead": "day_before"})["dead"] == "day_before"
+
+
+def test_the_study_can_say_where_an_interval_starts(tmp_path):
+    fish = checked([0, 7, 14], [8, 8])
+    done = run(tmp_path, STUDY + 'interval_from.dead = "day_before"', fish=fish)
+    # Each death then follows six days that are known to have been survived.
+    rate = done.tables["telemetry_rates"]["estimate"][0]
+    assert rate == pytest.approx(-np.log(1 - 16 / (7 * (80 + 72))), 1e-4)
+    assert not any("interval_from" in each for each in done.notes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("schedule", findings_telemetry.SCHEDULES)
+def test_any_schedule_with_missed_detections_recovers_the_rates(tmp_path, schedule):
+    finding = 0.6 if "own" in schedule else 1
+    fish, water = findings_telemetry.simulate(
+        1, schedule, -0.4, 3000, detection=0.6, finding=finding
+    )
+    tables = run(tmp_path, STUDY + WARMTH, fish=fish, water=water.reset_index()).tables
+    assert_recovers(tables["telemetry_parameters"], np.array([1 / 3, -2.1, -0.4]), 0.1)
+    rates = tables["telemetry_rates"].drop_duplicates("quantity")
+    assert_recovers(rates[1:3], np.array([0.003, 0.002]), 0.1)
+
+
+def test_a_history_with_a_count_is_that_many_fish(tmp_path):
+    fish = checked([0, 7, 14, 21], [8, 20, 3])
+    few = fish[fish["fish"].isin([0, 49, 52, 72])]
+    few = few.assign(n=few["fish"].map({0: 49, 49: 3, 52: 20, 72: 8}))
+    whole = run(tmp_path, STUDY, fish=fish).tables["telemetry_rates"]
+    counted = run(tmp_path, STUDY + 'columns.count = "n"', fish=few).tables["telemetry_rates"]
+    pd.testing.assert_frame_equal(counted, whole)
+    with pytest.raises(InputError, match="differs from an earlier row of that fish"):
+        run(tmp_path, STUDY + 'columns.count = "n"', fish=few.assign(n=range(1, len(few) + 1)))
+
+
+def test_a_count_of_pings_is_no_number_of_fish(tmp_path):
+    fish = checked([0, 7, 14], [8, 8])
+    done = run(tmp_path, STUDY, fish=fish.assign(count=np.arange(len(fish))))
+    assert done.tables["telemetry_rates"]["watched"][0] == 80
+    assert any("varies within a fish" in each for each in done.notes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shocks", [0, 1])
+def test_temperature_is_seldom_blamed_for_deaths_that_ignore_it(shocks):
+    assert findings_telemetry.temperature_rates(48, shocks=shocks)[0] <= 5 / 48
+
+
+@pytest.mark.slow
+def test_an_effect_of_temperature_is_found():
+    assert min(findings_telemetry.temperature_rates(24, slope=-0.3)) >= 20 / 24
+
+
+@pytest.mark.slow
+def test_a_month_is_named_only_if_it_is_worse():
+    assert findings_telemetry.month_rate(24) <= 3 / 24
+    assert findings_telemetry.month_rate(12, january=4) >= 9 / 12

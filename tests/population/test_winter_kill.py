@@ -1,3 +1,4 @@
+import findings_winter
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +8,8 @@ from recovery import run
 from scipy.stats import CensoredData, ecdf, linregress, logrank
 
 from habitat import InputError
+from habitat.population import survival
+from habitat.population.winter import Relation
 
 GRID = """
 [grid]
@@ -126,3 +129,132 @@ def test_another_run_without_temperature_is_said_to_take_the_baselines(tmp_path)
     study = GRID.replace("[winter_kill]", '[scenarios.other]\npaths = "other.nc"\n[winter_kill]')
     done = run(tmp_path, study + "intercept = 1\nslope = -1")
     assert any('"other": its run has no temperature' in note for note in done.notes)
+
+
+STATION = '[winter_kill]\nstation.path = "water.csv"\n'
+CALIBRATED = STATION + 'calibration.path = "known.csv"\n'
+TRIALS = '[winter_kill.trials]\npath = "fish.csv"\n'
+WATER = pd.DataFrame({"date": pd.date_range("2010-11-01", "2011-02-28"), "temperature": 4.0})
+TANKS = pd.DataFrame(
+    [("cold", 2, 1, 10), ("cold", 5, 1, 8), ("cold", 9, 0, 2), ("mild", 9, 0, 20)],
+    columns=["treatment", "time", "died", "n"],
+)
+
+
+def calibrated(folder, mortality, text=CALIBRATED, severity=(3.1, 4, 5.2, 6.1)):
+    return run(
+        folder, text, water=WATER, known=pd.DataFrame({"severity": severity, "M": mortality})
+    )
+
+
+def said(done):
+    return " ".join(done.findings["Winter kill"])
+
+
+def test_no_kill_is_stated_from_a_relation_that_is_not_clear(tmp_path):
+    done = calibrated(tmp_path, [0.9, 0.15, 0.8, 0.2])
+    assert "cannot tell from 4 winters" in said(done) and "-2.25 to 1.77" in said(done)
+    assert "typically kills" not in said(done) and not done.tables["winter_relation"]["clear"].any()
+
+
+def test_a_clear_relation_gives_a_kill_with_its_interval(tmp_path):
+    done = calibrated(tmp_path, [0.9, 0.55, 0.31, 0.2])
+    ends = -np.expm1(
+        -done.tables["winter_kill"].loc[0, ["estimate", "lower", "upper"]].astype(float)
+    )
+    assert "kills {:.1%} (95% interval {:.1%} to {:.1%})".format(*ends) in said(done)
+    assert list(done.tables["winter_relation"]["clear"]) == [False, True]
+    assert "typically kills" not in said(calibrated(tmp_path, [0.2, 0.31, 0.55, 0.9]))
+
+
+def test_a_given_relation_is_said_to_be_assumed(tmp_path):
+    done = run(tmp_path, STATION + "intercept = 2\nslope = -0.5", water=WATER)
+    assert "kills 63.2%, by the given intercept and slope, which are assumed" in said(done)
+
+
+def test_a_scenario_changes_the_kill_only_by_a_clear_relation(tmp_path):
+    write_roms(tmp_path / "roms.nc", pd.date_range("2003-11-01", "2004-02-29"))
+    text, severity = GRID + 'calibration.path = "known.csv"', (6, 10, 14, 18)
+    done = calibrated(tmp_path, [0.9, 0.55, 0.31, 0.2], text, severity)
+    table, grid = done.tables["winter_kill_scenarios"], done.tables["winter_kill_grid"]
+    assert table["change"][1] == pytest.approx(grid["killed"][1] - grid["killed"][0])
+    assert list(table["clear"]) == [False, True, False] and "In cold, the share" in said(done)
+    done = calibrated(tmp_path, [0.9, 0.15, 0.8, 0.2], text, severity)
+    assert "cannot tell whether cold changes" in said(done) and "kills 1" not in said(done)
+    assert not done.tables["winter_kill_scenarios"]["clear"].any()
+
+
+def test_a_tiny_change_has_the_interval_of_the_delta_method():
+    line, covariance = np.array([1.0, -0.5]), np.diag([1e-6, 1e-6])
+    before = np.array([2.0, 5.0, 9.0])
+    change, lower, upper = Relation(line, covariance, 1e6).change_in_killed(
+        before, before + 0.05, np.ones(3)
+    )
+
+    def exact(line):
+        return np.diff(-np.exp(-np.exp(line[0] + line[1] * (before[:, None] + [0, 0.05])))).mean()
+
+    reach = 1.96 * np.hypot(*(exact(line + 1e-3 * each) - exact(line) for each in np.eye(2)))
+    assert change == pytest.approx(exact(line))
+    assert (lower, upper) == pytest.approx((change - reach, change + reach), abs=reach / 10)
+
+
+@pytest.mark.parametrize(
+    ("mortality", "severity"), [([0.9, 99, 0.3, 0.2], (3, 4, 5, 6)), ([0.9, 0.5, 0.3], (3, 99, 5))]
+)
+def test_a_code_in_a_short_calibration_is_refused(tmp_path, mortality, severity):
+    with pytest.raises(InputError, match=r"row 3.*missing"):
+        calibrated(tmp_path, mortality, severity=severity)
+
+
+def test_counted_trials_on_paper_are_those_of_a_row_for_each_fish(tmp_path):
+    counted = run(tmp_path, TRIALS + 'columns.count = "n"', fish=TANKS)
+    whole = run(tmp_path, TRIALS, fish=TANKS.loc[TANKS.index.repeat(TANKS["n"])].drop(columns="n"))
+    for name in ("winter_survival", "winter_tests"):
+        pd.testing.assert_frame_equal(counted.tables[name], whole.tables[name])
+    assert list(counted.tables["winter_survival"]["estimate"]) == pytest.approx(
+        [1, 0.5, 0.1, 0.1, 1, 1]
+    )
+    # With no fish lost before the end, the interval is Student's, of the lifetimes themselves.
+    lived, test = np.repeat([2, 5, 9], [10, 8, 2]), counted.tables["winter_tests"].iloc[0]
+    reach = 2.093024 * lived.std(ddof=1) / 20**0.5
+    assert list(test[["lower", "upper"]]) == pytest.approx(
+        lived.mean() - 9 + np.array([-reach, reach])
+    )
+    assert test["clear"] and "live longer in mild than in cold" in said(counted)
+    assert "is 100.0% (95% interval 83.2% to 100.0%)" in said(counted)
+    assert any('columns.count = "n"' in each for each in run(tmp_path, TRIALS, fish=TANKS).notes)
+
+
+@pytest.mark.parametrize("died", [0, 1])
+def test_tanks_that_fare_alike_cannot_be_told_apart(tmp_path, died):
+    fish = pd.DataFrame({"treatment": list("aaabbb"), "time": 3, "died": died})
+    assert "cannot tell whether survival differs" in said(run(tmp_path, TRIALS, fish=fish))
+    assert "live longer" not in said(run(tmp_path, TRIALS, fish=fish[:3]))
+
+
+def test_the_unit_of_time_changes_no_test():
+    fish = TANKS.loc[TANKS.index.repeat(TANKS["n"])].reset_index(drop=True)
+    days, hours = (survival.log_rank(fish.assign(time=fish["time"] * each)) for each in (1, 24))
+    pd.testing.assert_frame_equal(days, hours)
+
+
+@pytest.mark.slow
+def test_a_relation_is_stated_seldom_by_chance_and_often_if_it_is_there():
+    assert findings_winter.relation_rate(400) < 0.08
+    assert findings_winter.relation_rate(400, winters=20, memory=0.7) < 0.1
+    assert findings_winter.relation_rate(200, slope=-0.5) > 0.8
+
+
+@pytest.mark.slow
+def test_a_change_between_scenarios_is_stated_seldom_by_chance_and_its_interval_holds():
+    assert findings_winter.scenario_rates(100)[0] < 0.1
+    stated, *held = findings_winter.scenario_rates(100, slope=-0.5)
+    assert stated > 0.8 and min(held) > 0.9
+
+
+@pytest.mark.slow
+def test_treatments_are_told_apart_seldom_by_chance_and_often_if_they_differ():
+    stated, *held = findings_winter.trial_rates(100)
+    assert stated < 0.1 and min(held) > 0.88
+    assert findings_winter.trial_rates(25, (3, 12, 12))[0] > 0.8

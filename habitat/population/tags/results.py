@@ -16,15 +16,13 @@ from habitat.population.tags.returns import Returns
 _MORTALITY = ["quantity", "year", "season", "region", "age", "fleet"]
 _OCCUPANCY = ["stock", "age", "season", "region"]
 _OTHERS = ["quantity", "fleet", "year", "region", "age"]
+_FISHING = ("F", "F_release", "F_total", "Z")
 _LEAST_EXPECTED = 2.0
 
 
-def estimate_tables(
-    fit: Fit, design: Design, structure: Structure, release_mortality: Array
-) -> dict[str, pd.DataFrame]:
-    """`release_mortality` is by year and fleet."""
+def quantities(design: Design, structure: Structure, release_mortality: Array) -> list[Quantity]:
+    """All that is reported. `release_mortality` is by year and fleet."""
     returns = design.returns
-    rates = list(_rates(returns, structure, release_mortality))
     places = dict(
         zip(
             _OCCUPANCY,
@@ -33,12 +31,19 @@ def estimate_tables(
         )
     )
     spread = [Quantity("occupancy", occupancy, places, "logit")] * (len(returns.regions) > 1)
-    rows = report(fit, [*rates, *spread, *_others(design, structure)])
+    return [*_rates(returns, structure, release_mortality), *spread, *_others(design, structure)]
+
+
+def estimate_tables(
+    fit: Fit, returns: Returns, reported: list[Quantity]
+) -> dict[str, pd.DataFrame]:
+    """The `reported` quantities, as tables of mortality, of occupancy and of the rest."""
+    rows = report(fit, reported)
     rows = rows.reindex(columns=list(dict.fromkeys([*_MORTALITY, *_OCCUPANCY, *ESTIMATES])))
     rows = rows.astype(dict.fromkeys(("year", "season", "age"), "Int64"))
     rows = rows[~_is_after_the_end(rows, returns)]
     is_rate, is_place = (
-        rows["quantity"].isin([each.name for each in rates]),
+        rows["quantity"].isin(["M", *_FISHING]),
         rows["quantity"] == "occupancy",
     )
     tables = {
@@ -53,7 +58,7 @@ def _is_after_the_end(rows: pd.DataFrame, returns: Returns) -> "pd.Series[bool]"
     """The last year's later seasons; and that year as a whole, if it lacks some."""
     last_season = returns.step_labels()[1][-1] + 1
     is_late = rows["season"].fillna(len(returns.seasons)) > last_season
-    is_rate = rows["quantity"].isin(("F", "F_release", "F_total", "Z")) | rows["season"].notna()
+    is_rate = rows["quantity"].isin(_FISHING) | rows["season"].notna()
     return pd.Series(is_late & is_rate & rows["year"].isin(returns.years[-1:]), dtype=bool)
 
 

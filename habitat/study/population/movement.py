@@ -3,21 +3,26 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 
+import numpy as np
 import pandas as pd
+from scipy.stats import binomtest
 
 from habitat.errors import InputError
+from habitat.findings import Finding
 from habitat.population import movement
 from habitat.report.tags import plot_tracks
 from habitat.study.account import Account, Chapter, Plot
 from habitat.study.population.rows import Rows, rows_of
 from habitat.study.population.tags_schema import MovementSection
-from habitat.wording import amount
+from habitat.wording import amount, percent
 
 _EVENTS = ("release", "recapture")
 _PLACES = [f"{event}_{axis}" for event in _EVENTS for axis in ("longitude", "latitude")]
 _REGIONS = [f"{event}_region" for event in _EVENTS]
 _DATES = [f"{event}_date" for event in _EVENTS]
+_COLUMNS = ["tag", "count", *_DATES, *_PLACES, *_REGIONS]
 _FASTEST_KM_A_DAY = 250
+_FAR_DEGREES = 10
 _METHODS = (
     "A movement is the geodesic from release to recapture, so it may cross land, and is the least "
     "that the fish swam. Recaptures show where fishing is as well as where fish are."
@@ -26,7 +31,7 @@ _METHODS = (
 
 def run_movement(section: MovementSection, account: Account) -> None:
     """Tracks if the table has positions, and the table of regions if it has those."""
-    with rows_of(section, "movement", ["tag", *_DATES, *_PLACES, *_REGIONS], account) as rows:
+    with rows_of(section, "movement", _COLUMNS, account) as rows:
         has_places, has_regions = (any(map(rows.has, names)) for names in (_PLACES, _REGIONS))
         if not (has_places or has_regions):
             raise InputError(
@@ -35,6 +40,7 @@ def run_movement(section: MovementSection, account: Account) -> None:
         fish, tables = _recaptured(rows, section), {}
         if has_regions:
             regions = pd.DataFrame({name: rows.labels(name) for name in _REGIONS})
+            regions = rows.expand(regions, fish["count"]).reset_index(drop=True)
             if lacking := regions.isna().any(axis="columns").sum():
                 rows.note(
                     f"{lacking:,} recaptures lack a region, and are not in the table of regions."
@@ -67,7 +73,7 @@ def _recaptured(rows: Rows, section: MovementSection) -> pd.DataFrame:
     rows.drop(days < section.least_days, "at large for under least_days")
     if section.most_days is not None:
         rows.drop(days > section.most_days, "at large for over most_days")
-    return fish.assign(tag=rows.labels_if_any("tag")).loc[rows.index]
+    return fish.assign(count=rows.fish_counts(), tag=rows.labels_if_any("tag")).loc[rows.index]
 
 
 def _tracks(
@@ -76,8 +82,10 @@ def _tracks(
     places = rows.complete(
         {name: rows.variable(name, like=name.partition("_")[2]) for name in _PLACES}
     )
+    _refuse_zeros(rows, places)
     season_of = {month: name for name, months in seasons.items() for month in months}
     moves = movement.tracks(fish.join(places, how="inner"), season_of)
+    moves = rows.expand(fish[["tag"]].join(moves, how="inner"), fish["count"])
     if len(fast := moves[moves["km"] > _FASTEST_KM_A_DAY * (moves["days"] + 1)]):
         account.caution(
             [
@@ -88,18 +96,46 @@ def _tracks(
             ]
         )
     return {
-        "movements": fish[["tag"]].join(moves, how="inner").reset_index(),
-        "movement_seasons": movement.by_season(moves, list(seasons)),
+        "movements": moves.reset_index(),
+        "movement_seasons": movement.by_season(moves.reset_index(), list(seasons)),
     }
 
 
+def _refuse_zeros(rows: Rows, places: pd.DataFrame) -> None:
+    """Databases write 0, 0 for an unknown position, and that is also a place off West Africa."""
+    east, north = (
+        places.filter(like=axis).set_axis(_EVENTS, axis="columns")
+        for axis in ("longitude", "latitude")
+    )
+    degrees = np.hypot((east + 180) % 360 - 180, north)
+    if not ((degrees > 0) & (degrees < _FAR_DEGREES)).to_numpy().any():
+        problem = (
+            "is at 0, 0, far from the rest. If the position is unknown, leave both cells empty."
+        )
+        for event in _EVENTS:
+            rows.refuse(f"{event}_latitude", degrees[event] == 0, problem)
+
+
 def _findings(tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    for row in tables["movement_seasons"][:1].to_dict("records") if "movements" in tables else ():
+    if (moves := tables.get("movements")) is not None:
         yield (
-            f"{row['fish']:,} fish were caught a median of {amount(row['median_km'])} km and "
-            f"{row['median_days']:g} days from their release; the farthest, "
-            f"{amount(row['most_km'])} km."
+            f"{len(moves):,} fish were caught a median of {moves['days'].median():g} days after "
+            f"their release; the farthest, {amount(moves['km'].max())} km away."
+        )
+        few = f"{len(moves)} recaptures are too few"
+        lower, upper = movement.median_interval(moves["km"])
+        median = Finding(moves["km"].median(), lower, upper, None, few * bool(np.isnan(lower)))
+        yield median.sentence(
+            f"The median distance from release to recapture is {amount(median.estimate)} km",
+            "how far fish usually are from their release",
         )
     if (regions := tables.get("movement_regions")) is not None:
         stayed = regions.query("release_region == recapture_region")["fish"].sum()
-        yield f"{stayed:,} of {regions['fish'].sum():,} were caught in the region of their release."
+        caught = regions["fish"].sum()
+        ends = binomtest(stayed, caught).proportion_ci(method="wilson")
+        share = Finding(stayed / caught, ends.low, ends.high, None, style=percent)
+        yield share.sentence(
+            f"{stayed:,} of {caught:,} were caught in the region of their release, or "
+            f"{percent(share.estimate)}",
+            "what share is caught in the region of release",
+        )

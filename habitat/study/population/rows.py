@@ -27,7 +27,12 @@ _COUNT_HEADER = re.compile(
     r"|(ca|hl)?(n|no|num|numbers?|count)at(lngt|len|length|age|alk)"
 )
 # Counts often fall by half or more from the largest to the next, so a gap alone marks no code.
-_TIMES_THE_LARGEST_COUNT = 5
+_TIMES_THE_LARGEST = 5
+_IF_MISSING = "If it stands for a missing value, list it in missing."
+_MOST_FISH = 2_000_000
+_SMALL_CODES = (99, 99.9, 99.99)
+_LABEL_CODE = r"-9{2,}([.,]9+)?"
+_FIRST_YEAR, _LAST_YEAR, _FAR_YEARS = 1901, 2200, 30
 
 
 class Rows:
@@ -89,32 +94,39 @@ class Rows:
     ) -> "pd.Series[float]":
         """A column that must lie from `low` to `high`, with NaN where it is empty."""
         reading = self._reading(name, low, high, whole=whole)
-        if whole:
-            self._refuse_whole_codes(reading, find_codes(reading))
-        else:
+        if not whole:
             refuse_codes(reading)
+        self._refuse_whole_codes(reading, find_codes(reading) or _codes_among_few(reading.values))
         return reading.values
 
     def tallies(self, name: str, low: float = 0, *, whole: bool = True) -> "pd.Series[float]":
         """A column of numbers of fish, in which 99 or 999 is a code only if it dwarfs the rest."""
         reading = self._reading(name, low, np.inf, whole=whole)
         values, suspects = reading.values, find_codes(reading)
-        limit = _TIMES_THE_LARGEST_COUNT * values[~values.isin(suspects)].max()
+        limit = _TIMES_THE_LARGEST * values[~values.isin(suspects)].max()
         codes = [each for each in suspects if each > limit or (values == each).sum() > 2]
         self._refuse_whole_codes(reading, codes)
         for each in [] if self._has_no_codes else suspects:
             self.note(
                 f'{each:.10g} in the column "{reading.header}" is taken to be a true count. '
-                "If it stands for a missing value, list it in missing."
+                + _IF_MISSING
             )
         return values
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether there is a column count, which the study has not given another meaning."""
+        header = find_header(self._table, "count", self._columns)
+        others = [name for name in self._columns if name != "count"]
+        is_taken = any(find_header(self._table, name, self._columns) == header for name in others)
+        return header is not None and ("count" in self._columns or not is_taken)
 
     def counts(self, *, whole: bool = True) -> "pd.Series[float]":
         """The fish that each row stands for: the column count, with NaN where it is empty.
 
         Without that column each row is one fish, and a note names any that seems to hold counts.
         """
-        if self.has("count"):
+        if self.has_counts:
             return self.tallies("count", whole=whole)
         for header in self.likely_counts():
             self.note(
@@ -122,6 +134,24 @@ class Rows:
                 f'counts. If it does, write: columns.count = "{header}"'
             )
         return pd.Series(1.0, self.index)
+
+    def fish_counts(self, counts: "pd.Series[float] | None" = None) -> "pd.Series[float]":
+        """`counts`, by default the table's, less the rows that stand for no fish or do not say."""
+        counts = self.counts() if counts is None else counts
+        self.drop(counts.isna(), "no count")
+        self.drop(counts == 0, "a count of 0")
+        if ((counts := counts.loc[self.index]) > 1).any():
+            self.note("each row stands for as many fish as its count.")
+        return counts
+
+    def expand(self, table: pd.DataFrame, counts: "pd.Series[float]") -> pd.DataFrame:
+        """Each row of `table` once for each of its fish, under the same row number."""
+        if (own := counts.loc[table.index]).sum() > max(_MOST_FISH, len(own)):
+            problem = (
+                f"brings the fish to over {_MOST_FISH:,}. Check that count is a number of fish."
+            )
+            self.refuse("count", own == own.max(), problem)
+        return table.loc[table.index.repeat(own.to_numpy(int))]
 
     def likely_counts(self) -> list[str]:
         """The headers of the unused columns whose names and values are those of counts."""
@@ -140,8 +170,7 @@ class Rows:
         values = self._table.numbers(header)
         refuse_infinities(reading := Reading(self._table, name, header, values, values))
         limits = f"from {low:g} to {high:g}" if np.isfinite(high) else f"{low:g} or more"
-        remedy = "If it stands for a missing value, list it in missing."
-        self.refuse(name, (values < low) | (values > high), f"is not {limits}. {remedy}")
+        self.refuse(name, (values < low) | (values > high), f"is not {limits}. {_IF_MISSING}")
         self.refuse(name, (values % 1 > 0) & whole, "is not a whole number.")
         return reading
 
@@ -168,12 +197,22 @@ class Rows:
 
     def dates(self, name: str) -> "pd.Series[pd.Timestamp]":
         """Days, without their time."""
-        return self._table.dates(require_header(self._table, name, self._columns)).dt.normalize()
+        days = self._table.dates(require_header(self._table, name, self._columns)).dt.normalize()
+        # Databases write 9999-12-31 for no date, and spreadsheets 1899-12-30 or 1900-01-01.
+        year = days.dt.year
+        is_code = (year > _LAST_YEAR) | ((year < _FIRST_YEAR) & (year < year.max() - _FAR_YEARS))
+        self.refuse(name, is_code, f"is far from the other dates. {_IF_MISSING}")
+        return days
 
     def labels(self, name: str) -> "pd.Series[Any]":
         """Text, in which 1.0 is 1: a column with gaps is often saved with decimals."""
         read = read_covariates(self._table, covariates=[], labels=[name], columns=self._columns)
-        return read[name].map(_plain_label, na_action="ignore").astype(object)
+        labels = read[name].map(_plain_label, na_action="ignore").astype(object)
+        if not self._has_no_codes:
+            codes = [each for each in labels.dropna().unique() if re.fullmatch(_LABEL_CODE, each)]
+            problem = f"looks like a code. {_IF_MISSING} If the table has none, set missing = []."
+            self.refuse(name, labels.isin(codes), problem)
+        return labels
 
     def labels_if_any(self, name: str) -> "pd.Series[Any]":
         """As `labels`, but NaN throughout if there is no such column."""
@@ -197,6 +236,13 @@ class Rows:
             problem = f"is not one of: {', '.join(words)}. Say what your labels mean: {example}"
             self.refuse(name, labels.notna() & found.isna(), problem)
         return found
+
+
+def _codes_among_few(values: "pd.Series[float]") -> list[float]:
+    """A table of four ages is too short to judge by its spread, yet 99 is none of them."""
+    is_suspect = values.isin(_SMALL_CODES)
+    limit = 2 * _TIMES_THE_LARGEST * values[~is_suspect].abs().max()
+    return sorted(set(values[is_suspect & (values > limit)]))
 
 
 def _could_be_counts(cells: "pd.Series[Any]") -> bool:

@@ -18,6 +18,13 @@ def read_counts(rows: Rows, section: TagsSection) -> tuple[pd.DataFrame, pd.Data
         raise InputError(
             f"{stray[0]} is for a table of fish, and {rows.name} has counts. Remove it."
         )
+    if "count" in section.columns:
+        raise InputError(
+            f"count is for a table of fish, and {rows.name} has n_released. Its returns are "
+            "counted in harvested and rereleased. Remove columns.count."
+        )
+    if rows.has_counts:
+        rows.note('beside n_released, the column "count" has no meaning, and is not used.')
     cohorts = _cohorts(rows, section)
     cells = cohorts.join(tag_columns.when(rows, "recapture", section.steps_per_year))
     fleet, is_other = tag_columns.fleets(rows, section)
@@ -47,7 +54,7 @@ def read_counts(rows: Rows, section: TagsSection) -> tuple[pd.DataFrame, pd.Data
 
 def _cohorts(rows: Rows, section: TagsSection) -> pd.DataFrame:
     cohorts = tag_columns.when(rows, "release", section.steps_per_year)
-    cohorts["released"] = rows.numbers("n_released", whole=True)
+    cohorts["released"] = rows.tallies("n_released")
     rows.refuse(
         "n_released",
         cohorts.isna().any(axis="columns"),
@@ -69,7 +76,7 @@ def _counts(rows: Rows, cells: pd.DataFrame) -> pd.DataFrame:
     empty.
     """
     fates = [each for each in FATES if each == HARVESTED or rows.has(each)]
-    counts = pd.DataFrame({each: rows.numbers(each, -1, whole=True) for each in fates})
+    counts = pd.DataFrame({each: rows.tallies(each, -1) for each in fates})
     waited = (cells["recapture_year"] - cells["release_year"]) * 12
     is_early = waited + cells["recapture_season"] - cells["release_season"] < 0
     needed = [name for name in ("recapture_region", "fleet") if rows.has(name)]

@@ -22,7 +22,8 @@ def read_fish(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The releases and returns. A fish whose recapture cannot be used is no release either."""
     fish = rows.complete(dict(tag_columns.when(rows, "release", section.steps_per_year).items()))  # type: ignore[arg-type]
-    _drop_repeats(rows, section)
+    counts = rows.fish_counts()
+    _drop_repeats(rows, section, counts)
     if section.release_months:
         has_date = rows.has("release_date")
         month = (
@@ -32,17 +33,24 @@ def read_fish(
         )
         rows.drop(~month.isin(section.release_months), "not released in release_months")
     fish = fish.join(tag_columns.origins(rows, section))
-    fish["age"] = tag_columns.within_ages(rows, _ages(rows, section, account), section)
+    fish["age"] = tag_columns.within_ages(rows, _ages(rows, section, counts, account), section)
     fish = fish.join(_recaptures(rows, section, fish)).loc[rows.index]
+    fish = fish.assign(released=counts.astype(int), count=counts.astype(int))
     returned = fish.dropna(subset="recapture_year")
-    return fish[COHORT].assign(released=1), returned[[*COHORT, *RETURN]].assign(count=1)
+    return fish[[*COHORT, "released"]], returned[[*COHORT, *RETURN, "count"]]
 
 
-def _drop_repeats(rows: Rows, section: TagsSection) -> None:
+def _drop_repeats(rows: Rows, section: TagsSection, counts: "pd.Series[float]") -> None:
     if not rows.has("tag"):
-        rows.note('with no column "tag", every row is taken to be another fish.')
+        rows.note('with no column "tag", no fish is taken to be in two rows.')
         return
     tag = rows.labels("tag").dropna()
+    rows.refuse(
+        "count",
+        tag.duplicated(keep=False) & (counts[tag.index] > 1),
+        "fish share a tag that another row has too, and a repeated tag is one fish caught again. "
+        "If tags only name batches, remove or rename their column.",
+    )
     times = tag_columns.when(
         rows, "recapture", 12 if rows.has("recapture_date") else section.steps_per_year
     )
@@ -59,7 +67,9 @@ def _drop_repeats(rows: Rows, section: TagsSection) -> None:
         rows.drop(caught.duplicated(keep=False), "recaptured more than once")
 
 
-def _ages(rows: Rows, section: TagsSection, account: Account) -> "pd.Series[float] | None":
+def _ages(
+    rows: Rows, section: TagsSection, counts: "pd.Series[float]", account: Account
+) -> "pd.Series[float] | None":
     """A fish's own age, or else the key's."""
     age = rows.numbers("age", 0, 300) if rows.has("age") else None
     if section.key is None:
@@ -68,9 +78,12 @@ def _ages(rows: Rows, section: TagsSection, account: Account) -> "pd.Series[floa
         read_aged(section.key, "tags.key", account, grouped=False),
         rows.numbers("length"),
     )
+    rows.refuse("length", length == 0, "is no length. If it stands for none, leave the cell empty.")
+    if section.key.bin is None:
+        rows.note(f"the key's bins are {_BIN_MM} wide, as suits mm. In another unit, set key.bin.")
     key = AgeKey.of(aged, section.key.bin or _BIN_MM)
     unaged = length if age is None else length.where(age.isna())
-    check_key(key, unaged, pd.Series(1, length.index), "Tags", account)
+    check_key(key, unaged, counts[length.index], "Tags", account)
     return key.likeliest(length) if age is None else age.fillna(key.likeliest(unaged))
 
 

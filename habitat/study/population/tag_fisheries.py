@@ -39,11 +39,11 @@ def read_harvest(section: HarvestSection, returns: Returns, account: Account) ->
         )
         if unknown := given.keys() - set(returns.regions):
             raise InputError(f'sd names "{min(unknown)}", which is no region of the tags.')
-        own = pd.DataFrame(ratios).std().to_numpy()
+        own, typical = pd.DataFrame(ratios).agg(["std", "mean"]).to_numpy()
         sd = np.array(
             [given.get(region) or each for region, each in zip(returns.regions, own, strict=True)]
         )
-        if (~(sd > 1e-9) & ~np.isnan(ratios).all(axis=0)).any():
+        if (~(sd > 1e-9 * typical) & ~np.isnan(typical)).any():
             raise InputError(f"{rows.name}: the ratio of the harvests never varies. Give sd.")
         return Harvest((first, second), ratios, np.nan_to_num(sd, nan=1))
 

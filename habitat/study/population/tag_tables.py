@@ -13,7 +13,7 @@ from habitat.study.population.tags_schema import TagsSection
 
 _COLUMNS = [
     *dict.fromkeys([*COHORT, *RETURN]),
-    *("n_released", "harvested", "rereleased", "tag", "length"),
+    *("n_released", "harvested", "rereleased", "tag", "length", "count"),
     *(f"{event}_{part}" for event in ("release", "recapture") for part in ("date", "month")),
 ]
 

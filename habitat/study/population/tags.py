@@ -12,14 +12,13 @@ from habitat.population.tags.fitting import Design, fit_tags
 from habitat.report.estimates import plot_estimates
 from habitat.report.tags import plot_returns
 from habitat.study.account import Account, Chapter, Plot
-from habitat.study.population.fits import choose, doubts, overview
+from habitat.study.population.fits import choose, doubts
+from habitat.study.population.tag_findings import OVERDISPERSED, findings
 from habitat.study.population.tag_settings import design_of, release_mortality, structure_of
 from habitat.study.population.tag_tables import read_returns
 from habitat.study.population.tags_schema import TagsSection
 
 _STAGE = "Fitting tag models"
-_OVERDISPERSED = 1.3
-_MOST_LISTED = 4
 
 
 def run_tags(section: TagsSection, account: Account) -> None:
@@ -37,52 +36,26 @@ def run_tags(section: TagsSection, account: Account) -> None:
         chosen, models = choose(fits)
     expected = results.expected_counts(fit := fits[chosen], design)
     spread = results.overdispersion(design, expected, fit.parameters)
-    tables = results.estimate_tables(fit, design, structures[chosen], deadly)
+    reported = results.quantities(design, structures[chosen], deadly)
+    tables = results.estimate_tables(fit, returns, reported)
     tables["tag_returns"] = results.returns_table(returns, expected)
     tables["tag_models"] = models.assign(c_hat=pd.Series([spread]))
     account.add_tables(tables)
     cautions = [*doubts(fits, chosen, section.starts), *_lack_of_fit(spread)]
     account.caution([f"Tags: {each}" for each in cautions])
+    sentences = list(findings(fit, reported, returns, tables["tag_models"]))
     account.chapters.append(
-        Chapter(
-            "Tag returns", list(_findings(design, tables)), list(_plots(tables)), _methods(design)
-        )
+        Chapter("Tag returns", sentences, list(_plots(tables)), _methods(design))
     )
 
 
 def _lack_of_fit(spread: float) -> Iterator[str]:
-    if spread > _OVERDISPERSED:
+    if spread > OVERDISPERSED:
         yield (
             f"the returns scatter {spread:.2f} times as much as the model expects (c_hat), "
-            f"so the intervals should be about {spread**0.5:.2f} times as wide."
+            f"so the intervals in tables and figures should be about {spread**0.5:.2f} times "
+            "as wide. Those in the findings are already widened."
         )
-
-
-def _findings(design: Design, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    returns, (best, *others) = design.returns, tables["tag_models"].to_dict("records")
-    yield (
-        f"{returns.counts.sum():,.0f} of {returns.cohorts['released'].sum():,.0f} tagged fish came "
-        f"back. The log-likelihood is {best['loglik']:.3f}, with {best['parameters']} parameters."
-    )
-    if others:
-        yield (
-            f'Of {len(others) + 1} models, AIC chose "{best["model"]}", with weight '
-            f"{best['weight']:.2f}."
-        )
-    yearly = tables["tag_mortality"][tables["tag_mortality"]["season"].isna()]
-    natural = yearly[yearly["quantity"] == "M"]
-    periods = natural.groupby(natural["estimate"].round(9), sort=False, dropna=False)
-    if 1 < periods.ngroups <= _MOST_LISTED and natural["year"].is_unique:
-        parts = (f"{overview(rows)} from {rows['year'].min()}" for _, rows in periods)
-        yield f"Natural mortality a year is {', and '.join(parts)}."
-    elif len(natural):
-        yield f"Natural mortality a year is {overview(natural)}."
-    if len(fishing := yearly[yearly["quantity"] == "F_total"]):
-        yield f"Fishing mortality a year, with deaths after release, is {overview(fishing)}."
-    estimated = tables["tag_parameters"].query("flag != 'fixed' and quantity != 'selectivity'")
-    owner = estimated["fleet"].fillna(estimated["region"]).fillna("")
-    for (quantity, of), rows in estimated.groupby(["quantity", owner], sort=False):
-        yield f"{quantity}{f' of {of}' * bool(of)} is {overview(rows)}."
 
 
 def _plots(tables: Mapping[str, pd.DataFrame]) -> Iterator[Plot]:

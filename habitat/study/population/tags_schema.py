@@ -184,6 +184,7 @@ class TagsSection(DataSection, SearchSection, ModelSection, Analysis):
 
 
 Varying = Literal["constant", "month", "step"]
+IntervalFrom = Literal["last_search", "last_detection", "day_before"]
 
 
 class TelemetrySection(DataSection, SearchSection, Analysis):
@@ -194,6 +195,7 @@ class TelemetrySection(DataSection, SearchSection, Analysis):
     step_days: Annotated[int, Field(ge=1, le=366)] = 7
     last_date: Annotated[date | dict[str, date], BeforeValidator(_days)] | None = None
     states: dict[Literal["alive", "dead", "emigrated", "harvested", "censored"], Labels] = {}
+    interval_from: dict[Literal["dead", "emigrated", "harvested"], IntervalFrom] = {}
     mortality_by: Annotated[list[Varying | Literal["temperature"]], OneOrMore] = []
     fishing_by: Varying = "constant"
     emigration_by: Varying = "constant"

@@ -1,6 +1,6 @@
 """Running [telemetry]."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from functools import partial
 from typing import Any
@@ -9,23 +9,32 @@ import numpy as np
 import pandas as pd
 
 from habitat.errors import InputError, suggestion, within
+from habitat.findings import Finding
 from habitat.population.estimation import Fit
 from habitat.population.histories import CENSORED, STATES, Histories
+from habitat.population.searches import ENDS
 from habitat.population.telemetry import Thermal, estimate_tables, fit_telemetry
 from habitat.report.estimates import plot_estimates
 from habitat.study.account import Account, Chapter, Plot
-from habitat.study.population.fits import choose, doubts, overview
+from habitat.study.population.fits import choose, doubts
 from habitat.study.population.rows import Rows, rows_of
 from habitat.study.population.schema import DataSection
 from habitat.study.population.tags_schema import TelemetrySection
+from habitat.study.population.telemetry_findings import NAMES, findings, temperature_effect
 
 _STAGE = "Fitting telemetry"
 _MOST_DAYS = 20 * 366
 _LONG_SILENCE_DAYS = 31
-_NAMES = {"M": "Natural mortality", "F": "Fishing mortality", "E": "Emigration"}
+_INTERVALS = {
+    "last_search": "the days since the site's search before",
+    "last_detection": "the days since that fish was last heard",
+    "day_before": "the day of its record",
+}
 _METHODS = (
     "Telemetry was fitted by a multistate model with staggered entry, by maximum likelihood, with "
-    "unseen harvests summed out. It takes every natural death and emigration to be seen."
+    "unseen harvests summed out. Each death, emigration and reported harvest is charged to the "
+    "interval before the check that found it. The interval of an effect of temperature is widened "
+    "by the scatter of deaths about its curve."
 )
 
 
@@ -52,13 +61,23 @@ def run_telemetry(section: TelemetrySection, account: Account) -> None:
     account.progress(_STAGE, len(fits), len(forms))
     with within("telemetry"):
         chosen, models = choose(fits)
-    tables = estimate_tables(fits[chosen], histories, thermals[chosen]) | {
-        "telemetry_models": models
-    }
+    thermal = thermals[chosen]
+    tables = estimate_tables(fits[chosen], histories, thermal) | {"telemetry_models": models}
+    effect = temperature_effect(fits[chosen], histories, thermal) if thermal else None
+    tables["telemetry_parameters"] = _with_effect(tables["telemetry_parameters"], effect)
     account.add_tables(tables)
     account.caution([f"Telemetry: {each}" for each in doubts(fits, chosen, section.starts)])
-    findings = list(_findings(histories, tables))
-    account.chapters.append(Chapter("Telemetry", findings, list(_plots(tables)), _METHODS))
+    sentences = list(findings(fits[chosen], histories, models, effect))
+    account.chapters.append(Chapter("Telemetry", sentences, list(_plots(tables, effect)), _METHODS))
+
+
+def _with_effect(parameters: pd.DataFrame, effect: Finding | None) -> pd.DataFrame:
+    is_slope, stated = parameters["quantity"] == "slope", effect or Finding(np.nan, np.nan, np.nan)
+    return parameters.assign(
+        robust_lower=np.where(is_slope, stated.lower, np.nan),
+        robust_upper=np.where(is_slope, stated.upper, np.nan),
+        clear=is_slope & stated.clear,
+    )
 
 
 def _groups(histories: Histories, by: str) -> list[str]:
@@ -66,7 +85,7 @@ def _groups(histories: Histories, by: str) -> list[str]:
 
 
 def _read_histories(section: TelemetrySection, account: Account) -> Histories:
-    with rows_of(section, "telemetry", ["fish", "date", "state", "site"], account) as rows:
+    with rows_of(section, "telemetry", ["fish", "date", "state", "site", "count"], account) as rows:
         words = {state: [state] for state in (*STATES, CENSORED)} | dict(section.states.items())
         columns = {
             "fish": rows.labels("fish"),
@@ -77,6 +96,7 @@ def _read_histories(section: TelemetrySection, account: Account) -> Histories:
             columns
             | {"site": rows.labels("site") if rows.has("site") else pd.Series("", rows.index)}
         )
+        records = records.assign(count=_counts(rows, records["fish"], section)).loc[rows.index]
         records = records.assign(ends=records["state"] != "alive").sort_values(
             ["date", "ends"], kind="stable"
         )
@@ -94,7 +114,38 @@ def _read_histories(section: TelemetrySection, account: Account) -> Histories:
             .transform("any")
         )
         rows.drop(is_brief, "a stay that ends on its first day, before it is at risk")
-        return Histories.of(records[~is_brief], section.step_days, last_days)
+        records = rows.expand(records[~is_brief], records["count"])
+        records["stay"] += " " + records.groupby(level=0).cumcount().astype(str)
+        given = {str(state): each for state, each in section.interval_from.items()}
+        histories = Histories.of(records, section.step_days, last_days, given)
+        _note_intervals(rows, histories, given)
+        return histories
+
+
+def _counts(rows: Rows, fish: "pd.Series[Any]", section: TelemetrySection) -> "pd.Series[float]":
+    """How many fish share each history. Receivers' files count pings, which vary within a fish."""
+    if not rows.has_counts:
+        return rows.counts()
+    written = rows.labels("count")
+    differs = written.notna() & (written != written.groupby(fish).transform("first"))
+    if differs.any() and "count" not in section.columns:
+        rows.note(
+            'the column "count" varies within a fish, so is no number of fish, and is not used.'
+        )
+        return pd.Series(1.0, rows.index)
+    problem = "differs from an earlier row of that fish. count is how many fish share a history."
+    rows.refuse("count", differs, problem)
+    return rows.fish_counts(rows.counts().groupby(fish).transform("first"))
+
+
+def _note_intervals(rows: Rows, histories: Histories, given: Collection[str]) -> None:
+    for state in ENDS:
+        if state not in given and (histories.stays["state"] == state).any():
+            guess = histories.intervals[state]
+            rows.note(
+                f'a record of "{state}" is charged to {_INTERVALS[guess]}. If that is wrong, '
+                f'change interval_from.{state} = "{guess}"'
+            )
 
 
 def _last_days(
@@ -176,31 +227,9 @@ def _read_thermal(section: DataSection, histories: Histories, account: Account) 
         return Thermal(np.where(is_needed, daily, np.nan))
 
 
-def _findings(histories: Histories, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
-    counts, models = histories.counts(), tables["telemetry_models"]
-    yield (
-        f"In {histories.seen.shape[1]:,} stays, {counts['dead'].sum():,} fish died naturally and "
-        f"{counts['emigrated'].sum():,} emigrated."
-    )
-    if len(models) > 1:
-        yield (
-            f'AIC chose mortality_by = "{models["model"][0]}", with weight '
-            f"{models['weight'][0]:.2f}."
-        )
-    for quantity, rows in tables["telemetry_rates"].groupby("quantity", sort=False):
-        subject = (
-            f"{_NAMES[str(quantity)]} a day"
-            if quantity in _NAMES
-            else "The chance of detection in a step"
-        )
-        yield f"{subject} is {overview(rows)}."
-    if len(slope := tables["telemetry_parameters"].query("quantity == 'slope'")):
-        yield f"Each degree warmer changes the logit of daily M by {overview(slope)}."
-
-
-def _plots(tables: Mapping[str, pd.DataFrame]) -> Iterator[Plot]:
+def _plots(tables: Mapping[str, pd.DataFrame], effect: Finding | None) -> Iterator[Plot]:
     rates = tables["telemetry_rates"]
-    names = {key: f"{name} a day" for key, name in _NAMES.items()} | {
+    names = {key: f"{name.capitalize()} a day" for key, name in NAMES.items()} | {
         "detection": "Chance of detection"
     }
     rates = rates.assign(date=pd.to_datetime(rates["date"]), quantity=rates["quantity"].map(names))
@@ -209,10 +238,11 @@ def _plots(tables: Mapping[str, pd.DataFrame]) -> Iterator[Plot]:
         "Each step's rates, with 95% intervals. A hollow dot is at a bound, as when no fish died.",
         partial(plot_estimates, rates, "Telemetry", "date", "", ["quantity"]),
     )
-    if "telemetry_temperature" in tables:
+    if effect:
         yield Plot(
             "telemetry_temperature",
-            "Natural mortality on a day of each mean temperature, with its 95% interval.",
+            "Natural mortality on a day of each mean temperature, with its 95% interval."
+            + " The data cannot tell this curve from a level line." * (not effect.clear),
             partial(
                 plot_estimates,
                 tables["telemetry_temperature"],

@@ -18,6 +18,7 @@ from habitat.report.winter import plot_winter_maps
 from habitat.scheduling import reading_seconds
 from habitat.study import provenance
 from habitat.study.account import Account, Chapter, Maps, Plot
+from habitat.study.population.winter_findings import Evidence, compare_scenarios
 from habitat.study.scenarios import read_scenario
 from habitat.study.schema import GridSection, Study
 from habitat.suitability.conditions import Conditions
@@ -37,12 +38,13 @@ def run_on_grid(
     study: Study,
     grid: GridSection,
     severity: Severity,
-    relation: Relation,
+    evidence: Evidence,
     least_share: float,
     chapter: Chapter,
     account: Account,
 ) -> None:
     """Stage winter_kill.nc and its table. [grid] years are those in which the winters start."""
+    relation = evidence.relation
     years = grid.years and sorted(
         {year + (month < severity.months[0]) for year in grid.years for month in severity.months}
     )
@@ -61,7 +63,9 @@ def run_on_grid(
         )
     area = flat_values(bottom["area"], bottom["water"])[cells].astype(float)
     table = pd.DataFrame(_rows(cold, area, relation))
-    account.add_tables({"winter_kill_grid": table})
+    scenarios, sentences = compare_scenarios(cold, area, evidence)
+    account.add_tables({"winter_kill_grid": table, "winter_kill_scenarios": scenarios})
+    chapter.findings.extend(sentences)
     account.caution(list(_cautions(table, area.sum())))
     maps = _dataset(
         cold.dropna("winter", how="all"), cells, bottom, relation, severity, study.title
@@ -73,14 +77,9 @@ def run_on_grid(
     account.maps.append(
         Maps("winter_kill", maps["M"], maps, "natural mortality over the winter", "1")
     )
-    for name, rows in table.dropna(subset="killed").groupby("scenario", sort=False):
-        chapter.findings.append(
-            f"In {name}, a winter kills {rows['killed'].mean():.1%} on the mean of the grid, "
-            f"over {len(rows)} winters."
-        )
     caption = (
         "The share of the fish that a winter kills, as a mean over the whole winters, if they "
-        "stay in their cell."
+        f"stay in their cell.{evidence.caveat}"
     )
     chapter.plots.append(Plot("winter_kill_maps", caption, partial(plot_winter_maps, maps)))
 

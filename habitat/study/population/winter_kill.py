@@ -1,5 +1,6 @@
 """Running [winter_kill]: trials, the relation of M to cold, and a station's winters."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -7,34 +8,32 @@ import pandas as pd
 
 from covariates.metrics import daily_temperatures
 from habitat.errors import InputError, within
-from habitat.population.survival import kaplan_meier, log_rank
-from habitat.population.winter import Relation, Severity
+from habitat.population.winter import Metric, Relation, Severity
 from habitat.report.estimates import plot_estimates
-from habitat.report.winter import plot_survival
 from habitat.study.account import Account, Chapter, Plot
 from habitat.study.climate_files import read_files
 from habitat.study.climate_schema import CovariateSection
-from habitat.study.population.life_schema import StationSection, TrialsSection, WinterKillSection
-from habitat.study.population.rows import rows_of
+from habitat.study.population.life_schema import StationSection, WinterKillSection
+from habitat.study.population.rows import Rows, rows_of
 from habitat.study.population.schema import DataSection
+from habitat.study.population.winter_findings import Evidence
 from habitat.study.population.winter_grid import run_on_grid
+from habitat.study.population.winter_trials import run_trials
 from habitat.study.schema import Study
 from habitat.surveys.plausibility import RANGES
-from habitat.wording import amount
+from habitat.wording import amount, percent
 from niche_models.covariates import listed
 
-_OUTCOMES = {
-    "died": ["1", "yes", "true", "died", "dead"],
-    "survived": ["0", "no", "false", "survived", "alive"],
-}
+_MOST_MORTALITY = 20
 _FEWEST_WINTERS = 3
+_ESTIMATES = ("estimate", "lower", "upper")
 
 
 def run_winter_kill(section: WinterKillSection, study: Study, account: Account) -> None:
     """Whichever of its parts the section has."""
     chapter = Chapter("Winter kill", [], [], _methods(section))
     if section.trials:
-        _run_trials(section.trials, chapter, account)
+        run_trials(section.trials, chapter, account)
     if section.has_relation:
         severity = Severity(section.metric, section.threshold, section.months)
         winters = (
@@ -43,24 +42,36 @@ def run_winter_kill(section: WinterKillSection, study: Study, account: Account) 
             else None
         )
         if section.calibration:
-            relation = _calibrate(section.calibration, winters, chapter, account)
+            evidence = _calibrate(section.calibration, section.metric, winters, chapter, account)
         else:
-            relation = Relation.given(section.intercept or 0, section.slope or 0)
-        if relation.coefficients[1] * (1 if section.metric == "minimum" else -1) > 0:
-            account.caution(
-                [
-                    "Winter kill: by this slope, colder winters kill fewer fish. Check its sign "
-                    "and the metric."
-                ]
-            )
+            evidence = _assume(section, chapter)
+        account.caution([f"Winter kill: {each}" for each in _doubts(evidence)])
         if winters is not None:
-            _report_station(winters, relation, chapter, account)
+            _report_station(winters, evidence, chapter, account)
         if study.grid and section.on_grid:
             with within("winter_kill"):
                 run_on_grid(
-                    study, study.grid, severity, relation, section.least_share, chapter, account
+                    study, study.grid, severity, evidence, section.least_share, chapter, account
                 )
     account.chapters.append(chapter)
+
+
+def _assume(section: WinterKillSection, chapter: Chapter) -> Evidence:
+    chapter.findings.append(
+        f"The relation of log M to cold is assumed, with intercept {section.intercept:g} and slope "
+        f"{section.slope:g}. Nothing here tests it."
+    )
+    return Evidence(Relation.given(section.intercept or 0, section.slope or 0), section.metric)
+
+
+def _doubts(evidence: Evidence) -> Iterator[str]:
+    if not (evidence.is_assumed or evidence.slope.clear):
+        yield (
+            f"{evidence.doubt}, so the kills in the tables, figures and maps are no findings. "
+            "Calibrate on more winters."
+        )
+    elif evidence.is_backwards:
+        yield "by this slope, colder winters kill fewer fish. Check its sign and the metric."
 
 
 def _methods(section: WinterKillSection) -> str:
@@ -69,54 +80,15 @@ def _methods(section: WinterKillSection) -> str:
         if section.metric == "minimum"
         else f"degree days below {section.threshold:g} degC"
     )
-    trials = "Survival in the trials is Kaplan and Meier's, compared by log-rank tests. "
+    trials = (
+        "Survival in the trials is Kaplan and Meier's, compared by log-rank tests with Holm's "
+        "adjustment. Fish that share a tank are taken to be independent. "
+    )
     relation = (
         f"The logarithm of a winter's natural mortality is linear in its {cold}. Fish are taken "
         "to stay where they are."
     )
     return trials * bool(section.trials) + relation * section.has_relation
-
-
-def _run_trials(section: TrialsSection, chapter: Chapter, account: Account) -> None:
-    with rows_of(section, "winter_kill.trials", ["time", "died", *section.by], account) as rows:
-        columns = {"time": rows.numbers("time"), "died": rows.meanings("died", _OUTCOMES, None)}
-        rows.refuse(
-            "died",
-            rows.labels("died").notna() & columns["died"].isna(),
-            "is neither 1 (it died then) nor 0 (it was last seen alive).",
-        )
-        fish = rows.complete(columns | {name: rows.labels(name) for name in section.by})
-    labels = fish[section.by].apply(
-        lambda each: f"{each.name} " * (each.name != "treatment") + each
-    )
-    fish = pd.DataFrame(
-        {
-            "treatment": labels.agg(", ".join, axis="columns"),
-            "time": fish["time"],
-            "died": (fish["died"] == "died").astype(int),
-        }
-    )
-    curves, tests = kaplan_meier(fish), log_rank(fish)
-    account.add_tables(
-        {"winter_survival": curves} | ({"winter_tests": tests} if len(tests) else {})
-    )
-    for name, curve in curves.groupby("treatment"):
-        half, last = curve.loc[curve["estimate"] <= 0.5 + 1e-9, "time"], curve.iloc[-1]
-        median = f"half had died by {half.iloc[0]:g}, and " if len(half) else ""
-        chapter.findings.append(
-            f"In {name}, {median}{last['estimate']:.0%} survived to {last['time']:g}."
-        )
-    for test in tests[:1].dropna(subset="p_value").to_dict("records"):
-        chapter.findings.append(
-            f"The log-rank test of a difference between treatments gives p = {test['p_value']:.2g}."
-        )
-    chapter.plots.append(
-        Plot(
-            "winter_survival",
-            "Survival in each treatment, with 95% intervals.",
-            partial(plot_survival, curves),
-        )
-    )
 
 
 def _winters(
@@ -145,14 +117,19 @@ def _winters(
 
 
 def _calibrate(
-    section: DataSection, winters: pd.DataFrame | None, chapter: Chapter, account: Account
-) -> Relation:
+    section: DataSection,
+    metric: Metric,
+    winters: pd.DataFrame | None,
+    chapter: Chapter,
+    account: Account,
+) -> Evidence:
     """From known values of M, with their own severities or else the station's."""
     with rows_of(section, "winter_kill.calibration", ["M", "severity", "winter"], account) as rows:
-        mortality = rows.numbers("M")
+        mortality = rows.numbers("M", 0, _MOST_MORTALITY)
         rows.refuse("M", mortality == 0, "has no logarithm. Leave that winter out.")
         if winters is None or rows.has("severity"):
-            cold = rows.numbers("severity", RANGES["temperature"].low)
+            limits = RANGES["temperature"][:2] if metric == "minimum" else (0, np.inf)
+            cold = rows.numbers("severity", *limits)
         else:
             cold = rows.numbers("winter", whole=True).map(winters.set_index("winter")["severity"])
         known = rows.complete({"M": mortality, "severity": cold})
@@ -161,29 +138,36 @@ def _calibrate(
                 f"{rows.name} needs {_FEWEST_WINTERS} winters with both M and "
                 "severity, which must vary."
             )
-    relation = Relation.fitted(known["severity"].to_numpy(), known["M"].to_numpy())
-    (intercept, slope), errors = relation.coefficients, np.sqrt(np.diag(relation.covariance))
+        order = _in_time(rows)
+    known = known if order is None else known.loc[order]
+    relation = Relation.fitted(
+        known["severity"].to_numpy(), known["M"].to_numpy(), order is not None
+    )
+    evidence, errors = Evidence(relation, metric), np.sqrt(np.diag(relation.covariance))
     table = pd.DataFrame(
         {"quantity": ["intercept", "slope"], "estimate": relation.coefficients, "se": errors}
     )
     table = table.assign(
         lower=table["estimate"] - relation.reach * errors,
         upper=table["estimate"] + relation.reach * errors,
+        clear=[False, evidence.slope.clear],
     )
     account.add_tables({"winter_relation": table})
-    chapter.findings.append(
-        f"Over {len(known)} winters, log M has intercept {amount(intercept)} and slope "
-        f"{amount(slope)}, with R² {relation.r_squared:.2f}."
-    )
-    return relation
+    chapter.findings.append(evidence.slope_sentence(len(known)))
+    return evidence
+
+
+def _in_time(rows: Rows) -> "pd.Index[int] | None":
+    """The rows in order of their winters, such as 2009 or 2009/10, if the table names them."""
+    return rows.labels("winter").sort_values(kind="stable").index if rows.has("winter") else None
 
 
 def _report_station(
-    winters: pd.DataFrame, relation: Relation, chapter: Chapter, account: Account
+    winters: pd.DataFrame, evidence: Evidence, chapter: Chapter, account: Account
 ) -> None:
     table = (
         winters.drop(columns="flag")
-        .join(relation.table(winters["severity"].to_numpy()))
+        .join(evidence.relation.table(winters["severity"].to_numpy()))
         .join(winters["flag"])
     )
     account.add_tables({"winter_kill": table})
@@ -199,14 +183,8 @@ def _report_station(
                     f"{listed(list(map(str, table['winter'][rows])))} {problem}."
                 ]
             )
-    for worst in table.dropna(subset="estimate").nlargest(1, "estimate").to_dict("records"):
-        chapter.findings.append(
-            f"At the station, the worst winter started in {worst['winter']}: M is "
-            f"{amount(worst['estimate'])}, which kills {worst['killed']:.0%}."
-        )
-    shares = table.assign(
-        **{name: -np.expm1(-table[name]) for name in ("estimate", "lower", "upper")}
-    )
+    chapter.findings.extend(_harshest(table.dropna(subset="estimate"), evidence))
+    shares = table.assign(**{name: -np.expm1(-table[name]) for name in _ESTIMATES})
     shares = (
         shares.set_index("winter")
         .reindex(range(table["winter"].min(), table["winter"].max() + 1))
@@ -216,7 +194,27 @@ def _report_station(
     chapter.plots.append(
         Plot(
             "winter_kill",
-            "Each whole winter, by its first year, with the 95% interval of a fitted relation.",
+            "Each whole winter, by its first year, with the 95% interval of a fitted relation."
+            + evidence.caveat,
             draw,
         )
     )
+
+
+def _harshest(winters: pd.DataFrame, evidence: Evidence) -> Iterator[str]:
+    """The cold was measured; what it killed was not."""
+    is_minimum = evidence.metric == "minimum"
+    ranked = winters.sort_values("severity", ascending=is_minimum, kind="stable")
+    for worst in ranked[:1].to_dict("records"):
+        cold = amount(worst["severity"])
+        cold = f"a coldest day of {cold} degC" if is_minimum else f"{cold} degree days"
+        alike = ranked.loc[ranked["severity"] == worst["severity"], "winter"]
+        which = f"the harshest of {len(winters)} winters" if len(winters) > 1 else "the one winter"
+        yield f"At the station, {which} started in {listed(list(map(str, alike)))}, with {cold}."
+        killed = evidence.finding(*(-np.expm1(-worst[each]) for each in _ESTIMATES))
+        beyond = ", which is beyond those of the calibration," * worst["extrapolated"]
+        yield evidence.sentence(
+            killed,
+            f"Such a winter{beyond} typically kills {percent(killed.estimate)}",
+            "what share such a winter kills",
+        )

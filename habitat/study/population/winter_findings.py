@@ -1,0 +1,146 @@
+"""What may be said of the relation of winter's mortality to cold, and of what follows from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from habitat.arrays import Array
+from habitat.findings import Finding
+from habitat.population.winter import Metric, Relation
+from habitat.suitability.scenarios import BASELINE
+from habitat.wording import amount, percent
+
+_ASSUMED = "by the given intercept and slope, which are assumed, so there is no interval"
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A `relation` to the `metric`. Nothing that follows from it is surer than its slope."""
+
+    relation: Relation
+    metric: Metric
+
+    @property
+    def is_assumed(self) -> bool:
+        return bool(np.isnan(self.relation.reach))
+
+    @property
+    def is_backwards(self) -> bool:
+        """Whether colder winters kill fewer fish."""
+        return bool(self.relation.coefficients[1] * (1 if self.metric == "minimum" else -1) > 0)
+
+    @property
+    def slope(self) -> Finding:
+        relation = self.relation
+        slope, error = relation.coefficients[1], np.sqrt(relation.covariance[1, 1])
+        reach = relation.reach * error
+        is_drift = reach < abs(slope) <= relation.serial_reach * error
+        doubt = "both drift from winter to winter, which could link them by chance" * bool(is_drift)
+        return Finding(slope, slope - reach, slope + reach, doubt=doubt)
+
+    @property
+    def doubt(self) -> str:
+        """Why no kill can be stated; empty if it can, or if the relation is assumed."""
+        if self.is_assumed:
+            return ""
+        if not self.slope.clear:
+            return "the relation of mortality to cold is not clear"
+        return "by the fitted relation, colder winters kill fewer fish" * self.is_backwards
+
+    @property
+    def caveat(self) -> str:
+        """To follow the caption of a figure."""
+        if self.is_assumed:
+            return " The relation to cold is assumed, and has no interval."
+        return f" This is no finding, since {self.doubt}." * bool(self.doubt)
+
+    def slope_sentence(self, winters: int) -> str:
+        unit = {"minimum": "degree warmer on the coldest day", "degree_days": "degree day of cold"}
+        return self.slope.sentence(
+            f"Over {winters} winters, with R² {self.relation.r_squared:.2f}, each "
+            f"{unit[self.metric]} changes log M by {amount(self.slope.estimate)}",
+            f"from {winters} winters whether mortality depends on the cold",
+        )
+
+    def finding(
+        self,
+        estimate: float,
+        lower: float,
+        upper: float,
+        null: float | None = None,
+        style: Callable[[float], str] = percent,
+    ) -> Finding:
+        """A share killed, or with a `null` of 0 a change in it."""
+        return Finding(estimate, lower, upper, null, self.doubt, style)
+
+    def sentence(self, finding: Finding, claim: str, question: str) -> str:
+        """What follows from an assumption is no finding, and says so."""
+        return f"{claim}, {_ASSUMED}." if self.is_assumed else finding.sentence(claim, question)
+
+
+def compare_scenarios(
+    cold: xr.DataArray, area: Array, evidence: Evidence
+) -> tuple[pd.DataFrame, list[str]]:
+    """From severities (scenario, winter, cell): each scenario's mean kill, and its change from the
+    baseline's in the cells and winters that both have; as a table, and in sentences.
+    """
+    rows, sentences = [], []
+    for name in map(str, cold["scenario"].values):
+        own, base = (cold.sel(scenario=each).values for each in (name, BASELINE))
+        if np.isnan(own).all():
+            continue
+        is_known = ~np.isnan(own)
+        winters = int(is_known.any(axis=1).sum())
+        killed = evidence.finding(
+            *evidence.relation.mean_killed(own[is_known], _weights(is_known, area))
+        )
+        claim = f"In {name}, a winter kills {percent(killed.estimate)} on the mean of the grid"
+        question = f"what share a winter kills in {name}"
+        claim += f" and of {winters} winters" * (winters > 1)
+        sentences.append(evidence.sentence(killed, claim, question))
+        change = evidence.finding(np.nan, np.nan, np.nan)
+        if name != BASELINE:
+            change, sentence = _change(name, base, own, area, evidence)
+            sentences.append(sentence)
+        rows.append(
+            {"scenario": name, "winters": winters}
+            | _columns(killed, "killed", "")
+            | _columns(change, "change", "change_")
+            | {"clear": change.clear}
+        )
+    return pd.DataFrame(rows), sentences
+
+
+def _change(
+    name: str, base: Array, own: Array, area: Array, evidence: Evidence
+) -> tuple[Finding, str]:
+    both, question = ~np.isnan(base + own), f"whether {name} changes the share killed"
+    if not both.any():
+        change = Finding(np.nan, np.nan, np.nan, doubt="it shares no winter with the baseline")
+        return change, change.sentence("", question)
+    if np.array_equal(base[both], own[both]):
+        return Finding(0, np.nan, np.nan), f"In {name}, the winters are as cold as in the baseline."
+    estimate, lower, upper = evidence.relation.change_in_killed(
+        base[both], own[both], _weights(both, area)
+    )
+    change = evidence.finding(estimate, lower, upper, 0, lambda share: f"{100 * share:+.3g}")
+    claim = f"In {name}, the share killed differs from the baseline's by {change.style(estimate)}"
+    return change, evidence.sentence(change, f"{claim} percentage points", question)
+
+
+def _weights(is_known: Array, area: Array) -> Array:
+    """Of the known (winter, cell): each winter counts alike, and within it each cell by area."""
+    areas = is_known * area
+    return np.asarray((areas / np.maximum(areas.sum(axis=1, keepdims=True), 1e-300))[is_known])
+
+
+def _columns(finding: Finding, name: str, prefix: str) -> dict[str, Any]:
+    return {
+        name: finding.estimate,
+        f"{prefix}lower": finding.lower,
+        f"{prefix}upper": finding.upper,
+    }
