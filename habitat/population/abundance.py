@@ -53,7 +53,7 @@ def standardise(tows: pd.DataFrame, factors: Sequence[str], method: Method) -> I
     # What a tow would catch at an index of 1; NaN at a level that never had a catch.
     exposure = tows["effort"] * np.exp(sum(tows[name].map(each) for name, each in effects.items()))
     expected = exposure * tows["year"].map(pd.Series(np.exp(logs.values), years))
-    robust = logs._replace(covariance=logs.covariance * _excess(model, usable["catch"], expected))
+    robust = _robust(model, logs, usable.assign(expected=expected, exposure=exposure))
 
     table = tows.groupby("year").size().to_frame("tows").join(_intervals(years, logs, robust))
     table["flag"] = np.where(table["index"].isna(), "no catch", "")
@@ -145,12 +145,45 @@ def _effects(
     return years, Estimates(logs, rows @ model.covariance @ rows.T, df), effects
 
 
-def _excess(model: NicheModel, catch: "pd.Series[float]", expected: "pd.Series[float]") -> float:
-    """Pearson's ratio of the catches' variance to the negative binomial's, and at least 1."""
-    if not (theta := model.summary.theta):
-        return 1.0
-    squares = ((catch - expected) ** 2 / (expected + expected**2 / theta)).sum()
-    return max(float(squares) / (model.summary.n - model.size), 1.0)
+def _robust(model: NicheModel, logs: Estimates, tows: pd.DataFrame) -> Estimates:
+    """Errors for catches that scatter more than the model says, over all years or in their own.
+
+    One huge catch lifts its year's index, and hardly shows in the scatter of all years.
+    """
+    theta, expected = model.summary.theta, tows["expected"]
+    if theta:
+        squares = _pearson(tows["catch"], expected, theta)
+        weights, least = expected / (1 + expected / theta), _scatter_of_schools(tows, theta)
+    else:
+        variance = model.summary.dispersion
+        squares = (np.log(tows["catch"] / expected) + variance / 2) ** 2 / variance
+        weights, least = pd.Series(1 / variance, tows.index), 1.0
+    overall = max(squares.sum() / (len(tows) - model.size), least, 1)
+    years = pd.DataFrame({"squares": squares, "weights": weights}).groupby(tows["year"])
+    own = years["squares"].sum() / (years.size() - 1).clip(lower=1)
+    further = (own - overall).clip(lower=0) / years["weights"].sum()
+    return logs._replace(covariance=overall * logs.covariance + np.diag(further))
+
+
+def _scatter_of_schools(tows: pd.DataFrame, theta: float) -> float:
+    """The catches' scatter about the other tows of their year, which a school cannot pull towards
+    itself. It is no more than the scatter about the mean of all years.
+    """
+    own = tows[["catch", "exposure"]]
+    others = own.groupby(tows["year"]).transform("sum") - own
+    rates = (
+        (others["catch"] / others["exposure"]).clip(lower=0),
+        own["catch"].sum() / own["exposure"].sum(),
+    )
+    return float(
+        min(_pearson(own["catch"], rate * own["exposure"], theta).mean() for rate in rates)
+    )
+
+
+def _pearson(
+    catch: "pd.Series[float]", mean: "pd.Series[float]", theta: float
+) -> "pd.Series[float]":
+    return (catch - mean) ** 2 / (mean + mean**2 / theta)
 
 
 def _intervals(years: Array, logs: Estimates, robust: Estimates) -> pd.DataFrame:

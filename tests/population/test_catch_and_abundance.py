@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from recovery import run
+from scipy.stats import chisquare, geom
 
 from habitat import InputError
 
@@ -86,3 +87,168 @@ def test_a_year_with_no_catch_is_flagged_and_both_feed_the_drivers(tmp_path, tow
     )
     tables = run(tmp_path, f'{CURVE}{drivers}"catch_curve"', report=True, fish=fish).tables
     assert len(tables["dfa_loadings"]) == 3 and tables["dfa_loadings"]["strong"].all()
+
+
+def curve(tmp_path, counts, text=CURVE, name="count"):
+    fish = pd.DataFrame({"age": 1 + np.arange(len(counts)), name: counts})
+    done = run(tmp_path, text, fish=fish)
+    return done.tables["catch_curve"].iloc[0], done
+
+
+def test_a_strong_year_class_inflates_the_error_of_z(tmp_path):
+    counts = np.array([600, 364, 221, 134, 487, 49, 30, 18, 11, 7, 4])
+    row, _ = curve(tmp_path, counts)
+    expected = counts.sum() * geom.pmf(1 + np.arange(11), 1 - row["survival"])
+    c_hat = chisquare(counts, expected, sum_check=False).statistic / 10
+    assert row["z"] == pytest.approx(0.401, abs=5e-4) and 0.09 < row["z_se"] < 0.11
+    assert row["z_se"] == pytest.approx(row["survival_se"] / row["survival"] * c_hat**0.5)
+    assert row["z_lower"] < 0.5 < row["z_upper"]
+
+
+def test_even_ages_never_shrink_the_error(tmp_path):
+    row, _ = curve(tmp_path, [512, 256, 128, 64, 32, 16, 8, 4, 2, 1])
+    assert row["overdispersion"] < 1
+    assert row["z_se"] == pytest.approx(row["survival_se"] / row["survival"])
+
+
+def test_the_regressions_match_r(tmp_path):
+    """Chapman and Robson's rock bass. The last weight is negative, and takes the one before."""
+    row, _ = curve(tmp_path, [118, 73, 36, 14, 1, 1])
+    of_lm = {
+        "z_regression": [1.0762647, 0.1590435, 0.6346890, 1.5178403],
+        "z_weighted": [0.9529949, 0.1472375, 0.5441980, 1.3617918],
+    }
+    for method, wanted in of_lm.items():
+        found = [row[method + end] for end in ("", "_se", "_lower", "_upper")]
+        assert found == pytest.approx(wanted, rel=1e-6)
+    # fishmethods' agesurv, with its correction.
+    assert row["z_se"] == pytest.approx(0.084, abs=5e-4)
+
+
+def test_no_estimate_depends_on_the_unit_of_a_catch_rate(tmp_path):
+    rates = np.array([1000, 607, 368, 223, 135, 82, 50])
+    first, done = curve(tmp_path, rates / 1000)
+    assert first["z"] == pytest.approx(np.log1p(rates.sum() / (np.arange(7) @ rates)))
+    assert first[["n", "survival_se", "z_weighted"]].isna().all()
+    assert any("taken to be rates" in each for each in done.notes)
+    for counts, name in ((rates / 1e7, "count"), (rates * 1.37, "count"), (rates, "cpue")):
+        pd.testing.assert_series_equal(curve(tmp_path, counts, name=name)[0], first, rtol=1e-6)
+
+
+def test_counts_are_the_fish_one_by_one_and_other_columns_are_pointed_out(tmp_path):
+    counts = [60, 0, 31, 9, 4, 0]
+    fish = pd.DataFrame({"age": np.repeat(1 + np.arange(6), counts)})
+    one_by_one = run(tmp_path, CURVE, fish=fish).tables["catch_curve"].iloc[0]
+    pd.testing.assert_series_equal(curve(tmp_path, counts)[0], one_by_one)
+    done = run(tmp_path, CURVE, fish=fish.assign(freq=np.resize([2, 5, 1], len(fish))))
+    assert any('columns.count = "freq"' in each for each in done.notes)
+
+
+def test_old_fish_that_were_left_out_are_pointed_out(tmp_path):
+    assert "should be older than 4" in curve(tmp_path, [500, 400, 320, 256])[1].cautions[0]
+
+
+def test_a_key_depends_on_neither_the_unit_of_length_nor_that_of_a_rate(tmp_path):
+    random = np.random.default_rng(0)
+    age = random.geometric(0.4, 3000)
+    length = (500 * -np.expm1(-0.3 * age) * random.normal(1, 0.08, 3000)).round()
+    fish = pd.DataFrame({"length": length[600:]}).value_counts().reset_index()
+    key, tables = pd.DataFrame({"length": length, "age": age})[:600], []
+    for mm, hours in ((1, 1), (10, 7), (1000, 7000)):
+        theirs = fish.assign(length=fish["length"] / mm, count=fish["count"] / hours)
+        aged = key.assign(length=key["length"] / mm)
+        done = run(tmp_path, CURVE + 'key.path = "key.csv"', fish=theirs, key=aged)
+        tables.append(done.tables["catch_curve"])
+        pd.testing.assert_frame_equal(tables[-1], tables[0], rtol=1e-6)
+    assert tables[0]["z"][0] == pytest.approx(-np.log(0.6), rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("column", "code"), [("age", 99), ("age", -9), ("count", 9999), ("count", -99), ("year", 9999)]
+)
+def test_a_code_among_ages_is_refused_until_it_is_declared(tmp_path, column, code):
+    fish = pd.DataFrame({"year": 2001, "age": range(1, 9), "count": [90, 50, 30, 20, 9, 5, 3, 1]})
+    fish.loc[7, column] = code
+    with pytest.raises(InputError, match="missing"):
+        run(tmp_path, CURVE, fish=fish)
+    table = run(tmp_path, f"{CURVE}missing = [{code}]", fish=fish).tables["catch_curve"]
+    assert list(table["n"]) == [207]
+
+
+def test_years_of_mortality_are_compared_only_by_the_rule(tmp_path):
+    def said(*survivals):
+        fish = pd.concat(
+            pd.DataFrame(
+                {"year": year, "age": 1 + np.arange(30), "count": 900 * each ** np.arange(30) // 1}
+            )
+            for year, each in enumerate(survivals, 2001)
+        )
+        done = run(tmp_path, CURVE, fish=fish)
+        rows = done.tables["catch_curve_comparisons"].set_index("quantity")
+        return rows["clear"].to_dict(), " ".join(done.findings["Catch curves"])
+
+    clear, text = said(0.6, 0.61, 0.59)
+    assert not any(clear.values()) and "cannot tell whether total mortality differs" in text
+    clear, text = said(0.6, 0.3, 0.61)
+    assert clear == {"difference": True, "highest": True, "lowest": False, "trend": False}
+    assert "was highest in 2002" in text and "cannot tell in which year total mortality" in text
+
+
+@pytest.mark.parametrize("method", ["negative_binomial", "lognormal"])
+def test_a_year_with_no_catch_has_an_index_of_0_and_no_other_is_the_lowest(tmp_path, tows, method):
+    shares = tows["year"].map({2005: 0, 2009: 0.2}).fillna(1)
+    fewer = tows.assign(spot=np.random.default_rng(0).binomial(tows["spot"], shares))
+    done = run(tmp_path, f'{INDEX}method = "{method}"', tows=fewer)
+    table, text = done.tables["abundance_index"].set_index("year"), done.findings["Abundance"]
+    assert list(table.loc[2005, ["index", "scaled", "flag"]]) == [0, 0, "no catch"]
+    assert table["scaled"].mean() == pytest.approx(1)
+    assert "2005" in text[0] and "no catch in" in text[0] and "lowest" not in " ".join(text)
+
+
+def test_the_limit_of_an_empty_year_on_paper_when_only_one_has_a_catch(tmp_path):
+    caught = np.random.default_rng(0).negative_binomial(1, 0.2, 2000)
+    tows = pd.DataFrame(
+        {"year": [2001] * 2000 + [2002] * 5, "spot": [*caught, *[0] * 5], "hours": 2}
+    )
+    table = run(tmp_path, f"{INDEX}factors = []", tows=tows).tables["abundance_index"]
+    assert list(table["index"]) == pytest.approx([caught.mean() / 2, 0], rel=1e-5)
+    # Five geometric catches of mean m are all 0 with the chance (1 + m)^-5.
+    assert table["upper"][1] == pytest.approx((40**0.2 - 1) / 2, rel=0.05)
+
+
+@pytest.mark.parametrize("method", ["negative_binomial", "lognormal"])
+def test_the_unit_of_effort_only_scales_the_index(tmp_path, tows, method):
+    some, text = (
+        tows[:1500].assign(spot=tows["spot"] * (tows["year"] != 2005)),
+        f'{INDEX}method = "{method}"',
+    )
+    hours, seconds = (
+        run(tmp_path, text, tows=some.assign(hours=some["hours"] * each)) for each in (1, 3600)
+    )
+    columns = ["index", "lower", "upper", "robust_lower", "robust_upper"]
+    np.testing.assert_allclose(
+        hours.tables["abundance_index"][columns],
+        3600 * seconds.tables["abundance_index"][columns],
+        rtol=1e-4,
+    )
+    assert hours.findings["Abundance"][1:] == seconds.findings["Abundance"][1:]
+
+
+@pytest.mark.parametrize("method", ["negative_binomial", "lognormal"])
+@pytest.mark.parametrize(("name", "levels"), [("month", (4, 9)), ("port", ("old", "new"))])
+def test_a_factor_that_moved_with_the_years_is_refused_by_name(
+    tmp_path, tows, method, name, levels
+):
+    moved = tows[:600].assign(**{name: np.where(tows["year"][:600] < 2008, *levels)})
+    text = f'{INDEX}method = "{method}"\nfactors = ["month", "port"]'
+    with pytest.raises(InputError, match=f"the effect of {name} cannot be told from") as error:
+        run(tmp_path, text, tows=moved)
+    assert "factor_" not in str(error.value) and "factor(" not in str(error.value)
+
+
+@pytest.mark.parametrize("column", ["spot", "hours", "year", "month", "port"])
+def test_a_code_among_tows_is_refused(tmp_path, tows, column):
+    coded = tows[:300].copy()
+    coded.loc[7, column] = "-999" if column == "port" else -999
+    with pytest.raises(InputError, match="missing"):
+        run(tmp_path, f'{INDEX}factors = ["month", "port"]', tows=coded)

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -18,6 +19,13 @@ from habitat.population.estimation.search import descend
 
 _STIFFNESS = 100
 _DOUBLINGS = 8
+_FARTHEST = 8.0
+"""On the log scale. Further out the search's own bounds would pass for an end."""
+
+
+class _Limit(NamedTuple):
+    rise: float
+    distance: float
 
 
 def cutoff(size: float = np.inf, parameters: int = 0) -> float:
@@ -47,26 +55,28 @@ def profile(fits: Sequence[Fit], quantities: Sequence[Quantity], cutoffs: Sequen
         return jnp.array([jnp.log(x) if log else x for x, log in zip(found, is_log, strict=True)])
 
     measure = fits[0].model.differentiate(scaled)
+    limits = [
+        _Limit(rise, _FARTHEST if log else np.inf)
+        for rise, log in zip(cutoffs, is_log, strict=True)
+    ]
     with np.errstate(all="ignore"):
-        ends = np.array(
+        ends = np.reshape(
             [
-                [
-                    [_end(fit, measure, at, sign, rise) for sign in (-1, 1)]
-                    for at, rise in enumerate(cutoffs)
-                ]
-                for fit in fits
-            ]
+                _end(fit, measure, at, sign, limit)
+                for fit, (at, limit), sign in product(fits, enumerate(limits), (-1, 1))
+            ],
+            (len(fits), -1, 2),
         )
         return np.where(is_log[:, None], np.exp(ends), ends)
 
 
 def _end(
-    fit: Fit, measure: Callable[[Array], tuple[Array, Array]], index: int, sign: int, rise: float
+    fit: Fit, measure: Callable[[Array], tuple[Array, Array]], index: int, sign: int, limit: _Limit
 ) -> float:
     """A penalty pulls the quantity towards a target. Wherever it comes to rest, the others are at
     their best for that value, so the point is on the profile and no parameter need stand for it.
     """
-    space, best = fit.space, fit.optimum
+    space, best, rise = fit.space, fit.optimum, limit.rise
     centre, slopes = (each[index] for each in measure(fit.values))
     error = np.linalg.norm(space.slopes(best.position, slopes) @ best.whitener)
     if not (fit.converged and 0 < error < np.inf):
@@ -90,7 +100,7 @@ def _end(
         return np.sqrt(max(found, 0)) - np.sqrt(rise), measure(flat)[0][index]
 
     near = 0.0
-    for far in np.sqrt(rise) * 2.0 ** np.arange(_DOUBLINGS):
+    for far in np.minimum(np.sqrt(rise) * 2.0 ** np.arange(_DOUBLINGS), limit.distance / error):
         if pulled(far)[0] > 0:
             return pulled(brentq(lambda errors: pulled(errors)[0], near, far, xtol=1e-3))[1]
         near = far
