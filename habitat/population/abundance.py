@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ from habitat.errors import InputError
 from habitat.population.contrasts import Estimates
 from niche_models import ModelError, NicheModel, fit_model
 from niche_models.errors import ConfoundedError
+from niche_models.terms import design_matrix
 
 Method = Literal["lognormal", "negative_binomial"]
 
 _COLUMNS = ["year", "tows", "index", "lower", "upper", "log_se", "scaled", "flag"]
-_ENDS = ["lower", "upper", "robust_lower", "robust_upper"]
+_ROBUST = ["robust_lower", "robust_upper"]
 
 
 class Index(NamedTuple):
@@ -48,7 +50,8 @@ def standardise(tows: pd.DataFrame, factors: Sequence[str], method: Method) -> I
     names = {name: f"factor_{number}" for number, name in enumerate(factors)}
     tows, usable = tows.rename(columns=names), usable.rename(columns=names)
     model = _fit(usable, names, method)
-    notes += [_in_users_words(each, names) for each in model.summary.notes]
+    # An index cannot take the niche model's advice on families.
+    notes += [_in_users_words(each, names) for each in model.summary.notes if "family" not in each]
     years, logs, effects = _effects(model, usable[["year", *names.values()]])
     # What a tow would catch at an index of 1; NaN at a level that never had a catch.
     exposure = tows["effort"] * np.exp(sum(tows[name].map(each) for name, each in effects.items()))
@@ -60,9 +63,12 @@ def standardise(tows: pd.DataFrame, factors: Sequence[str], method: Method) -> I
     table["index"] = table["index"].fillna(0)
     table["scaled"] = table["index"] / table["index"].mean()
     empty = exposure[~tows["year"].isin(years)].dropna().groupby(tows["year"])
-    for year, each in empty if model.summary.theta else ():
-        table.loc[year, _ENDS] = [0, _most_unseen(each.to_numpy(), model.summary.theta)] * 2
-    table = table.reset_index().astype({"year": int})[[*_COLUMNS, *_ENDS[2:]]]
+    if theta := model.summary.theta:
+        limits = empty.agg(lambda each: _most_unseen(each.to_numpy(), theta)).astype(float)
+        for prefix in ("", "robust_"):
+            table.loc[limits.index, f"{prefix}lower"] = 0 * limits
+            table.loc[limits.index, f"{prefix}upper"] = limits
+    table = table.reset_index().astype({"year": int})[[*_COLUMNS, *_ROBUST]]
     stand_ins = usable["catch"][usable["catch"] > 0].min() / 2 / empty.sum()
     return Index(table, *_with_empty_years(years, robust, stand_ins), notes)
 
@@ -87,11 +93,12 @@ def _informative(
 def _fit(tows: pd.DataFrame, names: Mapping[str, str], method: Method) -> NicheModel:
     varying = [name for name in ("year", *names.values()) if tows[name].nunique() > 1]
     terms = " + ".join(f"factor({name})" for name in varying) or "1"
+    # Each year has its own effect, so years cannot also be the clusters of robust errors.
+    fit = partial(fit_model, f"catch ~ {terms}", cluster=False)
     try:
         if method == "lognormal":
-            rate = np.log(tows["catch"] / tows["effort"])
-            return fit_model(f"catch ~ {terms}", tows.assign(catch=rate), family="gaussian")
-        return fit_model(f"catch ~ {terms}", tows, effort="effort")
+            return fit(tows.assign(catch=np.log(tows["catch"] / tows["effort"])), family="gaussian")
+        return fit(tows, effort="effort")
     except ConfoundedError as error:
         name = _in_users_words(error.term, names)
         earlier = _in_users_words(
@@ -109,11 +116,7 @@ def _fit(tows: pd.DataFrame, names: Mapping[str, str], method: Method) -> NicheM
 def _in_users_words(message: str, names: Mapping[str, str]) -> str:
     users = {ours: theirs for theirs, ours in names.items()}
     plain = re.sub(r"factor\((\w+)\)", r"\1", message)
-    plain = re.sub(r"(Use fewer terms)( or a smaller k)?", "Use fewer factors", plain)
-    plain = plain.replace(
-        'For weights, use family "tweedie".',
-        'The result then depends on their unit. For weights or rates, use method = "lognormal".',
-    )
+    plain = plain.replace("fewer terms or a smaller k", "fewer factors")
     return re.sub(r"factor_\d+", lambda found: users[found[0]], plain)
 
 
@@ -124,13 +127,13 @@ def _effects(
 
     The model is additive, so the mean over levels can be taken one factor at a time.
     """
-    is_lognormal, coefficients = model.family == "gaussian", model.regressions[0].coefficients
+    (regression,) = model.regressions
+    is_lognormal, coefficients = model.family == "gaussian", regression.coefficients
 
     def design(name: str) -> tuple[Array, Array]:
         values = np.sort(levels[name].unique())
         points = levels.iloc[np.zeros(len(values), int)].assign(**{name: values})
-        mean, slopes = model.evaluate(model.encode(points), len(points))
-        return values, np.asarray(slopes if is_lognormal else slopes / mean[:, None])
+        return values, design_matrix(regression.terms, model.encode(points), len(points))
 
     (years, rows), effects = design("year"), {}
     first = rows[years == levels["year"].iloc[0]]

@@ -33,7 +33,7 @@ def chapman_robson(catch: Array, *, is_rate: bool = False) -> dict[str, Any]:
     `is_rate`, such as fish an hour, nothing depends on its unit: the correction for small samples
     is left out, and `z_se` comes from the scatter of the ages alone.
 
-    >>> round(chapman_robson(np.array([60, 30, 11]))["survival"], 4)
+    >>> print(chapman_robson(np.array([60, 30, 11]))["survival"].round(4))
     0.3421
     """
     if is_rate and catch.any():
@@ -74,8 +74,11 @@ def _year_class_inflation(catch: Array, expected: Array) -> float:
     sizes = 1 / _YEAR_CLASS_VARIANCES[:, None]
     fits = nbinom.logpmf(catch.round(6).round(), sizes, sizes / (sizes + expected.clip(1e-6)))
     ages = np.arange(len(catch))
+    # Cox and Reid's adjustment for the two parameters of the fitted decline.
+    moments = (expected * sizes / (sizes + expected)) @ np.vander(ages, 3)
+    information = moments[:, 0] * moments[:, 2] - moments[:, 1] ** 2
+    variance = _YEAR_CLASS_VARIANCES[(fits.sum(axis=1) - np.log(information) / 2).argmax()]
     influence = expected * (ages - np.average(ages, weights=catch)) ** 2
-    variance = _YEAR_CLASS_VARIANCES[fits.sum(axis=1).argmax()]
     return float(1 + variance * np.average(expected, weights=influence))
 
 
@@ -86,13 +89,14 @@ def regression(catch: Array, *, weighted: bool = False) -> dict[str, float]:
     numbers of fish on the unweighted line (Maceina and Bettoli 1998), and any that is not positive
     becomes the smallest that is.
 
-    >>> round(regression(np.array([400, 200, 100]))["z"], 3)
+    >>> print(regression(np.array([400, 200, 100]))["z"].round(3))
     0.693
     """
     ages = np.flatnonzero(catch)
     if len(ages) < 3:
         return {}
-    logs, weights = np.log(catch[ages]), np.ones(len(ages))
+    logs = np.log(catch[ages])
+    weights: Array = np.ones(len(ages))
     if weighted:
         weights = np.polyval(np.polyfit(ages, logs, 1), ages)
         if not (weights > 0).any():

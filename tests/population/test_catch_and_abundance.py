@@ -252,3 +252,8 @@ def test_a_code_among_tows_is_refused(tmp_path, tows, column):
     coded.loc[7, column] = "-999" if column == "port" else -999
     with pytest.raises(InputError, match="missing"):
         run(tmp_path, f'{INDEX}factors = ["month", "port"]', tows=coded)
+
+
+def test_weights_under_the_negative_binomial_get_a_caution(tmp_path, tows):
+    done = run(tmp_path, INDEX.replace('"spot"', '"kg"'), tows=tows[:600])
+    assert "depend on their unit" in done.cautions[0] and "tweedie" not in " ".join(done.notes)

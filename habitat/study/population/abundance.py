@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from habitat.errors import InputError, within
@@ -124,6 +125,14 @@ def _index(
         remark = f"{about}: {zeros:.1%} of the catches are zero, and are left out."
         advice = f'{remark} That hides changes in how often it is caught; use "negative_binomial".'
         account.caution([advice]) if zeros > _MANY_ZEROS else account.announce([remark])
+    if section.method != "lognormal" and (fractions := np.count_nonzero(rows["catch"] % 1)):
+        account.caution(
+            [
+                f"{about}: {fractions:,} catches are not whole numbers. The negative binomial is "
+                "for counts, and on weights or rates its results depend on their unit. Give counts "
+                'and effort, or use method = "lognormal".'
+            ]
+        )
     return index
 
 

@@ -63,24 +63,15 @@ def run_growth(section: GrowthSection, account: Account) -> None:
     results = _Results(ALPHA / max(questions + has_pairs * len(section.compare), 1))
     with within("growth"):
         _check_used(section, responses + [LENGTH_WEIGHT] * has_pairs)
-        exponent = section.exponent or 3.0
-        if has_pairs:
-            b = _fit_length_weight(pairs, section, results, account)
-            exponent = section.exponent or b
-        elif "weight" in responses and not section.exponent:
+        b = _fit_length_weight(pairs, section, results, account) if has_pairs else None
+        if b is None and "weight" in responses and not section.exponent:
             account.announce(["Growth: with too few lengths to estimate it, exponent is 3."])
+        exponent = section.exponent or b or 3.0
         if has_pairs and section.compare:
             chosen = _rows_for(LENGTH_WEIGHT, fish, groupings, account)
             curve = _curve(LENGTH_WEIGHT, chosen, exponent, section)
-            _compare(
-                LENGTH_WEIGHT,
-                curve,
-                chosen,
-                Form(tuple(groupings), False),
-                section,
-                results,
-                account,
-            )
+            form = Form(tuple(groupings), both=False)
+            _compare(LENGTH_WEIGHT, curve, chosen, form, section, results, account)
         for response in responses:
             chosen = _rows_for(response, fish, groupings, account)
             curve = _curve(response, chosen, exponent, section)

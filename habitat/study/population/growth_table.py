@@ -67,11 +67,11 @@ def read_fish(
 
 
 def _are_means(fish: pd.DataFrame) -> bool:
-    sizes = fish.columns.intersection(["length", "weight"])
-    if sizes.empty or "age" not in fish:
+    sizes = [name for name in ("length", "weight") if name in fish]
+    if not sizes or "age" not in fish:
         return False
     others = [name for name in fish if name not in (*sizes, "mature")]
-    return bool((fish.groupby(others, dropna=False)[sizes].nunique() <= 1).all(axis=None))
+    return bool((fish.groupby(others, dropna=False)[[*sizes]].nunique() <= 1).all(axis=None))
 
 
 def _column(rows: Rows, name: str, section: GrowthSection) -> "pd.Series[Any]":
