@@ -81,7 +81,9 @@ def _loading_findings(rows: pd.DataFrame, analyses: int) -> list[Finding]:
     """Those of one trend, which is shared only if two series follow it, and not by chance."""
     findings, doubt = list(map(robust_finding, rows.to_dict("records"))), ""
     if not rows["sharing_p_value"].max() <= _SHARING_ERROR_RATE / analyses:
-        doubt = "unrelated series that wander as these do could agree as well by chance"
+        doubt = (
+            "series that wander like these could agree as well by chance, or through a covariate"
+        )
     elif sum(each.clear for each in findings) < 2:
         doubt = "fewer than two of them clearly follow it"
     return [replace(each, doubt=doubt) for each in findings]

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from covariates.factors.standardising import why_unusable
+from covariates.series import spans
 from habitat.errors import InputError
 from habitat.study.account import Account
 from habitat.study.climate_tables import refuse_missing_codes
@@ -29,11 +30,24 @@ def read_series(section: DriversSection, account: Account) -> dict[str, pd.DataF
             raise InputError(f'[drivers] series is "{section.series}", but that has no years.')
         labels = rows.filter(["species", "data_set"]).fillna("").agg(" ".join, axis="columns")
         named = rows.assign(species=labels.str.strip())
-        return {section.series: _wide(named, _OF_DATA_SETS[section.series])}
+        series = _wide(named, _OF_DATA_SETS[section.series])
+        # A year with no catch has an index of 0, which the user has no table to blank.
+        if section.standardise == "log":
+            series = positive(series, section.series, account)
+        return {section.series: series}
     index = _result(account, "annual_hsi", "a [grid] and [species]")
     if index["year"].isna().any():
         raise InputError('[drivers] series is "habitat", but a climatology has no years.')
     return {"habitat": _wide(index[index["scenario"] == "baseline"], "hsi")}
+
+
+def positive(series: pd.DataFrame, analysis: str, account: Account) -> pd.DataFrame:
+    """With a gap, and a caution, for each value that has no logarithm."""
+    for name, values in series.items():
+        if len(years := values.index[values <= 0]):
+            lacking = f'"{name}" has no logarithm in {spans(years)}'
+            account.caution([f"Drivers ({analysis}): {lacking}, which is treated as a gap."])
+    return series.where(series > 0)
 
 
 def usable(table: pd.DataFrame, kind: str, cautions: list[str]) -> pd.DataFrame:

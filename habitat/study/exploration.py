@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from covariates.exploration import explore
-from covariates.series import spans
 from habitat.findings import CANNOT_TELL
 from habitat.study.account import Account, Chapter
 from habitat.study.drivers_findings import robust_finding
+from habitat.study.drivers_series import positive
 
 _HARDLY_DETECTABLE = 0.8
 _METHODS = (
@@ -29,7 +29,9 @@ def run_exploration(
 ) -> None:
     """Explore all the analyses' series as one family of comparisons, `logged` if so asked."""
     if logged:
-        series = {name: _logarithms(each, name, account) for name, each in series.items()}
+        series = {
+            name: positive(each, name, account).transform("log") for name, each in series.items()
+        }
     table = explore(pd.concat(series, axis="columns").sort_index(), covariates, lags)
     table["clear"] = [robust_finding(row, "adjusted").clear for row in table.to_dict("records")]
     keys = pd.DataFrame(table.pop("series").tolist(), columns=["analysis", "series"])
@@ -39,15 +41,6 @@ def run_exploration(
     findings = list(_findings(table, name_analysis=len(series) > 1))
     methods = _METHODS.format("The logarithm of each series" if logged else "Each series")
     account.chapters.append(Chapter("Series against covariates", findings, [], methods))
-
-
-def _logarithms(series: pd.DataFrame, analysis: str, account: Account) -> pd.DataFrame:
-    """A series that no model took may still hold a zero."""
-    for name, values in series.items():
-        if len(years := values.index[values <= 0]):
-            left_out = f'{spans(years)} of "{name}" ({analysis})'
-            account.caution([f"The exploration leaves out {left_out}, where it has no logarithm."])
-    return series.where(series > 0).transform("log")
 
 
 def _too_few_years(table: pd.DataFrame) -> Iterator[str]:

@@ -160,7 +160,16 @@ def test_the_log_form_explores_the_logarithms(run):
     logged = run(np.exp(series), covariates, standardise="log").tables["exploration"]
     pd.testing.assert_frame_equal(logged, run(series, covariates).tables["exploration"])
     account = run(np.exp(series).assign(rare=0.0), covariates, standardise="log")
-    assert any('leaves out 1995-2019 of "rare"' in each for each in account.cautions)
+    assert any('"rare" has no logarithm in 1995-2019' in each for each in account.cautions)
+
+
+def test_an_index_of_zero_is_a_gap_in_the_log_form(run):
+    series = simulate(0, 20)[0]
+    series.loc[1995, "spot"] = 0
+    tables = {"abundance_index": long(series, "index")}
+    account = run("abundance_index", tables=tables, standardise="log")
+    assert '"spot" has no logarithm in 1995' in account.cautions[0]
+    assert account.tables["dfa_fits"]["observed"].isna().sum() == 1
 
 
 def test_no_result_depends_on_the_units_of_a_series_or_a_covariate(run):
