@@ -113,6 +113,12 @@ class Histories:
         is_heard[self.heard["step"], self.heard["stay"]] = True
         return (is_trial & is_heard).sum(axis=1), (is_trial & ~is_heard).sum(axis=1)
 
+    def share_across_steps(self, state: str) -> float:
+        """Of the ends in that `state`, those whose interval is in more than one step."""
+        ends = self.stays[self.stays["state"] == state]
+        is_across = (ends["alive"] + 1) // self.step_days < ends["exit"] // self.step_days
+        return float(is_across.sum() / max(len(ends), 1))
+
     def counts(self) -> pd.DataFrame:
         """For each step, its first `date`, the fish `watched`, and those seen in each state."""
         stays = self.stays[self.stays["exit"] > self.stays["entry"]]
@@ -133,7 +139,7 @@ def _first_day(records: pd.DataFrame, step_days: int) -> pd.Timestamp:
     phases = ((detections(records)["date"] - first).dt.days % step_days).value_counts()
     if phases.empty or 2 * phases.max() <= phases.sum():
         return first
-    return first - pd.Timedelta(days=step_days - 1 - int(phases.idxmax()))
+    return first - pd.Timedelta(days=step_days - 1 - int(phases.index[0]))
 
 
 def _continued(searches: Array, close: int) -> Array:

@@ -21,6 +21,7 @@ _SURELY_HEARD = 3.0
 _MANY_UNSEARCHED = 0.25
 _SUGGESTIVE, _DECISIVE = 1.0, 2.0
 """Log likelihood ratios."""
+_ENOUGH_FOR_RHYTHM = 5
 _RAREST_GAP = 0.5
 
 
@@ -62,7 +63,13 @@ def guess_intervals(
 
 
 def _is_between_searches(records: pd.DataFrame, state: str) -> bool:
-    """Judged by the days on which a search would surely have heard some live fish."""
+    """Judged by the days on which a search would surely have heard some live fish.
+
+    Ends that keep to a rhythm were found by searches that left no record of the living.
+    """
+    dated = np.unique(records.loc[records["state"] == state, "day"])
+    if len(dated) >= _ENOUGH_FOR_RHYTHM and np.gcd.reduce(np.diff(dated)) > 1:
+        return False
     unsearched = []
     for _, rows in records.groupby("site"):
         heard, size = detections(rows).drop_duplicates(["stay", "day"]), rows["day"].max() + 2
@@ -87,8 +94,9 @@ def _support_for_own_checks(
     live fish. If the next search finds it, that is as the number of gaps of k or more.
     """
     number = pd.Series(0, records.index)
-    for site, rows in records.groupby("site"):
-        number[rows.index] = np.searchsorted(searches[site], rows["day"], side="right")  # type: ignore[index]
+    for site, days in searches.items():
+        here = records["site"] == site
+        number[here] = np.searchsorted(days, records["day"][here].to_numpy(), side="right")
     gap = number.groupby(records["stay"]).diff().fillna(0).astype(int)
     live = np.bincount(gap[records["state"] == "alive"], minlength=gap.max() + 1)
     ends = gap[records["state"].isin(ENDS) & (gap > 0)]

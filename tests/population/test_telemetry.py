@@ -199,6 +199,23 @@ def test_the_records_show_how_ends_were_found(schedule, finding, expected):
     assert guess_intervals(fish, {"dead": "day_before"})["dead"] == "day_before"
 
 
+def test_weekly_ends_are_not_exact_though_the_living_are_listed_only_monthly():
+    fish = checked(range(0, 57, 7), [3] * 8)
+    fish = fish.assign(stay=fish["fish"], site=0, day=(fish["date"] - fish["date"].min()).dt.days)
+    fish = fish[(fish["state"] == "dead") | (fish["day"] % 28 == 0)]
+    assert guess_intervals(fish, {})["dead"] == "last_search"
+
+
+def test_steps_shorter_than_the_checks_come_with_a_caution(tmp_path):
+    done = run(tmp_path, STUDY + 'mortality_by = "step"', fish=checked([0, 14, 28], [4, 20]))
+    assert any("Set step_days to the spacing" in each for each in done.cautions)
+
+
+def test_releases_alone_are_refused(tmp_path):
+    with pytest.raises(InputError, match="follows no fish past its release"):
+        run(tmp_path, STUDY, fish=checked([0], []))
+
+
 def test_the_study_can_say_where_an_interval_starts(tmp_path):
     fish = checked([0, 7, 14], [8, 8])
     done = run(tmp_path, STUDY + 'interval_from.dead = "day_before"', fish=fish)

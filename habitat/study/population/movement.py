@@ -107,7 +107,7 @@ def _refuse_zeros(rows: Rows, places: pd.DataFrame) -> None:
         places.filter(like=axis).set_axis(_EVENTS, axis="columns")
         for axis in ("longitude", "latitude")
     )
-    degrees = np.hypot((east + 180) % 360 - 180, north)
+    degrees = (((east + 180) % 360 - 180) ** 2 + north**2) ** 0.5
     if not ((degrees > 0) & (degrees < _FAR_DEGREES)).to_numpy().any():
         problem = (
             "is at 0, 0, far from the rest. If the position is unknown, leave both cells empty."

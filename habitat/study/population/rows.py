@@ -151,7 +151,7 @@ class Rows:
                 f"brings the fish to over {_MOST_FISH:,}. Check that count is a number of fish."
             )
             self.refuse("count", own == own.max(), problem)
-        return table.loc[table.index.repeat(own.to_numpy(int))]
+        return table.loc[table.index.repeat(own.astype(int))]
 
     def likely_counts(self) -> list[str]:
         """The headers of the unused columns whose names and values are those of counts."""

@@ -66,9 +66,21 @@ def run_telemetry(section: TelemetrySection, account: Account) -> None:
     effect = temperature_effect(fits[chosen], histories, thermal) if thermal else None
     tables["telemetry_parameters"] = _with_effect(tables["telemetry_parameters"], effect)
     account.add_tables(tables)
-    account.caution([f"Telemetry: {each}" for each in doubts(fits, chosen, section.starts)])
+    by = {"dead": chosen, "emigrated": section.emigration_by, "harvested": section.fishing_by}
+    cautions = [*doubts(fits, chosen, section.starts), *_blurred(histories, by)]
+    account.caution([f"Telemetry: {each}" for each in cautions])
     sentences = list(findings(fits[chosen], histories, models, effect))
     account.chapters.append(Chapter("Telemetry", sentences, list(_plots(tables, effect)), _METHODS))
+
+
+def _blurred(histories: Histories, by: Mapping[str, str]) -> Iterator[str]:
+    for state, form in by.items():
+        if form == "step" and (share := histories.share_across_steps(state)) > 0.5:
+            yield (
+                f'{share:.0%} of the records of "{state}" could belong to more than one step, so '
+                "single steps' rates are hard to tell apart. Set step_days to the spacing of the "
+                'checks, or let the rate vary by "month".'
+            )
 
 
 def _with_effect(parameters: pd.DataFrame, effect: Finding | None) -> pd.DataFrame:
@@ -118,6 +130,10 @@ def _read_histories(section: TelemetrySection, account: Account) -> Histories:
         records["stay"] += " " + records.groupby(level=0).cumcount().astype(str)
         given = {str(state): each for state, each in section.interval_from.items()}
         histories = Histories.of(records, section.step_days, last_days, given)
+        if not histories.fish_days().any():
+            raise InputError(
+                f"{rows.name} follows no fish past its release. Add the later records."
+            )
         _note_intervals(rows, histories, given)
         return histories
 
