@@ -41,8 +41,8 @@ class Both(NamedTuple):
 class Comparison:
     """The `general` model of groups with these `levels`, and `tests` by what is shared.
 
-    `parameters` has each tested parameter that the data identify. `heights` has the curves at some
-    values of x, on the scale that they are fitted on.
+    `parameters` has each tested parameter that the data identify. `heights` likewise has the curves
+    at some values of x, on the scale that they are fitted on.
     """
 
     curve: Curve
@@ -130,4 +130,5 @@ def _by_group(
         found.append([Estimates(each, errors @ errors.T) for each, errors in parts])
     both = [Both(*each) for each in zip(*found, strict=True)]
     parameters = {name: both[at] for at, name in enumerate(names) if is_known[at]}
-    return parameters, dict(zip(along.tolist(), both[len(names) :], strict=True))
+    heights = {x: both[at] for at, x in enumerate(along.tolist(), len(names)) if is_known[at]}
+    return parameters, heights

@@ -257,3 +257,25 @@ def test_a_code_among_tows_is_refused(tmp_path, tows, column):
 def test_weights_under_the_negative_binomial_get_a_caution(tmp_path, tows):
     done = run(tmp_path, INDEX.replace('"spot"', '"kg"'), tows=tows[:600])
     assert "depend on their unit" in done.cautions[0] and "tweedie" not in " ".join(done.notes)
+
+
+def test_a_year_of_two_ages_is_kept_out_of_the_mean(tmp_path):
+    counts = [64, 32, 16, 8, 4, 2, 1]
+    fish = pd.DataFrame(
+        {
+            "year": [1] * 7 + [2] * 7 + [3] * 2,
+            "age": [*range(1, 8)] * 2 + [1, 2],
+            "count": [*counts, *counts, 6, 6],
+        }
+    )
+    done = run(tmp_path, CURVE, fish=fish.assign(year=fish["year"] + 2000))
+    said, z = done.findings["Catch curves"][0], done.tables["catch_curve"]["z"][0]
+    assert f"is {z:.3g} a year, on average over the 2 of 3 years" in said
+
+
+def test_a_year_fished_only_where_nothing_is_caught_is_not_called_scarce(tmp_path, tows):
+    some = tows[:1500].copy()
+    some.loc[some["year"] == 2005, ["month", "spot"]] = [1, 0]
+    done = run(tmp_path, INDEX, tows=some)
+    assert done.tables["abundance_index"].set_index("year").loc[2005, "index"] == 0
+    assert done.findings["Abundance"][0].startswith("The data cannot tell how scarce spot was")

@@ -154,3 +154,11 @@ def test_a_code_is_refused(tmp_path, column, code):
 def test_a_key_that_cannot_be_honoured_is_refused(tmp_path, keys, message):
     with pytest.raises(InputError, match=message):
         run(tmp_path, GROWTH + keys, fish=synthetic_fish())
+
+
+def test_a_group_whose_maturity_has_no_overlap_gets_no_false_odds(tmp_path):
+    fish = synthetic_fish(200)[["age", "sex"]]
+    at_50 = np.where(fish["sex"] == "F", 3.5, np.random.default_rng(0).logistic(3, 0.7, 200))
+    done = run(tmp_path, f'{GROWTH}compare = "sex"', fish=fish.assign(mature=fish["age"] > at_50))
+    assert done.findings["Growth and maturity"][1].endswith("but no gap is clear.")
+    assert not done.tables["growth_comparisons"]["clear"].any()

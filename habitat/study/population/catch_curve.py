@@ -197,15 +197,7 @@ def statements(table: pd.DataFrame) -> Iterator[Statement]:
     sets = table.dropna(subset="z").groupby("data_set", dropna=False)
     for data_set, rows in sets:
         name = "total mortality" + f" in {data_set}" * isinstance(data_set, str)
-        # Years share their year classes, so the mean is taken to be no surer than one year.
-        z, lower, upper = rows[["z", "z_lower", "z_upper"]].mean()
-        doubt = "" if upper < _WIDEST * lower else "there are too few ages, or they are too uneven"
-        over = f", on average over {len(rows)} years" * (len(rows) > 1)
-        yield Statement(
-            Finding(z, lower, upper, None, doubt),
-            f"T{name[1:]} is {amount(z)} a year{over}",
-            f"how high {name} is",
-        )
+        yield _level(name, rows)
         rows = rows[np.isfinite(rows["z_upper"])]
         errors = np.log(rows["z_upper"] / rows["z"]).to_numpy() / NORMAL_975
         logs = Estimates(np.log(rows["z"].to_numpy()), np.diag(errors**2))
@@ -213,6 +205,18 @@ def statements(table: pd.DataFrame) -> Iterator[Statement]:
         series = years.Yearly(name, when, logs, np.zeros(len(rows), bool))
         for each in years.yearly_statements(series, sets.ngroups):
             yield each.labelled(data_set=data_set)
+
+
+def _level(name: str, rows: pd.DataFrame) -> Statement:
+    """Years share their year classes, so their mean is taken to be no surer than one year."""
+    known = rows[rows["z_upper"] < _WIDEST * rows["z_lower"]]
+    z, lower, upper = known[["z", "z_lower", "z_upper"]].mean()
+    doubt = "there are too few ages, or they are too uneven" * known.empty
+    over = f", on average over {len(rows)} years" * (len(rows) > 1)
+    if len(known) < len(rows):
+        over = f", on average over the {len(known)} of {len(rows)} years whose ages tell enough"
+    claim = f"T{name[1:]} is {amount(z)} a year{over}"
+    return Statement(Finding(z, lower, upper, None, doubt), claim, f"how high {name} is")
 
 
 def _plots(

@@ -163,7 +163,7 @@ def _effects(
     for name, count in counts.items():
         if count < _ENOUGH_LEVELS:
             outcome = "it has no effect" if count < _FEWEST_LEVELS else "its variance is rough"
-            advice = f' To test for a difference, set compare = "{name}".' * (count > 1)
+            advice = " Groups so few are better tested with compare." * (count > 1)
             account.caution(
                 [f"Growth: {response} has fish from only {count} of {name}, so {outcome}.{advice}"]
             )

@@ -82,7 +82,7 @@ def differences(
 ) -> Iterator[Statement]:
     """Whether the groups' curves differ; and only if they do, in which parameters."""
     p_values = comparison.tests[["p_value", "robust_p_value"]].max(axis="columns", skipna=False)
-    whole = _whole_curve(response, grouping, comparison, _doubt(p_values[ALL], alpha), alpha)
+    whole = _whole_curve(response, grouping, comparison, p_values[ALL], alpha)
     yield whole.labelled(grouping=grouping)
     tested = p_values.drop(ALL) if whole.finding.clear else p_values[:0]
     for name, p_value in tested.items():
@@ -106,16 +106,22 @@ def differences(
 
 
 def _whole_curve(
-    response: str, grouping: str, comparison: Comparison, doubt: str, alpha: float
+    response: str, grouping: str, comparison: Comparison, p_value: float, alpha: float
 ) -> Statement:
     """The clearest gap between two curves. Scheffe's interval allows for looking anywhere."""
+    doubt, name = _doubt(p_value, alpha), _NAMES[response]
+    question = f"whether {name} differs by {grouping}"
+    unplaced = f"the likelihood ratio test gives p = {p_value:.2g}, but no gap is clear"
+    if not comparison.heights:
+        finding = replace(_NO_NUMBER, doubt=doubt or unplaced)
+        return Statement(finding, "", question, {"quantity": "curve"})
     reach = np.sqrt(chi2.isf(alpha, comparison.tests["df"][ALL]))
     gaps = {at: _spanning(both, reach) for at, both in comparison.heights.items()}
     at = max(
         gaps,
         key=lambda at: np.nan_to_num(gaps[at].lower / (gaps[at].upper - gaps[at].lower), nan=-1),
     )
-    labels, (x, y), name = _pair(comparison, gaps[at]), AXES[response], _NAMES[response]
+    labels, (x, y) = _pair(comparison, gaps[at]), AXES[response]
     finding = Finding(*gaps[at][2:], doubt=doubt, kind=SIMULTANEOUS)
     first, second = f"{grouping} {labels['level']}", labels["against"]
     gap = f"{first} is longer than {second} by {amount(finding.estimate)}"
@@ -125,11 +131,10 @@ def _whole_curve(
         what = "weight" if y == "weight" else "odds of being mature"
         gap = f"{first} has {amount(estimate)} times the {what} of {second}"
     at = float(np.exp(at)) if response == LENGTH_WEIGHT else at
-    where = f"at {x} {amount(at)}"
     return Statement(
-        finding,
-        f"{name.capitalize()} differs by {grouping}: {where}, {gap}",
-        f"whether {name} differs by {grouping}" + f", even {where}" * (not doubt),
+        finding if finding.clear or doubt else replace(finding, doubt=unplaced),
+        f"{name.capitalize()} differs by {grouping}: at {x} {amount(at)}, {gap}",
+        question,
         {"quantity": "curve", "at": at, **labels},
     )
 
