@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from habitat.errors import InputError
     from habitat.matching import compare_with_tows, match_tows
     from habitat.saved import SavedRun, UnavailableError, WhatIf, open_run
-    from habitat.study.run import Run, run_study
+    from habitat.study.run import IncompleteRunError, Run, run_study
     from habitat.suitability.projection import Projection
     from habitat.suitability.results import Results
     from habitat.suitability.scenarios import Scenario, Sweep
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Column": "surveys",
+    "IncompleteRunError": "study.run",
     "InputError": "errors",
     "Projection": "suitability.projection",
     "Results": "suitability.results",
@@ -43,6 +44,7 @@ _HOMES = {
 
 __all__ = [
     "Column",
+    "IncompleteRunError",
     "InputError",
     "Projection",
     "Results",

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import Any
 
 import pandas as pd
 
+from habitat.findings import Finding
+from habitat.suitability.findings import change_in, finding_in
 from habitat.suitability.scenarios import BASELINE
-from habitat.wording import amount, interval, percent, signed_percent
+from habitat.wording import amount, percent
 
 
 def summary_html(
@@ -29,15 +32,24 @@ def _overview(means: pd.DataFrame) -> pd.DataFrame:
         {
             "species": row["species"],
             "scenario": row["scenario"],
-            "index (95%)": f"{amount(row['hsi'])} ({interval(row, 'hsi_', amount)})",
-            "change (95%)": ""
-            if row["scenario"] == BASELINE
-            else f"{signed_percent(row['change'])} ({interval(row, 'change_', signed_percent)})",
+            "index": _with_interval(finding_in(row, "hsi", amount)),
+            "change": _change(row),
             "extrapolated": percent(row["novel_share"]),
         }
         for row in means.to_dict("records")
     ]
     return pd.DataFrame(rows)
+
+
+def _change(row: Mapping[Any, Any]) -> str:
+    if row["scenario"] == BASELINE:
+        return ""
+    change = change_in(row)
+    return _with_interval(change) + ("" if row.get("clear", change.clear) else "; not clear")
+
+
+def _with_interval(finding: Finding) -> str:
+    return f"{finding.style(finding.estimate)} ({finding.interval})"
 
 
 def _list(lines: Iterable[str]) -> str:

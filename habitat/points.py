@@ -11,7 +11,7 @@ from habitat.errors import InputError
 from habitat.files import write_errors, written_whole
 from habitat.surveys import read_covariates
 from habitat.tables import TableFormat, read_table, write_table
-from niche_models import ModelError, load_model
+from niche_models import ModelError, NicheModel
 from niche_models.covariates import Extrapolation, Numeric
 
 _OUR_COLUMNS = b",suitability,link,link_se,novel,novel_covariates,novel_combination\n"
@@ -19,7 +19,7 @@ _KEY = re.compile(r'(?i)set (sheet|encoding|decimal|date_order|missing) = (?:\[(
 
 
 def predict_file(
-    model_path: Path,
+    model: NicheModel,
     points: Path,
     out: Path,
     extrapolation: Extrapolation,
@@ -31,7 +31,6 @@ def predict_file(
     """
     with write_errors(out):
         _refuse_to_overwrite(out)
-    model = load_model(model_path)
     numeric = [each.name for each in model.covariates if isinstance(each, Numeric)]
     labels = [name for name in model.formula.variables if name not in numeric]
     try:

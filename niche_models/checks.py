@@ -12,16 +12,24 @@ from niche_models.errors import ConvergenceError
 from niche_models.fit import pose
 from niche_models.model import NicheModel
 from niche_models.observed import Observed, Part
-from niche_models.reml import maximise_reml
-from niche_models.residual_checks import basis_size, dispersion, spatial_autocorrelation, zeros
-from niche_models.verdicts import Verdict, judged, skipped
+from niche_models.reml import Point, maximise_reml, point_at
+from niche_models.residual_checks import (
+    basis_size,
+    dispersion,
+    spatial_autocorrelation,
+    year_clusters,
+    zeros,
+)
+from niche_models.verdicts import Verdict, attempted, judged, skipped
 
 MOST_ROWS = 20_000
 
 _CONCURVITY_LIMIT = 0.8
+_KINK = 0.05
 _RIVAL_SCORE = 1.0
 _RIVAL_DISTANCE = 0.05
 _RIVAL_FREEDOM = (0.15, 0.9)
+_AS_GOOD_AS_ABSENT = np.log(1000)
 
 
 def check_model(model: NicheModel, tows: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
@@ -29,20 +37,25 @@ def check_model(model: NicheModel, tows: pd.DataFrame, seed: int = 0) -> pd.Data
 
     Each row has a `check`, the `part` and `term` that it concerns, a `status` ("pass", "fail" or
     "skipped"), a `value`, a `finding` in words, and for a failure a `suggestion`. The spatial check
-    needs `longitude` and `latitude`. Above 20,000 tows a seeded sample is checked.
+    needs `longitude` and `latitude`. Above 20,000 tows a seeded sample is checked. A check that
+    cannot be computed is "skipped", and its finding says so.
     """
     observed, generator = Observed.of(model, tows, MOST_ROWS), np.random.default_rng(seed)
-    rows = []
+    whole, rows = len(observed.rows) == model.summary.n, []
     with one_thread():
         for name, part in zip(model.part_names, observed.parts, strict=True):
             verdicts = [
-                _convergence(model, part, whole=len(observed.rows) == model.summary.n),
-                *basis_size(part, observed.values),
-                *_concurvity(part),
-                dispersion(part, generator),
+                *attempted("convergence", _convergence, model, part, whole),
+                *attempted("basis size", basis_size, part, observed.values),
+                *attempted("concurvity", _concurvity, part),
+                *attempted("dispersion", dispersion, part, generator),
+                *attempted("year clusters", year_clusters, part, observed),
             ]
             rows += [{"part": name, **verdict._asdict()} for verdict in verdicts]
-        overall = [zeros(observed), spatial_autocorrelation(observed, generator)]
+        overall = [
+            *attempted("zeros", zeros, observed),
+            *attempted("spatial autocorrelation", spatial_autocorrelation, observed, generator),
+        ]
     rows += [{"part": model.part_names[0], **verdict._asdict()} for verdict in overall]
     return pd.DataFrame(rows, columns=["check", "part", *Verdict._fields[1:]])
 
@@ -50,6 +63,8 @@ def check_model(model: NicheModel, tows: pd.DataFrame, seed: int = 0) -> pd.Data
 def _convergence(model: NicheModel, part: Part, whole: bool) -> Verdict:
     """A model exists only if it converged; what is left to ask is whether to the only optimum."""
     ended = f"REML converged in {model.summary.iterations} steps"
+    if model.summary.gradient > _KINK:
+        ended = f"REML stopped at a kink of its score after {model.summary.iterations} steps"
     if not whole or not len(part.regression.log_smoothing):
         return judged("convergence", "", True, 0, f"{ended}.", "")
     distance = max(_rival_distances(part), default=0.0)
@@ -71,7 +86,8 @@ def _rival_distances(part: Part) -> Iterator[float]:
     """How far from the fit a search ends that starts from stiff curves, or from loose ones."""
     regression, rows = part.regression, part.response.rows
     problem = pose(regression.terms, part.design[rows], part.response)
-    fitted = maximise_reml(problem, regression.family, regression.log_smoothing).point
+    position = np.r_[regression.log_smoothing, regression.family.parameters]
+    fitted = point_at(problem, type(regression.family), position, regression.coefficients)
     weight = regression.family.derivatives(*part.covered())[1]
     data = weight @ problem.design**2
     data = data.clip(data.max() * 1e-30)
@@ -84,7 +100,16 @@ def _rival_distances(part: Part) -> Iterator[float]:
         with suppress(ConvergenceError):
             rival = maximise_reml(problem, regression.family, np.array(start)).point
             if rival.score < fitted.score + _RIVAL_SCORE:
-                yield float(np.sqrt(np.mean((rival.mode.predictor - fitted.mode.predictor) ** 2)))
+                yield _distance(rival, fitted)
+
+
+def _distance(first: Point, second: Point) -> float:
+    """The RMS difference of two fits. How far a curve dives, where nothing lives, is ignored."""
+    ends = [each.mode.predictor for each in (first, second)]
+    if str(first.family.link) != "identity":
+        floor = first.problem.flat_start(first.family)[0] - _AS_GOOD_AS_ABSENT
+        ends = [np.maximum(each, floor) for each in ends]
+    return float(np.sqrt(np.mean((ends[0] - ends[1]) ** 2)))
 
 
 def _concurvity(part: Part) -> Iterator[Verdict]:

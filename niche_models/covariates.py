@@ -1,6 +1,6 @@
 """The ranges and levels that a model was fitted on, and new values seen against them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -35,11 +35,35 @@ class Numeric:
         return self.low - slack, self.high + slack
 
     def outside(self, values: Array) -> Array:
-        low, high = np.array(self.bounds)
+        (low, high), values = np.array(self.bounds), self.aligned(values)
         return np.asarray((values < low) | (values > high))
 
     def encode(self, values: Any) -> Array:
-        return numbers(values, self.name)
+        return self.aligned(numbers(values, self.name))
+
+    def aligned(self, values: Array) -> Array:
+        """The same `values`, but with longitudes moved by whole turns to lie nearest the range."""
+        if not _is_longitude(self.name, self.low, self.high):
+            return values
+        turns = np.round((values - (self.low + self.high) / 2) / 360)
+        return np.asarray(values - 360 * turns) if np.nan_to_num(turns).any() else values
+
+
+def observe_numeric(name: str, values: Array, is_cyclic: bool = False) -> Numeric:
+    """The range of `values`. Longitudes span the shortest arc that holds them, unless cyclic."""
+    low, high = float(values.min()), float(values.max())
+    if is_cyclic or high - low <= 180 or not _is_longitude(name, low, high):
+        return Numeric(name, low, high)
+    around = np.unique(values % 360)
+    gaps = np.diff(around, append=around[0] + 360)
+    middle = (around[gaps.argmax()] + gaps.max() / 2 + 360) % 360 - 180
+    moved = values - 360 * np.round((values - middle) / 360)
+    return Numeric(name, float(moved.min()), float(moved.max()))
+
+
+def _is_longitude(name: str, low: float, high: float) -> bool:
+    """Projected positions sometimes go by that name too."""
+    return name == "longitude" and low >= -360 and high <= 360
 
 
 @dataclass(frozen=True)
@@ -141,7 +165,7 @@ def listed(names: list[str], most: int = 25) -> str:
 
 
 def limit_to_range(
-    covariates: tuple[Covariate, ...], values: Mapping[str, Array], extrapolation: Extrapolation
+    covariates: Iterable[Covariate], values: Mapping[str, Array], extrapolation: Extrapolation
 ) -> dict[str, Array]:
     """Encoded `values` as the terms should see them: clamped, as they are, or NaN beyond range."""
     if extrapolation not in get_args(Extrapolation):

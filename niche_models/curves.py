@@ -8,13 +8,13 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from niche_models.arrays import Array, one_thread, row_blocks
-from niche_models.covariates import Covariate, Factor
+from niche_models.covariates import Covariate, Factor, limit_to_range
 from niche_models.model import NicheModel
 from niche_models.observed import Observed, Part
 
 _MOST_ROWS = 5_000
-_NORMAL_975 = 1.96
-_COLUMNS = ["covariate", "value", "level", "mean", "lower", "upper"]
+_BOUNDS = ["lower", "upper", "robust_lower", "robust_upper"]
+_COLUMNS = ["covariate", "value", "level", "mean", *_BOUNDS]
 
 
 def response_curves(model: NicheModel, tows: pd.DataFrame, points: int = 100) -> pd.DataFrame:
@@ -23,6 +23,7 @@ def response_curves(model: NicheModel, tows: pd.DataFrame, points: int = 100) ->
     A numeric covariate gets `points` rows, with a `value` across its fitted range; a factor gets
     one for each `level`. At each, every tow is given that value and keeps its own for the other
     covariates, and the predictions are averaged. Above 5,000 tows a seeded sample stands in.
+    `robust_lower` and `robust_upper` allow for the model's clusters, and are NaN without any.
     """
     observed = Observed.of(model, tows, _MOST_ROWS)
     with one_thread():
@@ -74,7 +75,8 @@ class _Varied(NamedTuple):
                 values = {
                     name: np.tile(observed.values[name][:tows], len(grid)) for name in term.keys
                 }
-                built = term.columns(values | {key: grid.repeat(tows)})
+                values |= {key: grid.repeat(tows)}
+                built = term.columns(limit_to_range(part.regression.ranges, values, "clamp"))
                 columns.append((span, built.reshape(len(grid), tows, -1)))
                 effect, others[span] = effect + columns[-1][1] @ coefficients[span], 0
         return cls(part.design @ others + effect, part.design, columns)
@@ -90,12 +92,12 @@ class _Varied(NamedTuple):
 
 def _band(model: NicheModel, mean: float, gradient: Array) -> dict[str, float]:
     """By the delta method on the link scale, so that the band stays within what is possible."""
-    reach = np.array([-_NORMAL_975, _NORMAL_975]) * np.sqrt(gradient @ model.covariance @ gradient)
+    reach = np.outer(model.half_widths(gradient), [-1, 1]).ravel()
     with np.errstate(all="ignore"):
         if model.family == "gaussian":
-            lower, upper = mean + reach
+            bounds = mean + reach
         elif model.family == "binomial":
-            lower, upper = expit(logit(mean) + reach / (mean * (1 - mean)))
+            bounds = expit(logit(mean) + reach / (mean * (1 - mean)))
         else:
-            lower, upper = mean * np.exp(reach / mean)
-    return {"mean": mean, "lower": lower, "upper": upper}
+            bounds = mean * np.exp(reach / mean)
+    return {"mean": mean, **dict(zip(_BOUNDS, bounds, strict=True))}

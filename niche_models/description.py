@@ -39,8 +39,9 @@ def _rows(model: NicheModel, regression: Regression) -> Iterator[dict[str, Any]]
     penalty = 0
     for term, span in regression.spans:
         if term.kind in ("linear", "factor"):
-            for index, level in enumerate(levels.get(term.keys[0], ("", None))[1:], span.start):
-                yield {"term": term.label, "level": level, **coefficient(index)}
+            names, codes = levels.get(term.keys[0], [None]), term.margins[0].rotation.argmax(axis=0)
+            for index, code in enumerate(codes, span.start):
+                yield {"term": term.label, "level": names[code], **coefficient(index)}
             continue
         row = {"term": term.label, "edf": regression.freedom[span].sum(), "most_edf": term.size}
         spread = np.exp(-regression.log_smoothing[penalty] / 2)
@@ -54,6 +55,17 @@ def describe_model(model: NicheModel) -> str:
     for name, table in _tables(model):
         lines += ["", name, table.to_string(index=False, na_rep="", float_format=_FIGURES)]
     return "\n".join([*lines, "", *_closing(model)])
+
+
+def describe_suitability(model: NicheModel) -> str:
+    """A sentence on what the model predicts, and at what effort."""
+    what = "chance of a catch" if model.family == "binomial" else "expected catch"
+    if model.reference_effort is None:
+        return f"Suitability is the {what} in one tow; the model was fitted without effort."
+    return (
+        f"Suitability is the {what} at the reference effort, {model.reference_effort:g} in the "
+        "survey's units. Any effort given with the points is not used."
+    )
 
 
 def model_html(model: NicheModel) -> str:
@@ -76,6 +88,8 @@ def _heading(model: NicheModel) -> list[str]:
     lines[-1] += "" if summary.dispersion == 1 else f", dispersion {summary.dispersion:.4g}"
     if model.reference_effort:
         lines.append(f"Reference effort: {model.reference_effort:g}")
+    if model.jackknife:
+        lines.append(f"Robust intervals: {model.jackknife.clusters:,} clusters by {model.cluster}")
     return lines
 
 

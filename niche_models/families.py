@@ -17,6 +17,9 @@ from niche_models.arrays import Array
 
 Derivatives = tuple[Array, Array, Array]
 
+LEAST_PREDICTOR = -200.0
+"""Where a species never occurs, its log mean can fall by thousands, which would underflow."""
+
 
 class Family(Distribution):  # type: ignore[misc]
     """What a family provides, beside pyGAM's `V` and `deviance`.
@@ -62,6 +65,8 @@ class Family(Distribution):  # type: ignore[misc]
         return np.asarray(catch + (catch == 0) / 6)
 
     def mean(self, predictor: Array) -> Array:
+        if isinstance(self.link, LogLink):
+            predictor = np.maximum(predictor, LEAST_PREDICTOR)
         return np.asarray(self.link.mu(predictor, self))
 
     def mean_slope(self, mean: Array) -> Array:
@@ -187,7 +192,7 @@ class Binomial(Family, BinomialDist):  # type: ignore[misc]
 
     def mean(self, predictor: Array) -> Array:
         # pyGAM's own inverse overflows, and V must stay above zero.
-        return np.asarray(np.clip(special.expit(predictor), 1e-300, 1 - 1e-16))
+        return np.asarray(np.clip(special.expit(predictor), np.exp(LEAST_PREDICTOR), 1 - 1e-16))
 
     def kernel(self, catch: Array, predictor: Array) -> Array:
         return np.asarray(special.log_expit((2 * catch - 1) * predictor))
@@ -308,8 +313,9 @@ class Tweedie(_Scaled):
         return np.asarray(2 * (best - self.dispersion * self.kernel(y, np.log(mu))))
 
     def _parts(self, catch: Array, predictor: Array) -> tuple[Array, Array]:
-        factor = np.exp((1 - self.theta) * predictor) / self.dispersion
-        return catch * factor, np.exp(predictor) * factor
+        factor = np.exp((1 - self.theta) * np.maximum(predictor, LEAST_PREDICTOR))
+        expected = np.exp((2 - self.theta) * predictor)
+        return catch * factor / self.dispersion, expected / self.dispersion
 
     def kernel(self, catch: Array, predictor: Array) -> Array:
         observed, expected = self._parts(catch, predictor)

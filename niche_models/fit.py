@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from niche_models.arrays import Array, one_thread
-from niche_models.covariates import Factor, Numeric, listed
+from niche_models.covariates import Numeric
 from niche_models.errors import ConfoundedError, ConvergenceError, ModelError
-from niche_models.families import Binomial, Family, FamilyName, Gaussian
+from niche_models.families import Binomial, Family, FamilyName
 from niche_models.formula import Formula, parse_formula
+from niche_models.jackknife import Clusters, Fit, Jackknife, find_clusters, jackknife
+from niche_models.limits import at_limit, check_variation, limit_notes, reference_level
 from niche_models.model import NicheModel, Regression, Summary
 from niche_models.newton import Problem, find_mode
 from niche_models.novelty import Envelope
-from niche_models.reml import Optimum, maximise_reml, posterior
+from niche_models.reml import Optimum, Point, maximise_reml, posterior
 from niche_models.responses import Response, response_notes, split_response
 from niche_models.start import first_smoothing
 from niche_models.terms import (
@@ -27,14 +29,17 @@ from niche_models.terms import (
     design_matrix,
 )
 from niche_models.training import Training, check_periods, needed_columns, prepare_training
+from niche_models.variation import variation, year_codes
 
 Knots = Mapping[str, Sequence[float]]
 
 _CATCHES_PER_FREEDOM = 5
+_FAINT_RIDGE = 1e-6
 
 
 class _Fit(NamedTuple):
     regression: Regression
+    point: Point
     dispersion: float
     log_likelihood: float
     deviance: float
@@ -51,6 +56,7 @@ def fit_model(
     effort: str | None = None,
     reference_effort: float | None = None,
     knots: Knots | None = None,
+    cluster: str | bool | None = None,
 ) -> NicheModel:
     """Fit a GAM, choosing smoothness and dispersion by REML.
 
@@ -58,6 +64,10 @@ def fit_model(
     Predictions are for `reference_effort`, by default the median. `knots` gives the two ends of
     each cyclic smooth's period. Rows that lack a needed value are dropped and counted in the
     model's `summary`. Raises ModelError for unusable input, and ConvergenceError for a failed fit.
+
+    Tows of one year share their luck, so the model's own intervals are too narrow. `cluster` names
+    the column whose groups are left out in turn to give robust ones; False gives none. By default
+    it is `year`, if the tows have six years or more.
     """
     formula = with_effort(formula, effort)
     training = prepare_training(formula, family, tows)
@@ -70,23 +80,29 @@ def fit_model(
             "no niche to estimate. Remove the species, or widen the survey's filters."
         )
     responses = split_response(family, training.catch, training.effort / (reference or 1))
+    clusters = find_clusters(training.rows, cluster, training.catch != 0, notes)
+    notes += limit_notes(formula, training, responses[0])
     with one_thread():
         fits = [_fit_response(formula, training, each, knots or {}) for each in responses]
+        robust = _robust(fits, responses, clusters, notes) if clusters else None
     caught, edf = np.count_nonzero(training.catch), fits[0].regression.freedom.sum()
     if caught < _CATCHES_PER_FREEDOM * edf:
         notes.append(
             f"Only {caught:,} tows have a catch, which is few for {edf:.1f} degrees of freedom."
         )
-    numeric = [each.name for each in training.covariates if isinstance(each, Numeric)]
+    summary = replace(
+        _summarise(fits, training.catch, tows[needed_columns(formula)], notes),
+        years_cluster=_years_cluster(fits, responses, training, clusters if robust else None),
+    )
     return NicheModel(
         formula,
         family,
         reference,
         {name: list(map(float, ends)) for name, ends in (knots or {}).items()},
         training.covariates,
-        Envelope.around(training.values, numeric),
         tuple(fit.regression for fit in fits),
-        _summarise(fits, len(training.catch), tows[needed_columns(formula)], notes),
+        summary,
+        robust,
     )
 
 
@@ -108,9 +124,9 @@ def _reference_effort(formula: Formula, effort: Array, given: float | None) -> f
 
 def _fit_response(formula: Formula, training: Training, response: Response, knots: Knots) -> _Fit:
     values = {key: column[response.rows] for key, column in training.values.items()}
-    _check_variation(formula, training, response, values)
+    check_variation(formula, response)
     uncentred = [
-        build_term(spec, covariate, values, knots)
+        build_term(spec, covariate, values, knots, reference_level(covariate, values, response))
         for spec, covariate in zip(formula.terms, training.leading, strict=True)
     ]
     design = design_matrix(uncentred, values, len(response.catch))
@@ -121,7 +137,7 @@ def _fit_response(formula: Formula, training: Training, response: Response, knot
     family = response.kind.start(response.catch)
     try:
         optimum = maximise_reml(problem, family, first_smoothing(problem, family, terms))
-        return _conclude(optimum, terms)
+        return _conclude(optimum, terms, training, values)
     except (ConvergenceError, np.linalg.LinAlgError) as error:
         raise ConvergenceError(
             f"The fit of {formula} did not converge: {error}. {_likely_cause(problem, response)}"
@@ -132,36 +148,17 @@ def pose(terms: Sequence[Term], design: Array, response: Response) -> Problem:
     """The optimisation that fits `terms` to `response`."""
     penalties = across_terms([term.penalties() for term in terms])
     constraints = across_terms([term.constraints() for term in terms])
-    return Problem(design, response.catch, response.offset[response.rows], penalties, constraints)
-
-
-def _check_variation(
-    formula: Formula, training: Training, response: Response, values: Mapping[str, Array]
-) -> None:
-    """Refuse the data whose best fit lies at infinity, which are known beforehand."""
-    name, catch = formula.response, response.catch
-    if np.ptp(catch) == 0:
-        raise ModelError(
-            f'"{name}" was caught in every tow, so its presence cannot be modelled. Use "gamma".'
-            if response.kind is Binomial
-            else f'"{name}" is {catch[0]:g} in every fitted row, so there is nothing to explain.'
-        )
-    for factor in training.covariates:
-        if not isinstance(factor, Factor) or factor.random or response.kind is Gaussian:
-            continue
-        means = pd.Series(catch).groupby(values[factor.key]).mean()
-        for limit, how in [(0, "never"), (1, "always")][: 1 + (response.kind is Binomial)]:
-            if levels := [factor.levels[int(code)] for code in means.index[means == limit]]:
-                raise ConvergenceError(
-                    f'The fit cannot converge: "{name}" was {how} caught where {factor.name} is '
-                    f"{listed(levels)}, so the effect there is infinite. Leave those rows out, "
-                    f'merge levels, or use s({factor.name}, bs="re").'
-                )
+    ridge = np.zeros(design.shape[1])
+    for term, span in zip(terms, coefficient_spans(terms), strict=True):
+        if term.kind == "factor":
+            ridge[span] = _FAINT_RIDGE * at_limit(design[:, span], response)
+    offset = response.offset[response.rows]
+    return Problem(design, response.catch, offset, penalties, constraints, ridge)
 
 
 def _check_identifiable(problem: Problem, terms: Sequence[Term]) -> None:
     rows, size = problem.design.shape
-    free = np.flatnonzero(~problem.penalties.any(axis=0))
+    free = np.flatnonzero(problem.unpenalised)
     if rows <= size:
         raise ModelError(
             f"The formula has {size:,} coefficients but only {rows:,} rows to fit them to. "
@@ -181,7 +178,7 @@ def _check_identifiable(problem: Problem, terms: Sequence[Term]) -> None:
 
 def _check_catches(formula: Formula, problem: Problem) -> None:
     """With no more catches than free coefficients, a fit may converge and still mean nothing."""
-    caught, free = np.count_nonzero(problem.catch), np.count_nonzero(~problem.penalties.any(axis=0))
+    caught, free = np.count_nonzero(problem.catch), np.count_nonzero(problem.unpenalised)
     if caught <= free:
         raise ConvergenceError(
             f'Only {caught:,} of the tows caught "{formula.response}", too few for even the {free} '
@@ -206,14 +203,18 @@ def _likely_cause(problem: Problem, response: Response) -> str:
     return "Look for extreme catches or covariates, or try a smaller k or another family."
 
 
-def _conclude(optimum: Optimum, terms: tuple[Term, ...]) -> _Fit:
+def _conclude(
+    optimum: Optimum, terms: tuple[Term, ...], training: Training, values: Mapping[str, Array]
+) -> _Fit:
     point = optimum.point
     problem, family = point.problem, point.family
     covariance, freedom, dispersion = posterior(point)
+    names = [each.name for each in training.covariates if isinstance(each, Numeric)]
+    ranges = tuple(Numeric(n, float(values[n].min()), float(values[n].max())) for n in names)
+    estimates = point.mode.coefficients, covariance, freedom, point.log_smoothing
     return _Fit(
-        Regression(
-            family, terms, point.mode.coefficients, covariance, freedom, point.log_smoothing
-        ),
+        Regression(family, terms, *estimates, ranges, Envelope.around(values, names)),
+        point,
         dispersion,
         point.log_likelihood,
         _deviance(family, problem.catch, point.mode.predictor),
@@ -226,7 +227,7 @@ def _conclude(optimum: Optimum, terms: tuple[Term, ...]) -> _Fit:
 def _null_predictor(problem: Problem, family: Family) -> Array:
     """The intercept and offset alone, at the full model's dispersion."""
     nothing = np.zeros((0, 1))
-    null = replace(problem, design=problem.design[:, :1], penalties=nothing, constraints=nothing)
+    null = Problem(problem.design[:, :1], problem.catch, problem.offset, nothing, nothing)
     return find_mode(null, family, np.zeros(1), null.flat_start(family)).predictor
 
 
@@ -234,7 +235,39 @@ def _deviance(family: Family, catch: Array, predictor: Array) -> float:
     return float(family.deviance(catch, family.mean(predictor), scaled=False).sum())
 
 
-def _summarise(fits: list[_Fit], rows: int, offered: pd.DataFrame, notes: list[str]) -> Summary:
+def _robust(
+    fits: list[_Fit], responses: list[Response], clusters: Clusters, notes: list[str]
+) -> Jackknife | None:
+    parts = [
+        Fit(fit.point, fit.regression.terms, fit.regression.covariance, response.rows)
+        for fit, response in zip(fits, responses, strict=True)
+    ]
+    try:
+        return jackknife(parts, clusters)
+    except (ConvergenceError, np.linalg.LinAlgError):
+        notes.append(
+            f"There are no robust intervals: without one {clusters.column} the model cannot be "
+            "fitted, so the results lean on that one. Use fewer terms or a smaller k."
+        )
+        return None
+
+
+def _years_cluster(
+    fits: list[_Fit], responses: list[Response], training: Training, clusters: Clusters | None
+) -> bool:
+    """Clusters allow for years only if they keep each year's tows together."""
+    years = year_codes(training.rows)
+    if clusters and (pd.Series(clusters.codes).groupby(years).nunique() == 1).all():
+        return False
+    found = (
+        variation(fit.point.family, response.catch, fit.point.mode.predictor, years[response.rows])
+        for fit, response in zip(fits, responses, strict=True)
+    )
+    return any(each and each.matters for each in found)
+
+
+def _summarise(fits: list[_Fit], catch: Array, offered: pd.DataFrame, notes: list[str]) -> Summary:
+    rows = len(catch)
     edf = float(sum(fit.regression.freedom.sum() for fit in fits))
     parameters = edf + sum(len(fit.regression.family.parameters) for fit in fits)
     log_likelihood = sum(fit.log_likelihood for fit in fits)
@@ -255,4 +288,6 @@ def _summarise(fits: list[_Fit], rows: int, offered: pd.DataFrame, notes: list[s
         dropped=len(offered) - rows,
         missing={str(name): int(count) for name, count in offered.isna().sum().items() if count},
         notes=notes,
+        zeros=int((catch == 0).sum()),
+        total_catch=float(catch.sum()),
     )

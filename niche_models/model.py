@@ -20,9 +20,12 @@ from niche_models.covariates import (
 )
 from niche_models.families import Family
 from niche_models.formula import Formula
+from niche_models.jackknife import Jackknife
 from niche_models.newton import quadratic_forms
 from niche_models.novelty import Envelope
 from niche_models.terms import Term, coefficient_spans, design_matrix
+
+NORMAL_975 = 1.96
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,7 @@ class Regression:
     """One fitted GAM. Its intercept holds at the reference effort.
 
     `covariance` is the Bayesian one, and `freedom` each coefficient's effective degrees of freedom.
+    `ranges` and `envelope` are those of its own rows: for a hurdle's size, the tows with a catch.
     """
 
     family: Family
@@ -38,6 +42,13 @@ class Regression:
     covariance: Array
     freedom: Array
     log_smoothing: Array
+    ranges: tuple[Numeric, ...]
+    envelope: Envelope
+
+    def design(self, values: Mapping[str, Array], rows: int, clamp: bool) -> Array:
+        """The design matrix at encoded, complete `values`, perhaps clamped to the `ranges`."""
+        limited = limit_to_range(self.ranges, values, "clamp" if clamp else "extend")
+        return design_matrix(self.terms, limited, rows)
 
     @property
     def spans(self) -> list[tuple[Term, slice]]:
@@ -51,6 +62,9 @@ class Summary:
 
     `theta` is the negative binomial size or the Tweedie power. `aic` and `bic` count `edf` and the
     family's own parameters. `missing` gives, by column, the rows that lacked it and were dropped.
+    `zeros` counts the fitted rows with no catch, and `total_catch` is their sum; both are None in
+    a model from a version 1 file. `years_cluster` is true if the residuals cluster by year and the
+    model has no robust intervals that allow for it, so that its intervals are too narrow.
     """
 
     n: int
@@ -66,6 +80,9 @@ class Summary:
     dropped: int
     missing: dict[str, int]
     notes: list[str]
+    zeros: int | None = None
+    total_catch: float | None = None
+    years_cluster: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,9 +97,9 @@ class NicheModel:
     reference_effort: float | None
     knots: dict[str, list[float]]
     covariates: tuple[Covariate, ...]
-    envelope: Envelope
     regressions: tuple[Regression, ...]
     summary: Summary
+    jackknife: Jackknife | None = None
 
     def predict(self, points: pd.DataFrame, extrapolation: Extrapolation = "clamp") -> pd.DataFrame:
         """Predictions at the reference effort, one row for each of `points`.
@@ -91,16 +108,17 @@ class NicheModel:
         hurdle) and `link_se` the standard error there; they are NaN where a covariate is missing.
         `novel` marks rows outside the fitted range, and `novel_covariates` names the culprits.
         `novel_combination` marks rows within range that lie farther from the centre of the fitted
-        rows, by Mahalanobis distance, than any of those did.
+        rows, by Mahalanobis distance, than any of those did. Each part of a hurdle is clamped to
+        the rows that it was fitted to, and a row is novel if it is so for either.
         """
         values = self.encode(points)
-        limited = limit_to_range(self.covariates, values, extrapolation)
+        limited = limit_to_range(self.ranges, values, extrapolation)
         usable = np.flatnonzero(~np.isnan(sum(limited.values(), np.zeros(len(points)))))
         predicted = np.full((3, len(points)), np.nan)
         for block in row_blocks(len(usable), self.size):
             rows = usable[block]
-            part = {key: column[rows] for key, column in limited.items()}
-            predicted[:, rows] = self._predict_block(part, len(rows))
+            part = {key: column[rows] for key, column in values.items()}
+            predicted[:, rows] = self._predict_block(part, len(rows), extrapolation != "extend")
         columns = dict(zip(("suitability", "link", "link_se"), predicted, strict=True))
         return pd.DataFrame(columns | self._novelty(values, len(points)), index=points.index)
 
@@ -108,6 +126,27 @@ class NicheModel:
     def size(self) -> int:
         """The number of coefficients."""
         return sum(len(regression.coefficients) for regression in self.regressions)
+
+    @property
+    def ranges(self) -> tuple[Numeric, ...]:
+        """The range of each numeric covariate within which no regression extrapolates."""
+        return self.regressions[-1].ranges
+
+    @property
+    def cluster(self) -> str | None:
+        """The column whose clusters the robust intervals allow for; None if there are none."""
+        return self.jackknife.column if self.jackknife else None
+
+    def half_widths(self, gradient: Array) -> tuple[float, float]:
+        """Half of the model's 95% interval, and of the robust one, for a quantity's `gradient`.
+
+        The robust one is never the narrower, and is NaN without clusters.
+        """
+        model = NORMAL_975 * float(np.sqrt(abs(gradient @ self.covariance @ gradient)))
+        if self.jackknife is None:
+            return model, np.nan
+        variance = abs(gradient @ self.jackknife.covariance @ gradient)
+        return model, max(model, self.jackknife.quantile * float(np.sqrt(variance)))
 
     @property
     def part_names(self) -> tuple[str, ...]:
@@ -125,9 +164,11 @@ class NicheModel:
             for each in self.covariates
         }
 
-    def evaluate(self, values: Mapping[str, Array], rows: int) -> tuple[Array, Array]:
+    def evaluate(
+        self, values: Mapping[str, Array], rows: int, clamp: bool = False
+    ) -> tuple[Array, Array]:
         """Suitability at encoded, complete `values`, and its slope in every coefficient."""
-        designs = [design_matrix(each.terms, values, rows) for each in self.regressions]
+        designs = [each.design(values, rows, clamp) for each in self.regressions]
         suitability, slopes = self.combine(designs)
         return suitability, np.hstack(
             [d * s[:, None] for d, s in zip(designs, slopes, strict=True)]
@@ -153,26 +194,28 @@ class NicheModel:
         """The Bayesian covariance of all the coefficients. A hurdle's parts are independent."""
         return np.asarray(block_diag(*(each.covariance for each in self.regressions)))
 
-    def _predict_block(self, values: Mapping[str, Array], rows: int) -> tuple[Array, Array, Array]:
+    def _predict_block(
+        self, values: Mapping[str, Array], rows: int, clamp: bool
+    ) -> tuple[Array, Array, Array]:
         if len(self.regressions) > 1:
-            suitability, slopes = self.evaluate(values, rows)
+            suitability, slopes = self.evaluate(values, rows, clamp)
             link, slopes = np.log(suitability), slopes / suitability[:, None]
         else:
             (regression,) = self.regressions
-            slopes = design_matrix(regression.terms, values, rows)
+            slopes = regression.design(values, rows, clamp)
             link = slopes @ regression.coefficients
             suitability = regression.family.mean(link)
         return suitability, link, np.sqrt(quadratic_forms(slopes, self.covariance))
 
     def _novelty(self, values: Mapping[str, Array], rows: int) -> dict[str, Any]:
         culprits = np.full(rows, "", object)
-        for covariate in self.covariates:
-            if isinstance(covariate, Numeric):
-                outside = covariate.outside(values[covariate.key])
-                culprits[outside & (culprits != "")] += " "
-                culprits[outside] += covariate.name
+        for covariate in self.ranges:
+            outside = covariate.outside(values[covariate.key])
+            culprits[outside & (culprits != "")] += " "
+            culprits[outside] += covariate.name
         novel = culprits != ""
-        combination = ~novel & (self.envelope.distance(values, rows) > 1)
+        distances = [each.envelope.distance(values, rows) for each in self.regressions]
+        combination = ~novel & (np.max(distances, axis=0) > 1)
         return {"novel": novel, "novel_covariates": culprits, "novel_combination": combination}
 
     def __repr__(self) -> str:

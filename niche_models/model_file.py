@@ -1,6 +1,7 @@
 """Model files: plain JSON with a format version. Loading one runs nothing from it."""
 
 import json
+import logging
 import os
 import uuid
 from dataclasses import asdict
@@ -16,12 +17,18 @@ from niche_models.covariates import Covariate, Factor, Numeric
 from niche_models.errors import ModelError
 from niche_models.families import FAMILIES
 from niche_models.formula import MOST_COEFFICIENTS, parse_formula
+from niche_models.jackknife import Jackknife
 from niche_models.model import NicheModel, Regression, Summary
 from niche_models.novelty import Envelope
 from niche_models.terms import Margin, Term
 
 FORMAT = "estuary-habitat niche model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+_OLD_HURDLE = (
+    "This hurdle model is from a version 1 file, which lacks the range of the tows with a catch. "
+    "Beyond that range its predictions can be far off and are not marked novel. Fit it again."
+)
 
 Record = dict[str, Any]
 
@@ -63,13 +70,15 @@ def model_from_text(text: str | bytes, path: str) -> NicheModel:
         raise ModelError(f"{path}: not whole JSON ({error}). {remedy}") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise ModelError(f"{path}: not a model file. {remedy}")
-    if record.get("format_version") != FORMAT_VERSION:
+    if record.get("format_version") not in (1, FORMAT_VERSION):
         raise ModelError(
             f"{path}: has format version {record.get('format_version')}, and this release reads "
-            f"version {FORMAT_VERSION}. Upgrade estuary-habitat."
+            f"up to version {FORMAT_VERSION}. Upgrade estuary-habitat."
         )
     try:
-        return _checked(_model(record))
+        return _checked(
+            _model(_from_version_1(record) if record["format_version"] == 1 else record)
+        )
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise ModelError(f"{path}: the model is damaged ({error!r}). {remedy}") from None
 
@@ -85,14 +94,27 @@ def model_record(model: NicheModel) -> Record:
         "knots": model.knots,
         "summary": asdict(model.summary),
         "covariates": [asdict(covariate) for covariate in model.covariates],
-        "envelope": asdict(model.envelope),
         "regressions": [_regression_record(regression) for regression in model.regressions],
+        "jackknife": model.jackknife and vars(model.jackknife),
     }
+
+
+def _from_version_1(record: Record) -> Record:
+    """It has no clusters, and one range and envelope for all its regressions."""
+    ranges = [each for each in record["covariates"] if "levels" not in each]
+    shared = {"ranges": ranges, "envelope": record["envelope"]}
+    if record["family"] == "hurdle":
+        record["summary"]["notes"].append(_OLD_HURDLE)
+        logging.getLogger("niche_models").warning(_OLD_HURDLE)
+    regressions = [each | shared for each in record["regressions"]]
+    return record | {"regressions": regressions, "jackknife": None}
 
 
 def _regression_record(regression: Regression) -> Record:
     return vars(regression) | {
         "family": {"name": regression.family.name, "parameters": regression.family.parameters},
+        "ranges": [asdict(each) for each in regression.ranges],
+        "envelope": asdict(regression.envelope),
         "terms": [
             vars(term) | {"margins": [_margin_record(margin) for margin in term.margins]}
             for term in regression.terms
@@ -110,33 +132,50 @@ def _margin_record(margin: Margin) -> Record:
 
 
 def _model(record: Record) -> NicheModel:
-    envelope = record["envelope"]
-    names = tuple(envelope["names"])
-    whitener = _finite(envelope["whitener"]).reshape(len(names), len(names))
     return NicheModel(
         parse_formula(record["formula"]),
         record["family"],
         record["reference_effort"],
         record["knots"],
         tuple(map(_covariate, record["covariates"])),
-        Envelope(names, _finite(envelope["centre"]), whitener),
         tuple(map(_regression, record["regressions"])),
         Summary(**record["summary"]),
+        None if record["jackknife"] is None else _jackknife(record["jackknife"]),
     )
+
+
+def _jackknife(record: Record) -> Jackknife:
+    if record["clusters"] < 2:
+        raise ValueError("it has too few clusters")
+    return Jackknife(record["column"], int(record["clusters"]), _finite(record["covariance"]))
+
+
+def _envelope(record: Record) -> Envelope:
+    names = tuple(record["names"])
+    whitener = _finite(record["whitener"]).reshape(len(names), len(names))
+    return Envelope(names, _finite(record["centre"]), whitener)
 
 
 def _covariate(record: Record) -> Covariate:
     if "levels" in record:
         return Factor(record["name"], tuple(record["levels"]), record["random"])
+    return _numeric(record)
+
+
+def _numeric(record: Record) -> Numeric:
     return Numeric(record["name"], float(record["low"]), float(record["high"]))
 
 
 def _regression(record: Record) -> Regression:
     family = FAMILIES[record["family"]["name"]](_finite(record["family"]["parameters"]))
-    arrays = (
-        _finite(record[key]) for key in ("coefficients", "covariance", "freedom", "log_smoothing")
+    keys = "coefficients", "covariance", "freedom", "log_smoothing"
+    return Regression(
+        family,
+        tuple(map(_term, record["terms"])),
+        **{key: _finite(record[key]) for key in keys},
+        ranges=tuple(map(_numeric, record["ranges"])),
+        envelope=_envelope(record["envelope"]),
     )
-    return Regression(family, tuple(map(_term, record["terms"])), *arrays)
 
 
 def _term(record: Record) -> Term:
@@ -169,4 +208,5 @@ def _checked(model: NicheModel) -> NicheModel:
     }
     if not np.isfinite(model.predict(pd.DataFrame([point]))["link_se"]).all():
         raise ValueError("it predicts no number")
+    model.half_widths(np.zeros(model.size))
     return model

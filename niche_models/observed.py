@@ -7,10 +7,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from niche_models.arrays import Array
-from niche_models.covariates import limit_to_range
 from niche_models.model import NicheModel, Regression
 from niche_models.responses import Response, split_response
-from niche_models.terms import design_matrix
 from niche_models.training import catch_and_effort, complete_rows
 
 _LEAST_PROBABILITY = 1e-12
@@ -52,11 +50,11 @@ class Observed:
                 np.sort(np.random.default_rng(0).choice(len(rows), most, replace=False))
             ]
         catch, effort = catch_and_effort(model.formula, model.family, rows)
-        values = limit_to_range(model.covariates, model.encode(rows), "clamp")
+        values = model.encode(rows)
         responses = split_response(model.family, catch, effort / (model.reference_effort or 1))
         parts = []
         for regression, response in zip(model.regressions, responses, strict=True):
-            design = design_matrix(regression.terms, values, len(rows))
+            design = regression.design(values, len(rows), clamp=True)
             predictor = design @ regression.coefficients + response.offset
             parts.append(Part(regression, response, design, predictor))
         return cls(model, rows, values, tuple(parts))

@@ -9,11 +9,11 @@ A position holds the log smoothing parameters, then the family's parameters.
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
+from operator import attrgetter
 
 import numpy as np
-from scipy.linalg import cho_solve
 
 from niche_models.arrays import Array
 from niche_models.errors import ConvergenceError
@@ -22,22 +22,28 @@ from niche_models.newton import (
     Mode,
     Problem,
     find_mode,
-    quadratic_forms,
+    hessian_root,
+    inverse_root,
+    squared_lengths,
     weighted_gram,
     within_constraints,
 )
 
 _MOST_ITERATIONS = 200
-_MOST_HALVINGS = 25
+_MOST_HALVINGS = 10
 _LONGEST_STEP = 5.0
 _SMOOTHING_REACH = 30.0
 _PILOT_ROWS = 50_000
 _TAIL = 0.01
 _NUDGE = 5e-4
+_CHEAP_ITERATIONS = 12
 _LEVEL = 1e-4
 """The gradient at which to stop. The score is too flat for a tolerance on the score itself."""
-_LEVEL_AT_A_KINK = 0.05
-"""A constraint that starts to bind puts a kink in the score, where the gradient never vanishes."""
+_STALLED = 1e-3
+"""A gain below which each coordinate is tried alone. The optimum may lie at a kink, where the
+gradient never vanishes: a constraint starts to bind, or a curve that dives where the species never
+occurs comes up against one more empty tow.
+"""
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,8 @@ class Point:
     def score(self) -> float:
         penalty = self.penalties.sum(axis=0)
         volume = np.log(np.diag(self.mode.root)).sum() - np.log(penalty[penalty > 0]).sum() / 2
-        return float(penalty @ self.mode.coefficients**2 / 2 - self.log_likelihood + volume)
+        roughness = (penalty + self.problem.ridge) @ self.mode.coefficients**2
+        return float(roughness / 2 - self.log_likelihood + volume)
 
 
 @dataclass(frozen=True)
@@ -79,25 +86,31 @@ def maximise_reml(problem: Problem, family: Family, smoothing: Array) -> Optimum
     position = np.r_[smoothing, family.parameters]
     reach = np.r_[np.full(len(smoothing), _SMOOTHING_REACH), family.reach]
     low, high = position - reach, position + reach
-    point = _piloted(problem, family, smoothing) or _point_at(
+    point = _piloted(problem, family, smoothing) or point_at(
         problem, type(family), position, problem.flat_start(family)
     )
+    is_hard = False
     for iteration in range(_MOST_ITERATIONS):
         gradient, hessian, drift = _derivatives(point)
         free = np.where(gradient > 0, point.position > low, point.position < high)
         # In standard errors, so that a million rows are not held to a finer standard than 100.
         slopes = free * np.abs(gradient) / np.sqrt(np.maximum(1, np.diag(hessian)))
-        steepest = float(slopes.max(initial=0))
+        steepest, moving = float(slopes.max(initial=0)), slopes > _LEVEL / 10
         if steepest < _LEVEL:
             return Optimum(point, iteration, steepest)
-        steps = _steps(gradient, hessian, slopes > _LEVEL / 10)
-        targets = [np.clip(point.position + step, low, high) for step in steps]
-        better = [found for target in targets if (found := _line_search(point, target, drift))]
-        if not better:
-            if len(problem.constraints) and steepest < _LEVEL_AT_A_KINK:
-                return Optimum(point, iteration, steepest)
-            break
-        point = min(better, key=lambda found: found.score)
+        if is_hard:
+            hessian = _full_hessian(point, gradient, hessian, drift)
+        search = partial(_best_step, point, drift, (low, high))
+        better = search(_steps(gradient, hessian, moving))
+        hoped = point.score - _STALLED * min(1, steepest)
+        if is_hard and (not better or better.score > hoped):
+            alone = moving * np.eye(len(moving), dtype=bool)
+            steps = [_steps(gradient, hessian, each)[0] for each in alone[moving]]
+            better = min(filter(None, [better, search(steps), point]), key=attrgetter("score"))
+            if better.score > hoped:
+                return Optimum(better, iteration, steepest)
+        is_hard |= not better or iteration >= _CHEAP_ITERATIONS
+        point = better or point
     raise ConvergenceError(f"the REML gradient was still {steepest:.2g}")
 
 
@@ -115,11 +128,12 @@ def _piloted(problem: Problem, family: Family, smoothing: Array) -> Point | None
         # which may show a bend, could never leave.
         position = np.r_[np.minimum(pilot.log_smoothing, smoothing), pilot.family.parameters]
         if np.abs(pilot.family.parameters - family.parameters).max(initial=0) < _LONGEST_STEP:
-            return _point_at(problem, type(family), position, pilot.mode.coefficients)
+            return point_at(problem, type(family), position, pilot.mode.coefficients)
     return None
 
 
-def _point_at(problem: Problem, kind: type[Family], position: Array, start: Array) -> Point:
+def point_at(problem: Problem, kind: type[Family], position: Array, start: Array) -> Point:
+    """The point at `position`, whose mode is sought from the coefficients `start`."""
     count = len(problem.penalties)
     family, penalties = kind(position[count:]), np.exp(position[:count, None]) * problem.penalties
     mode = find_mode(problem, family, penalties.sum(axis=0), start)
@@ -143,18 +157,29 @@ def _steps(gradient: Array, hessian: Array, moving: Array) -> list[Array]:
     return [newton] if values[0] > 0 else [newton, *promising[:1]]
 
 
-def _line_search(point: Point, target: Array, drift: Array) -> Point | None:
-    """The first point that is better, halving the way to `target`."""
-    problem, step = point.problem, target - point.position
-    constrained = len(problem.constraints) > 0
-    rounding = 0 if constrained else 1e-9 + 1e-13 * abs(point.score)
-    for length in 0.5 ** np.arange(_MOST_HALVINGS):
-        start = point.mode.coefficients + (0 if constrained else drift @ (length * step))
-        with suppress(ConvergenceError):
-            trial = _point_at(problem, type(point.family), point.position + length * step, start)
-            if trial.score < point.score + rounding:
-                return trial
-    return None
+def _best_step(
+    point: Point, drift: Array, bounds: tuple[Array, Array], steps: list[Array]
+) -> Point | None:
+    """The best of the points that `steps` lead to, each halved until it lowers the score."""
+    rounding = 0 if len(point.problem.constraints) else 1e-9 + 1e-13 * abs(point.score)
+    found = []
+    for step in steps:
+        step = np.clip(point.position + step, *bounds) - point.position
+        for length in 0.5 ** np.arange(_MOST_HALVINGS):
+            with suppress(ConvergenceError):
+                if (trial := _moved(point, length * step, drift)).score < point.score + rounding:
+                    found.append(trial)
+                    break
+    return min(found, key=attrgetter("score"), default=None)
+
+
+def _moved(point: Point, step: Array, drift: Array) -> Point:
+    """The point a `step` away. Its mode is sought where `drift` points, unless that is wild."""
+    problem, mode, shift = point.problem, point.mode, drift @ step
+    rise = (mode.predictor + problem.design @ shift).max() - mode.predictor.max()
+    is_wild = rise > _LONGEST_STEP or len(problem.constraints) > 0
+    start = mode.coefficients + (0 if is_wild else shift)
+    return point_at(problem, type(point.family), point.position + step, start)
 
 
 def _derivatives(point: Point) -> tuple[Array, Array, Array]:
@@ -165,12 +190,14 @@ def _derivatives(point: Point) -> tuple[Array, Array, Array]:
     """
     problem, mode, penalties = point.problem, point.mode, point.penalties
     design, count = problem.design, len(penalties)
-    inverse = cho_solve((mode.root, True), np.eye(len(mode.root)), check_finite=False)
-    leverage = quadratic_forms(design, inverse)
+    factor = inverse_root(mode.root)
+    inverse, leverage = factor @ factor.T, squared_lengths(design, factor)
     likelihood_slope, likelihood_curvature, slope_rates, weight_rates = _family_derivatives(point)
 
     pulls = np.vstack([penalties * mode.coefficients, -slope_rates @ design])
-    drift = -within_constraints(inverse, mode.active) @ pulls.T
+    drift = -factor @ (factor.T @ pulls.T)
+    if len(mode.active):
+        drift = -within_constraints(inverse, mode.active) @ pulls.T
     total = penalties.sum(axis=0)
     shares = penalties / np.where(total > 0, total, 1)
     own = (penalties @ (mode.coefficients**2 + np.diag(inverse)) - shares.sum(axis=1)) / 2
@@ -184,6 +211,15 @@ def _derivatives(point: Point) -> tuple[Array, Array, Array]:
     )
     hessian[count:, count:] -= likelihood_curvature
     return gradient, hessian, drift
+
+
+def _full_hessian(point: Point, gradient: Array, hessian: Array, drift: Array) -> Array:
+    """By differences of the exact gradient, for the fits on which the cheap `hessian` fails."""
+    rows = hessian.copy()
+    for index, step in enumerate(_NUDGE * np.eye(len(gradient))):
+        with suppress(ConvergenceError):
+            rows[index] = (_derivatives(_moved(point, step, drift))[0] - gradient) / _NUDGE
+    return np.asarray(rows + rows.T) / 2
 
 
 def _family_derivatives(point: Point) -> tuple[Array, Array, Array, Array]:
@@ -218,10 +254,13 @@ def posterior(point: Point) -> tuple[Array, Array, float]:
     """
     problem, family, predictor = point.problem, point.family, point.mode.predictor
     mean = family.mean(predictor)
-    information = weighted_gram(problem.design, family.derivatives(mean, predictor)[1])
-    precision = information + np.diag(point.penalties.sum(axis=0))
-    covariance = cho_solve((np.linalg.cholesky(precision), True), np.eye(len(precision)))
-    freedom = (within_constraints(covariance, point.mode.active) * information).sum(axis=1)
+    weights, penalty = family.derivatives(mean, predictor)[1], point.penalties.sum(axis=0)
+    factor = inverse_root(hessian_root(problem.design, weights, penalty + problem.ridge))
+    covariance = factor @ factor.T
+    freedom = 1 - np.diag(covariance) * (penalty + problem.ridge)
+    if len(point.mode.active):
+        information = weighted_gram(problem.design, weights)
+        freedom = (within_constraints(covariance, point.mode.active) * information).sum(axis=1)
     dispersion = family.dispersion
     if family.pearson_scale:
         dispersion = _fletcher_dispersion(family, problem.catch, mean, freedom.sum())

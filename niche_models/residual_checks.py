@@ -8,16 +8,15 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
-from scipy.stats import chi2
 
 from niche_models.arrays import Array
 from niche_models.observed import Observed, Part
 from niche_models.places import COORDINATES, kilometres
 from niche_models.terms import Term
+from niche_models.variation import variation, year_codes
 from niche_models.verdicts import Verdict, judged, skipped
 
 _BEYOND_CHANCE = 3.0
-_CHANCE_QUANTILE = 0.999
 _ROWS_PER_BIN = 40
 _SIMULATIONS = 100
 _DISPERSION_LIMIT = 1.25
@@ -38,27 +37,22 @@ _OTHER_FAMILY = {
 
 def basis_size(part: Part, values: Mapping[str, Array]) -> Iterator[Verdict]:
     """For each smooth, whether the residuals still vary between narrow bins of its covariates."""
-    family, (catch, predictor) = part.regression.family, part.covered()
-    slope = family.derivatives(catch, predictor)[0]
-    variance = family.derivatives(family.mean(predictor), predictor)[1]
-    # By the residuals' own spread, so that overdispersion is not mistaken for a poor curve.
-    variance = variance * max(1, (slope**2).sum() / variance.sum())
     for term, span in part.regression.spans:
         if term.kind not in ("smooth", "linear"):
             continue
         bins = _bins(term, [values[key][part.response.rows] for key in term.keys])
-        if (freedom := int(bins.max())) < 2:
+        found = variation(part.regression.family, *part.covered(), bins)
+        if found is None or found.degrees < 2:
             yield skipped("basis size", "There are too few tows, or values, to tell.", term.label)
             continue
-        total = (np.bincount(bins, slope) ** 2 / np.bincount(bins, variance)).sum()
         edf = part.regression.freedom[span].sum()
         yield judged(
             "basis size",
             term.label,
-            total <= chi2.ppf(_CHANCE_QUANTILE, freedom),
-            total / freedom,
+            not found.beyond_chance,
+            found.ratio,
             f"It uses {edf:.1f} of {term.size} degrees of freedom, and residuals vary along it "
-            f"{total / freedom:.1f} times as much as by chance.",
+            f"{found.ratio:.1f} times as much as by chance.",
             f"Try s({term.label})." if term.kind == "linear" else _LARGER_BASIS,
         )
 
@@ -93,7 +87,7 @@ def dispersion(part: Part, generator: np.random.Generator) -> Verdict:
     advice = (
         "The intervals may be too narrow. Look for a few huge catches, or a missing covariate."
         if over
-        else "The intervals may be too wide."
+        else "That alone would make the intervals a little wide."
     )
     return judged(
         "dispersion",
@@ -102,6 +96,27 @@ def dispersion(part: Part, generator: np.random.Generator) -> Verdict:
         ratio,
         f"The catches vary {ratio:.2f} times as much as the family allows.",
         f"{advice} {_OTHER_FAMILY['poisson']}" if over and family.name == "poisson" else advice,
+    )
+
+
+def year_clusters(part: Part, observed: Observed) -> Verdict:
+    """Whether whole years lie above or below the fit."""
+    years = year_codes(observed.rows)[part.response.rows]
+    if (found := variation(part.regression.family, *part.covered(), years)) is None:
+        return skipped("year clusters", "The tows have fewer than two years.")
+    model, term = observed.model, 's(year, bs="re")'
+    remedy = (
+        f"Use the robust intervals, which allow for it. Adding {term} may narrow them."
+        if model.jackknife and not model.summary.years_cluster
+        else f'Add {term} to the formula, or set cluster = "year" for robust intervals.'
+    )
+    return judged(
+        "year clusters",
+        "",
+        not found.matters,
+        found.ratio,
+        f"The years' mean residuals vary {found.ratio:.1f} times as much as by chance.",
+        f"Tows of one year share their luck, so the model's own intervals are too narrow. {remedy}",
     )
 
 
@@ -126,7 +141,7 @@ def spatial_autocorrelation(observed: Observed, generator: np.random.Generator) 
     check, rows = "spatial autocorrelation", observed.rows
     if not set(COORDINATES) <= set(rows.columns):
         return skipped(check, "The tows have no longitude and latitude.")
-    years = pd.factorize(rows["year"])[0] if "year" in rows else np.zeros(len(rows), int)
+    years = year_codes(rows)
     first, second = _neighbours(kilometres(rows), years)
     if len(first) < 30 * _NEIGHBOURS:
         return skipped(check, "Too few tows have a position.")
@@ -142,7 +157,8 @@ def spatial_autocorrelation(observed: Observed, generator: np.random.Generator) 
         moran <= limit,
         moran,
         f"The residuals of neighbouring tows correlate at {moran:.2f} (Moran's I).",
-        "The tows are not independent, so the intervals are too narrow. Add s(longitude, latitude) "
+        "The tows are not independent, so the model's own intervals are too narrow; robust ones "
+        "allow only for patches that differ between their clusters. Add s(longitude, latitude) "
         "or a random effect of station or cruise, and judge the model by spatial cross-validation.",
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from math import prod
 from typing import Any, Literal
@@ -42,6 +43,7 @@ def select_model(
     effort: str | None = None,
     reference_effort: float | None = None,
     knots: Knots | None = None,
+    cluster: str | bool | None = None,
 ) -> Selection:
     """Fit every combination of `candidates`, and choose the one with the least `criterion`.
 
@@ -54,15 +56,13 @@ def select_model(
         raise ModelError(f'criterion is "{criterion}"; use "aic" or "bic".')
     formulas = list(_formulas(with_effort(formula, effort), candidates))
 
-    def fit(each: Formula) -> NicheModel:
-        return fit_model(each, tows, family=family, reference_effort=reference_effort, knots=knots)
-
+    fit = partial(fit_model, family=family, reference_effort=reference_effort, knots=knots)
     rows: list[dict[str, Any]] = []
     errors = []
     for each in formulas:
         rows.append({"formula": str(replace(each, effort=None)), "converged": False})
         try:
-            model = fit(each)
+            model = fit(each, tows, cluster=False)
         except ModelError as error:
             errors.append(error)
             rows[-1]["problem"] = str(error)
@@ -71,9 +71,17 @@ def select_model(
             rows[-1] |= {"converged": True, "coefficients": model.size, **figures}
     if len(errors) == len(formulas):
         kind = ConvergenceError if isinstance(errors[0], ConvergenceError) else ModelError
-        raise kind(f"None of the {len(formulas)} candidates could be fitted. {errors[0]}")
+        raise kind(f"None of the {len(formulas)} candidates could be fitted.{_reasons(rows)}")
     table = _ranked(pd.DataFrame(rows), criterion)
-    return Selection(fit(formulas[table.index[0]]), table.reset_index(drop=True))
+    chosen = fit(formulas[table.index[0]], tows, cluster=cluster)
+    return Selection(chosen, table.reset_index(drop=True))
+
+
+def _reasons(rows: list[dict[str, Any]]) -> str:
+    """A line for each candidate, unless they all failed for one reason."""
+    if len({row["problem"] for row in rows}) == 1:
+        return f" {rows[0]['problem']}"
+    return "".join(f"\n  {row['formula']}: {row['problem']}" for row in rows)
 
 
 def _formulas(formula: Formula, candidates: Candidates) -> Iterator[Formula]:

@@ -124,8 +124,12 @@ def build_term(
     covariate: Covariate,
     values: Mapping[str, Array],
     periods: Mapping[str, Sequence[float]],
+    reference: int = 0,
 ) -> Term:
-    """The uncentred term for `spec`, whose first variable is `covariate`."""
+    """The uncentred term for `spec`, whose first variable is `covariate`.
+
+    A factor's effects are relative to its level `reference`.
+    """
     if spec.kind in ("s", "te"):
         groups = [spec.variables] if spec.kind == "s" else [(name,) for name in spec.variables]
         margins = tuple(
@@ -140,7 +144,8 @@ def build_term(
     if isinstance(covariate, Factor):
         kind = "random" if spec.kind == "random" else "factor"
         basis = Indicators(len(covariate.levels))
-        rotation = np.eye(len(covariate.levels))[:, int(kind == "factor") :]
+        rotation = np.eye(len(covariate.levels))
+        rotation = np.delete(rotation, reference, axis=1) if kind == "factor" else rotation
     size = rotation.shape[1]
     margin = Margin((covariate.key,), basis, rotation, np.full(size, float(kind == "random")))
     return Term(spec.label, kind, (margin,), np.zeros(size))

@@ -16,6 +16,7 @@ from niche_models.covariates import (
     listed,
     numbers,
     observe_factor,
+    observe_numeric,
     refuse_rows,
     require_columns,
 )
@@ -29,8 +30,9 @@ MOST_DESIGN_VALUES = 500_000_000
 
 @dataclass(frozen=True)
 class Training:
-    """The complete rows. `leading` holds the covariate of each term's first variable."""
+    """The complete `rows`. `leading` holds the covariate of each term's first variable."""
 
+    rows: pd.DataFrame
     catch: Array
     effort: Array
     values: dict[str, Array]
@@ -75,7 +77,7 @@ def prepare_training(formula: Formula, family: str, tows: pd.DataFrame) -> Train
     leading = tuple(term[0] for term in used)
     _check_size(formula.terms, leading, len(rows))
     values = {key: each.encode(rows[each.name]) for key, each in covariates.items()}
-    return Training(catch, effort, values, tuple(covariates.values()), leading)
+    return Training(rows, catch, effort, values, tuple(covariates.values()), leading)
 
 
 def _covariate(term: TermSpec, column: "pd.Series[Any]") -> Covariate:
@@ -85,9 +87,10 @@ def _covariate(term: TermSpec, column: "pd.Series[Any]") -> Covariate:
         if len(factor.levels) > 1:
             return factor
     else:
-        values = numbers(column, name)
-        if values.min() < values.max():
-            return Numeric(name, float(values.min()), float(values.max()))
+        is_cyclic = (name, "cc") in zip(term.variables, term.bases, strict=False)
+        numeric = observe_numeric(name, numbers(column, name), is_cyclic)
+        if numeric.low < numeric.high:
+            return numeric
     raise ModelError(f'"{name}" is {column.iloc[0]} in every fitted row. Remove {term.label}.')
 
 

@@ -116,6 +116,7 @@ def _score(model: NicheModel, rows: pd.DataFrame, fold: Fold) -> dict[str, Any]:
             family=cast(FamilyName, model.family),
             reference_effort=model.reference_effort,
             knots=model.knots if formula.terms else None,
+            cluster=False,
         )
 
     counts = {"tows": int(fold.held_out.sum()), "scored": 0}

@@ -1,7 +1,12 @@
 """One line of a model's checklist."""
 
-from math import nan
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterable
+from math import isfinite, nan
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+NOT_COMPUTED = "It could not be computed"
 
 
 class Verdict(NamedTuple):
@@ -19,6 +24,8 @@ def judged(
     check: str, term: str, passed: bool, value: float, finding: str, suggestion: str
 ) -> Verdict:
     """A pass, or a failure with its `suggestion`."""
+    if not isfinite(value):
+        return skipped(check, f"{NOT_COMPUTED}: its statistic is {value}.", term)
     if passed:
         return Verdict(check, term, "pass", float(value), finding, "")
     return Verdict(check, term, "fail", float(value), finding, suggestion)
@@ -27,3 +34,15 @@ def judged(
 def skipped(check: str, reason: str, term: str = "") -> Verdict:
     """A check that does not apply, or lacks what it needs."""
     return Verdict(check, term, "skipped", nan, reason, "")
+
+
+def attempted(
+    check: str, compute: Callable[..., Verdict | Iterable[Verdict]], *arguments: Any
+) -> list[Verdict]:
+    """The verdicts of a `check`. One that cannot be computed says so, and costs nobody a fit."""
+    try:
+        with np.errstate(all="ignore"):
+            found = compute(*arguments)
+            return [found] if isinstance(found, Verdict) else list(found)
+    except (ValueError, ArithmeticError, RuntimeError) as error:
+        return [skipped(check, f"{NOT_COMPUTED}: {str(error).rstrip('.')}.")]

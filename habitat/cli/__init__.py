@@ -75,12 +75,16 @@ def run(
     with reporting() as console, head_start(study, out, with_helper) as offers:
         from habitat.cli.summary import summarise
         from habitat.scheduling import Scheduling
-        from habitat.study.run import run_with
+        from habitat.study.run import IncompleteRunError, run_with
 
         with suppress(OSError):
             _require_study(study)
         scheduling = Scheduling(scheduler, workers)
-        finished = run_with(study, out, not no_report, scheduling, console.progress, offers)
+        try:
+            finished = run_with(study, out, not no_report, scheduling, console.progress, offers)
+        except IncompleteRunError as error:
+            typer.echo(summarise(error.run) + "\n")
+            raise
     typer.echo(summarise(finished))
 
 
@@ -151,12 +155,15 @@ def predict(
     with reporting():
         from habitat.points import predict_file
         from habitat.tables import TableFormat
+        from niche_models import load_model
+        from niche_models.description import describe_suitability
 
         with suppress(OSError):
             _require_model(model, points)
         table_format = TableFormat(sheet, encoding, decimal, date_order, tuple(missing or ()))
-        rows = predict_file(model, points, out, extrapolation, table_format)
+        rows = predict_file(fitted := load_model(model), points, out, extrapolation, table_format)
     typer.echo(f"{len(rows):,} rows written to {out}; {rows['novel'].sum():,} are novel.")
+    typer.echo(describe_suitability(fitted))
 
 
 for command in (init, inspect, extract, serve):

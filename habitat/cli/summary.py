@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from habitat.study.provenance import INTERVALS
+from habitat.study.provenance import describe_intervals
 from habitat.study.run import Run
-from habitat.suitability.scenarios import BASELINE
-from habitat.wording import amount, interval, signed_percent, widest_hypoxia
+from habitat.suitability.sentences import species_findings
+from habitat.wording import widest_hypoxia
 from niche_models import NicheModel
 
 
@@ -18,10 +18,10 @@ def summarise(run: Run) -> str:
     for name, model in run.models.items():
         lines += ["", f"{name}: {_fit(model)}"]
         lines += [f"  {line}" for line in _validation(run.tables.get("cross_validation"), name)]
-        if run.results:
-            lines += [f"  {line}" for line in _findings(run.results.mean_hsi, name)]
+        lines += [f"  {line}" for line in species_findings(run.tables, name, model)]
     if run.results:
-        lines += ["", *filter(None, [widest_hypoxia(run.results.hypoxia)]), INTERVALS]
+        closing = widest_hypoxia(run.results.hypoxia), describe_intervals(run.models)
+        lines += ["", *filter(None, closing)]
     for title, findings in run.findings.items():
         lines += ["", title, *(f"  {line}" for line in findings)]
     places = dict.fromkeys("".join(name.partition("/")[:2]) for name in run.files)
@@ -43,19 +43,8 @@ def _fit(model: NicheModel) -> str:
 def _validation(table: pd.DataFrame | None, species: str) -> Iterator[str]:
     if table is not None:
         rows = table[table["species"] == species].dropna(subset="gain").to_dict("records")
-        gains = ", ".join(f"{row['method']} {row['gain']:+.3f}" for row in rows)
+        gains = ", ".join(
+            f"{row['method']} {row['gain']:+.3f} (standard error {row['gain_se']:.3f})"
+            for row in rows
+        )
         yield f"held-out log density a tow, over the intercept's: {gains or 'none was scored'}"
-
-
-def _findings(means: pd.DataFrame, species: str) -> Iterator[str]:
-    """Each scenario over all years, with its interval."""
-    rows = [row for row in means.to_dict("records") if row["species"] == species]
-    if not rows:
-        yield "no annual index, since no year has every month of the season"
-    for row in rows:
-        if row["scenario"] == BASELINE:
-            years = f", the mean of {row['years']} years" if row["years"] > 1 else ""
-            yield f"{BASELINE}: index {amount(row['hsi'])} ({interval(row, 'hsi_', amount)}){years}"
-        else:
-            limits = interval(row, "change_", signed_percent)
-            yield f"{row['scenario']}: {signed_percent(row['change'])} ({limits})"

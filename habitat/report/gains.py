@@ -21,6 +21,7 @@ from habitat.report.style import (
     set_title,
     wrapped,
 )
+from habitat.suitability.findings import intervals_in
 from habitat.suitability.results import Results
 from habitat.suitability.totals import CHANGE
 from habitat.wording import month_label
@@ -116,7 +117,9 @@ def plot_zones(
         _draw_zones(left, right, each)
         set_title(left, name, 28)
     some = f"; the {_MOST_ZONES} of {zones} that change most" * (zones > _MOST_ZONES)
-    set_heading(figure, f"{scenario}: zones ranked by gain, with 95% intervals ({period}{some})")
+    set_heading(
+        figure, f"{scenario}: zones ranked by gain, with {intervals_in(rows)} ({period}{some})"
+    )
     return figure
 
 

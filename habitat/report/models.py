@@ -11,8 +11,10 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from scipy.special import ndtri
 
 from grids.longitudes import unwrapped
+from habitat.arrays import Array
 from habitat.report.basemap import degrees_label
 from habitat.report.style import COLOURS, INK, axis_label, panels, plain, set_heading
+from habitat.suitability.findings import intervals_in, with_robust_bounds
 from niche_models import NicheModel, quantile_residuals, response_curves
 from niche_models.places import COORDINATES
 from niche_models.training import complete_rows
@@ -25,7 +27,8 @@ def plot_response_curves(
     model: NicheModel, tows: pd.DataFrame, figure: Figure | None = None
 ) -> Figure:
     """Marginal mean catch along each covariate, with its 95% band and a rug of the tows."""
-    curves, rows = response_curves(model, tows), _thinned(complete_rows(model.formula, tows))
+    curves = with_robust_bounds(response_curves(model, tows))
+    values = model.encode(_thinned(complete_rows(model.formula, tows)))
     groups = [each for _, each in curves.groupby(["covariate", curves["value"].isna()], sort=False)]
     figure, axes = panels(figure, max(1, len(groups)), 4 if len(groups) < 5 else 3, (2.9, 2.7))
     for panel, curve in zip(axes, groups, strict=False):
@@ -33,23 +36,27 @@ def plot_response_curves(
         if curve["value"].isna().all():
             _draw_levels(panel, curve)
         else:
-            _draw_curve(panel, curve, pd.to_numeric(rows[name]))
+            _draw_curve(panel, curve, values[name])
         panel.set_xlabel(axis_label(name))
         if model.family != "gaussian":
             # One wide band, where tows are few, would otherwise flatten the whole curve.
             top = min(curve["upper"].max(), 2.5 * curve["mean"].max())
             panel.set_ylim(-0.06 * top, 1.05 * top)
-    set_heading(figure, f"{model.formula.response}: response curves, with 95% bands")
+    set_heading(figure, f"{model.formula.response}: response curves, with {intervals_in(curves)}")
     figure.supylabel(
         "Chance of a catch" if model.family == "binomial" else "Expected catch", size=10
     )
     return figure
 
 
-def _draw_curve(panel: Axes, curve: pd.DataFrame, observed: "pd.Series[float]") -> None:
-    panel.fill_between(
-        curve["value"], curve["lower"], curve["upper"], color=COLOURS[0], alpha=0.2, lw=0
-    )
+def _bounds(curve: pd.DataFrame) -> tuple[Array, Array]:
+    """An infinite bound would not be drawn at all, and so would look like certainty."""
+    beyond_view = 1e3 * (curve["mean"].abs().max() + curve["lower"].abs().max())
+    return curve["lower"].to_numpy(), curve["upper"].clip(upper=beyond_view).to_numpy()
+
+
+def _draw_curve(panel: Axes, curve: pd.DataFrame, observed: Array) -> None:
+    panel.fill_between(curve["value"], *_bounds(curve), color=COLOURS[0], alpha=0.2, lw=0)
     panel.plot(curve["value"], curve["mean"], color=COLOURS[0])
     along = panel.get_xaxis_transform()
     foot = np.full(len(observed), 0.02)
@@ -58,7 +65,7 @@ def _draw_curve(panel: Axes, curve: pd.DataFrame, observed: "pd.Series[float]") 
 
 def _draw_levels(panel: Axes, curve: pd.DataFrame) -> None:
     places = np.arange(len(curve))
-    panel.vlines(places, curve["lower"], curve["upper"], color=COLOURS[0], alpha=0.5)
+    panel.vlines(places, *_bounds(curve), color=COLOURS[0], alpha=0.5)
     panel.plot(places, curve["mean"], "o", color=COLOURS[0], markersize=4)
     step = -(-len(curve) // _MOST_LEVEL_LABELS)
     labels = [

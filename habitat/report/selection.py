@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from habitat.report.style import NothingToDrawError
+from habitat.suitability.findings import with_robust_bounds
 from habitat.suitability.results import Results
 from habitat.suitability.scenarios import BASELINE
 
@@ -15,14 +16,17 @@ _LATEST_MAPS = WeakKeyDictionary[Results, tuple[str, xr.Dataset]]()
 
 
 def rows_of(results: Results, table: str, **keys: object) -> pd.DataFrame:
-    """The rows of a table that have these values. There is at least one."""
+    """The rows of a table that have these values. There is at least one.
+
+    Robust bounds stand in the place of the model's, wherever there are any.
+    """
     rows: pd.DataFrame = getattr(results, table)
     for column, value in keys.items():
         rows = rows[rows[column] == value]
     if rows.empty:
         wanted = "".join(f', with {column} "{value}"' for column, value in keys.items())
         raise NothingToDrawError(f"The table {table} has no rows{wanted}.")
-    return rows
+    return with_robust_bounds(rows)
 
 
 def groups(rows: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:

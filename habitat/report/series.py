@@ -22,6 +22,7 @@ from habitat.report.style import (
     set_whole_ticks,
     wrapped,
 )
+from habitat.suitability.findings import intervals_in
 from habitat.suitability.results import Results
 from habitat.suitability.scenarios import BASELINE
 
@@ -45,7 +46,7 @@ def plot_index(
     scale = rows["species"].map(means.where(means != 0))
     rows = _estimates(rows, ["hsi", "hsi_lower", "hsi_upper"], 1 / scale)
     figure = _draw_species(results, rows, 1, figure)
-    set_heading(figure, "Habitat suitability index, with 95% intervals")
+    set_heading(figure, f"Habitat suitability index, with {intervals_in(rows)}")
     figure.supylabel("Index (baseline mean = 1)", size=10)
     return figure
 
@@ -60,7 +61,7 @@ def plot_change(
         raise NothingToDrawError("There is no scenario to compare with the baseline.")
     rows = _estimates(rows, ["change", "change_lower", "change_upper"], 100)
     figure = _draw_species(results, rows, 0, figure)
-    set_heading(figure, "Change from the same year's baseline, with 95% intervals")
+    set_heading(figure, f"Change from the same year's baseline, with {intervals_in(rows)}")
     figure.supylabel("Change in the index (%)", size=10)
     return figure
 
@@ -76,7 +77,7 @@ def plot_usage(results: Results, figure: Figure | None = None) -> Figure:
         _draw_months(right, each[each["month"].notna()], styles)
         set_title(left, name)
         set_title(right, "By month" + ", mean of years" * (each["year"].nunique() > 1))
-    set_heading(figure, "Modelled usage of the estuary, with 95% intervals")
+    set_heading(figure, f"Modelled usage of the estuary, with {intervals_in(rows)}")
     figure.supylabel("Share of the index in the estuary (%)", size=10)
     return figure
 

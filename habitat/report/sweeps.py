@@ -16,6 +16,7 @@ from habitat.report.style import (
     set_heading,
     set_title,
 )
+from habitat.suitability.findings import intervals_in
 from habitat.suitability.results import Results
 
 _PREFIX = "shift_"
@@ -46,7 +47,8 @@ def plot_sweep(results: Results, sweep: str, figure: Figure | None = None) -> Fi
     if len(swept) > 1:
         figure.colorbar(surface, ax=axes, label="Change in the index (%)", aspect=30)
     fixed = "".join(f"; {_shift_label(name)} = {value:+g}" for name, value in held.items())
-    set_heading(figure, f"{sweep}: change from the baseline{fixed}")
+    bars = f", with {intervals_in(rows)}" * (len(swept) == 1)
+    set_heading(figure, f"{sweep}: change from the baseline{bars}{fixed}")
     return figure
 
 
@@ -64,10 +66,8 @@ def _draw_curve(panel: Axes, rows: pd.DataFrame, shift: str) -> None:
 
 def _draw_surface(panel: Axes, rows: pd.DataFrame, swept: list[str], limit: float) -> QuadMesh:
     """One tile for each pair of shifts, since nothing was computed between them."""
-    change, lower, upper = (
-        100 * rows.pivot(index=swept[1], columns=swept[0], values=name).astype(float)
-        for name in ("change", "change_lower", "change_upper")
-    )
+    tiles = rows.pivot(index=swept[1], columns=swept[0], values=["change", "clear"]).astype(float)
+    change = 100 * pd.DataFrame(tiles["change"])
     surface = panel.pcolormesh(change.to_numpy(), cmap="PuOr_r", vmin=-limit, vmax=limit)
     for axis, values in (panel.xaxis, change.columns), (panel.yaxis, change.index):
         step = -(-len(values) // _MOST_LABELS)
@@ -76,7 +76,7 @@ def _draw_surface(panel: Axes, rows: pd.DataFrame, swept: list[str], limit: floa
         )
     panel.set_ylabel(_shift_label(swept[1]), size=9)
     if max(change.shape) <= _MOST_LABELS:
-        unsure = ((lower < 0) & (upper > 0)).to_numpy()
+        unsure = ((tiles["clear"] == 0) & (change != 0)).to_numpy()
         for (row, column), value in np.ndenumerate(change.to_numpy()):
             text = f"{value:+.{int(abs(value) < 10)}f}" if value else "0"
             panel.text(

@@ -29,8 +29,10 @@ class Point:
 class WhatIf:
     """One species and month in a new scenario, with the figures of `monthly_hsi.csv`.
 
-    `novel_shares` splits `novel_share` by cause, as `novelty.csv` does. The maps are the month's
-    mean `suitability`, its `difference` from the baseline, and the `novel` share of each cell's.
+    The robust bounds are NaN if the model has no clusters, and `clear` says whether the change may
+    be stated as a result. `novel_shares` splits `novel_share` by cause, as `novelty.csv` does.
+    The maps are the month's mean `suitability`, its `difference` from the baseline, and the `novel`
+    share of each cell's.
     """
 
     hsi: float
@@ -48,3 +50,8 @@ class WhatIf:
     suitability: xr.DataArray = field(repr=False)
     difference: xr.DataArray = field(repr=False)
     novel: xr.DataArray = field(repr=False)
+    hsi_robust_lower: float
+    hsi_robust_upper: float
+    change_robust_lower: float
+    change_robust_upper: float
+    clear: bool

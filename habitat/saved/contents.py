@@ -16,6 +16,7 @@ from niche_models import ModelError, NicheModel, load_model
 
 RECORD = "run.json"
 
+_VERSIONS = range(1, FORMAT_VERSION + 1)
 _LABELS = frozenset(
     [
         "species",
@@ -54,7 +55,9 @@ class Contents:
 
     @property
     def species(self) -> list[str]:
-        return list(self.record["settings"]["species"])
+        """Those that have a model."""
+        failures = self.record.get("failures", ())
+        return [name for name in self.record["settings"]["species"] if name not in failures]
 
     @cached_property
     def tables(self) -> "Tables":
@@ -110,13 +113,13 @@ def _read_record(path: Path) -> dict[str, Any]:
     try:
         record: dict[str, Any] = json.loads(path.read_bytes())
         version = record["format_version"]
-        if version == FORMAT_VERSION and {"outputs", "settings", "finished"} <= record.keys():
+        if version in _VERSIONS and {"outputs", "settings", "finished"} <= record.keys():
             return record
     except OSError as error:
         raise UnavailableError(f"{path}: cannot be read ({error.strerror}). {remedy}") from None
     except (ValueError, LookupError, TypeError):
         version = FORMAT_VERSION
-    if version == FORMAT_VERSION:
+    if version in _VERSIONS:
         raise UnavailableError(f"{path} is not the record of a run. {remedy}")
     raise UnavailableError(
         f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}. "

@@ -14,6 +14,7 @@ from habitat.saved.replay import Replayed
 from habitat.saved.stored_maps import StoredMaps
 from habitat.suitability.conditions import RUN_MARK, Conditions
 from habitat.suitability.estimates import Estimate, change_columns, columns
+from habitat.suitability.findings import doubt_of_change
 from habitat.suitability.novelty import ANY_COVARIATE
 from habitat.suitability.predictor import Outcome, Predictor
 from habitat.suitability.scenarios import Scenario
@@ -37,8 +38,10 @@ def what_if(baseline: Replayed, scenario: Scenario, bottom: xr.Dataset, maps: St
     steps = bind("The scenario", scenario, bottom, {}, brief=False).steps(None)
     after = predictor.month(apply_steps(steps, conditions), area)
     total, reference = (Estimate(each.hsi, each.gradient) for each in (after, before))
-    covariance, shares = predictor.model.covariance, _novel_shares(after)
-    figures = columns("hsi", total, covariance) | change_columns(total, reference, covariance)
+    model, shares = predictor.model, _novel_shares(after)
+    baseline_share = _novel_shares(before)[ANY_COVARIATE]
+    doubt = doubt_of_change(model, shares[ANY_COVARIATE], baseline_share)
+    figures = change_columns(total, reference, model, doubt) | columns("hsi", total, model)
     used = predictor.numeric_fields(conditions)
     whole = after.mean * area
 
@@ -50,7 +53,7 @@ def what_if(baseline: Replayed, scenario: Scenario, bottom: xr.Dataset, maps: St
         novel_share=shares.pop(ANY_COVARIATE),
         novel_shares=shares,
         baseline_hsi=before.hsi,
-        baseline_novel_share=_novel_shares(before)[ANY_COVARIATE],
+        baseline_novel_share=baseline_share,
         masked_cell_days=after.masked,
         notes=[
             f"The formula does not use {name}." for name in scenario.variables if name not in used
@@ -86,8 +89,7 @@ def point(month: Replayed, cell: int, label: str) -> Point:
     days.insert(0, "time", [f"{label}-{day:02}" for day in conditions.period.days])
     days["suitability"] = month.outcome.daily[:, position[0]]
     days.loc[month.outcome.left_out[:, position[0]], "suitability"] = np.nan
-    numeric = [each for each in predictor.model.covariates if isinstance(each, Numeric)]
-    numeric = [each for each in numeric if each.name in used]
+    numeric = [each for each in predictor.model.ranges if each.name in used]
     outside = [each.outside(days[each.name].to_numpy()) for each in numeric]
     days["novel"] = np.any([np.zeros(count, bool), *outside], axis=0)
     # Exact, since tables for these few values would push the month's out of the predictor's cache.

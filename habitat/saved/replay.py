@@ -58,6 +58,7 @@ class Replay:
     def __init__(self, contents: Contents, maps: StoredMaps) -> None:
         self._contents, self._maps = contents, maps
         self._settings = contents.record["settings"]
+        self._species = {name: self._settings["species"][name] for name in contents.species}
         self._lock = threading.RLock()
         self._bottom: xr.Dataset | None = None
         self._recipes: dict[str, _Recipe] = {}
@@ -98,7 +99,7 @@ class Replay:
             self._forget()
         if self._bottom is None:
             grid, needed = self._grid(), set[str]()
-            for name, section in self._settings["species"].items():
+            for name, section in self._species.items():
                 needed |= grid_fields(self._contents.model(name).covariates, section["hold"])
             self._bottom = grid.open(needed, grid.months, grid.years)
         return self._bottom
@@ -148,7 +149,7 @@ class Replay:
             scenarios[scenario] = read_scenario(scenario, section, grid, bottom, [], [])
         species = {
             name: Species(self._contents.model(name), self._frame(name, bottom), section["hold"])
-            for name, section in self._settings["species"].items()
+            for name, section in self._species.items()
         }
         options = Settings(grid.extrapolation, grid.hypoxia_threshold, 0, False, False, None, ())
         return make_plan(bottom, species, scenarios, {}, options)

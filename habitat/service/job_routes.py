@@ -10,6 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse
 from fastapi.routing import APIRoute
 
+from habitat.saved.contents import RECORD
 from habitat.service.job_files import JobFiles, store
 from habitat.service.queue import Job, Queue, QueueFullError
 from habitat.study.reading import read_study
@@ -111,8 +112,9 @@ def cancel_job(queue: Jobs, job: str, request: Request) -> Job:
 
 
 def _with_run(job: Job, request: Request) -> Job:
-    if job.state == "done":
-        results = JobFiles(request.app.state.settings, job.id).results
+    results = JobFiles(request.app.state.settings, job.id).results
+    # A job that failed for some of its species has results for the others.
+    if job.state == "done" or (job.state == "failed" and (results / RECORD).exists()):
         job.run = request.app.state.catalogue.name_of(results)
     return job
 

@@ -202,7 +202,9 @@ def predict(saved: Run, points: schemas.Points, request: Request) -> schemas.Pre
         f"{len(lacking):,} rows lack a covariate and have no prediction (the first is row {first})."
         for first in lacking[:1]
     ]
-    return schemas.Predictions.model_validate({"rows": _records(predicted), "notes": notes})
+    return schemas.Predictions.model_validate(
+        {"rows": _records(predicted), "notes": notes, "reference_effort": model.reference_effort}
+    )
 
 
 def _records(table: pd.DataFrame) -> list[schemas.Row]:

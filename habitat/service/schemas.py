@@ -134,9 +134,14 @@ class Answer(BaseModel):
     hsi: Number
     hsi_lower: Number
     hsi_upper: Number
+    hsi_robust_lower: Number
+    hsi_robust_upper: Number
     change: Number
     change_lower: Number
     change_upper: Number
+    change_robust_lower: Number
+    change_robust_upper: Number
+    clear: bool
     novel_share: Number
     novel_shares: dict[str, Number]
     baseline_hsi: Number
@@ -166,7 +171,8 @@ class Prediction(BaseModel):
 
 
 class Predictions(BaseModel):
-    """One for each posted row, in order."""
+    """One for each posted row, in order, at the `reference_effort` (null if there is none)."""
 
     rows: list[Prediction]
+    reference_effort: Number
     notes: list[str]

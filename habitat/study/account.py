@@ -54,7 +54,7 @@ class Account:
     """What every section writes to. `record` becomes run.json, with the `inputs` and `notes`.
 
     `cautions` are the notes that bear on whether to trust the results. `growth` holds the fits
-    of each curve of [growth], for [per_recruit].
+    of each curve of [growth], for [per_recruit]. `failures` says, by species, why it has no fit.
     """
 
     staging: Staging
@@ -64,6 +64,7 @@ class Account:
     inputs: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    failures: dict[str, str] = field(default_factory=dict)
     chapters: list[Chapter] = field(default_factory=list)
     maps: list[Maps] = field(default_factory=list)
     growth: dict[str, "Candidates"] = field(default_factory=dict)

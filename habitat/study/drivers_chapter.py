@@ -54,9 +54,10 @@ class FactorAnalysis(NamedTuple):
 def doubts(search: FactorSearch, estimates: FactorEstimates | None) -> Iterator[str]:
     """What bears on whether to trust the chosen model."""
     if search.chosen is None or estimates is None:
+        reasons = "; ".join(f"{_described(fit)}: {_unusable(fit)}" for fit in search.fits)
         yield (
-            "no model was chosen, because each was unconverged, on a boundary, or too large for "
-            "the data. Look for series that copy one another, or try fewer trends or more starts."
+            f"no model was chosen ({reasons}). "
+            "Look for series that copy one another, or try fewer trends or more starts."
         )
         return
     chosen = search.chosen
@@ -103,6 +104,12 @@ def drivers_chapter(
             sentences = ["No model could be chosen; see the cautions."]
         findings += [lead + sentence for sentence in sentences]
     return Chapter("Shared trends and their drivers", findings, plots, _methods(section))
+
+
+def _unusable(fit: FactorFit) -> str:
+    if not fit.converged:
+        return "it did not converge"
+    return "a variance or a trend shrank to nothing" if fit.boundary else "too large for the data"
 
 
 def _described(fit: FactorFit) -> str:

@@ -20,19 +20,21 @@ Section = Literal["index", "maps", "hypoxia", "zones", "sweeps", "novelty", "mod
 _MOST_LINES = 3
 _CAPTIONS = {
     "index": "The annual index in each scenario, divided by the baseline's mean over the years, "
-    "with 95% intervals from the niche model. A hollow marker is a year with days missing.",
+    "with the intervals that the heading names. A hollow marker is a year with days missing.",
     "change": "How far each scenario raises or lowers the index from the same year's baseline. "
-    "Where the 95% interval spans 0, the model does not settle the direction.",
+    "Where the 95% interval spans 0, the data cannot tell the direction.",
     "area": "The area that becomes good habitat (above 0) or stops being so (below 0). "
-    "Bars are means over the years; with several years, dots show each in order.",
-    "hypoxia": "Each dot is one year's change, with its 95% interval, against how widespread "
-    "hypoxia was and how low oxygen was. A LOESS curve is drawn if there are enough years.",
+    "Bars are means over the years; with several years, dots show each in order. These areas "
+    "have no intervals, so they show no effect unless the scenario's change is clear.",
+    "hypoxia": "Each dot is one year's change, with its 95% interval (robust, if there is one), "
+    "against how widespread hypoxia was and how low oxygen was. With enough years, a LOESS curve "
+    "describes the dots.",
     "zones": "Zones in order of the habitat that they gain. Beside each is its change from its "
     "own baseline, which can be large in a zone that holds little habitat.",
     "usage": "The share of the modelled habitat that lies in the estuary's zones. "
     "Means over several years are drawn without intervals.",
-    "sweep": "The change in the index, over all years, at each shift. Bars are 95% intervals; "
-    "on a surface, a number in brackets has an interval that spans 0.",
+    "sweep": "The change in the index, over all years, at each shift. On a surface, a number in "
+    "brackets is not clear.",
     "years": "Darker cells are more suitable in the baseline. Each class holds a quarter of the "
     "cells' annual means over all years, so a colour means the same in every year.",
     "instability": "Darker cells vary more from month to month: instability is the width of the "

@@ -22,6 +22,7 @@ from niche_models.formula import Formula, parse_formula
 from niche_models.model_file import model_from_text, model_text
 from niche_models.places import COORDINATES
 from niche_models.training import needed_columns
+from niche_models.verdicts import NOT_COMPUTED
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,29 +45,26 @@ def fit_species(
     validation: ValidationSection | None,
     tows: pd.DataFrame,
     reference: float | None,
+    cluster: str | bool | None,
     checkpoints: Checkpoints,
 ) -> Fitted:
     """Select, fit, check and validate the model of one species, unless a checkpoint has it."""
     formula = replace(
         parse_formula(section.formula), effort=None if reference is None else "effort"
     )
-    used = tows[
-        [
-            name
-            for name in dict.fromkeys([*needed_columns(formula), *COORDINATES, "year"])
-            if name in tows
-        ]
-    ]
+    names = dict.fromkeys([*needed_columns(formula), *COORDINATES, "year", str(cluster)])
+    used = tows[[name for name in names if name in tows]]
     key = digest(
         "fit",
         section.model_dump(exclude={"frame", "hold"}),
         validation and validation.model_dump(),
         reference,
+        cluster,
         list(used.columns),
         pd.util.hash_pandas_object(used).to_numpy(),
     )
     piece = checkpoints.find(key) or checkpoints.keep(
-        key, _fit(formula, section, validation, used, reference)
+        key, _fit(formula, section, validation, used, reference, cluster)
     )
     text, tables, notes, cautions = piece.facts
     # A fresh fit takes the same road through its file, so that a resumed run has the same digits.
@@ -83,12 +81,14 @@ def _fit(
     validation: ValidationSection | None,
     tows: pd.DataFrame,
     reference: float | None,
+    cluster: str | bool | None,
 ) -> Piece:
     notes = []
     options: dict[str, Any] = {
         "family": section.family,
         "reference_effort": reference,
         "knots": section.knots,
+        "cluster": cluster,
     }
     tables = {}
     if section.candidates:
@@ -105,7 +105,7 @@ def _fit(
         "response_curves": response_curves(model, tows),
         "residuals": quantile_residuals(model, tows).rename_axis("row").reset_index(),
     }
-    notes += _remarks(model)
+    notes += [*_remarks(model), *_not_computed(tables["model_checks"])]
     cautions = list(_failures(tables["model_checks"]))
     if validation:
         scores = cross_validate(model, tows, **dict(validation))
@@ -136,6 +136,11 @@ def _remarks(model: NicheModel) -> Iterator[str]:
         offered = summary.n + summary.dropped
         yield f"{summary.dropped:,} of {offered:,} tows lack a value and were dropped ({counts})."
     yield from summary.notes
+
+
+def _not_computed(checks: pd.DataFrame) -> Iterator[str]:
+    for row in checks[checks["finding"].str.startswith(NOT_COMPUTED)].to_dict("records"):
+        yield f"the {row['check']} check was skipped. {row['finding']}"
 
 
 def _failures(checks: pd.DataFrame) -> Iterator[str]:

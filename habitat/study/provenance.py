@@ -11,13 +11,10 @@ from typing import Any
 from habitat.files import fingerprint
 from habitat.study.fitting import Fitted
 from habitat.surveys import Survey
+from niche_models import NicheModel
 from niche_models.training import needed_columns
 
-FORMAT_VERSION = 1
-INTERVALS = (
-    "Intervals are 95%. They cover the uncertainty of the niche model only, "
-    "not that of the ocean model, the scenarios or extrapolation."
-)
+FORMAT_VERSION = 2
 
 _LIBRARIES = (
     "estuary-habitat",
@@ -46,6 +43,23 @@ def versions() -> dict[str, Any]:
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
     """Write `record` as JSON."""
     path.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def describe_intervals(models: Mapping[str, NicheModel]) -> str:
+    """Which kinds of interval the habitat findings give, and what they leave out."""
+    clusters = sorted({each.cluster for each in models.values() if each.cluster})
+    kinds = [
+        f"Robust intervals allow for luck that the tows of one {each} share." for each in clusters
+    ]
+    if not all(each.cluster for each in models.values()):
+        kinds.append(
+            "Model-based intervals take the tows as independent, and so are often too narrow."
+        )
+    limit = (
+        "Intervals are 95%. They cover the uncertainty of the niche model only, "
+        "not that of the ocean model, the scenarios or extrapolation."
+    )
+    return " ".join([*kinds, limit])
 
 
 def describe_inputs(paths: Iterable[Path]) -> list[dict[str, Any]]:

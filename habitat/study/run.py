@@ -28,6 +28,7 @@ from habitat.study.species import Fitter, run_species
 from habitat.study.tows import read_tows
 from habitat.suitability.execution import Progress, silent
 from habitat.suitability.results import ALWAYS_WRITTEN, Results
+from habitat.surveys.overlap import doubt_of_sign
 from habitat.tables.writing import neutralise
 from niche_models import NicheModel
 from niche_models.arrays import one_thread
@@ -38,7 +39,8 @@ class Run:
     """A finished run: its `models` by species, its `results` if it had a grid, all its `tables` by
     name, the `files` that it wrote in `folder`, and every guess and caution in `notes`.
     `findings` holds, by heading, what the sections other than the habitat's found, and `cautions`
-    are the notes that bear on whether to trust the results.
+    are the notes that bear on whether to trust the results. `failures` says why each species that
+    could not be fitted was not; only the `run` of an IncompleteRunError has any.
     """
 
     title: str | None
@@ -50,12 +52,19 @@ class Run:
     notes: list[str]
     findings: dict[str, list[str]]
     cautions: list[str]
+    failures: dict[str, str]
 
     def __repr__(self) -> str:
         return f"<Run in {self.folder}; tables: {', '.join(self.tables)}>"
 
     def _repr_html_(self) -> str:
         return summary_html(self.title or "Run", self.tables, self.findings, self.cautions)
+
+
+class IncompleteRunError(InputError):
+    """Some species could not be fitted. All else was finished and written, and is in `run`."""
+
+    run: Run
 
 
 def run_study(
@@ -71,7 +80,8 @@ def run_study(
 
     The results replace an earlier run's only when all of them are whole. Without `report` there
     are no figures, GIS files or HTML.
-    Work that an earlier run into `out` finished is not done again.
+    Work that an earlier run into `out` finished is not done again. If some species cannot be
+    fitted, the rest is written all the same, and IncompleteRunError is then raised.
 
     `scheduler` is "threads", "processes" (a local dask.distributed cluster), "auto" for whichever
     pays, or the address of a running cluster; by default the current dask scheduler is used.
@@ -101,14 +111,14 @@ def run_with(
         fits, results = _run_habitat(study, account, offers)
         for section in study.analyses.values():
             section.run(study, account)
-        record = _record(study, account)
+        record = _record(study, fits, account)
         if report:
             from habitat.study.reporting import run_report
 
             run_report(record, fits, results, account)
         provenance.write_record(staging.path("run.json"), record | {"outputs": staging.names})
     models = {name: fitted.model for name, fitted in fits.items()}
-    return Run(
+    run = Run(
         study.title,
         out,
         models,
@@ -118,7 +128,15 @@ def run_with(
         account.notes,
         record["findings"],
         account.cautions,
+        account.failures,
     )
+    if run.failures:
+        count = f"{len(run.failures)} of {len(study.species)} species"
+        heading = f"{count} could not be fitted. All other results are in {out}."
+        error = IncompleteRunError("\n".join([heading, *run.failures.values()]))
+        error.run = run
+        raise error
+    return run
 
 
 def fits_ahead(path: Path, out: Path) -> Iterator[dict[str, Piece]]:
@@ -127,9 +145,9 @@ def fits_ahead(path: Path, out: Path) -> Iterator[dict[str, Piece]]:
     if study.survey and not study.matching:
         survey, offered = read_tows(study.survey, study.species, None), Offered(_checkpoints(out))
         fitter = Fitter.of(survey, study.survey, study.validation, [])
-        for name, section in study.species.items():
+        for section in study.species.values():
             with one_thread():
-                fitter.fit(name, section, offered)
+                fitter.fit(section, offered)
             yield offered.take()
 
 
@@ -150,10 +168,14 @@ def _run_habitat(
     if opener and offers:
         opener.anticipate(survey.tows)
     fits = run_species(survey, study.survey, study.species, study.validation, account, offers)
-    if not (opener and study.grid):
+    if not (fits or study.analyses):
+        raise InputError("\n".join(account.failures.values()))
+    if not (fits and opener and study.grid):
         return fits, None
     bottom = opener.open({name: each.model.covariates for name, each in fits.items()})
-    return fits, run_grid(study, study.grid, bottom, fits, account)
+    account.caution(doubt_of_sign(survey.tows, bottom))
+    fitted = study.model_copy(update={"species": {name: study.species[name] for name in fits}})
+    return fits, run_grid(fitted, study.grid, bottom, fits, account)
 
 
 def _require_extras(study: Study) -> None:
@@ -181,7 +203,7 @@ def _late_files(study: Study, report: bool) -> list[str]:
     return names + ([DAILY_FILES[study.output.daily]] if study.output.daily else [])
 
 
-def _record(study: Study, account: Account) -> dict[str, Any]:
+def _record(study: Study, fits: dict[str, Fitted], account: Account) -> dict[str, Any]:
     seeded = {"remove_hypoxia": study.grid, "validation": study.validation}
     record = {
         "finished": provenance.now(),
@@ -191,7 +213,10 @@ def _record(study: Study, account: Account) -> dict[str, Any]:
             "reused": account.checkpoints.reused,
             "computed": account.checkpoints.computed,
         },
-        "intervals": provenance.INTERVALS,
+        "intervals": provenance.describe_intervals(
+            {name: each.model for name, each in fits.items()}
+        ),
+        "failures": account.failures,
         "notes": account.notes,
         "cautions": account.cautions,
         "findings": {each.title: each.findings for each in account.chapters},

@@ -56,6 +56,12 @@ def _checked_formula(text: str) -> str:
     return text
 
 
+def _column_or_false(value: Any) -> Any:
+    if value is not False and not (isinstance(value, str) and value):
+        raise ValueError('must be the name of a column, such as "year", or false.')
+    return value
+
+
 def _candidate(value: Any) -> Any:
     if value != "linear" and type(value) is not int:
         raise ValueError(f'{value!r} is neither a basis size nor "linear".')
@@ -71,6 +77,7 @@ class SurveySection(TableSection):
     keep: Keep = {}
     columns: Sources = {}
     regions: RegionsSection | None = None
+    cluster: Annotated[str | Literal[False] | None, BeforeValidator(_column_or_false)] = None
 
 
 class GridSection(Section):

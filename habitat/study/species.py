@@ -3,13 +3,11 @@
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
 
 from habitat.checkpoints import Checkpoints
-from habitat.errors import InputError
 from habitat.files import safe_name
 from habitat.study import provenance
 from habitat.study.account import Account
@@ -31,6 +29,7 @@ class Fitter(NamedTuple):
     reference: float | None
     regions: Regions | None
     validation: ValidationSection | None
+    cluster: str | bool | None
 
     @classmethod
     def of(
@@ -42,17 +41,19 @@ class Fitter(NamedTuple):
     ) -> "Fitter":
         reference = reference_effort(section, survey, notes)
         regions = Regions.of(section.regions, survey, notes) if section.regions else None
-        return cls(survey, reference, regions, validation)
+        return cls(survey, reference, regions, validation, section.cluster)
 
-    def fit(self, name: str, section: SpeciesSection, checkpoints: Checkpoints) -> Fitted:
-        survey, reference, regions, validation = self
-        fit = partial(
-            fit_species, section, validation, reference=reference, checkpoints=checkpoints
-        )
+    def fit(self, section: SpeciesSection, checkpoints: Checkpoints) -> Fitted | ModelError:
+        """The fit of a species, or the reason why there is none."""
+        survey, reference, regions, validation, cluster = self
+
+        def fit(tows: pd.DataFrame) -> Fitted:
+            return fit_species(section, validation, tows, reference, cluster, checkpoints)
+
         try:
             return _in_regions(fit, section, survey.tows, regions) if regions else fit(survey.tows)
         except ModelError as error:
-            raise InputError(f"{survey.path.name}, [species.{name}]: {error}") from error
+            return error
 
 
 def run_species(
@@ -63,21 +64,30 @@ def run_species(
     account: Account,
     offers: Offers | None,
 ) -> dict[str, Fitted]:
-    """Fit every species that is not on offer, and stage the models and their tables."""
+    """Fit every species that is not on offer, and stage the models and their tables.
+
+    Those that cannot be fitted are left out, and the account's `failures` say why.
+    """
     notes = [f"{len(rows):,} rows were dropped: {why}." for why, rows in survey.dropped.items()]
-    _, reference, regions, _ = fitter = Fitter.of(survey, section, validation, notes)
+    fitter = Fitter.of(survey, section, validation, notes)
+    reference, regions = fitter.reference, fitter.regions
     account.announce(notes)
-    fits, waiting = dict[str, Fitted](), deque(species)
+    outcomes, waiting = dict[str, Fitted | ModelError](), deque(species)
     while waiting:
-        account.progress("Fitting", len(fits), len(species))
+        account.progress("Fitting", len(outcomes), len(species))
         name = _next_species(waiting, offers, account.checkpoints)
-        fits[name] = fitter.fit(name, species[name], account.checkpoints)
+        outcomes[name] = fitter.fit(species[name], account.checkpoints)
     if offers:
         offers.close()
-    fits = {name: fits[name] for name in species}
+    fits = {}
     for name in species:
-        account.announce([f"{name}: {note}" for note in fits[name].notes])
-        account.caution([f"{name}: {note}" for note in fits[name].cautions])
+        if isinstance(outcome := outcomes[name], ModelError):
+            account.failures[name] = f"{survey.path.name}, [species.{name}]: {outcome}"
+            account.caution([f"{name} could not be fitted, and has no results. {outcome}"])
+            continue
+        fits[name] = outcome
+        account.announce([f"{name}: {note}" for note in outcome.notes])
+        account.caution([f"{name}: {note}" for note in outcome.cautions])
     account.progress("Fitting", len(species), len(species))
     _stage(fits, account)
     account.inputs += filter(None, [survey.path, regions.section.path if regions else None])

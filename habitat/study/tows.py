@@ -9,17 +9,8 @@ from habitat.study.schema import MatchingSection, SpeciesSection, SurveySection
 from habitat.surveys import Column, Survey, read_survey
 from niche_models.formula import Formula, parse_formula
 
-_RESERVED = (
-    *STANDARD_UNITS,
-    "date",
-    "year",
-    "month",
-    "latitude",
-    "longitude",
-    "tow",
-    "species",
-    "catch",
-)
+_MEASURED = (*STANDARD_UNITS, "date", "year", "month", "latitude", "longitude")
+_RESERVED = (*_MEASURED, "tow", "species", "catch")
 
 
 def read_tows(
@@ -33,6 +24,8 @@ def read_tows(
     if regions := section.regions:
         labels += [regions.column] if regions.column else []
     covariates = [n for each in formulas.values() for n in each.variables if n not in each.factors]
+    if section.cluster:
+        (covariates if section.cluster in _MEASURED else labels).append(section.cluster)
     responses = [each.response for each in formulas.values()]
     _refuse_misspelt_columns(section, {*responses, *labels, *covariates, *section.keep})
     optional = [*MATCHED, *matching.fill, "date"] if matching else []

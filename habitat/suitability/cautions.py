@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 
 from habitat.suitability.conditions import Period
+from habitat.suitability.findings import with_robust_bounds
 from habitat.suitability.novelty import COMBINATION
 from habitat.suitability.scenarios import BASELINE
 from niche_models.covariates import listed
@@ -33,7 +34,7 @@ def cautions(periods: Sequence[Period], tables: Mapping[str, pd.DataFrame]) -> l
         notes.append("Nearly all the water is hypoxic in every month. Check the oxygen's units.")
     if (tables["monthly_hsi"]["hsi"] < 0).any():
         notes.append("An index is negative, and has no interval. Use a family with a log link.")
-    annual = tables["annual_hsi"]
+    annual = with_robust_bounds(tables["annual_hsi"])
     for species in annual.loc[annual["hsi_upper"] > _VAGUE * annual["hsi"], "species"].unique():
         notes.append(f"{species}: the index is uncertain by more than a factor of {_VAGUE}.")
     return notes

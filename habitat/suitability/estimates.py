@@ -1,16 +1,18 @@
 """Totals that carry their gradient in a model's coefficients, and so their intervals."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import expit, logit
 
 from habitat.arrays import Array
+from habitat.suitability.findings import change_in
+from niche_models import NicheModel
 
 Scale = Literal["log", "logit", "linear"]
 
-NORMAL_975 = 1.96
+BOUNDS = ["lower", "upper", "robust_lower", "robust_upper"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +36,14 @@ class Estimate:
         ratio = self.value / below
         return Estimate(ratio, (self.gradient - ratio * other.gradient) / below)
 
-    def interval(self, covariance: Array, scale: Scale = "log") -> tuple[float, float]:
-        """The 95% interval, by the delta method on a scale. NaN for a value that is off it."""
+    def bounds(self, model: NicheModel, scale: Scale = "log", prefix: str = "") -> dict[str, float]:
+        """The columns of the model's 95% interval and of the robust one, after a `prefix`."""
+        ends = [end for each in model.half_widths(self.gradient) for end in self._ends(each, scale)]
+        return {prefix + name: end for name, end in zip(BOUNDS, ends, strict=True)}
+
+    def _ends(self, reach: float, scale: Scale) -> tuple[float, float]:
+        """By the delta method on a scale. NaN for a value that is off it."""
         value = self.value
-        reach = NORMAL_975 * np.sqrt(abs(self.gradient @ covariance @ self.gradient))
         if scale == "linear" or reach <= 1e-12 * abs(value):
             return float(value - reach), float(value + reach)
         if not 0 < value < (1 if scale == "logit" else np.inf):
@@ -50,17 +56,16 @@ class Estimate:
         return float(expit(logit(value) - reach)), float(expit(logit(value) + reach))
 
 
-def columns(name: str, estimate: Estimate, covariance: Array, less: float = 0) -> dict[str, float]:
-    """The table columns `name`, `name`_lower and `name`_upper, each minus `less`."""
-    lower, upper = estimate.interval(covariance)
-    return {
-        name: estimate.value - less,
-        f"{name}_lower": lower - less,
-        f"{name}_upper": upper - less,
-    }
+def columns(name: str, estimate: Estimate, model: NicheModel, less: float = 0) -> dict[str, float]:
+    """The table column `name` and those of its bounds, each minus `less`."""
+    figures = {name: estimate.value} | estimate.bounds(model, prefix=f"{name}_")
+    return {column: figure - less for column, figure in figures.items()}
 
 
-def change_columns(total: Estimate, baseline: Estimate, covariance: Array) -> dict[str, float]:
-    """The columns of `change`. A ratio to a negative baseline would have the wrong sign."""
+def change_columns(
+    total: Estimate, baseline: Estimate, model: NicheModel, doubt: str
+) -> dict[str, Any]:
+    """The columns of `change`, and `clear`. A ratio to a negative baseline would mislead."""
     ratio = total / baseline * (1 if baseline.value > 0 else np.nan)
-    return columns("change", ratio, covariance, less=1)
+    figures = columns("change", ratio, model, less=1)
+    return figures | {"clear": change_in(figures, doubt).clear}

@@ -6,14 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from grids.longitudes import wrapped
 from habitat.arrays import Array
-from habitat.suitability.estimates import Estimate, Scale
+from habitat.suitability.estimates import BOUNDS, Estimate, Scale
 from habitat.suitability.month import Month, Tally
 from habitat.suitability.plan import Plan
 from habitat.suitability.scenarios import BASELINE
 from habitat.suitability.summaries import SQUARES
-from habitat.suitability.totals import CHANGE, KEYS, Row, Totals, table
+from habitat.suitability.totals import CHANGE, KEYS, ROBUST_CHANGE, Row, Totals, table
 
 _ROUNDING = 1e-6
 
@@ -21,7 +20,7 @@ _ROUNDING = 1e-6
 def further_table(species: Sequence[Totals]) -> pd.DataFrame:
     """By species, scenario, year and index."""
     rows = [row for each in species if each.plan.settings.indices for row in _further_rows(each)]
-    return table(rows, [*KEYS, "index", "estimate", "lower", "upper"])
+    return table(rows, [*KEYS, "index", "estimate", *BOUNDS])
 
 
 def sweep_table(species: Sequence[Totals], plan: Plan) -> pd.DataFrame:
@@ -37,9 +36,8 @@ def sweep_table(species: Sequence[Totals], plan: Plan) -> pd.DataFrame:
         for year, months in _years_and_all(each).items()
     ]
     shifts = {f"shift_{name}": None for point in plan.sweep_points.values() for name in point.shift}
-    return table(
-        rows, ["sweep", "species", "year", *shifts, *CHANGE, "novel_share", "masked_cell_days"]
-    )
+    figures = *CHANGE, "novel_share", "masked_cell_days", *ROBUST_CHANGE
+    return table(rows, ["sweep", "species", "year", *shifts, *figures])
 
 
 def _years_and_all(totals: Totals) -> dict[int | None, list[Month]]:
@@ -50,10 +48,10 @@ def _further_rows(totals: Totals) -> Iterator[Row]:
     usual = [_daily(totals, months, BASELINE) for months in totals.years.values()]
     for scenario, months in totals.scenario_years():
         for name, estimate, scale in _moments(totals, months, scenario):
-            figures = np.array([estimate.value, *estimate.interval(totals.covariance, scale)])
+            row = {"estimate": estimate.value} | estimate.bounds(totals.model, scale)
             if name == "centre_longitude":
-                figures += wrapped(figures[0]) - figures[0]
-            row = dict(zip(("estimate", "lower", "upper"), figures, strict=True))
+                turns = np.round(estimate.value / 360)
+                row = {column: figure - 360 * turns for column, figure in row.items()}
             yield totals.keys(months, scenario) | {"index": name, **row}
         if totals.plan.time_step == "day":
             for name, day in _good_days(

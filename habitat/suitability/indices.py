@@ -5,20 +5,22 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from habitat.suitability.month import WATER, Month
+from habitat.suitability.estimates import BOUNDS, columns
+from habitat.suitability.month import WATER, Month, Tally
 from habitat.suitability.novelty import ANY_COVARIATE, COMBINATION
 from habitat.suitability.plan import Plan
 from habitat.suitability.scenarios import BASELINE
-from habitat.suitability.totals import AREAS, CHANGE, HSI, KEYS, Row, Totals, table
+from habitat.suitability.totals import AREAS, CHANGE, HSI, KEYS, ROBUST, Row, Totals, table
 
 _TRUST = ["novel_share", "complete"]
+_SCALED = [f"hsi_scaled_{name}" for name in BOUNDS]
 _LEFT_OUT = ["missing_cell_days", "masked_cell_days"]
 
 
 def annual_table(species: Sequence[Totals]) -> pd.DataFrame:
     """By species, scenario and year."""
     rows = [row for each in species for row in _annual_rows(each)]
-    return table(rows, [*KEYS, *HSI, "hsi_scaled", *CHANGE, *_TRUST])
+    return table(rows, [*KEYS, *HSI, "hsi_scaled", *CHANGE, *_TRUST, *ROBUST, *_SCALED])
 
 
 def mean_table(species: Sequence[Totals]) -> pd.DataFrame:
@@ -28,15 +30,14 @@ def mean_table(species: Sequence[Totals]) -> pd.DataFrame:
         for each in species
         for scenario in (each.plan.scenarios if each.years else ())
     ]
-    return table(rows, ["species", "scenario", "years", *HSI, *CHANGE, *_TRUST])
+    return table(rows, ["species", "scenario", "years", *HSI, *CHANGE, *_TRUST, *ROBUST])
 
 
 def monthly_table(species: Sequence[Totals]) -> pd.DataFrame:
     """By species, scenario, year and month."""
     rows = [row for each in species for row in _monthly_rows(each)]
-    return table(
-        rows, [*KEYS, "month", "hsi", "frame_km2", *AREAS, *HSI[1:], *CHANGE, *_TRUST, *_LEFT_OUT]
-    )
+    figures = "hsi", "frame_km2", *AREAS, *HSI[1:], *CHANGE
+    return table(rows, [*KEYS, "month", *figures, *_TRUST, *_LEFT_OUT, *ROBUST])
 
 
 def novelty_table(species: Sequence[Totals]) -> pd.DataFrame:
@@ -92,10 +93,12 @@ def _row(totals: Totals, months: Sequence[Month], scenario: str) -> Row:
 
 
 def _annual_rows(totals: Totals) -> Iterator[Row]:
-    baselines = [totals.total(months, BASELINE).value for months in totals.years.values()]
+    if not totals.years:
+        return
+    usual = totals.yearly(totals.all_years(), BASELINE, Tally.hsi)
     for scenario, months in totals.scenario_years():
-        row, usual = _row(totals, months, scenario), np.mean(baselines)
-        yield row | {"hsi_scaled": row["hsi"] / usual if usual > 0 else np.nan}
+        scaled = totals.total(months, scenario) / usual * (1 if usual.value > 0 else np.nan)
+        yield _row(totals, months, scenario) | columns("hsi_scaled", scaled, totals.model)
 
 
 def _monthly_rows(totals: Totals) -> list[Row]:

@@ -8,13 +8,13 @@ import xarray as xr
 
 from habitat.arrays import Array
 from habitat.suitability.conditions import Conditions
-from habitat.suitability.estimates import NORMAL_975
 from habitat.suitability.month import WATER, Month
 from habitat.suitability.predictor import Predictor
 from habitat.suitability.record import space_of
 from habitat.suitability.scenarios import BASELINE
 from habitat.suitability.totals import Totals
 from niche_models.covariates import Numeric
+from niche_models.model import NORMAL_975
 
 _TRIAL_VALUES = 21
 
@@ -95,8 +95,7 @@ def _limiting_covariates(totals: Totals) -> list[Numeric]:
         "longitude",
         "latitude",
     }
-    covariates = totals.target.predictor.model.covariates
-    return [each for each in covariates if isinstance(each, Numeric) and each.name in fields]
+    return [each for each in totals.target.predictor.model.ranges if each.name in fields]
 
 
 def _limiting(totals: Totals, scenario: str, covariates: Sequence[Numeric]) -> Array:

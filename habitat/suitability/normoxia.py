@@ -165,7 +165,9 @@ def _fit_oxygen(rows: pd.DataFrame) -> NicheModel:
             terms[name] = name
     while True:
         try:
-            return fit_model(f"oxygen ~ {' + '.join(terms.values()) or 1}", rows, family="gamma")
+            return fit_model(
+                f"oxygen ~ {' + '.join(terms.values()) or 1}", rows, family="gamma", cluster=False
+            )
         except ConfoundedError as error:
             del terms[error.term]
 

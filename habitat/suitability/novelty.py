@@ -10,6 +10,7 @@ from habitat.suitability.memo import Memo
 from habitat.suitability.paths import Encoded, Sweep
 from niche_models import NicheModel
 from niche_models.covariates import Numeric
+from niche_models.novelty import Envelope
 
 ANY_COVARIATE = "(any)"
 COMBINATION = "(combination)"
@@ -18,28 +19,27 @@ COMBINATION = "(combination)"
 class _Steady(NamedTuple):
     """What the covariates that are steady within a month say of each cell.
 
-    A cell-day's squared distance in the envelope is `rest` + |`scores` + `mixing` @ its values|^2.
+    Each of the `envelopes` is (mixing, scores, rest): a cell-day's squared distance in it is
+    rest + |scores + mixing @ its values|^2.
     """
 
     outside: dict[str, Array]
     novel: Array
-    rest: Array
-    scores: Array
-    mixing: Array
+    envelopes: tuple[tuple[Any, Any, Array], ...]
 
 
 class Novelty:
     """Splits a month's index by cause: each covariate, any of them, and their combination."""
 
     def __init__(self, model: NicheModel) -> None:
-        self._envelope, self._memo = model.envelope, Memo()
-        self._numeric = [each for each in model.covariates if isinstance(each, Numeric)]
+        self._envelopes = [each.envelope for each in model.regressions]
+        self._numeric, self._memo = model.ranges, Memo()
 
     def parts(
         self, encoded: Encoded, sweep: Sweep, weight: Array
     ) -> tuple[dict[str, float], Array]:
         """Sums of `weight` (cell) times suitability over novel cell-days: by cause, and by cell."""
-        varying = [each for each in self._numeric if each.key in encoded.rows]
+        varying = [each for each in self._numeric if encoded.values[each.key].ndim == 2]
         fixed = {each: encoded.values[each.key] for each in self._numeric if each not in varying}
         key = tuple(values.tobytes() for values in fixed.values())
         steady = self._memo(key, lambda: self._steady(varying, fixed, len(weight)))
@@ -49,40 +49,46 @@ class Novelty:
         if varying:
             fields = tuple(encoded.values[each.key] for each in varying)
             bounds = tuple(tuple(np.float32(end) for end in each.bounds) for each in varying)
-            mixing = tuple(map(tuple, steady.mixing))
-            cell = steady.novel, steady.rest, weight.astype(np.float32), by_cell
+            cell = steady.novel, weight.astype(np.float32), by_cell
             sums = np.zeros(len(varying) + 2)
             scratch = np.empty((2, len(weight)), np.float32)
-            _sums(fields, bounds, mixing, tuple(steady.scores), cell, sweep.daily, sums, scratch)
+            _sums(fields, bounds, steady.envelopes, cell, sweep.daily, sums, scratch)
         else:
             by_cell[:] = amounts * steady.novel
-            combined = (steady.rest > 1) & ~steady.novel
+            combined = np.any([rest > 1 for *_, rest in steady.envelopes], axis=0) & ~steady.novel
             sums = np.array([(amounts * steady.novel).sum(), (amounts * combined).sum()])
         causes = [*(each.name for each in varying), ANY_COVARIATE, COMBINATION]
         return parts | dict(zip(causes, sums.tolist(), strict=True)), by_cell
 
     def _steady(self, varying: list[Numeric], fixed: dict[Numeric, Array], cells: int) -> _Steady:
-        names, whitener, count = self._envelope.names, self._envelope.whitener, len(varying)
-        scores = np.zeros((cells, len(names))) - self._envelope.centre @ whitener
         outside, novel = {}, np.zeros(cells, bool)
         for each, values in fixed.items():
-            scores += np.outer(values, whitener[names.index(each.name)])
             outside[each.name] = each.outside(values)
             novel |= outside[each.name]
-        # Turned so that the daily values reach only as many axes as there are of them.
-        daily = whitener[[names.index(each.name) for each in varying]]
-        turn, mixing = np.linalg.qr(daily.T, mode="complete")
-        turned = np.ascontiguousarray((scores @ turn).T, np.float32)
-        rest = (turned[count:] ** 2).sum(axis=0)
-        return _Steady(outside, novel, rest, turned[:count], mixing[:count].astype(np.float32))
+        envelopes = tuple(_split(each, varying, fixed, cells) for each in self._envelopes)
+        return _Steady(outside, novel, envelopes)
+
+
+def _split(
+    envelope: Envelope, varying: list[Numeric], fixed: dict[Numeric, Array], cells: int
+) -> tuple[Any, Any, Array]:
+    names, whitener, count = envelope.names, envelope.whitener, len(varying)
+    scores = np.zeros((cells, len(names))) - envelope.centre @ whitener
+    for each, values in fixed.items():
+        scores += np.outer(values, whitener[names.index(each.name)])
+    # Turned so that the daily values reach only as many axes as there are of them.
+    daily = whitener[[names.index(each.name) for each in varying]]
+    turn, mixing = np.linalg.qr(daily.T, mode="complete")
+    turned = np.ascontiguousarray((scores @ turn).T, np.float32)
+    rest = (turned[count:] ** 2).sum(axis=0)
+    return tuple(map(tuple, mixing[:count].astype(np.float32))), tuple(turned[:count]), rest
 
 
 @compiled
 def _sums(
     fields: Any,
     bounds: Any,
-    mixing: Any,
-    scores: Any,
+    envelopes: Any,
     cell: Any,
     daily: Array,
     sums: Array,
@@ -92,14 +98,15 @@ def _sums(
 
     Several short loops over a day are twice as fast as one long one, which runs out of registers.
     """
-    novel, rest, weight, by_cell = cell
+    novel, weight, by_cell = cell
     outside, distance = scratch[0], scratch[1]
     for day in range(len(daily)):
         for i in range(len(novel)):
-            outside[i] = novel[i]
+            outside[i], distance[i] = novel[i], 0
         for index in range(len(fields)):
             sums[index] += _beyond(fields[index][day], bounds[index], daily[day], weight, outside)
-        _distance(fields, day, mixing, scores, rest, distance)
+        for mixing, scores, rest in envelopes:
+            _distance(fields, day, mixing, scores, rest, distance)
         beyond, combined = _novel(outside, distance, daily[day], weight, by_cell)
         sums[-2] += beyond
         sums[-1] += combined
@@ -127,7 +134,7 @@ def _distance(
             for other in range(len(fields)):
                 score += mixing[axis][other] * fields[other][day, i]
             squared += score * score
-        distance[i] = squared
+        distance[i] = squared if squared > distance[i] else distance[i]
 
 
 @inner

@@ -39,8 +39,7 @@ def exact_sweep(
     for block in row_blocks(len(days), model.size):
         at = days[block], cells[block]
         values = {key: np.broadcast_to(v, usable.shape)[at] for key, v in encoded.values.items()}
-        limited = limit_to_range(model.covariates, values, extrapolation)
-        daily[at], slopes = model.evaluate(limited, len(at[0]))
+        daily[at], slopes = model.evaluate(values, len(at[0]), extrapolation != "extend")
         gradient += np.broadcast_to(weight, usable.shape)[at] @ slopes if len(weight) else 0
     return Sweep(daily.astype(np.float32), daily.sum(axis=0), gradient)
 
@@ -64,7 +63,7 @@ class TabulatedPath:
     """Looks up the terms that change by the day, and folds the rest into one factor per cell."""
 
     def __init__(self, model: NicheModel, extrapolation: Extrapolation) -> None:
-        self._model, self._extrapolation = model, extrapolation
+        self._extrapolation = extrapolation
         self._links = np.array([kernel.LINKS[str(each.family.link)] for each in model.regressions])
         self._coefficients = np.concatenate([each.coefficients for each in model.regressions])
         self._intercepts = np.cumsum([0, *(len(each.coefficients) for each in model.regressions)])[
@@ -75,7 +74,7 @@ class TabulatedPath:
             for index, first in enumerate(self._intercepts)
             for term, span in model.regressions[index].spans
         ]
-        self._numeric = {each.key: each for each in model.covariates if isinstance(each, Numeric)}
+        self._ranges = [{each.key: each for each in part.ranges} for part in model.regressions]
         self._memo = Memo()
 
     def sweep(self, encoded: Encoded, usable: Array, weight: Array) -> Sweep | None:
@@ -134,7 +133,8 @@ class TabulatedPath:
 
         def build() -> _Columns:
             values = dict(zip(keys, arrays, strict=True))
-            limited = limit_to_range(self._model.covariates, values, self._extrapolation)
+            ranges = self._ranges[place.regression].values()
+            limited = limit_to_range(ranges, values, self._extrapolation)
             known = ~np.isnan(sum(limited.values(), np.zeros(len(arrays[0]))))
             columns = np.zeros((len(known), place.term.size))
             if known.any():
@@ -146,18 +146,19 @@ class TabulatedPath:
         return self._memo((place.span.start, *(each.tobytes() for each in arrays)), build)
 
     def _table(self, place: _Place, encoded: Encoded) -> Table | None:
-        if not set(place.term.keys) <= set(self._numeric):
+        ranges = self._ranges[place.regression]
+        if not set(place.term.keys) <= set(ranges):
             return None
-        bounds = tuple(self._bounds(key, encoded.values[key]) for key in place.term.keys)
+        bounds = tuple(self._bounds(ranges[key], encoded.values[key]) for key in place.term.keys)
         multiplies = bool(self._links[place.regression] != kernel.IDENTITY)
         return self._memo(
             (place.span.start, bounds),
             lambda: tabulate(place.term, self._coefficients[place.span], bounds, multiplies),
         )
 
-    def _bounds(self, key: str, values: Array) -> tuple[float, float]:
+    def _bounds(self, fitted: Numeric, values: Array) -> tuple[float, float]:
         """The fitted range; when extending, widened in whole steps so that months share tables."""
-        low, high = self._numeric[key].low, self._numeric[key].high
+        low, high = fitted.low, fitted.high
         if self._extrapolation != "extend":
             return low, high
         step = (high - low) / 2

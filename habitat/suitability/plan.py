@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from grids.longitudes import unwrapped
 from habitat.arrays import Array
 from habitat.errors import InputError, suggestion
 from habitat.suitability.conditions import Period
@@ -233,6 +234,5 @@ def _places(bottom: xr.Dataset, cells: Array) -> dict[str, Array]:
         name: flat_values(bottom[name], space_of(bottom))[cells].astype(float) for name in names
     }
     if "longitude" in places:
-        east = places["longitude"]
-        places["longitude"] = east - 360 * np.round((east - east[0]) / 360)
+        places["longitude"] = unwrapped(places["longitude"])
     return places

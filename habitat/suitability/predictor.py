@@ -98,7 +98,7 @@ class Predictor:
         exact: bool = False,
     ) -> None:
         self.model, self.held, self.extrapolation = model, dict(held or {}), extrapolation
-        self._numeric = [each for each in model.covariates if isinstance(each, Numeric)]
+        self._numeric = model.ranges
         self._novelty = Novelty(model)
         self._tabulated = None if exact else TabulatedPath(model, extrapolation)
 
@@ -170,8 +170,9 @@ class Predictor:
             if self.holds(each) or each.name not in conditions:
                 values[each.key] = self._constant(each, conditions.period)
             elif isinstance(each, Numeric):
-                values[each.key] = conditions[each.name]
-                if each.name in conditions.names:
+                field = conditions[each.name]
+                values[each.key] = each.aligned(field)
+                if each.name in conditions.names and values[each.key] is field:
                     rows[each.key] = conditions.names.index(each.name)
             else:
                 field = conditions[each.name]

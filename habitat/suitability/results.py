@@ -23,7 +23,8 @@ class Results:
     """The tables that `habitat run` writes, under the same names, and the maps.
 
     A table that was not asked for is empty. Intervals are 95%, and cover the niche model's
-    uncertainty only. `suitability` holds the monthly means, lazily, on (scenario, species, time,
+    uncertainty only; the robust ones allow for its clusters.
+    `suitability` holds the monthly means, lazily, on (scenario, species, time,
     *space); `hypoxic_days` is the same without species, or None without oxygen. `frame` (species,
     *space) marks the cells predicted, and `grid` has the cells' `water`, `area` and positions.
     `notes` are the guesses, followed by the `cautions`.

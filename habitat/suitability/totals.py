@@ -11,6 +11,7 @@ import pandas as pd
 
 from habitat.arrays import Array
 from habitat.suitability.estimates import Estimate, change_columns, columns
+from habitat.suitability.findings import doubt_of_change
 from habitat.suitability.month import Month, Tally
 from habitat.suitability.novelty import ANY_COVARIATE
 from habitat.suitability.plan import Plan
@@ -21,6 +22,8 @@ Row = dict[str, Any]
 KEYS = ["species", "scenario", "year"]
 HSI = ["hsi", "hsi_lower", "hsi_upper"]
 CHANGE = ["change", "change_lower", "change_upper"]
+ROBUST_CHANGE = ["change_robust_lower", "change_robust_upper", "clear"]
+ROBUST = ["hsi_robust_lower", "hsi_robust_upper", *ROBUST_CHANGE]
 AREAS = ["good_km2", "gained_km2", "lost_km2"]
 
 _ROUNDING = 2e-7
@@ -39,7 +42,7 @@ class Totals:
             plan,
             plan.targets[species],
         )
-        self.covariance = self.target.predictor.model.covariance
+        self.model = self.target.predictor.model
         self.years = self._whole_years(notes)
         self.thresholds = self._thresholds()
 
@@ -62,7 +65,7 @@ class Totals:
         self, months: Sequence[Month], scenario: str, part: Callable[[Tally], Estimate] = Tally.hsi
     ) -> Row:
         """The keys, and the index and its change with their intervals."""
-        index = columns("hsi", self.yearly(months, scenario, part), self.covariance)
+        index = columns("hsi", self.yearly(months, scenario, part), self.model)
         return self.keys(months, scenario) | index | self.change(months, scenario, part)
 
     def keys(self, months: Sequence[Month], scenario: str) -> Row:
@@ -95,8 +98,10 @@ class Totals:
         self, months: Sequence[Month], scenario: str, part: Callable[[Tally], Estimate] = Tally.hsi
     ) -> Row:
         """The columns of `change`."""
-        total, baseline = (self.total(months, each, part) for each in (scenario, BASELINE))
-        return change_columns(total, baseline, self.covariance)
+        compared = scenario, BASELINE
+        total, baseline = (self.total(months, each, part) for each in compared)
+        doubt = doubt_of_change(self.model, *(self.novel_share(months, each) for each in compared))
+        return change_columns(total, baseline, self.model, doubt)
 
     def novel_share(
         self, months: Sequence[Month], scenario: str, cause: str = ANY_COVARIATE

@@ -6,11 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from habitat.suitability.estimates import BOUNDS
 from habitat.suitability.month import Month, Tally
 from habitat.suitability.scenarios import BASELINE
-from habitat.suitability.totals import AREAS, CHANGE, HSI, KEYS, Row, Totals, table
+from habitat.suitability.totals import AREAS, CHANGE, HSI, KEYS, ROBUST, Row, Totals, table
 
 _FIGURES = ["zone", *HSI, *CHANGE, "gain", "gain_lower", "gain_upper", "frame_km2", *AREAS, "rank"]
+_FIGURES += [*ROBUST, "gain_robust_lower", "gain_robust_upper"]
 
 
 def zone_table(species: Sequence[Totals]) -> pd.DataFrame:
@@ -28,7 +30,7 @@ def zone_ranking(species: Sequence[Totals]) -> pd.DataFrame:
 def usage_table(species: Sequence[Totals]) -> pd.DataFrame:
     """By species, scenario and year: first the season, which has no month, and then each month."""
     rows = [row for each in species if each.plan.has_estuary for row in _usage_rows(each)]
-    return table(rows, [*KEYS, "month", "usage", "lower", "upper"])
+    return table(rows, [*KEYS, "month", "usage", *BOUNDS])
 
 
 def _zone_rows(totals: Totals, spans: Iterable[Sequence[Month]]) -> list[Row]:
@@ -49,12 +51,10 @@ def _zone_rows(totals: Totals, spans: Iterable[Sequence[Month]]) -> list[Row]:
 def _zone_row(totals: Totals, months: Sequence[Month], scenario: str, index: int) -> Row:
     part = partial(Tally.estimate, name="zones", row=index)
     gain = totals.yearly(months, scenario, part) + totals.yearly(months, BASELINE, part) * -1
-    lower, upper = gain.interval(totals.covariance, "linear")
     return totals.index_row(months, scenario, part) | {
         "zone": totals.plan.zones[index],
         "gain": gain.value,
-        "gain_lower": lower,
-        "gain_upper": upper,
+        **gain.bounds(totals.model, "linear", "gain_"),
         "frame_km2": totals.target.area[totals.target.zones[index]].sum(),
     }
 
@@ -78,10 +78,8 @@ def _usage_rows(totals: Totals) -> Iterator[Row]:
             [*spans, *by_month], key=lambda span: span[1][0].period.year or 0
         ):
             share = totals.total(months, scenario, inside) / totals.total(months, scenario)
-            lower, upper = share.interval(totals.covariance, "logit")
             yield totals.keys(months, scenario) | {
                 "month": month,
                 "usage": share.value,
-                "lower": lower,
-                "upper": upper,
+                **share.bounds(totals.model, "logit"),
             }

@@ -24,7 +24,7 @@ RANGES = {
     "oxygen": Range(-0.2, 25, " mg/L"),
     "depth": Range(0, 11_000, " m"),
     "latitude": Range(-90, 90, " degrees"),
-    "longitude": Range(-180, 360, " degrees"),
+    "longitude": Range(-360, 360, " degrees"),
 }
 
 _NINES = [

@@ -114,8 +114,8 @@ def test_gamma_refuses_zeros(tows):
 
 
 def test_a_fit_that_cannot_converge_names_a_cause(tows):
-    with pytest.raises(ConvergenceError, match="never caught where vessel is Tern"):
-        fit_model("fish ~ vessel", tows.assign(fish=tows["fish"] * (tows["vessel"] != "Tern")))
+    with pytest.raises(ConvergenceError, match="vessel separates"):
+        fit_model("fish ~ vessel", tows.assign(fish=tows["vessel"] != "Tern"), family="binomial")
     with pytest.raises(ConvergenceError, match="separates"):
         fit_model("fish ~ depth", tows.assign(fish=1 * (tows["depth"] > 9)), family="binomial")
     with pytest.raises(ConvergenceError, match="Only 1 of the tows caught"):

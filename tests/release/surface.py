@@ -44,7 +44,8 @@ BUILT_BY_USERS = {
 RETURNED = {"habitat.SavedRun.point()": Point, "niche_models.NicheModel.summary": Summary}
 # Members that the packages use among themselves.
 MACHINERY = {
-    "NicheModel": "combine covariates encode envelope evaluate part_names regressions respond size",
+    "NicheModel": "combine covariates encode evaluate half_widths jackknife part_names ranges "
+    "regressions respond size",
     "FactorFit": "data",
     "Observations": "noting",
     "Scenario": "variables",

@@ -134,6 +134,7 @@ def test_sweep_surface_and_curve(results):
     rows = pd.DataFrame({"shift_temperature": [2, 0, 2, 0], "shift_oxygen": [0, 0, 1, 1]})
     rows = rows.assign(sweep="s", species="a", year=None, change=[-0.3, 0, 0.01, 0.4])
     rows = rows.assign(change_lower=rows["change"] - 0.05, change_upper=rows["change"] + 0.05)
+    rows = rows.assign(clear=[True, False, False, True])
     curve = rows[:2].assign(sweep="c", shift_oxygen=np.nan)
     swept = replace(results, sweeps=pd.concat([rows.assign(year=2001, change=9), rows, curve]))
     panel = report.plot_sweep(swept, "s").axes[0]

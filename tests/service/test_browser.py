@@ -89,7 +89,10 @@ def test_the_keyboard_alone_asks_a_what_if_and_picks_a_cell(page, client, served
     page.keyboard.press("ArrowRight")
     row = pd.read_csv(served / "bay/tables/monthly_hsi.csv").query("scenario == 'mild'").iloc[1]
     figures = page.locator("#month-figures")
-    expect(figures).to_contain_text(f"{as_shown(row['change'])} in this what-if")
+    assert not row["clear"]
+    expect(figures).to_contain_text("The data cannot tell whether this what-if raises or lowers")
+    shown = [as_shown(row[name]) for name in ("change", "change_robust_lower")]
+    expect(figures).to_contain_text("{}, robust 95% interval {}".format(*shown))
     expect(figures).to_contain_text(f"{row['novel_share']:.1%} of it is extrapolated")
     page.keyboard.press("End")
     expect(figures.locator(".caution")).to_contain_text("extrapolated")
@@ -145,7 +148,7 @@ def test_a_study_that_is_run_again_is_not_mixed_with_its_past(page, own):
         table = run_study(own / "input/study.toml", own / "bay", report=False).results.monthly_hsi
         page.locator("#month").fill("1")
         change = table.query("scenario == 'mild'")["change"].iloc[1]
-        expect(page.locator("#month-figures")).to_contain_text(f"{as_shown(change)} in mild")
+        expect(page.locator("#month-figures")).to_contain_text(f"face value {as_shown(change)}")
 
 
 @pytest.mark.slow

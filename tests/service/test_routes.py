@@ -50,7 +50,7 @@ def test_a_what_if_equals_the_runs_scenario(client):
     answer = client.post("/runs/bay/what-if", json=MILD).json()
     row = client.get("/runs/bay/tables/monthly_hsi?scenario=mild").json()["rows"][1]
     shared = sorted(row.keys() & answer.keys())
-    assert len(shared) == 8 and [answer[key] for key in shared] == [row[key] for key in shared]
+    assert len(shared) == 13 and [answer[key] for key in shared] == [row[key] for key in shared]
     layer = client.get("/runs/bay/layer", params=LAYER | {"scenario": "mild"}).json()
     assert answer["suitability"] == layer["values"]
 

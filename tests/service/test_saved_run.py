@@ -104,7 +104,7 @@ def test_names_that_look_like_numbers_or_formulas_come_back_as_written(tmp_path)
 
 @pytest.mark.parametrize(
     ("record", "message"),
-    [("{", "not the record"), ("[]", "not the record"), ('{"format_version": 2}', "Upgrade")],
+    [("{", "not the record"), ("[]", "not the record"), ('{"format_version": 99}', "Upgrade")],
 )
 def test_other_files_are_not_runs(tmp_path, record, message):
     (tmp_path / "run.json").write_text(record)

@@ -1,7 +1,7 @@
 // A line chart with intervals, and its numbers as a table.
 
 import { element, swatch, table } from "./dom.js";
-import { amount, compact } from "./wording.js";
+import { amount, bounds, compact } from "./wording.js";
 
 // Okabe and Ito's palette, as in the report.
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"];
@@ -40,7 +40,7 @@ export function seriesOf(rows, { by, x, y, interval }) {
     points: members.map((row) => ({
       x: typeof x === "function" ? x(row) : row[x],
       y: row[y],
-      ...(interval === undefined ? {} : { lower: row[`${interval}lower`], upper: row[`${interval}upper`] }),
+      ...(interval === undefined ? {} : { lower: bounds(row, interval)[0], upper: bounds(row, interval)[1] }),
     })),
   }));
 }

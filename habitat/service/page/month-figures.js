@@ -3,7 +3,7 @@
 import { rowsOf } from "./api.js";
 import { byId, element, paragraph, Region } from "./dom.js";
 import * as whatIf from "./what-if.js";
-import { amount, interval, percent, signedPercent, yearAndMonth } from "./wording.js";
+import { amount, interval, intervalKind, isClear, percent, signedPercent, yearAndMonth } from "./wording.js";
 
 const MUCH_EXTRAPOLATED = 0.1;
 const content = byId("month-figures");
@@ -25,13 +25,16 @@ async function storedRow({ run, species, scenario, month }) {
 }
 
 function sentences(row, name, isWhatIf) {
-  const change = element("p", { className: "lead" }, element("b", {}, signedPercent(row.change)),
-    ` in ${name} `, element("small", {}, `(95%: ${interval(row, "change_", signedPercent)})`));
+  const limits = `${intervalKind([row], "change_")} ${interval(row, "change_", signedPercent)}`;
+  const change = isClear(row) || row.change === 0
+    ? element("p", { className: "lead" }, element("b", {}, signedPercent(row.change)), ` in ${name} `, element("small", {}, `(${limits})`))
+    : element("p", { className: "lead" }, `The data cannot tell whether ${name} raises or lowers the index `,
+      element("small", {}, `(at face value ${signedPercent(row.change)}, ${limits})`));
   const novel = `${percent(row.novel_share)} of it is extrapolated: from conditions beyond any tow's`;
   const before = isWhatIf ? ` (${percent(row.baseline_novel_share)} in the baseline).` : ".";
   return [
     (isWhatIf || name !== "baseline") && change,
-    paragraph(`The month's index in ${name} is ${amount(row.hsi)} (95%: ${interval(row, "hsi_", amount)}).`),
+    paragraph(`The month's index in ${name} is ${amount(row.hsi)} (${intervalKind([row], "hsi_")} ${interval(row, "hsi_", amount)}).`),
     paragraph(novel + before, row.novel_share > MUCH_EXTRAPOLATED ? "caution" : ""),
     row.masked_cell_days > 0 && paragraph(`${row.masked_cell_days.toLocaleString("en")} cell-days are beyond the tows' range, and are left out.`, "caution"),
     row.complete === false && paragraph("Some days of this month have no record.", "caution"),

@@ -3,9 +3,11 @@
 import { rowsOf, runPath } from "./api.js";
 import { chart, groups, seriesOf } from "./chart.js";
 import { element, list, Nothing, paragraph, table } from "./dom.js";
-import { amount, interval, label, percent, signed, signedPercent } from "./wording.js";
+import { amount, interval, intervalKind, isClear, label, percent, signed, signedPercent } from "./wording.js";
 
 const YEARLY = { whole: true, gap: 1 };
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
+const verdict = (clear) => (clear ? "yes" : "no: the data cannot tell");
 const heading = (text) => element("h2", {}, text);
 const charts = (figures, kind = "") => element("div", { className: `charts ${kind}` }, figures);
 const section = (title, ...parts) => (parts.some((part) => part.querySelector("figure, td, li")) ? [heading(title), ...parts] : []);
@@ -17,21 +19,23 @@ export async function indexTab(run, species) {
   const levels = run.time_step === "climatology" ? ["Climatology"] : undefined;
   const options = { ...YEARLY, order: run.scenarios, levels };
   const by = { by: "scenario", x: (row) => row.year ?? 0 };
+  const kind = intervalKind(years, "hsi_");
+  const limits = capital(kind);
   const changed = years.filter((row) => row.scenario !== "baseline");
   return [
     charts([
-      chart({ title: "Habitat suitability index", note: "Area (km²) times expected catch, summed over the season, with 95% intervals", series: seriesOf(years, { ...by, y: "hsi", interval: "hsi_" }), ...options }),
-      changed.length > 0 && chart({ title: `Change from the same year's baseline`, note: `In ${run.scenarios.slice(1).join(", ")}, with 95% intervals`, series: seriesOf(changed, { ...by, y: "change", interval: "change_" }), yStyle: signedPercent, zero: true, ...options }),
+      chart({ title: "Habitat suitability index", note: `Area (km²) times expected catch, summed over the season, with ${kind}s`, series: seriesOf(years, { ...by, y: "hsi", interval: "hsi_" }), ...options }),
+      changed.length > 0 && chart({ title: `Change from the same year's baseline`, note: `In ${run.scenarios.slice(1).join(", ")}, with ${kind}s`, series: seriesOf(changed, { ...by, y: "change", interval: "change_" }), yStyle: signedPercent, zero: true, ...options }),
     ], "wide"),
     heading("Over all years"),
-    table(["Scenario", "Index", "95% interval", "Change", "95% interval", "Extrapolated"], means.map(overall)),
+    table(["Scenario", "Index", limits, "Change", limits, "Clear", "Extrapolated"], means.map(overall)),
     years.some((row) => !row.complete) && paragraph("Some years lack days: see the column complete of annual_hsi.csv.", "caution"),
     paragraph("Intervals cover the niche model's uncertainty, not the ocean model's or that of extrapolation.", "aside"),
   ];
 }
 
 function overall(row) {
-  const change = row.scenario === "baseline" ? ["", ""] : [signedPercent(row.change), interval(row, "change_", signedPercent)];
+  const change = row.scenario === "baseline" ? ["", "", ""] : [signedPercent(row.change), interval(row, "change_", signedPercent), verdict(isClear(row))];
   return [row.scenario, amount(row.hsi), interval(row, "hsi_", amount), ...change, percent(row.novel_share)];
 }
 
@@ -41,7 +45,7 @@ export async function curvesTab(run, species) {
   const kinds = [curves.filter((row) => row.level === null), curves.filter((row) => row.level !== null)];
   const failed = checks.filter((row) => row.status === "fail");
   return [
-    paragraph("The expected catch at each value, averaged over the other conditions of the tows, with 95% intervals."),
+    paragraph(`The expected catch at each value, averaged over the other conditions of the tows, with ${intervalKind(curves, "")}s.`),
     charts(kinds.flatMap((rows) => [...groups(rows, "covariate")].map(curve))),
     ...failed.map((row) => paragraph(`The ${row.check} check failed${row.term ? ` for ${row.term}` : ""}. ${row.finding} ${row.suggestion}`, "caution")),
   ];
@@ -61,9 +65,9 @@ export async function driversTab(run) {
     ...section("Climate covariates", charts(Object.keys(covariates[0] ?? {}).filter((name) => name !== "year").map((name) =>
       chart({ title: name, series: seriesOf(covariates, { x: "year", y: name }), ...YEARLY })))),
     ...section("Relative estuarine usage", charts(nested(usage, "estuary", "species", (rows, estuary, species) =>
-      chart({ title: `${species} in ${estuary}`, note: "With 95% intervals. Gears differ, so only the trend has meaning.", series: seriesOf(rows, { x: "year", y: "usage", interval: "" }), ...YEARLY })))),
+      chart({ title: `${species} in ${estuary}`, note: "With 95% intervals. Gears differ, so only a trend has meaning, and the findings say whether there is one.", series: seriesOf(rows, { x: "year", y: "usage", interval: "" }), ...YEARLY })))),
     ...section("Common trends", charts(nested(trends, "analysis", "trend", (rows, analysis, trend) =>
-      chart({ title: `Trend ${trend} of ${analysis}`, note: "With 95% intervals", series: seriesOf(rows, { x: "time", y: "estimate", interval: "" }), ...YEARLY }))),
+      chart({ title: `Trend ${trend} of ${analysis}`, note: "With 95% intervals. It is a result only if two of its loadings are clear.", series: seriesOf(rows, { x: "time", y: "estimate", interval: "" }), ...YEARLY }))),
     estimates("trend", "Trend", "Loading", loadings)),
     ...section("Effects of the covariates, in standard deviations", estimates("covariate", "Covariate", "Effect", effects)),
   ];
@@ -76,8 +80,8 @@ function nested(rows, outer, inner, draw) {
 }
 
 function estimates(column, name, quantity, rows) {
-  const cells = rows.map((row) => [row.analysis, row[column], row.series, signed(row.estimate), interval(row, "", signed)]);
-  return table(["Analysis", name, "Series", quantity, "95% interval"], cells);
+  const cells = rows.map((row) => [row.analysis, row[column], row.series, signed(row.estimate), interval(row, "", signed), "clear" in row ? verdict(row.clear) : "not tested"]);
+  return table(["Analysis", name, "Series", quantity, capital(intervalKind(rows, "")), "Clear"], cells);
 }
 
 export async function filesTab(run) {

@@ -21,10 +21,19 @@ export const signedPercent = format({ ...oneDecimal, signDisplay: "exceptZero" }
 export const label = (variable) => LABELS.get(variable) ?? variable;
 export const calendarMonth = (number) => MONTHS[number - 1];
 
+const isRobust = (row, prefix) => Number.isFinite(row[`${prefix}robust_lower`]);
+
+// The robust bounds where a row has them, and otherwise the model's.
+export const bounds = (row, prefix) => ["lower", "upper"].map((end) => row[prefix + (isRobust(row, prefix) ? "robust_" : "") + end]);
+export const intervalKind = (rows, prefix) => `${rows.some((row) => isRobust(row, prefix)) ? "robust" : "model-based"} 95% interval`;
+
 export function interval(row, prefix, style) {
-  const [lower, upper] = [row[`${prefix}lower`], row[`${prefix}upper`]];
+  const [lower, upper] = bounds(row, prefix);
   return lower === null || upper === null ? MISSING : `${style(lower)} to ${style(upper)}`;
 }
+
+// Results of version 1 have no column "clear", and no robust bounds.
+export const isClear = (row) => row.clear ?? (row.change_lower > 0 || (row.change_upper ?? 0) < 0);
 
 // Of a month written as 2018-07.
 export const yearAndMonth = (month) => [Number(month.slice(0, -3)), Number(month.slice(-2))];

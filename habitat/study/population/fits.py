@@ -1,6 +1,7 @@
 """What a reader must know of a fit, in sentences."""
 
 from collections.abc import Iterator, Mapping
+from math import isfinite
 from typing import Any
 
 import pandas as pd
@@ -17,10 +18,17 @@ def choose(fits: Mapping[str, Fit]) -> tuple[str, pd.DataFrame]:
     """The name of the converged fit with the lowest AIC, and the table of them all."""
     table = aic_table(fits)
     if not table["converged"].any():
-        vague = next(iter(fits.values())).unidentified
-        hint = f" The data say least about: {listed(vague, _MOST_NAMED)}." * bool(vague)
-        raise InputError(f"The fit did not converge.{hint} Let less vary, or raise starts.")
+        reasons = "".join(f"\n  {name}: {_failure(fit)}" for name, fit in fits.items())
+        raise InputError(f"No model converged. Let less vary, or raise starts.{reasons}")
     return table["model"][0], table.assign(chosen=table.index == 0)
+
+
+def _failure(fit: Fit) -> str:
+    if not isfinite(fit.log_likelihood):
+        return "the data are impossible under it, at every start."
+    if fit.unidentified:
+        return f"the data say too little about {listed(fit.unidentified, _MOST_NAMED)}."
+    return f"the search ended off any maximum, at a log likelihood of {fit.log_likelihood:.1f}."
 
 
 def doubts(fits: Mapping[str, Fit], chosen: str, starts: int) -> Iterator[str]:
