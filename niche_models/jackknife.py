@@ -51,11 +51,11 @@ class Jackknife:
 
 
 class Clusters(NamedTuple):
-    """The cluster of each fitted row, as `codes` from 0 to `count` - 1."""
+    """The cluster of each fitted row, as `codes` from 0 to `number` - 1."""
 
     column: str
     codes: Array
-    count: int
+    number: int
 
 
 class Fit(NamedTuple):
@@ -99,11 +99,11 @@ def find_clusters(
 
 def jackknife(fits: Sequence[Fit], clusters: Clusters) -> Jackknife:
     """Over all the `fits` together, since a good year is good in both parts of a hurdle."""
-    parts = [_leave_out(fit, clusters.codes[fit.rows], clusters.count) for fit in fits]
+    parts = [_leave_out(fit, clusters.codes[fit.rows], clusters.number) for fit in fits]
     shifts = np.hstack([shifts for shifts, _ in parts])
-    spread = (clusters.count - 1) / clusters.count * shifts.T @ shifts
+    spread = (clusters.number - 1) / clusters.number * shifts.T @ shifts
     return Jackknife(
-        clusters.column, clusters.count, spread + block_diag(*(rest for _, rest in parts))
+        clusters.column, clusters.number, spread + block_diag(*(rest for _, rest in parts))
     )
 
 

@@ -145,7 +145,7 @@ def hessian_root(design: Array, weights: Array, penalty: Array) -> Array:
         if (np.diag(root) ** 2 > _ILL_CONDITIONED * np.diag(hessian)).all():
             return root
     upper = np.diag(np.sqrt(penalty))
-    for rows in row_blocks(*design.shape, fewest=4 * len(penalty)):
+    for rows in row_blocks(len(design), len(penalty), 4 * len(penalty)):
         scaled = design[rows] * np.sqrt(weights[rows, None])
         upper = np.asarray(np.linalg.qr(np.vstack([upper, scaled]), mode="r"))
     if not (np.diag(upper) ** 2 > _SINGULAR * np.diag(hessian)).all():

@@ -219,7 +219,7 @@ def _full_hessian(point: Point, gradient: Array, hessian: Array, drift: Array) -
     for index, step in enumerate(_NUDGE * np.eye(len(gradient))):
         with suppress(ConvergenceError):
             rows[index] = (_derivatives(_moved(point, step, drift))[0] - gradient) / _NUDGE
-    return np.asarray(rows + rows.T) / 2
+    return np.asarray((rows + rows.T) / 2)
 
 
 def _family_derivatives(point: Point) -> tuple[Array, Array, Array, Array]:

@@ -41,7 +41,8 @@ def what_if(baseline: Replayed, scenario: Scenario, bottom: xr.Dataset, maps: St
     model, shares = predictor.model, _novel_shares(after)
     baseline_share = _novel_shares(before)[ANY_COVARIATE]
     doubt = doubt_of_change(model, shares[ANY_COVARIATE], baseline_share)
-    figures = change_columns(total, reference, model, doubt) | columns("hsi", total, model)
+    figures = change_columns(total, reference, model, doubt)
+    figures |= columns("hsi", total, model)
     used = predictor.numeric_fields(conditions)
     whole = after.mean * area
 

@@ -58,7 +58,11 @@ def test_without_a_niche_a_change_or_an_extreme_year_is_seldom_stated():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("design", ["Shoals that move each year", "Shoals, `factor(year)`"])
-def test_robust_intervals_cover_and_find_what_is_there(design):
+def test_robust_intervals_cover(design):
     found = rates(COVERAGE[design], 100)
     assert found["hsi robust_"] >= 0.88 and found["change robust_"] >= 0.88
-    assert found["change stated"] >= 0.5
+
+
+@pytest.mark.slow
+def test_a_real_cost_of_warming_is_mostly_stated():
+    assert rates(COVERAGE["Good and bad years"], 60)["change stated"] >= 0.6

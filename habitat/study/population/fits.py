@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from math import isfinite
-from typing import Any
 
 import pandas as pd
 
 from habitat.errors import InputError
 from habitat.population.estimation import Fit, aic_table
-from habitat.wording import amount, interval
 from niche_models.covariates import listed
 
 _MOST_NAMED = 8
@@ -48,22 +46,3 @@ def doubts(fits: Mapping[str, Fit], chosen: str, starts: int) -> Iterator[str]:
         )
     if fit.agreeing < min(starts, 2):
         yield f"only one of {starts} starts reached the best fit. Raise starts to be surer of it."
-
-
-def with_interval(row: Mapping[Any, Any]) -> str:
-    """A row's estimate, as "0.166 (0.143 to 0.193)"."""
-    if row["flag"]:
-        return (
-            row["flag"]
-            if pd.isna(row["estimate"])
-            else f"{amount(row['estimate'])} ({row['flag']})"
-        )
-    return f"{amount(row['estimate'])} ({interval(row, '', amount)})"
-
-
-def overview(rows: pd.DataFrame) -> str:
-    """One estimate with its interval if the rows share it, and otherwise their range."""
-    known = rows.dropna(subset="estimate")
-    if known["estimate"].round(9).nunique() > 1:
-        return f"from {amount(known['estimate'].min())} to {amount(known['estimate'].max())}"
-    return with_interval((known if len(known) else rows).to_dict("records")[0])
