@@ -5,12 +5,15 @@ import re
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from habitat.errors import InputError
 from habitat.files import write_errors, written_whole
 from habitat.surveys import read_covariates
-from habitat.tables import TableFormat, read_table, write_table
+from habitat.surveys.columns import find_header
+from habitat.surveys.plausibility import CODES, Reading, refuse_codes
+from habitat.tables import Table, TableFormat, read_table, write_table
 from niche_models import ModelError, NicheModel
 from niche_models.covariates import Extrapolation, Numeric
 
@@ -36,6 +39,7 @@ def predict_file(
     try:
         table = read_table(points, expected=model.formula.variables, table_format=table_format)
         values = read_covariates(table, covariates=numeric, labels=labels, plausible=False)
+        _refuse_codes(table, values, model)
         predictions = model.predict(values, extrapolation)
     except ModelError as error:
         raise InputError(f"{points.name}: {error}") from error
@@ -57,6 +61,16 @@ def predict_file(
     with written_whole(out) as path:
         write_table(pd.concat([given, predictions], axis="columns"), path)
     return predictions
+
+
+def _refuse_codes(table: Table, values: pd.DataFrame, model: NicheModel) -> None:
+    """A few points cannot show that -9 or 99 stands apart, but the fitted range can."""
+    for each in (each for each in model.covariates if isinstance(each, Numeric)):
+        given, header = values[each.name], find_header(table, each.name, {})
+        fitted = pd.Series(np.linspace(each.low, each.high, 9), -np.arange(1, 10))
+        if header and given.dtype.kind == "f":
+            both = pd.concat([given, fitted[~fitted.isin(CODES)]])
+            refuse_codes(Reading(table, each.name, header, both, both))
 
 
 def _without_study_advice(message: str) -> str:

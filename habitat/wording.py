@@ -43,7 +43,7 @@ def widest_hypoxia(table: pd.DataFrame) -> str:
     if table["extent"].isna().all():
         return ""
     if not table["extent"].max() > 0:
-        return "No water was hypoxic."
+        return "No water was hypoxic, according to the ocean model."
     worst = table.nlargest(1, "extent").to_dict("records")[0]
     when, extent = month_and_year(worst), percent(worst["extent"])
-    return f"Hypoxia was widest in {when}, on {extent} of the bottom."
+    return f"Hypoxia was widest in {when}, on {extent} of the bottom, according to the ocean model."

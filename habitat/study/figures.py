@@ -20,12 +20,13 @@ Section = Literal["index", "maps", "hypoxia", "zones", "sweeps", "novelty", "mod
 _MOST_LINES = 3
 _CAPTIONS = {
     "index": "The annual index in each scenario, divided by the baseline's mean over the years, "
-    "with the intervals that the heading names. A hollow marker is a year with days missing.",
+    "with the intervals that the heading names. A hollow marker is a year with days missing. "
+    "The scenarios share most of this uncertainty, so compare them by their change.",
     "change": "How far each scenario raises or lowers the index from the same year's baseline. "
-    "Where the 95% interval spans 0, the data cannot tell the direction.",
+    "Where the interval spans 0, or the findings give another doubt, the data cannot tell which.",
     "area": "The area that becomes good habitat (above 0) or stops being so (below 0). "
     "Bars are means over the years; with several years, dots show each in order. These areas "
-    "have no intervals, so they show no effect unless the scenario's change is clear.",
+    "have no intervals: trust them only if the findings state the scenario's change.",
     "hypoxia": "Each dot is one year's change, with its 95% interval (robust, if there is one), "
     "against how widespread hypoxia was and how low oxygen was. With enough years, a LOESS curve "
     "describes the dots.",
@@ -40,7 +41,8 @@ _CAPTIONS = {
     "instability": "Darker cells vary more from month to month: instability is the width of the "
     "95% interval of a cell's monthly means, divided by their mean.",
     "gain": "Gains (orange) and losses (purple) in the month and year named, the year of the "
-    "greatest change. Any black line encloses the cells with a hypoxic day in the baseline.",
+    "greatest change. Any black line encloses the cells with a hypoxic day in the baseline. "
+    "The maps have no intervals.",
     "novelty": "Darker cells owe more of their suitability to days with a covariate beyond the "
     "range of the tows. Trust the results less there.",
     "limiting": "The covariate that would raise each cell's suitability most if it alone were "

@@ -42,7 +42,7 @@ _NINES = [
     99999,
     999999,
 ]
-_CODES = [*_NINES, *(-code for code in _NINES), -9, -88, -888, -8888, -32767, -32768, 32767]
+CODES = [*_NINES, *(-code for code in _NINES), -9, -88, -888, -8888, -32767, -32768, 32767]
 _FILL_VALUE = 1e19
 _ENOUGH_TO_JUDGE = 5
 _FAR_DEGREES = 15
@@ -92,7 +92,7 @@ def refuse_codes(reading: Reading) -> None:
 def find_codes(reading: Reading) -> list[float]:
     """The values that seem to stand for "missing". A depth of 999 among deep tows does not."""
     written = reading.written.dropna()
-    suspect = written.isin(_CODES) | (written.abs() > _FILL_VALUE)
+    suspect = written.isin(CODES) | (written.abs() > _FILL_VALUE)
     rest = written[~suspect]
     low, high, _ = RANGES.get(reading.name, Range(-np.inf, np.inf))
     # Where the rest is impossible too, the units are at fault and the range tells nothing.

@@ -10,6 +10,7 @@ import pandas as pd
 from habitat.errors import InputError
 from habitat.usage import young
 
+_SHORTEST_KEY_MM = 100
 _MOST_BEYOND_KEY = 0.5
 
 
@@ -108,6 +109,11 @@ class Tows:
             raise InputError(
                 f"{self.label}: {beyond:.0%} of the fish are outside the key's lengths "
                 f"({aged['length'].min():g} to {aged['length'].max():g}). Give both in mm."
+            )
+        if aged["length"].max() < _SHORTEST_KEY_MM:
+            self.cautions.append(
+                f"{self.label}: the key's longest fish is {aged['length'].max():g}, which is short "
+                f"for mm. Its bins are {young.BIN_MM} wide, so convert any lengths in cm to mm."
             )
         if borrowed:
             self.notes.append(

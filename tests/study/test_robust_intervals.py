@@ -69,3 +69,6 @@ def test_predict_says_at_what_effort(study, tmp_path, habitat_command):
     model, points = tmp_path / "out/models/fish.json", study.with_name("tows.csv")
     said = habitat_command("predict", model, points, "--out", tmp_path / "p.csv")
     assert "expected catch at the reference effort, 10 " in said
+    points.write_text("temperature,oxygen,depth\n20,5,99\n21,5,9\n")
+    said = habitat_command("predict", model, points, "--out", tmp_path / "p.csv", status=2)
+    assert 'column "depth"' in said and "--missing 99" in said

@@ -1,3 +1,4 @@
+import io
 import json
 
 import numpy as np
@@ -154,6 +155,12 @@ def test_the_counts_of_a_key_are_honoured_or_pointed_out(run):
     assert run(declared, aged=aged)[1]["young"]["removed"] == 20
     assert run(KEY, aged=aged.replace(",n\n", ",count\n"))[1]["young"]["removed"] == 20
     assert any('"n" seems to hold counts' in note for note in run(KEY, aged=aged)[0].notes)
+
+
+def test_a_key_that_seems_to_be_in_cm_is_cautioned(run):
+    in_cm = "species,length,age\nspot,5,0\nspot,10,0\nspot,15,1\n"
+    fish = pd.read_csv(io.StringIO(FISH)).eval("length = length / 10").to_csv(index=False)
+    assert any("short for mm" in each for each in run(KEY, fish, aged=in_cm)[0].cautions)
 
 
 def test_a_second_column_of_counts_beside_the_lengths_is_pointed_out(run):
