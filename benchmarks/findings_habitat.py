@@ -48,6 +48,9 @@ EMPTY = {
     "No niche, good and bad years": Design(width=np.inf),
     "No niche, shoals": Design(0.4, 0.8, width=np.inf),
     "No niche, 4 good and bad years": Design(width=np.inf, years=4),
+    "No niche, 4 years of shoals, `factor(year)`": Design(
+        0.4, 0.8, CURVE + " + factor(year)", 4, np.inf
+    ),
 }
 
 

@@ -66,7 +66,8 @@ def write_study(folder: Path, years: int) -> None:
     ):
         dates = pd.date_range(start, periods=start.days_in_month)
         write_roms(folder / f"roms/{start:%Y-%m}.nc", dates, grid, levels=1)
-    make_tows(3100).to_csv(folder / "tows.csv", index=False)
+    tows = make_tows(3100).assign(year=2002 + np.arange(3100) % years)
+    tows.to_csv(folder / "tows.csv", index=False)
     text = f'[survey]\npath = "tows.csv"\neffort = "effort"\nreference_effort = {REFERENCE_AREA}\n'
     text += "".join(f'[species.{name}]\nformula = "{name} ~ {TERMS}"\n' for name in NICHES)
     text += '[scenarios.no_hypoxia]\nremove_hypoxia = 2.5\n[grid]\npaths = "roms"\n'

@@ -26,7 +26,8 @@ def response_curves(model: NicheModel, tows: pd.DataFrame, points: int = 100) ->
     `robust_lower` and `robust_upper` allow for the model's clusters, and are NaN without any.
     """
     observed = Observed.of(model, tows, _MOST_ROWS)
-    with one_thread():
+    # A surface can overflow at combinations that no tow had.
+    with one_thread(), np.errstate(over="ignore", invalid="ignore"):
         rows = [row for each in model.covariates for row in _curve(observed, each, points)]
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"value": float})
 
@@ -100,4 +101,5 @@ def _band(model: NicheModel, mean: float, gradient: Array) -> dict[str, float]:
             bounds = expit(logit(mean) + reach / (mean * (1 - mean)))
         else:
             bounds = mean * np.exp(reach / mean)
+    mean = mean if np.isfinite(mean) else np.nan
     return {"mean": mean, **dict(zip(_BOUNDS, bounds, strict=True))}

@@ -58,13 +58,14 @@ def describe_model(model: NicheModel) -> str:
 
 
 def describe_suitability(model: NicheModel) -> str:
-    """A sentence on what the model predicts, and at what effort."""
+    """Sentences on what the model predicts, and at what effort."""
     what = "chance of a catch" if model.family == "binomial" else "expected catch"
+    error = "link_se is model-based, and takes the tows as independent."
     if model.reference_effort is None:
-        return f"Suitability is the {what} in one tow; the model was fitted without effort."
+        return f"Suitability is the {what} in one tow; the model was fitted without effort. {error}"
     return (
         f"Suitability is the {what} at the reference effort, {model.reference_effort:g} in the "
-        "survey's units. Any effort given with the points is not used."
+        f"survey's units. Any effort given with the points is not used. {error}"
     )
 
 

@@ -29,12 +29,12 @@ from niche_models.terms import (
     design_matrix,
 )
 from niche_models.training import Training, check_periods, needed_columns, prepare_training
-from niche_models.variation import variation, year_codes
+from niche_models.variation import year_codes, year_variation
 
 Knots = Mapping[str, Sequence[float]]
 
 _CATCHES_PER_FREEDOM = 5
-_FAINT_RIDGE = 1e-6
+_FAINT_RIDGE = 1e-10
 
 
 class _Fit(NamedTuple):
@@ -260,7 +260,13 @@ def _years_cluster(
     if clusters and (pd.Series(clusters.codes).groupby(years).nunique() == 1).all():
         return False
     found = (
-        variation(fit.point.family, response.catch, fit.point.mode.predictor, years[response.rows])
+        year_variation(
+            fit.point.family,
+            response.catch,
+            fit.point.mode.predictor,
+            years[response.rows],
+            (training.values[each.key][response.rows] for each in fit.regression.ranges),
+        )
         for fit, response in zip(fits, responses, strict=True)
     )
     return any(each and each.matters for each in found)

@@ -118,7 +118,8 @@ class NicheModel:
         for block in row_blocks(len(usable), self.size):
             rows = usable[block]
             part = {key: column[rows] for key, column in values.items()}
-            predicted[:, rows] = self._predict_block(part, len(rows), extrapolation != "extend")
+            with np.errstate(over="ignore", invalid="ignore"):
+                predicted[:, rows] = self._predict_block(part, len(rows), extrapolation != "extend")
         columns = dict(zip(("suitability", "link", "link_se"), predicted, strict=True))
         return pd.DataFrame(columns | self._novelty(values, len(points)), index=points.index)
 

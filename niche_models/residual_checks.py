@@ -13,7 +13,7 @@ from niche_models.arrays import Array
 from niche_models.observed import Observed, Part
 from niche_models.places import COORDINATES, kilometres
 from niche_models.terms import Term
-from niche_models.variation import variation, year_codes
+from niche_models.variation import variation, year_codes, year_variation
 from niche_models.verdicts import Verdict, judged, skipped
 
 _BEYOND_CHANCE = 3.0
@@ -84,6 +84,7 @@ def dispersion(part: Part, generator: np.random.Generator) -> Verdict:
         ratio > max(_DISPERSION_LIMIT, *simulated),
         ratio < min(1 / _DISPERSION_LIMIT, *simulated),
     )
+    by_chance = ", which chance can explain" * bool(min(simulated) <= ratio <= max(simulated))
     advice = (
         "The intervals may be too narrow. Look for a few huge catches, or a missing covariate."
         if over
@@ -94,28 +95,31 @@ def dispersion(part: Part, generator: np.random.Generator) -> Verdict:
         "",
         not (over or under),
         ratio,
-        f"The catches vary {ratio:.2f} times as much as the family allows.",
+        f"The catches vary {ratio:.2f} times as much as the family allows{by_chance}.",
         f"{advice} {_OTHER_FAMILY['poisson']}" if over and family.name == "poisson" else advice,
     )
 
 
 def year_clusters(part: Part, observed: Observed) -> Verdict:
-    """Whether whole years lie above or below the fit."""
-    years = year_codes(observed.rows)[part.response.rows]
-    if (found := variation(part.regression.family, *part.covered(), years)) is None:
+    """Whether whole years lie above or below the fit, or lean from it along a covariate."""
+    rows, model = part.response.rows, observed.model
+    covariates = (observed.values[each.key][rows] for each in model.ranges)
+    years = year_codes(observed.rows)[rows]
+    if not (found := year_variation(part.regression.family, *part.covered(), years, covariates)):
         return skipped("year clusters", "The tows have fewer than two years.")
-    model, term = observed.model, 's(year, bs="re")'
     remedy = (
-        f"Use the robust intervals, which allow for it. Adding {term} may narrow them."
+        "Use the robust intervals, which allow for it."
         if model.jackknife and not model.summary.years_cluster
-        else f'Add {term} to the formula, or set cluster = "year" for robust intervals.'
+        else 'Set cluster = "year", for robust intervals.'
     )
+    if "year" not in model.formula.variables:
+        remedy += ' Adding s(year, bs="re") to the formula may narrow them.'
     return judged(
         "year clusters",
         "",
         not found.matters,
         found.ratio,
-        f"The years' mean residuals vary {found.ratio:.1f} times as much as by chance.",
+        f"The residuals vary between years {found.ratio:.1f} times as much as by chance.",
         f"Tows of one year share their luck, so the model's own intervals are too narrow. {remedy}",
     )
 

@@ -58,5 +58,7 @@ def response_notes(family: str, catch: Array, has_effort: bool) -> list[str]:
             "The identity link takes no offset, so catches were scaled to the reference effort."
         ]
     if family == "negative_binomial" and (fractions := np.count_nonzero(catch % 1)):
-        return [f'{fractions:,} catches are not whole numbers. For weights, use family "tweedie".']
+        subject = f"{fractions:,} catches are not whole numbers"
+        subject = subject if fractions > 1 else "One catch is not a whole number"
+        return [f'{subject}. For weights, use family "tweedie".']
     return []

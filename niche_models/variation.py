@@ -1,5 +1,8 @@
 """Whether residuals vary between groups of tows, such as years, by more than chance allows."""
 
+from collections.abc import Iterable
+from functools import partial
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +42,27 @@ def variation(family: Family, catch: Array, predictor: Array, groups: Array) -> 
     if (degrees := int(informed.sum()) - 1) < 1:
         return None
     return Variation(float((totals[informed] ** 2 / variances[informed]).sum() / degrees), degrees)
+
+
+def year_variation(
+    family: Family, catch: Array, predictor: Array, years: Array, covariates: Iterable[Array]
+) -> Variation | None:
+    """Between years: in their level, or in their pattern along the thirds of some covariate.
+
+    A year term takes up the first, and leaves the second. The largest that matters is returned.
+    """
+    between = partial(variation, family, catch, predictor)
+    if (level := between(years)) is None:
+        return None
+    found = [level]
+    for values in covariates:
+        thirds = np.searchsorted(np.quantile(values, [1 / 3, 2 / 3]), values)
+        cells = between(np.where(years < 0, -1, 3 * years + thirds))
+        shared = between(np.where(years < 0, -1, thirds))
+        if cells and shared and (degrees := cells.degrees - shared.degrees - level.degrees) > 0:
+            total = prod(cells) - prod(shared) - prod(level)
+            found.append(Variation(total / degrees, degrees))
+    return max((each for each in found if each.matters), default=level)
 
 
 def year_codes(rows: pd.DataFrame) -> Array:

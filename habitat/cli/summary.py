@@ -35,8 +35,8 @@ def summarise(run: Run) -> str:
 
 
 def _fit(model: NicheModel) -> str:
-    summary = model.summary
-    theta = "" if summary.theta is None else f", theta {summary.theta:.3g}"
+    summary, name = model.summary, "power" if model.family == "tweedie" else "theta"
+    theta = "" if summary.theta is None else f", {name} {summary.theta:.3g}"
     return f"{summary.n:,} tows, {summary.deviance_explained:.1%} of deviance explained{theta}"
 
 

@@ -11,6 +11,7 @@ from covariates.factors.estimates import STRONG_LOADING, FactorEstimates
 from habitat.report.style import (
     COLOURS,
     INK,
+    UNCLEAR,
     columns_for,
     panels,
     set_heading,
@@ -19,8 +20,6 @@ from habitat.report.style import (
     wrapped,
 )
 
-_FAINT = "0.6"
-
 
 def plot_covariates(covariates: pd.DataFrame) -> Figure:
     """Each column against the years of the index."""
@@ -28,7 +27,7 @@ def plot_covariates(covariates: pd.DataFrame) -> Figure:
     figure, axes = panels(None, count, columns_for(count), (3.6, 2.2))
     for panel, (name, values) in zip(axes, covariates.items(), strict=True):
         panel.plot(values.index, values, ".-", color=COLOURS[0])
-        panel.axhline(values.mean(), color=_FAINT, linestyle=":")
+        panel.axhline(values.mean(), color=UNCLEAR, linestyle=":")
         set_whole_ticks(panel, 5)
         set_title(panel, name)
     set_heading(figure, "Covariates")
@@ -52,12 +51,12 @@ def plot_trends(estimates: FactorEstimates, name: str) -> Figure:
     ):
         own = loadings[loadings["trend"] == number]
         is_clear = own["clear"].any()
-        _band(left, rows, COLOURS[0] if is_clear else _FAINT)
+        _band(left, rows, COLOURS[0] if is_clear else UNCLEAR)
         left.set_ylabel(label, size=9)
         set_title(left, f"Trend {number}" + ("" if is_clear else " (not clearly shared)"))
         _bars(right, own)
         for edge in (-STRONG_LOADING, STRONG_LOADING):
-            right.axvline(edge, color=_FAINT, linestyle=":")
+            right.axvline(edge, color=UNCLEAR, linestyle=":")
         set_title(right, f"Loadings on trend {number}")
     set_heading(figure, f"Fitted trends: {name}")
     return figure
@@ -100,7 +99,7 @@ def _band(panel: Axes, rows: pd.DataFrame, colour: str) -> None:
 
 
 def _bars(panel: Axes, rows: pd.DataFrame) -> None:
-    places, colours = range(len(rows)), [COLOURS[0] if each else _FAINT for each in rows["clear"]]
+    places, colours = range(len(rows)), [COLOURS[0] if each else UNCLEAR for each in rows["clear"]]
     panel.axvline(0, color=INK, linewidth=0.8)
     panel.hlines(places, rows["robust_lower"], rows["robust_upper"], colors=colours)
     panel.scatter(rows["estimate"], places, c=colours, zorder=3)

@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from habitat.report.loess import loess
-from habitat.report.selection import focal_month, groups, rows_of
+from habitat.report.selection import focal_month, groups, rows_of, unclear_rows
 from habitat.report.style import (
     COLOURS,
     GAIN,
     INK,
     LOSS,
+    UNCLEAR,
     NothingToDrawError,
     columns_for,
     panels,
@@ -128,12 +129,15 @@ def _draw_zones(left: Axes, right: Axes, rows: pd.DataFrame) -> None:
     rows = rows.sort_values(["gain", "rank"], ascending=[False, True])
     places, gain = np.arange(len(rows)), rows["gain"].to_numpy(float)
     change, lower, upper = 100 * rows[CHANGE].to_numpy(float).T
-    left.barh(places, gain, color=np.where(gain < 0, LOSS, GAIN).tolist())
+    unclear = unclear_rows(rows)
+    colours = np.select([unclear, gain < 0], [UNCLEAR, LOSS], GAIN)
+    left.barh(places, gain, color=colours.tolist())
     left.hlines(places, rows["gain_lower"], rows["gain_upper"], color=INK, lw=1)
     left.set_yticks(places, [wrapped(zone, 24, 2) for zone in rows["zone"]], size=8)
     left.set_xlabel("Gain in the index (catch \N{MULTIPLICATION SIGN} km²)", size=9)
     right.hlines(places, lower, upper, color=INK, lw=1)
     right.plot(change, places, "o", color=INK, markersize=4)
+    right.plot(change[unclear], places[unclear], "o", color=UNCLEAR, markersize=4.5)
     right.set_yticks(places, [""] * len(places))
     right.set_xlabel("Change (%)", size=9)
     for panel in left, right:

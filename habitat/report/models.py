@@ -19,6 +19,7 @@ from niche_models import NicheModel, quantile_residuals, response_curves
 from niche_models.places import COORDINATES
 from niche_models.training import complete_rows
 
+_FARTHEST = 1e100
 _MOST_POINTS = 5_000
 _MOST_LEVEL_LABELS = 12
 
@@ -40,7 +41,7 @@ def plot_response_curves(
         panel.set_xlabel(axis_label(name))
         if model.family != "gaussian":
             # One wide band, where tows are few, would otherwise flatten the whole curve.
-            top = min(curve["upper"].max(), 2.5 * curve["mean"].max())
+            top = np.nanmin([curve["upper"].max(), 2.5 * curve["mean"].max(), _FARTHEST])
             panel.set_ylim(-0.06 * top, 1.05 * top)
     set_heading(figure, f"{model.formula.response}: response curves, with {intervals_in(curves)}")
     figure.supylabel(
@@ -52,7 +53,9 @@ def plot_response_curves(
 def _bounds(curve: pd.DataFrame) -> tuple[Array, Array]:
     """An infinite bound would not be drawn at all, and so would look like certainty."""
     beyond_view = 1e3 * (curve["mean"].abs().max() + curve["lower"].abs().max())
-    return curve["lower"].to_numpy(), curve["upper"].clip(upper=beyond_view).to_numpy()
+    return curve["lower"].to_numpy(), curve["upper"].clip(
+        upper=min(beyond_view, 10 * _FARTHEST)
+    ).to_numpy()
 
 
 def _draw_curve(panel: Axes, curve: pd.DataFrame, observed: Array) -> None:

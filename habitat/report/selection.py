@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 import xarray as xr
 
+from habitat.arrays import Array
 from habitat.report.style import NothingToDrawError
 from habitat.suitability.findings import with_robust_bounds
 from habitat.suitability.results import Results
@@ -27,6 +28,11 @@ def rows_of(results: Results, table: str, **keys: object) -> pd.DataFrame:
         wanted = "".join(f', with {column} "{value}"' for column, value in keys.items())
         raise NothingToDrawError(f"The table {table} has no rows{wanted}.")
     return with_robust_bounds(rows)
+
+
+def unclear_rows(rows: pd.DataFrame) -> Array:
+    """Which rows' change may not be stated."""
+    return rows.reindex(columns=["clear"])["clear"].eq(False).to_numpy()
 
 
 def groups(rows: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:

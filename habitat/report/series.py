@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from habitat.report.selection import alternatives, groups, rows_of, year_label
+from habitat.report.selection import alternatives, groups, rows_of, unclear_rows, year_label
 from habitat.report.style import (
     COLOURS,
     INK,
+    UNCLEAR,
     NothingToDrawError,
     columns_for,
     panels,
@@ -54,13 +55,16 @@ def plot_index(
 def plot_change(
     results: Results, figure: Figure | None = None, *, scenarios: Sequence[str] | None = None
 ) -> Figure:
-    """The change (%) in each species' annual index in `scenarios`, or in all of them."""
+    """The change (%) in each species' annual index in `scenarios`, or in all of them.
+
+    A grey marker is a change that is not clear.
+    """
     rows = _annual_rows(results, scenarios)
     rows = rows[rows["scenario"] != BASELINE]
     if rows.empty:
         raise NothingToDrawError("There is no scenario to compare with the baseline.")
     rows = _estimates(rows, ["change", "change_lower", "change_upper"], 100)
-    figure = _draw_species(results, rows, 0, figure)
+    figure = _draw_species(results, rows.assign(unclear=unclear_rows(rows)), 0, figure)
     set_heading(figure, f"Change from the same year's baseline, with {intervals_in(rows)}")
     figure.supylabel("Change in the index (%)", size=10)
     return figure
@@ -167,6 +171,9 @@ def _draw_lines(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
             panel.vlines(*bounds, color=style["color"], alpha=0.7, lw=1)
         size = 3 if len(places) > 10 else 5
         panel.plot(x, line["value"], lw=1.2, markersize=size, label=wrapped(name, 22), **style)
+        if "unclear" in line and (unclear := line["unclear"].eq(True).to_numpy()).any():
+            grey = style | {"color": UNCLEAR}
+            panel.plot(x[unclear], line["value"][unclear], ls="", ms=size + 0.5, **grey)
         if "complete" in line and (partial := line["complete"].eq(False).to_numpy()).any():
             panel.plot(x[partial], line["value"][partial], ls="", ms=6, mfc="white", **style)
     panel.set_xlim(places[0] - 0.5, places[-1] + 0.5)

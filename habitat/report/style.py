@@ -14,7 +14,7 @@ from habitat.errors import InputError
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-INK = "#333333"
+INK, UNCLEAR = "#333333", "#999999"
 GAIN, LOSS = "#E08214", "#8073AC"
 
 _LABELS = {

@@ -30,7 +30,8 @@ class WhatIf:
     """One species and month in a new scenario, with the figures of `monthly_hsi.csv`.
 
     The robust bounds are NaN if the model has no clusters, and `clear` says whether the change may
-    be stated as a result. `novel_shares` splits `novel_share` by cause, as `novelty.csv` does.
+    be stated as a result; `doubt` is any reason against that, other than its interval.
+    `novel_shares` splits `novel_share` by cause, as `novelty.csv` does.
     The maps are the month's mean `suitability`, its `difference` from the baseline, and the `novel`
     share of each cell's.
     """
@@ -55,3 +56,4 @@ class WhatIf:
     change_robust_lower: float
     change_robust_upper: float
     clear: bool
+    doubt: str

@@ -14,7 +14,7 @@ from habitat.saved.replay import Replayed
 from habitat.saved.stored_maps import StoredMaps
 from habitat.suitability.conditions import RUN_MARK, Conditions
 from habitat.suitability.estimates import Estimate, change_columns, columns
-from habitat.suitability.findings import doubt_of_change
+from habitat.suitability.findings import Support
 from habitat.suitability.novelty import ANY_COVARIATE
 from habitat.suitability.predictor import Outcome, Predictor
 from habitat.suitability.scenarios import Scenario
@@ -39,9 +39,11 @@ def what_if(baseline: Replayed, scenario: Scenario, bottom: xr.Dataset, maps: St
     after = predictor.month(apply_steps(steps, conditions), area)
     total, reference = (Estimate(each.hsi, each.gradient) for each in (after, before))
     model, shares = predictor.model, _novel_shares(after)
-    baseline_share = _novel_shares(before)[ANY_COVARIATE]
-    doubt = doubt_of_change(model, shares[ANY_COVARIATE], baseline_share)
-    figures = change_columns(total, reference, model, doubt)
+    supports = [
+        Support.of(_novel_shares(each)[ANY_COVARIATE], each.masked, each.missing, each.daily.size)
+        for each in (after, before)
+    ]
+    figures = change_columns(total, reference, model, supports)
     figures |= columns("hsi", total, model)
     used = predictor.numeric_fields(conditions)
     whole = after.mean * area
@@ -54,7 +56,7 @@ def what_if(baseline: Replayed, scenario: Scenario, bottom: xr.Dataset, maps: St
         novel_share=shares.pop(ANY_COVARIATE),
         novel_shares=shares,
         baseline_hsi=before.hsi,
-        baseline_novel_share=baseline_share,
+        baseline_novel_share=supports[1].novel,
         masked_cell_days=after.masked,
         notes=[
             f"The formula does not use {name}." for name in scenario.variables if name not in used

@@ -56,6 +56,7 @@ def describe_run(saved: Run, request: Request) -> schemas.RunDetails:
     return schemas.RunDetails(
         id=request.path_params["run"],
         **{key: record[key] for key in ("title", "finished", "findings", "notes")},
+        species_findings=record.get("species_findings", {}),
         cautions=cautions,
         species=saved.species,
         scenarios=saved.scenarios,

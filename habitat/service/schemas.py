@@ -48,6 +48,7 @@ class RunDetails(BaseModel):
     tables: list[str]
     files: list[str]
     findings: dict[str, list[str]]
+    species_findings: dict[str, list[str]]
     cautions: list[str]
     notes: list[str]
 
@@ -142,6 +143,7 @@ class Answer(BaseModel):
     change_robust_lower: Number
     change_robust_upper: Number
     clear: bool
+    doubt: str
     novel_share: Number
     novel_shares: dict[str, Number]
     baseline_hsi: Number

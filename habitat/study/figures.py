@@ -23,7 +23,7 @@ _CAPTIONS = {
     "with the intervals that the heading names. A hollow marker is a year with days missing. "
     "The scenarios share most of this uncertainty, so compare them by their change.",
     "change": "How far each scenario raises or lowers the index from the same year's baseline. "
-    "Where the interval spans 0, or the findings give another doubt, the data cannot tell which.",
+    "A grey marker is not clear: its interval spans 0, or there is another doubt.",
     "area": "The area that becomes good habitat (above 0) or stops being so (below 0). "
     "Bars are means over the years; with several years, dots show each in order. These areas "
     "have no intervals: trust them only if the findings state the scenario's change.",
@@ -31,7 +31,8 @@ _CAPTIONS = {
     "against how widespread hypoxia was and how low oxygen was. With enough years, a LOESS curve "
     "describes the dots.",
     "zones": "Zones in order of the habitat that they gain. Beside each is its change from its "
-    "own baseline, which can be large in a zone that holds little habitat.",
+    "own baseline, which can be large in a zone that holds little habitat. Where the change is not "
+    "clear, both are grey. The gain's interval also holds the doubt about the size of the index.",
     "usage": "The share of the modelled habitat that lies in the estuary's zones. "
     "Means over several years are drawn without intervals.",
     "sweep": "The change in the index, over all years, at each shift. On a surface, a number in "

@@ -8,6 +8,7 @@ import pandas as pd
 
 from habitat.checkpoints import Checkpoints, Piece, digest
 from habitat.study.schema import SpeciesSection, ValidationSection
+from habitat.wording import amount
 from niche_models import (
     NicheModel,
     check_model,
@@ -18,11 +19,15 @@ from niche_models import (
     select_model,
     term_table,
 )
+from niche_models.covariates import listed
 from niche_models.formula import Formula, parse_formula
+from niche_models.jackknife import FEWEST_YEARS
 from niche_models.model_file import model_from_text, model_text
 from niche_models.places import COORDINATES
-from niche_models.training import needed_columns
+from niche_models.training import catch_and_effort, complete_rows, needed_columns
 from niche_models.verdicts import NOT_COMPUTED
+
+_FAR_BEYOND = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +111,16 @@ def _fit(
         "residuals": quantile_residuals(model, tows).rename_axis("row").reset_index(),
     }
     notes += [*_remarks(model), *_not_computed(tables["model_checks"])]
-    cautions = list(_failures(tables["model_checks"]))
+    cautions = [
+        *_failures(tables["model_checks"]),
+        *_soaring(model, tows, tables["response_curves"]),
+    ]
+    if cluster is None and not model.cluster and (years := _years(model, tows)) < FEWEST_YEARS:
+        remedy = 'Set cluster = "year" for rough ones' if years > 1 else "Name a column as cluster"
+        notes.append(
+            f"it has no robust intervals, since its tows are of under {FEWEST_YEARS} known years. "
+            f"{remedy}, in [survey]."
+        )
     if validation:
         scores = cross_validate(model, tows, **dict(validation))
         tables |= {"cross_validation": scores.summary, "cross_validation_folds": scores.folds}
@@ -138,6 +152,26 @@ def _remarks(model: NicheModel) -> Iterator[str]:
     yield from summary.notes
 
 
+def _years(model: NicheModel, tows: pd.DataFrame) -> int:
+    return complete_rows(model.formula, tows)["year"].nunique() if "year" in tows else 0
+
+
+def _soaring(model: NicheModel, tows: pd.DataFrame, curves: pd.DataFrame) -> Iterator[str]:
+    """A curve averages over combinations that no tow had, where a fit can be anything."""
+    catch, effort = catch_and_effort(
+        model.formula, model.family, complete_rows(model.formula, tows)
+    )
+    largest = (catch / effort).max() * (model.reference_effort or 1)
+    beyond = ~(curves["mean"] <= _FAR_BEYOND * largest)
+    if beyond.any() and model.family not in ("binomial", "gaussian"):
+        yield (
+            f"along {listed(curves['covariate'][beyond].unique().tolist())} the model expects over "
+            f"{_FAR_BEYOND} times the largest catch ({amount(largest)}), at combinations that no "
+            "tow had. It cannot be trusted there, although each covariate is within its range. "
+            "Use fewer terms, or only the part of the survey that was sampled throughout."
+        )
+
+
 def _not_computed(checks: pd.DataFrame) -> Iterator[str]:
     for row in checks[checks["finding"].str.startswith(NOT_COMPUTED)].to_dict("records"):
         yield f"the {row['check']} check was skipped. {row['finding']}"
@@ -146,4 +180,5 @@ def _not_computed(checks: pd.DataFrame) -> Iterator[str]:
 def _failures(checks: pd.DataFrame) -> Iterator[str]:
     for row in checks[checks["status"] == "fail"].to_dict("records"):
         of = f" of {row['term']}" if row["term"] else ""
+        of += "" if row["part"] == "catch" else f" ({row['part']})"
         yield f"the {row['check']} check{of} failed. {row['finding']} {row['suggestion']}"

@@ -28,6 +28,7 @@ from habitat.study.species import Fitter, run_species
 from habitat.study.tows import read_tows
 from habitat.suitability.execution import Progress, silent
 from habitat.suitability.results import ALWAYS_WRITTEN, Results
+from habitat.suitability.sentences import species_findings
 from habitat.surveys.overlap import doubt_of_sign
 from habitat.tables.writing import neutralise
 from niche_models import NicheModel
@@ -220,6 +221,9 @@ def _record(study: Study, fits: dict[str, Fitted], account: Account) -> dict[str
         "notes": account.notes,
         "cautions": account.cautions,
         "findings": {each.title: each.findings for each in account.chapters},
+        "species_findings": {
+            name: species_findings(account.tables, name, each.model) for name, each in fits.items()
+        },
         "inputs": provenance.describe_inputs(account.inputs),
     }
     return provenance.versions() | account.record | record

@@ -1,5 +1,6 @@
 """Totals that carry their gradient in a model's coefficients, and so their intervals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from habitat.arrays import Array
-from habitat.suitability.findings import change_in
+from habitat.suitability.findings import Support, change_in, doubt_of_change
 from niche_models import NicheModel
 
 Scale = Literal["log", "logit", "linear"]
@@ -63,9 +64,13 @@ def columns(name: str, estimate: Estimate, model: NicheModel, less: float = 0) -
 
 
 def change_columns(
-    total: Estimate, baseline: Estimate, model: NicheModel, doubt: str
+    total: Estimate, baseline: Estimate, model: NicheModel, supports: Sequence[Support]
 ) -> dict[str, Any]:
-    """The columns of `change`, and `clear`. A ratio to a negative baseline would mislead."""
+    """The columns of `change`, `clear` and `doubt`, given the `supports` of the two indices.
+
+    A ratio to a negative baseline would have the wrong sign, and is left empty.
+    """
     ratio = total / baseline * (1 if baseline.value > 0 else np.nan)
     figures = columns("change", ratio, model, less=1)
-    return figures | {"clear": change_in(figures, doubt).clear}
+    doubt = {"doubt": doubt_of_change(model, figures["change"], *supports)}
+    return figures | doubt | {"clear": change_in(figures | doubt).clear}

@@ -1,10 +1,13 @@
 """A row of the habitat tables as a finding: with its robust interval, where it has one."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from habitat.arrays import Array
 from habitat.findings import Finding
 from habitat.wording import signed_percent
 from niche_models import NicheModel
@@ -12,6 +15,8 @@ from niche_models import NicheModel
 ROBUST, MODEL_BASED = "robust 95% interval", "model-based 95% interval"
 
 _MOSTLY_NOVEL = 0.5
+SHARE_OF_CHANGE = 0.1
+"""Cell-days that only one side has may be its best, so a tenth of the change is enough to doubt."""
 
 
 def finding_in(
@@ -31,27 +36,50 @@ def finding_in(
     return Finding(row[name], lower, upper, null, doubt, style, kind)
 
 
-def change_in(row: Mapping[Any, Any], doubt: str = "") -> Finding:
-    """The row's `change` from the baseline."""
+def change_in(row: Mapping[Any, Any]) -> Finding:
+    """The row's `change` from the baseline, with its `doubt` if it has one."""
+    doubt = row.get("doubt")
+    doubt = doubt if isinstance(doubt, str) else ""
     return finding_in(row, "change", signed_percent, null=0, doubt=doubt)
 
 
-def doubt_of(model: NicheModel, novel_shares: Mapping[str, float]) -> str:
-    """Why a comparison of indices is not clear, whatever its interval; empty if there is no reason.
-
-    `novel_shares` are the parts of each index compared, by its name, from novel conditions.
+class Support(NamedTuple):
+    """What an index rests on: the `novel` share of it, and the shares of the frame's cell-days in
+    each month that are `masked`, and `left_out` for that or any other reason.
     """
+
+    novel: float
+    masked: Array
+    left_out: Array
+
+    @classmethod
+    def of(cls, novel: float, masked: ArrayLike, missing: ArrayLike, total: ArrayLike) -> "Support":
+        """From each month's counts of cell-days."""
+        return cls(novel, np.divide(masked, total), np.add(masked, missing) / total)
+
+
+def doubt_of(model: NicheModel, indices: Mapping[str, Support]) -> str:
+    """Why a comparison of `indices`, by name, is not clear whatever its interval; or else empty."""
     if model.summary.years_cluster:
         return "the residuals cluster by year, and no interval allows for that"
-    for name, share in novel_shares.items():
-        if share > _MOSTLY_NOVEL:
-            return f"{share:.0%} of {name} rests on conditions that the survey never saw"
+    for name, each in indices.items():
+        if each.novel > _MOSTLY_NOVEL:
+            return f"{each.novel:.0%} of {name} rests on conditions that the survey never saw"
+        if (masked := each.masked.mean()) > _MOSTLY_NOVEL:
+            return f"{masked:.0%} of the cell-days of {name} are masked as novel"
     return ""
 
 
-def doubt_of_change(model: NicheModel, scenario: float, baseline: float) -> str:
-    """The same for a scenario against the baseline, given the novel share of each."""
-    return doubt_of(model, {"the scenario's index": scenario, "the baseline's index": baseline})
+def doubt_of_change(model: NicheModel, change: float, scenario: Support, baseline: Support) -> str:
+    """The same for a scenario's `change`, which may also come of leaving out other cell-days."""
+    indices = {"the scenario's index": scenario, "the baseline's index": baseline}
+    differing = np.abs(scenario.left_out - baseline.left_out).mean()
+    if differing > SHARE_OF_CHANGE * abs(change):
+        return doubt_of(model, indices) or (
+            f"the scenario and the baseline differ in {differing:.1%} of the cell-days "
+            "that they cover"
+        )
+    return doubt_of(model, indices)
 
 
 def with_robust_bounds(table: pd.DataFrame) -> pd.DataFrame:

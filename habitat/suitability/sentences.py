@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from habitat.findings import CANNOT_TELL, Finding
-from habitat.suitability.findings import change_in, doubt_of, doubt_of_change, finding_in
+from habitat.suitability.findings import SHARE_OF_CHANGE, Support, change_in, doubt_of, finding_in
 from habitat.suitability.scenarios import BASELINE
 from habitat.wording import amount, percent, signed_percent
 from niche_models import NicheModel
@@ -30,10 +30,11 @@ def species_findings(tables: Tables, species: str, model: NicheModel) -> list[st
     if own["annual_hsi"].empty:
         return ["No year has every month of the season, so there is no annual index."]
     baseline, *scenarios = own["mean_hsi"].to_dict("records")
-    years = _extreme_years(_of(own, "annual_hsi", BASELINE), model)
-    paragraphs = [[_index(baseline), *years, *_novel(baseline)], list(_usage(own))]
+    years = _extreme_years(own, model)
+    paragraphs = [[_index(baseline), *years, *_novel(baseline)], [*_usage(own)]]
+    paragraphs[-1] += _novel(baseline, "the habitat") if paragraphs[-1] else []
     for row in scenarios:
-        change = change_in(row, doubt_of_change(model, row["novel_share"], baseline["novel_share"]))
+        change = change_in(row)
         paragraphs.append([_change(row["scenario"], change)])
         paragraphs[-1] += [*_zone(own, row)] if change.clear else []
         paragraphs[-1] += [] if change.doubt else _novel(row)
@@ -50,11 +51,16 @@ def _index(mean: Row) -> str:
     return finding_in(mean, "hsi", amount).sentence(claim, "how large the habitat index is")
 
 
-def _extreme_years(annual: pd.DataFrame, model: NicheModel) -> Iterator[str]:
+def _extreme_years(tables: Tables, model: NicheModel) -> Iterator[str]:
+    annual = _of(tables, "annual_hsi", BASELINE)
     if (count := annual["hsi_scaled"].count()) < 2:
         return
     worst, *_, best = annual.dropna(subset="hsi_scaled").sort_values("hsi").to_dict("records")
-    findings = [_against_mean(row, count, model) for row in (best, worst)]
+    months = _of(tables, "monthly_hsi", BASELINE).groupby("year")
+    cover = months["frame_km2"].sum()[annual["year"]]
+    findings = [
+        _against_mean(row, count, model, cover[row["year"]] / cover.mean()) for row in (best, worst)
+    ]
     if not any(each.clear for each in findings):
         doubt = next((f": {each.doubt}" for each in findings if each.doubt), "")
         yield f"{CANNOT_TELL} whether any year stands out from that mean{doubt}."
@@ -67,9 +73,16 @@ def _extreme_years(annual: pd.DataFrame, model: NicheModel) -> Iterator[str]:
         )
 
 
-def _against_mean(row: Row, years: int, model: NicheModel) -> Finding:
-    """A year that was picked as the extreme of so many, with its interval widened to match."""
-    doubt = doubt_of(model, {f"the index of {row['year']}": row["novel_share"]})
+def _against_mean(row: Row, years: int, model: NicheModel, cover: float) -> Finding:
+    """A year that was picked as the extreme of so many, with its interval widened to match.
+
+    `cover` is the area that has an index in that year, over the mean of all.
+    """
+    doubt = doubt_of(
+        model, {f"the index of {row['year']}": Support.of(row["novel_share"], 0, 0, 1)}
+    )
+    if abs(cover - 1) > SHARE_OF_CHANGE * abs(row["hsi_scaled"] - 1):
+        doubt = doubt or "the years differ in the area that has an index"
     ratio = finding_in(row, "hsi_scaled", lambda each: signed_percent(each - 1), doubt=doubt)
     degrees = model.jackknife.clusters - 1 if model.jackknife else np.inf
     widening = stdtrit(degrees, 1 - 0.025 / years) / stdtrit(degrees, 0.975)
@@ -122,6 +135,6 @@ def _usage(tables: Tables) -> Iterator[str]:
         )
 
 
-def _novel(row: Row) -> Iterator[str]:
+def _novel(row: Row, what: str = "this index") -> Iterator[str]:
     if (share := row["novel_share"]) > _NOTABLY_NOVEL:
-        yield f"Take care: {share:.0%} of this index rests on conditions that the survey never saw."
+        yield f"Take care: {share:.0%} of {what} rests on conditions that the survey never saw."

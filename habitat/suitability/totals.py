@@ -11,7 +11,7 @@ import pandas as pd
 
 from habitat.arrays import Array
 from habitat.suitability.estimates import Estimate, change_columns, columns
-from habitat.suitability.findings import doubt_of_change
+from habitat.suitability.findings import Support
 from habitat.suitability.month import Month, Tally
 from habitat.suitability.novelty import ANY_COVARIATE
 from habitat.suitability.plan import Plan
@@ -22,7 +22,7 @@ Row = dict[str, Any]
 KEYS = ["species", "scenario", "year"]
 HSI = ["hsi", "hsi_lower", "hsi_upper"]
 CHANGE = ["change", "change_lower", "change_upper"]
-ROBUST_CHANGE = ["change_robust_lower", "change_robust_upper", "clear"]
+ROBUST_CHANGE = ["change_robust_lower", "change_robust_upper", "clear", "doubt"]
 ROBUST = ["hsi_robust_lower", "hsi_robust_upper", *ROBUST_CHANGE]
 AREAS = ["good_km2", "gained_km2", "lost_km2"]
 
@@ -100,8 +100,15 @@ class Totals:
         """The columns of `change`."""
         compared = scenario, BASELINE
         total, baseline = (self.total(months, each, part) for each in compared)
-        doubt = doubt_of_change(self.model, *(self.novel_share(months, each) for each in compared))
-        return change_columns(total, baseline, self.model, doubt)
+        supports = [self._support(months, each) for each in compared]
+        row = change_columns(total, baseline, self.model, supports)
+        return row | {"doubt": None if scenario == BASELINE else row["doubt"] or None}
+
+    def _support(self, months: Sequence[Month], scenario: str) -> Support:
+        facts = [self.tally(month, scenario).facts for month in months]
+        masked, missing = ([each[name] for each in facts] for name in ("masked", "missing"))
+        total = [len(month.period.days) * len(self.target.area) for month in months]
+        return Support.of(self.novel_share(months, scenario), masked, missing, total)
 
     def novel_share(
         self, months: Sequence[Month], scenario: str, cause: str = ANY_COVARIATE

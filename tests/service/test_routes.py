@@ -27,6 +27,7 @@ def test_runs_and_tables(client, served):
     assert client.get("/runs/bay/tables/annual_hsi.csv").content == path.read_bytes()
     table = client.get("/runs/bay/tables/annual_hsi?scenario=warm&offset=1").json()
     expected = pd.read_csv(path).query("scenario == 'warm'")
+    expected["doubt"] = None
     assert table["total"] == 2 and table["rows"] == expected[1:].to_dict("records")
     assert not (served / ".habitat-service").exists()
 
@@ -49,6 +50,7 @@ def test_a_layer_is_the_stored_map_and_its_picture_is_in_place(client, served):
 def test_a_what_if_equals_the_runs_scenario(client):
     answer = client.post("/runs/bay/what-if", json=MILD).json()
     row = client.get("/runs/bay/tables/monthly_hsi?scenario=mild").json()["rows"][1]
+    assert row.pop("doubt") is None and not answer["doubt"]
     shared = sorted(row.keys() & answer.keys())
     assert len(shared) == 13 and [answer[key] for key in shared] == [row[key] for key in shared]
     layer = client.get("/runs/bay/layer", params=LAYER | {"scenario": "mild"}).json()

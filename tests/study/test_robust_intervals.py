@@ -64,6 +64,22 @@ def test_good_years_that_happen_to_be_cool_are_no_effect_of_warming(study, tmp_p
     assert not warm["clear"]
 
 
+def test_curves_that_overflow_get_a_caution_and_a_figure(tmp_path):
+    """Warm water is always shallow, so a surface is free to soar where it is warm and deep."""
+    random = np.random.default_rng(0)
+    depth = random.uniform(0, 100, 400)
+    gap = random.normal(0, 0.01, 400)
+    fish = random.poisson(np.exp(1 + 50 * gap))
+    tows = pd.DataFrame({"depth": depth, "temperature": 30 - depth / 4 + gap, "fish": fish})
+    tows.to_csv(tmp_path / "tows.csv", index=False)
+    text = '[survey]\npath = "tows.csv"\n[species.fish]\nformula = "fish ~ depth + temperature"'
+    (tmp_path / "study.toml").write_text(text)
+    run = run_study(tmp_path / "study.toml", tmp_path / "out")
+    assert any("10 times the largest catch" in each for each in run.cautions)
+    assert any("no robust intervals" in each for each in run.notes)
+    assert "figures/curves_fish.png" in run.files
+
+
 def test_predict_says_at_what_effort(study, tmp_path, habitat_command):
     run_study(study, tmp_path / "out", report=False)
     model, points = tmp_path / "out/models/fish.json", study.with_name("tows.csv")

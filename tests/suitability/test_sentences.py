@@ -25,7 +25,7 @@ UNSURE = "The data cannot tell whether scenario “warm” raises or lowers the 
         (
             (0.1, 0.08, 0.12, 0.05, 0.15),
             0.8,
-            f"{UNSURE}: 80% of the scenario's index rests on conditions that the survey never saw. "
+            f"{UNSURE}: 80% of it is novel. "
             "At face value the model gives +10.0% (robust 95% interval +5.0% to +15.0%).",
         ),
         ((0,) * 5, 0, "Scenario “warm” changes nothing that the model responds to."),
@@ -41,6 +41,7 @@ def test_a_finding_claims_no_more_than_its_interval_allows(figures, novel, sente
         species="fish", scenario=["baseline", "warm"], novel_share=[0.3, novel], years=1
     )
     rows = rows.assign(hsi=12345.0, hsi_scaled=1, hsi_lower=10111.0, hsi_upper=15999.0)
+    rows["doubt"] = [None, "80% of it is novel" if novel else None]
     tables = dict.fromkeys(("annual_hsi", "mean_hsi"), rows)
     baseline, warm = species_findings(tables, "fish", doubling_model())
     assert baseline.startswith(

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import jinja2
 import pandas as pd
 
-from habitat.suitability.sentences import species_findings
 from habitat.wording import widest_hypoxia
 from niche_models import NicheModel, describe_model
 
@@ -64,7 +63,6 @@ def _species(name: str, model: NicheModel, tables: Mapping[str, pd.DataFrame]) -
         "name": name,
         "summary": model.summary,
         "description": describe_model(model),
-        "findings": species_findings(tables, name, model),
         "checks": _rows(tables, "model_checks", name),
         "validation": _rows(tables, "cross_validation", name),
     }

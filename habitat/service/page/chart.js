@@ -12,9 +12,11 @@ const WIDEST_DODGE = 14;
 
 // A series has a `name`, and `points` with x, y and perhaps lower and upper. A null y is a gap, and
 // so is a step in x above `gap`. `levels` name the whole numbers of x. `order` fixes the colours.
-export function chart({ title, note, series, order, ...options }) {
+// Intervals are drawn up to `top`.
+export function chart({ title, note, series, order, top = Infinity, ...options }) {
   const style = { xStyle: String, yStyle: amount, gap: Infinity, ...options };
-  const points = series.flatMap((each) => each.points).filter((point) => point.y !== null);
+  const drawn = series.map((each) => ({ ...each, points: each.points.map((point) => cutOff(point, top)) }));
+  const points = drawn.flatMap((each) => each.points).filter((point) => point.y !== null);
   const caption = element("figcaption", {}, element("b", {}, title), note && element("small", {}, note));
   if (!points.length) return element("figure", {}, caption, "There are no values to draw.");
   const places = series.map((each, index) => order?.indexOf(each.name) ?? index);
@@ -24,7 +26,7 @@ export function chart({ title, note, series, order, ...options }) {
   // With one x, as in a climatology, each series would hide the one before it.
   const isStacked = points.every((point) => point.x === points[0].x);
   const dodge = isStacked ? Math.min(WIDEST_DODGE, BOX.width / 2 / series.length) : 0;
-  series.forEach((each, index) => {
+  drawn.forEach((each, index) => {
     const x = (value) => scales.x(value) + dodge * (index - (series.length - 1) / 2);
     const dashes = DASHES[Math.floor(places[index] / COLOURS.length) % DASHES.length];
     drawSeries(picture, each, { ...scales, ...style, x, colour: colours[index], dashes });
@@ -53,6 +55,11 @@ export function groups(rows, column) {
     found.get(key).push(row);
   }
   return found;
+}
+
+// An infinite bound comes as null, and without one the point would look certain.
+function cutOff(point, top) {
+  return Number.isFinite(point.lower) ? { ...point, upper: Math.min(point.upper ?? Infinity, top) } : point;
 }
 
 function shape(tag, attributes, ...children) {

@@ -26,9 +26,9 @@ async function storedRow({ run, species, scenario, month }) {
 
 function sentences(row, name, isWhatIf) {
   const limits = `${intervalKind([row], "change_")} ${interval(row, "change_", signedPercent)}`;
-  const change = isClear(row) || row.change === 0
+  const change = isClear(row) || (row.change === 0 && !row.doubt)
     ? element("p", { className: "lead" }, element("b", {}, signedPercent(row.change)), ` in ${name} `, element("small", {}, `(${limits})`))
-    : element("p", { className: "lead" }, `The data cannot tell whether ${name} raises or lowers the index `,
+    : element("p", { className: "lead" }, `The data cannot tell whether ${name} raises or lowers the index${row.doubt ? `: ${row.doubt}` : ""} `,
       element("small", {}, `(at face value ${signedPercent(row.change)}, ${limits})`));
   const novel = `${percent(row.novel_share)} of it is extrapolated: from conditions beyond any tow's`;
   const before = isWhatIf ? ` (${percent(row.baseline_novel_share)} in the baseline).` : ".";

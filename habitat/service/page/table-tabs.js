@@ -7,7 +7,7 @@ import { amount, interval, intervalKind, isClear, label, percent, signed, signed
 
 const YEARLY = { whole: true, gap: 1 };
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
-const verdict = (clear) => (clear ? "yes" : "no: the data cannot tell");
+const verdict = (clear, doubt) => (clear ? "yes" : `no: ${doubt || "the data cannot tell"}`);
 const heading = (text) => element("h2", {}, text);
 const charts = (figures, kind = "") => element("div", { className: `charts ${kind}` }, figures);
 const section = (title, ...parts) => (parts.some((part) => part.querySelector("figure, td, li")) ? [heading(title), ...parts] : []);
@@ -35,7 +35,7 @@ export async function indexTab(run, species) {
 }
 
 function overall(row) {
-  const change = row.scenario === "baseline" ? ["", "", ""] : [signedPercent(row.change), interval(row, "change_", signedPercent), verdict(isClear(row))];
+  const change = row.scenario === "baseline" ? ["", "", ""] : [signedPercent(row.change), interval(row, "change_", signedPercent), verdict(isClear(row), row.doubt)];
   return [row.scenario, amount(row.hsi), interval(row, "hsi_", amount), ...change, percent(row.novel_share)];
 }
 
@@ -54,8 +54,10 @@ export async function curvesTab(run, species) {
 function curve([covariate, rows]) {
   const levels = rows[0].level === null ? undefined : rows.map((row) => row.level);
   const x = levels ? (row) => rows.indexOf(row) : "value";
+  // One wide band, where tows are few, would otherwise flatten the whole curve.
+  const top = rows.every((row) => row.mean >= 0) ? 2.5 * Math.max(...rows.map((row) => row.mean)) : Infinity;
   const xName = (value) => String(Number(value.toPrecision(5)));
-  return chart({ title: label(covariate), series: seriesOf(rows, { x, y: "mean", interval: "" }), levels, xName, zero: true });
+  return chart({ title: label(covariate), series: seriesOf(rows, { x, y: "mean", interval: "" }), levels, xName, zero: true, top });
 }
 
 export async function driversTab(run) {
@@ -89,7 +91,7 @@ export async function filesTab(run) {
   const files = [...run.files].sort((a, b) => a.includes("/") - b.includes("/"));
   return [
     ...section("Cautions", list(run.cautions)),
-    ...Object.entries(run.findings).flatMap(([title, lines]) => section(title, list(lines))),
+    ...[run.species_findings, run.findings].flatMap(Object.entries).flatMap(([title, lines]) => section(title, list(lines))),
     ...section("Notes", list(run.notes.filter((note) => !run.cautions.includes(note)))),
     heading("Files"),
     element("p", {}, `Finished at ${run.finished}. For scripts, the API is described in `, element("a", { href: "openapi.json" }, "openapi.json"), "."),
