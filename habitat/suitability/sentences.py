@@ -18,6 +18,7 @@ Tables = Mapping[str, pd.DataFrame]
 Row = Mapping[Any, Any]
 
 _NOTABLY_NOVEL = 0.25
+_TOO_NARROW = "The residuals cluster by year, so this species' intervals are too narrow."
 
 
 def species_findings(tables: Tables, species: str, model: NicheModel) -> list[str]:
@@ -31,7 +32,8 @@ def species_findings(tables: Tables, species: str, model: NicheModel) -> list[st
         return ["No year has every month of the season, so there is no annual index."]
     baseline, *scenarios = own["mean_hsi"].to_dict("records")
     years = _extreme_years(own, model)
-    paragraphs = [[_index(baseline), *years, *_novel(baseline)], [*_usage(own)]]
+    narrow = [_TOO_NARROW] * model.summary.years_cluster
+    paragraphs = [[_index(baseline), *narrow, *years, *_novel(baseline)], [*_usage(own)]]
     paragraphs[-1] += _novel(baseline, "the habitat") if paragraphs[-1] else []
     for row in scenarios:
         change = change_in(row)
