@@ -62,27 +62,56 @@ def mortality_findings(sets, unevenness, last_z=0.5, fish=500, seed=0):
     return pd.DataFrame(found).mean()
 
 
+def simulated_tows(random, logs, catches, size=40):
+    """`size` tows in each year, whose true index is exp(`logs` + 1.3).
+
+    Catches are Poisson about a "gamma"; a "lognormal", with a longer tail; or "schools", which are
+    lognormal and met by one tow in ten. "weights" are lognormal, and not counts.
+    """
+    year = np.repeat(np.arange(len(logs)), size)
+    month, effort = random.integers(5, 9, len(year)), random.uniform(1, 3, len(year))
+    if catches == "gamma":
+        luck = random.exponential(size=len(year))
+    else:
+        luck = random.lognormal(-(1.3**2) / 2, 1.3, len(year))
+    if catches == "schools":
+        luck *= 10 * (random.random(len(year)) < 0.1)
+    mean = effort * np.exp(logs[year] + 0.2 * month) * luck
+    catch = mean if catches == "weights" else random.poisson(mean)
+    return pd.DataFrame(
+        {"year": year, "month": month.astype(str), "effort": effort, "catch": catch}
+    )
+
+
 def index_findings(sets, *, slope=0.0, peak=1.0, scatter=0.0, memory=0.0, catches="gamma", seed=0):
-    """40 tows a year. Years `scatter` about a `slope`, with the autocorrelation `memory`, and one
-    is multiplied by `peak`. Catches are Poisson about "gamma" or, with a longer tail, "lognormal".
+    """Years `scatter` about a `slope`, with the autocorrelation `memory`, and one is multiplied by
+    `peak`.
     """
     random, found = np.random.default_rng(seed), []
-    year = np.repeat(np.arange(YEARS), 40)
     correlation = memory ** np.abs(np.arange(YEARS)[:, None] - np.arange(YEARS))
     for _ in range(sets):
         logs = scatter * np.linalg.cholesky(correlation) @ random.normal(size=YEARS)
         logs += slope * np.arange(YEARS) + np.log(peak) * (np.arange(YEARS) == YEARS // 2)
-        month, effort = random.integers(5, 9, len(year)), random.uniform(1, 3, len(year))
-        luck = (
-            random.exponential(size=len(year))
-            if catches == "gamma"
-            else random.lognormal(0, 1.3, len(year))
-        )
-        catch = random.poisson(effort * np.exp(logs[year] + 0.2 * month) * luck)
-        tows = pd.DataFrame({"year": year, "month": month, "effort": effort, "catch": catch})
-        index = standardise(tows.astype({"month": str}), ["month"], "negative_binomial")
+        index = standardise(simulated_tows(random, logs, catches), ["month"], "negative_binomial")
         found.append(stated(abundance.statements(index, "spot", 1)))
     return pd.DataFrame(found).mean()
+
+
+def index_coverage(sets, catches, size=40, level=0.0, seed=0):
+    """The share of years whose interval holds the truth. Their logs scatter about `level`."""
+    random, found = np.random.default_rng(seed), []
+    method = "lognormal" if catches == "weights" else "negative_binomial"
+    for _ in range(sets):
+        logs = random.normal(level, 0.7, YEARS)
+        table = standardise(simulated_tows(random, logs, catches, size), ["month"], method).table
+        found.append(table.assign(truth=np.exp(logs + 1.3)))
+    years = pd.concat(found, ignore_index=True)
+    return pd.Series(
+        {
+            name: years["truth"].between(years[f"{prefix}lower"], years[f"{prefix}upper"]).mean()
+            for name, prefix in (("model", ""), ("robust", "robust_"))
+        }
+    )
 
 
 def show(title, rows):
@@ -102,12 +131,17 @@ def main(sets=300):
     worlds = {
         "years alike": {},
         "years alike, long tail": {"catches": "lognormal"},
+        "years alike, schools": {"catches": "schools"},
         "no trend": {"scatter": 0.4},
         "no trend, memory 0.7": {"scatter": 0.4, "memory": 0.7},
         "one year tripled": {"peak": 3},
         "falls 10% a year": {"scatter": 0.2, "slope": np.log(0.9)},
     }
     show("Abundance", {name: index_findings(sets, **each) for name, each in worlds.items()})
+    worlds = [(each, 40, 0) for each in ("gamma", "lognormal", "schools", "weights")]
+    worlds += [("schools", 200, 0), ("lognormal", 40, -4.5)]
+    title = "Coverage of the index, by catches, tows a year and level"
+    show(title, {each: index_coverage(sets, *each) for each in worlds})
 
 
 if __name__ == "__main__":

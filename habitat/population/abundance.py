@@ -3,15 +3,15 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 from scipy.stats import t as student
 
 from habitat.arrays import Array
 from habitat.errors import InputError
+from habitat.population import abundance_errors as errors
 from habitat.population.contrasts import Estimates
 from niche_models import ModelError, NicheModel, fit_model
 from niche_models.errors import ConfoundedError
@@ -20,20 +20,21 @@ from niche_models.terms import design_matrix
 Method = Literal["lognormal", "negative_binomial"]
 
 _COLUMNS = ["year", "tows", "index", "lower", "upper", "log_se", "scaled", "flag"]
-_ROBUST = ["robust_lower", "robust_upper"]
+_FURTHER = ["robust_lower", "robust_upper", "unstandardised"]
 
 
 class Index(NamedTuple):
     """A `table` with a row for each year, and the `logs` of the index with robust errors.
 
     The `years` are those of the logs. One that `is_empty` had no catch: its log is that of half
-    the smallest catch, spread over its tows.
+    the smallest catch, spread over its tows. `plain_logs` are those of the unstandardised means.
     """
 
     table: pd.DataFrame
     years: Array
     logs: Estimates
     is_empty: Array
+    plain_logs: Array
     notes: list[str]
 
 
@@ -52,25 +53,33 @@ def standardise(tows: pd.DataFrame, factors: Sequence[str], method: Method) -> I
     model = _fit(usable, names, method)
     # An index cannot take the niche model's advice on families.
     notes += [_in_users_words(each, names) for each in model.summary.notes if "family" not in each]
-    years, logs, effects = _effects(model, usable[["year", *names.values()]])
+    years, rows, effects = _effects(model, usable[["year", *names.values()]])
+    logs = _logs(model, rows)
     # What a tow would catch at an index of 1; NaN at a level that never had a catch.
     exposure = tows["effort"] * np.exp(sum(tows[name].map(each) for name, each in effects.items()))
     expected = exposure * tows["year"].map(pd.Series(np.exp(logs.values), years))
-    robust = _robust(model, logs, usable.assign(expected=expected, exposure=exposure))
+    robust, schooling = _robust(model, logs, rows, usable.assign(expected=expected), [*effects])
 
-    table = tows.groupby("year").size().to_frame("tows").join(_intervals(years, logs, robust))
+    table = _by_year(tows).join(_intervals(years, logs, robust))
     table["flag"] = np.where(table["index"].isna(), "no catch", "")
     table["index"] = table["index"].fillna(0)
     table["scaled"] = table["index"] / table["index"].mean()
-    empty = exposure[~tows["year"].isin(years)].dropna().groupby(tows["year"])
+    exposures = exposure.dropna().groupby(tows["year"])
     if theta := model.summary.theta:
-        limits = empty.agg(lambda each: _most_unseen(each.to_numpy(), theta)).astype(float)
-        for prefix in ("", "robust_"):
-            table.loc[limits.index, f"{prefix}lower"] = 0 * limits
-            table.loc[limits.index, f"{prefix}upper"] = limits
-    table = table.reset_index().astype({"year": int})[[*_COLUMNS, *_ROBUST]]
-    stand_ins = usable["catch"][usable["catch"] > 0].min() / 2 / empty.sum()
-    return Index(table, *_with_empty_years(years, robust, stand_ins), notes)
+        for year, each in exposures:
+            _set_limits(table, year, each.to_numpy(), theta, schooling)
+    half = usable["catch"][usable["catch"] > 0].min() / 2
+    years, robust, is_empty = _with_empty_years(years, robust, half / exposures.sum().drop(years))
+    plain = table["unstandardised"].where(table["flag"] == "", half / table["effort"])
+    table = table.reset_index().astype({"year": int})[[*_COLUMNS, *_FURTHER]]
+    return Index(table, years, robust, is_empty, np.log(plain.loc[years].to_numpy()), notes)
+
+
+def _by_year(tows: pd.DataFrame) -> pd.DataFrame:
+    years = tows.assign(rate=tows["catch"] / tows["effort"]).groupby("year")
+    return years.agg(
+        tows=("rate", "size"), effort=("effort", "sum"), unstandardised=("rate", "mean")
+    )
 
 
 def _informative(
@@ -122,13 +131,13 @@ def _in_users_words(message: str, names: Mapping[str, str]) -> str:
 
 def _effects(
     model: NicheModel, levels: pd.DataFrame
-) -> tuple[Array, Estimates, dict[str, "pd.Series[float]"]]:
-    """The years, the logs of their index, and each other factor's effects about their mean.
+) -> tuple[Array, Array, dict[str, "pd.Series[float]"]]:
+    """The years, the design of their index, and each other factor's effects about their mean.
 
     The model is additive, so the mean over levels can be taken one factor at a time.
     """
     (regression,) = model.regressions
-    is_lognormal, coefficients = model.family == "gaussian", regression.coefficients
+    coefficients = regression.coefficients
 
     def design(name: str) -> tuple[Array, Array]:
         values = np.sort(levels[name].unique())
@@ -141,52 +150,32 @@ def _effects(
         values, of_factor = design(name)
         rows = rows + of_factor.mean(axis=0) - first
         effects[name] = pd.Series((of_factor - of_factor.mean(axis=0)) @ coefficients, values)
+    return years, rows, effects
+
+
+def _logs(model: NicheModel, rows: Array) -> Estimates:
+    is_lognormal = model.family == "gaussian"
     # A lognormal's mean lies above its median.
-    logs = rows @ coefficients + is_lognormal * model.summary.dispersion / 2
+    logs = rows @ model.regressions[0].coefficients + is_lognormal * model.summary.dispersion / 2
     logs -= np.log(model.reference_effort or 1)
     df = model.summary.n - model.size if is_lognormal else np.inf
-    return years, Estimates(logs, rows @ model.covariance @ rows.T, df), effects
+    return Estimates(logs, rows @ model.covariance @ rows.T, df)
 
 
-def _robust(model: NicheModel, logs: Estimates, tows: pd.DataFrame) -> Estimates:
-    """Errors for catches that scatter more than the model says, over all years or in their own.
-
-    One huge catch lifts its year's index, and hardly shows in the scatter of all years.
-    """
-    theta, expected = model.summary.theta, tows["expected"]
-    if theta:
-        squares = _pearson(tows["catch"], expected, theta)
-        weights, least = expected / (1 + expected / theta), _scatter_of_schools(tows, theta)
+def _robust(
+    model: NicheModel, logs: Estimates, rows: Array, tows: pd.DataFrame, factors: Sequence[str]
+) -> tuple[Estimates, float]:
+    """The `logs` with robust errors, and the `Scatter.schooling` behind those."""
+    groupings, covariance = ["year", *factors], logs.covariance
+    if theta := model.summary.theta:
+        scatter = errors.scatter_of_counts(tows, groupings, theta)
     else:
-        variance = model.summary.dispersion
-        squares = (np.log(tows["catch"] / expected) + variance / 2) ** 2 / variance
-        weights, least = pd.Series(1 / variance, tows.index), 1.0
-    overall = max(squares.sum() / (len(tows) - model.size), least, 1)
-    years = pd.DataFrame({"squares": squares, "weights": weights}).groupby(tows["year"])
-    own = years["squares"].sum() / (years.size() - 1).clip(lower=1)
-    further = (own - overall).clip(lower=0) / years["weights"].sum()
-    return logs._replace(covariance=overall * logs.covariance + np.diag(further))
-
-
-def _scatter_of_schools(tows: pd.DataFrame, theta: float) -> float:
-    """The catches' scatter about the other tows of their year, which a school cannot pull towards
-    itself. It is no more than the scatter about the mean of all years.
-    """
-    own = tows[["catch", "exposure"]]
-    others = own.groupby(tows["year"]).transform("sum") - own
-    rates = (
-        (others["catch"] / others["exposure"]).clip(lower=0),
-        own["catch"].sum() / own["exposure"].sum(),
-    )
-    return float(
-        min(_pearson(own["catch"], rate * own["exposure"], theta).mean() for rate in rates)
-    )
-
-
-def _pearson(
-    catch: "pd.Series[float]", mean: "pd.Series[float]", theta: float
-) -> "pd.Series[float]":
-    return (catch - mean) ** 2 / (mean + mean**2 / theta)
+        scatter = errors.scatter_of_logs(tows, groupings, model.summary.dispersion)
+        # The half variance that is added back is an estimate too.
+        covariance = covariance + model.summary.dispersion**2 / (2 * logs.df)
+    design = design_matrix(model.regressions[0].terms, model.encode(tows[groupings]), len(tows))
+    covariance = covariance + scatter.further_covariance(design, rows)
+    return logs._replace(covariance=covariance), scatter.schooling
 
 
 def _intervals(years: Array, logs: Estimates, robust: Estimates) -> pd.DataFrame:
@@ -199,14 +188,17 @@ def _intervals(years: Array, logs: Estimates, robust: Estimates) -> pd.DataFrame
     return pd.DataFrame(columns, years)
 
 
-def _most_unseen(exposure: Array, theta: float) -> float:
-    """The index at which tows of this `exposure` all catch nothing with a chance of 2.5%."""
-
-    def excess(log_catch: float) -> float:
-        means = np.exp(log_catch) * exposure / exposure.sum()
-        return float(theta * np.log1p(means / theta).sum() + np.log(0.025))
-
-    return float(np.exp(brentq(excess, 0, 50)) / exposure.sum()) if excess(50) > 0 else np.nan
+def _set_limits(
+    table: pd.DataFrame, year: Any, exposure: Array, theta: float, schooling: float
+) -> None:
+    """A year with no catch is known no better than with one fish, and a catch lowers no limit."""
+    unseen = errors.most_unseen(exposure, theta)
+    if table.loc[year, "flag"]:
+        most = np.maximum(unseen, errors.most_with_one_fish(exposure, theta, schooling))
+        table.loc[year, ["lower", "upper"]] = [0 * unseen, unseen]
+        table.loc[year, ["robust_lower", "robust_upper"]] = [0 * most, most]
+    else:
+        table.loc[year, "robust_upper"] = np.fmax(table["robust_upper"][year], unseen)
 
 
 def _with_empty_years(

@@ -37,10 +37,14 @@ class Estimates(NamedTuple):
         half = reach * float(self._errors()[first, second])
         return Contrast(first, second, difference, difference - half, difference + half)
 
-    def clearest(self, alpha: float) -> Contrast:
-        """The pair that differs most surely, with an interval that allows for trying every pair."""
+    def clearest(self, alpha: float, among: Array | None = None) -> Contrast:
+        """The pair that differs most surely, with an interval that allows for trying every pair.
+
+        `among` is a matrix that marks the pairs to choose from.
+        """
         count = len(self.values)
-        first, second = divmod(int(np.nanargmax(self.scores())), count)
+        scores = self.scores() if among is None else np.where(among, self.scores(), np.nan)
+        first, second = divmod(int(np.nanargmax(scores)), count)
         return self.contrast(first, second, student.isf(alpha / (count * (count - 1)), self.df))
 
     def lead(self, alpha: float, *, highest: bool) -> Contrast:

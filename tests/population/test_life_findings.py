@@ -23,9 +23,14 @@ def test_years_of_mortality():
     assert catch.mortality_findings(20, 0, last_z=1, seed=1)[["difference", "trend"]].min() > 0.8
 
 
-@pytest.mark.parametrize("catches", ["gamma", "lognormal"])
+@pytest.mark.parametrize("catches", ["gamma", "lognormal", "schools"])
 def test_an_index_of_like_years(catches):
     assert catch.index_findings(150, catches=catches, seed=1)["any"] < 0.09
+
+
+@pytest.mark.parametrize("catches", ["gamma", "lognormal", "schools", "weights"])
+def test_the_robust_interval_of_an_index_holds_the_truth(catches):
+    assert 0.92 < catch.index_coverage(60, catches, seed=1)["robust"] < 0.985
 
 
 def test_an_index_that_wanders_has_no_trend_and_planted_changes_are_found():

@@ -1,6 +1,6 @@
 """Running [abundance_index]."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,15 +9,20 @@ import pandas as pd
 from habitat.errors import InputError, within
 from habitat.findings import Finding
 from habitat.population.abundance import Index, standardise
-from habitat.report.estimates import plot_estimates
+from habitat.report.life import plot_index
 from habitat.study.account import Account, Chapter, Plot
 from habitat.study.columns import declared_columns
 from habitat.study.population import years
 from habitat.study.population.life_schema import AbundanceSection
 from habitat.study.population.statements import Statement, tabulate
-from habitat.surveys import read_survey
+from habitat.study.usage_checks import check_catches, has_no_codes
+from habitat.study.usage_schema import UsageSurveySection
+from habitat.surveys import Column, Survey, read_survey
+from habitat.tables import read_table
+from habitat.wording import amount
 
 _MANY_ZEROS = 0.1
+_FAR_MOVED = 3
 _CODE = r"-99+([.,][09]+)?"
 _OF_A_SURVEY = ("date", "year", "month", "tow", "species", "catch")
 _METHODS = {
@@ -53,37 +58,38 @@ def run_abundance(section: AbundanceSection, account: Account) -> None:
     compared = compared.astype({"year": "Int64", "against": "Int64"})
     account.add_tables({"abundance_index": table, "abundance_comparisons": compared})
     methods = f"{_METHODS[section.method]} Its factors are {', '.join(['year', *section.factors])}."
-    findings = [each.sentence for each in said]
+    # The years with no catch have a row each, and share a sentence.
+    findings = list(dict.fromkeys(each.sentence for each in said))
     account.chapters.append(Chapter("Abundance", findings, [_plot(table)], methods))
 
 
 def _plot(table: pd.DataFrame) -> Plot:
-    rows = table.assign(
-        estimate=table["index"], lower=table["robust_lower"], upper=table["robust_upper"]
+    caption = (
+        "Standardised catch per unit effort, with robust 95% intervals, and the unstandardised "
+        "mean. An axis is logarithmic where the years differ widely."
     )
-    unit, by = "Catch per unit effort", ["species", "data_set"]
-    caption = "Standardised catch per unit effort, with robust 95% intervals."
     caption += " A year with no catch is at 0." * bool((table["flag"] != "").any())
-    draw = partial(plot_estimates, rows, "Abundance index", "year", unit, by)
-    return Plot("abundance_index", caption, draw)
+    return Plot("abundance_index", caption, partial(plot_index, table))
 
 
 def _read(section: AbundanceSection, account: Account) -> pd.DataFrame:
     labels = [*section.factors, *filter(None, [section.by])]
     known = [*_OF_A_SURVEY, *section.species, *labels, *section.keep]
+    columns = declared_columns(section.columns, known)
     survey = read_survey(
         section.path,
         species=section.species,
         covariates=["year"],
         labels=labels,
-        columns=declared_columns(section.columns, known),
+        columns=columns,
         effort=section.effort,
         months=section.months,
         keep=section.keep,
         table_format=section.table_format,
     )
+    _refuse_codes(section, survey, columns)
     tows = survey.tows if section.effort else survey.tows.assign(effort=1.0)
-    for name in () if "missing" in section.model_fields_set and not section.missing else labels:
+    for name in () if has_no_codes(section) else labels:
         if len(codes := tows.loc[tows[name].astype(str).str.fullmatch(_CODE), name]):
             raise InputError(
                 f'{section.path.name}, {name}, row {codes.index[0]}: "{codes.iloc[0]}" looks like '
@@ -102,6 +108,16 @@ def _read(section: AbundanceSection, account: Account) -> pd.DataFrame:
     )
     account.note_table("abundance_index", section.path, survey.rows_read, dropped)
     return tows
+
+
+def _refuse_codes(section: AbundanceSection, survey: Survey, columns: Mapping[str, Column]) -> None:
+    """The catches that the survey kept are judged as those of [usage] are."""
+    expected = [*section.species, *section.keep, "year", *(each.name for each in columns.values())]
+    table = read_table(section.path, expected=expected, table_format=section.table_format)
+    kept = ~table.rows.isin([row for rows in survey.dropped.values() for row in rows])
+    codes = section.model_dump(include={"missing"}, exclude_unset=True)
+    as_usage = UsageSurveySection.model_construct(**codes)
+    check_catches(table.subset(kept), as_usage, section.species, columns)
 
 
 def _name(species: str, data_set: object) -> str:
@@ -133,21 +149,69 @@ def _index(
                 'and effort, or use method = "lognormal".'
             ]
         )
+    account.caution([f"{about}: {each}" for each in _far_moves(index.table, section)])
     return index
+
+
+def _far_moves(table: pd.DataFrame, section: AbundanceSection) -> Iterator[str]:
+    """A caution if standardising moves some years far against the rest."""
+    caught = table[table["index"] > 0].set_index("year")
+    moves = np.log(caught["index"] / caught["unstandardised"])
+    # Against a year that is there, since of two years each is only half as far from the middle.
+    moves = (moves - moves.quantile(0.5, interpolation="lower")).abs()
+    if not section.factors or not (far := moves.index[moves > np.log(_FAR_MOVED)].tolist()):
+        return
+    year, factors = moves.idxmax(), " and ".join(section.factors)
+    has_zeros = section.method == "lognormal"
+    yield (
+        f"standardising for {factors}{', without any zeros,' * has_zeros} moves {_listed(far)} "
+        f"more than {_FAR_MOVED}-fold against the other years. In {year} the index is "
+        f"{_rate(caught['index'][year])} and the unstandardised mean catch per unit effort is "
+        f"{_rate(caught['unstandardised'][year])}. A factor can stand in for place, as month does "
+        "when a survey works its way across the same stations each year. If so, set factors = [], "
+        "or name the stratum or station in factors instead."
+    )
 
 
 def statements(index: Index, name: str, count: int) -> Iterator[Statement]:
     """The years with no catch of `name`, and how the years differ. There are `count` indices."""
-    table = index.table
-    is_empty = (table["index"] == 0).to_numpy()
-    for row in table[is_empty].to_dict("records"):
-        fact = f"The index of {name} is 0 in {row['year']}, with no catch in {row['tows']:,} tows"
+    empty = index.table[index.table["index"] == 0]
+    if len(empty):
+        yield from _no_catch(empty, name, index.table["index"].drop(empty.index).median())
+    series = years.Yearly(
+        f"the index of {name}", index.years, index.logs, index.is_empty, index.plain_logs
+    )
+    yield from years.yearly_statements(series, count, has_zeros=not empty.empty)
+
+
+def _no_catch(empty: pd.DataFrame, name: str, usual: float) -> Iterator[Statement]:
+    """A row for each year, all in the words of the least certain."""
+    when, most = _listed(empty["year"].tolist()), empty["robust_upper"].max(skipna=False)
+    tows = f"no catch in {empty['tows'].sum():,} tows"
+    doubt = "the tows could have missed as much as is usual in other years" * bool(most > usual)
+    kind = "the widest 95% interval is" if len(empty) > 1 else "95% interval"
+    finding = Finding(0, 0 * most, most, None, doubt, _rate, kind)
+    for row in empty.to_dict("records"):
         yield Statement(
-            Finding(0, row["robust_lower"], row["robust_upper"], None),
-            fact,
-            f"how scarce {name} was in {row['year']}, when its index is 0, with no catch in "
-            f"{row['tows']:,} tows",
-            {"quantity": "no catch", "year": row["year"]},
+            finding,
+            f"The index of {name}, its catch per unit effort, is 0 in {when}, with {tows}",
+            f"how scarce {name} was in {when}, when its index is 0, with {tows}",
+            {"quantity": "no catch", "year": row["year"]}
+            | {"lower": row["robust_lower"], "upper": row["robust_upper"]},
         )
-    series = years.Yearly(f"the index of {name}", index.years, index.logs, index.is_empty)
-    yield from years.yearly_statements(series, count, has_zeros=bool(is_empty.any()))
+
+
+def _listed(numbers: Sequence[int]) -> str:
+    """Years in order, as "1983 to 1985, 1988 and 1989"."""
+    runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) > 1) + 1)
+    *others, last = [
+        str(each) for run in runs for each in ([f"{run[0]} to {run[-1]}"] if len(run) > 2 else run)
+    ]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _rate(value: float) -> str:
+    """Without an exponent, however small the unit of effort makes it."""
+    if value >= 1:
+        return amount(value)
+    return np.format_float_positional(value, 3, fractional=False, trim="-")

@@ -15,7 +15,10 @@ SIMULTANEOUS = "simultaneous 95% interval"
 
 
 class Statement(NamedTuple):
-    """The `claim` and `question` are as in `Finding.sentence`. The `labels` begin its row."""
+    """The `claim` and `question` are as in `Finding.sentence`. The `labels` begin its row.
+
+    Where rows share a sentence, each one's own `lower` and `upper` are among its labels.
+    """
 
     finding: Finding
     claim: str
@@ -34,7 +37,7 @@ def tabulate(statements: Iterable[Statement], columns: Sequence[str]) -> pd.Data
     """A row for each, with `columns` from among its labels, estimate, lower, upper and clear."""
     of_finding = ("estimate", "lower", "upper", "clear")
     rows = [
-        {**each.labels, **{name: getattr(each.finding, name) for name in of_finding}}
+        {**{name: getattr(each.finding, name) for name in of_finding}, **each.labels}
         for each in statements
     ]
     return pd.DataFrame(rows, columns=list(columns))
