@@ -45,28 +45,33 @@ class _CompiledOnce(Model):
         self._evaluate = self.compiled.setdefault("objective", self._evaluate)
 
 
-def _returns(seed, later, peak):
+def _returns(seed, later, peak, years):
     fish = simulate_tags(
         _RELEASES,
         last_year=2008,
         natural=lambda now: np.where(now["year"] < 2005, 0.2, later),
-        fishing={("anglers", "harvested"): lambda now: np.where(now["year"] == 2003, peak, 0.25)},
+        fishing={
+            ("anglers", "harvested"): lambda now: np.where(np.isin(now["year"], years), peak, 0.25)
+        },
         reporting={"anglers": 0.5},
         seed=seed,
     )
-    years = {f"{each}_year": fish[f"{each}_date"].dt.year for each in ("release", "recapture")}
-    fish = fish.assign(**years, release_season=1, recapture_season=1)
+    times = {f"{each}_year": fish[f"{each}_date"].dt.year for each in ("release", "recapture")}
+    fish = fish.assign(**times, release_season=1, recapture_season=1)
     fish = fish.reindex(columns=[*COHORT, *RETURN]).assign(released=1, count=1)
     return Returns.of(fish, fish.dropna(subset="recapture_year"), 1, 2008, None)
 
 
-def tag_rates(sets, later=0.2, peak=0.25):
-    """The shares of the sets that state that M varies, that F does, and that either does; and whose
-    interval holds the first period's M. `later` is M from 2005, and `peak` is F in 2003.
+def tag_rates(sets, later=0.2, peak=0.25, years=(2003,)):
+    """The shares of the sets that state that M varies, that F does, that F does in just those
+    `years` and the right way, and that either varies; and whose interval holds the first period's
+    M. `later` is M from 2005, and `peak` is F in the `years`, of which none are neighbours.
     """
+    way, listed = "higher" if peak > 0.25 else "lower", " and ".join(map(str, years))
+    named = f"{way} in years? {listed}(, taken together,)? than"
     rows = []
     for seed in range(sets):
-        returns = _returns(seed, later, peak)
+        returns = _returns(seed, later, peak, years)
         design = fitting.Design(returns, 1.0, [False], None, 1.0, None, None)
         with patch.object(fitting, "Model", _CompiledOnce):
             fit = fitting.fit_tags(design, _STRUCTURE, 1, 0)
@@ -75,9 +80,10 @@ def tag_rates(sets, later=0.2, peak=0.25):
         models = pd.DataFrame({"loglik": [0], "parameters": [0], "c_hat": [spread]})
         reported = results.quantities(design, _STRUCTURE, np.zeros((8, 1)))
         _, first, *rest = findings(fit, reported, returns, models)
-        stated = [any(re.match(f"{start}.* is higher", each) for each in rest) for start in "NF"]
+        stated = [any(re.match(f"{start}.* than on the", each) for each in rest) for start in "NF"]
         lower, upper = map(float, re.findall(r"([\d.]+) to ([\d.]+)\)", first)[0])
-        rows.append((*stated, any(stated), lower <= 0.2 <= upper))
+        is_right = any(re.match(f"F.* is {named}", each) for each in rest)
+        rows.append((*stated, is_right, any(stated), lower <= 0.2 <= upper))
     return np.mean(rows, axis=0)
 
 
@@ -90,8 +96,8 @@ def median_coverage(sets, fish=30):
 
 def main(sets):
     print(f"Median distance, held in {median_coverage(10 * sets):.1%}")
-    for truth in ((0.2, 0.25), (0.5, 0.4)):
-        print(f"Later M and peak F {truth}: {tag_rates(sets, *truth).round(3)}", flush=True)
+    for truth in ((0.2, 0.25), (0.5, 0.4), (0.2, 0.02), (0.2, 0), (0.2, 0.1, (2003, 2006))):
+        print(f"Later M and odd F {truth}: {tag_rates(sets, *truth).round(3)}", flush=True)
 
 
 if __name__ == "__main__":

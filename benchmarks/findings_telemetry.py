@@ -1,4 +1,4 @@
-"""How often [telemetry] states an effect of temperature, or a month of high mortality.
+"""How often [telemetry] states an effect of temperature, or a month of unusual mortality.
 
     python benchmarks/findings_telemetry.py [SETS]
 
@@ -6,6 +6,7 @@ In each set 100 fish are followed one by one for 20 weeks, and checked on one of
 schedule. A check misses one live fish in five; in half the sets it misses dead ones too.
 """
 
+import re
 import sys
 from typing import ClassVar
 from unittest.mock import patch
@@ -123,13 +124,17 @@ def temperature_rates(sets, slope=0.0, shocks=0.0):
 
 
 def month_rate(sets, january=1.0):
-    """The share of the sets that name a month in which M is higher."""
+    """The share of the sets that say that M varies or, if it does, that name January alone."""
     models = pd.DataFrame({"model": ["month"]})
     texts = (
         " ".join(findings(fit, histories, models, None))
         for fit, histories, _ in _fits(sets, False, january=january)
     )
-    return np.mean(["is higher in" in each for each in texts])
+    way = "higher" if january > 1 else "lower"
+    wanted = (
+        "than on the mean" if january == 1 else rf"{way} in steps 2021-01\S+ to 2021-01\S+ than"
+    )
+    return np.mean([bool(re.search(wanted, each)) for each in texts])
 
 
 def main(sets):

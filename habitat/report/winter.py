@@ -40,7 +40,7 @@ def plot_survival(curves: pd.DataFrame) -> Figure:
     return figure
 
 
-def plot_winter_maps(maps: xr.Dataset) -> Figure:
+def plot_winter_maps(maps: xr.Dataset, heading: str = "Winter kill") -> Figure:
     """For each scenario, the mean over winters of the share killed."""
     killed = maps["M"].copy(data=-np.expm1(-maps["M"].values))
     means = killed.sum("winter") / killed.count("winter").where(lambda count: count > 0)
@@ -51,5 +51,5 @@ def plot_winter_maps(maps: xr.Dataset) -> Figure:
         values = basemap.values(field)
         basemap.draw(panel, np.digitize(values, _BREAKS) + 0 * values, _KEY, name)
     draw_key(figure, _KEY)
-    set_heading(figure, "Winter kill")
+    set_heading(figure, heading)
     return figure

@@ -31,12 +31,12 @@ _ERRORS = {
 }
 _CAPTIONS = {
     "trends": "Each fitted trend with its 95% interval, and how closely each series follows it, "
-    "with 95% robust intervals. Grey marks what is not clear: unrelated series can give such a "
-    f"trend too. The dotted lines are at ±{STRONG_LOADING}, and a negative loading is a "
+    "with simultaneous 95% intervals. Grey marks what is not clear: unrelated series can give such "
+    f"a trend too. The dotted lines are at ±{STRONG_LOADING}, and a negative loading is a "
     "mirror image.",
     "effects": "The estimated change in each series for one standard deviation more of a covariate "
-    "of the chosen model, with 95% robust intervals. Only a blue one is clear: the data cannot "
-    "tell a grey one from none.",
+    "of the chosen model, with simultaneous 95% intervals. Only a blue one is clear: the data "
+    "cannot tell a grey one from none.",
     "fits": "The series (points) and the chosen model (line, with its 95% interval). A fit ratio "
     f"of {POOR_FIT_RATIO} or more is poor.",
 }

@@ -9,6 +9,7 @@ import pandas as pd
 from covariates.factors import FactorEstimates
 from covariates.relations import ERROR_RATE
 from habitat.findings import CANNOT_TELL, Finding
+from habitat.study.population.statements import SIMULTANEOUS
 
 # The section also tests effects and explores, and all three together should err in 5% of studies.
 _SHARING_ERROR_RATE = ERROR_RATE / 2
@@ -16,9 +17,9 @@ _signed = "{:+.2f}".format
 
 
 def robust_finding(row: Mapping[Any, Any], estimate: str = "estimate") -> Finding:
-    """A table's row, with its robust interval."""
+    """A table's row, with its robust interval, which is 95% for all the table's rows together."""
     ends = row["robust_lower"], row["robust_upper"]
-    return Finding(row[estimate], *ends, style=_signed, kind="95% robust interval")
+    return Finding(row[estimate], *ends, style=_signed, kind=SIMULTANEOUS)
 
 
 def with_verdicts(estimates: FactorEstimates, analyses: int) -> FactorEstimates:
@@ -100,7 +101,8 @@ def _course(path: pd.DataFrame) -> str:
     return change.sentence(
         f"From {first['time']} to {last['time']}, trend {last['trend']} changed by "
         f"{_signed(change.estimate)} standard deviations for each unit of loading",
-        f"whether trend {last['trend']} ended higher or lower than it began",
+        f"whether trend {last['trend']} ended higher or lower than it began, in standard "
+        "deviations for each unit of loading",
     )
 
 

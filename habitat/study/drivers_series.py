@@ -10,6 +10,8 @@ from habitat.errors import InputError
 from habitat.study.account import Account
 from habitat.study.climate_tables import refuse_missing_codes
 from habitat.study.drivers_schema import DriversSection
+from habitat.study.usage_checks import has_no_codes
+from habitat.surveys.plausibility import Reading, find_codes, refuse_as_codes
 from habitat.tables import Table, read_table
 
 _TIME_COLUMNS = ("year", "time")
@@ -107,16 +109,22 @@ def _from_file(path: Path, section: DriversSection, account: Account) -> pd.Data
             f'{path.name} has no column "year" or "time". Name the column of years or time steps '
             f'in [drivers], such as: time = "{table.columns[0]}"'
         )
-    steps = _steps(table, time)
+    steps = _steps(table, time, section)
     names = section.columns or _other_columns(table, time)
-    series = pd.DataFrame({name: _numbers(table, name) for name in names}, index=table.rows)
+    series = pd.DataFrame(
+        {name: _numbers(table, name, section) for name in names}, index=table.rows
+    )
     account.inputs.append(path)
     account.announce(table.notes)
     return series.set_axis(steps).sort_index()
 
 
-def _numbers(table: Table, name: str) -> "pd.Series[float]":
-    refuse_missing_codes(table, name, values := table.numbers(name))
+def _numbers(table: Table, name: str, section: DriversSection) -> "pd.Series[float]":
+    values = table.numbers(name)
+    if not has_no_codes(section):
+        reading = Reading(table, "series", name, values, values)
+        refuse_as_codes(reading, find_codes(reading))
+        refuse_missing_codes(table, name, values)
     return values
 
 
@@ -130,8 +138,8 @@ def _other_columns(table: Table, time: str) -> list[str]:
     return names
 
 
-def _steps(table: Table, name: str) -> "pd.Index[int]":
-    steps = _numbers(table, name)
+def _steps(table: Table, name: str, section: DriversSection) -> "pd.Index[int]":
+    steps = _numbers(table, name, section)
     for wrong, problem in (
         (~(steps % 1 == 0), "is not a whole number. Number the years or time steps one by one"),
         (steps.duplicated(), "repeats a time. Give one row for each, and a column for each series"),

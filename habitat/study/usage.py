@@ -47,7 +47,7 @@ def run_usage(section: UsageSection, account: Account) -> pd.DataFrame:
                 names=(estuary, species),
             )
         trend = usage_trend(usage.table, comparisons=len(wanted))
-        results.append(series := Series(estuary, species, usage, trend))
+        results.append(series := Series(estuary, species, usage, trend, len(wanted)))
         account.announce(findings.unpaired_years(series))
         account.caution(findings.cautions(series))
     account.progress(_STAGE, len(results), len(wanted))

@@ -12,6 +12,7 @@ from habitat.study.regions import Regions, dropped_regions
 from habitat.study.usage_checks import check_catches, effort_changes, has_no_codes
 from habitat.study.usage_schema import KeySection, UsageSurveySection
 from habitat.surveys import Column, Survey, read_survey
+from habitat.surveys.catches import detect_long_form
 from habitat.surveys.filters import filter_rows
 from habitat.surveys.units import check_declared_units
 from habitat.tables import Table, read_table
@@ -32,11 +33,13 @@ def read_usage_tows(
     """Each species' tows in one survey, ready to pair."""
     notes: list[str] = []
     with within(f"usage.{name}"):
+        # Codes are refused first, since the survey's reader announces that it takes them as true.
+        table = _checked_table(section, species)
         survey = _read_survey(section, species)
         account.keep(*survey.notes)
         regions = Regions.of(section.regions, survey, notes) if section.regions else None
         tows = {each: _start(section, name, survey, each) for each in species}
-        table = _checked_table(section, survey, species, account)
+        account.caution(list(effort_changes(table, survey)))
         _remove_young(section, table, survey, tows, account)
         account.announce(table.notes)
         for each in tows.values():
@@ -96,19 +99,16 @@ def _start(section: UsageSurveySection, name: str, survey: Survey, species: str)
     return tows
 
 
-def _checked_table(
-    section: UsageSurveySection, survey: Survey, species: list[str], account: Account
-) -> Table:
-    """The rows of the file that the survey kept."""
+def _checked_table(section: UsageSurveySection, species: list[str]) -> Table:
+    """The rows of the file that the survey keeps."""
     columns = _columns(section, section.columns)
     measure = (section.young.age or section.young.length) if section.young else None
     names = [*species, *section.keep, *filter(None, [measure, section.station])]
     expected = [*names, "year", *(each.name for each in columns.values())]
     table = read_table(section.path, expected=expected, table_format=section.table_format)
-    dropped = [row for rows in survey.dropped.values() for row in rows]
-    table = table.subset(~table.rows.isin(dropped))
+    form = detect_long_form(table, species, columns)
+    table, _ = filter_rows(table, columns, section.months, section.keep, form.tow if form else None)
     check_catches(table, section, species, columns)
-    account.caution(list(effort_changes(table, survey)))
     return table
 
 

@@ -1,5 +1,7 @@
 """Values that no survey can have measured."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -42,10 +44,26 @@ _NINES = [
     99999,
     999999,
 ]
-CODES = [*_NINES, *(-code for code in _NINES), -9, -88, -888, -8888, -32767, -32768, 32767]
+_SHORT_NINES = [-9, -9.9, -9.99, -9.999]
+CODES = [
+    *_NINES,
+    *(-code for code in _NINES),
+    *_SHORT_NINES,
+    -88,
+    -888,
+    -8888,
+    -32767,
+    -32768,
+    32767,
+]
 _FILL_VALUE = 1e19
 _ENOUGH_TO_JUDGE = 5
 _FAR_DEGREES = 15
+_ENOUGH_FOR_A_SIGN = 10
+_SIGNED = re.compile(
+    r"(?<!at)temp|anom|celsius|°|(?<![a-z])(sst|t_?(min|max|avg|mean)|deg_?[cf]|lat(itude)?)(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -80,12 +98,26 @@ def refuse_infinities(reading: Reading) -> None:
 
 def refuse_codes(reading: Reading) -> None:
     """Stop at -999 and its kin where they stand far outside the other values."""
-    if codes := find_codes(reading):
+    otherwise = (
+        "If it is a year, write it like 2001."
+        if reading.name == "year"
+        else "If it was measured, change its last decimal place."
+    )
+    refuse_as_codes(reading, find_codes(reading), otherwise)
+
+
+def refuse_as_codes(
+    reading: Reading,
+    codes: Sequence[float],
+    otherwise: str = "If the table has no codes, set missing = [].",
+) -> None:
+    """Stop if there are `codes`. The advice `otherwise` is for values that are what they seem."""
+    if codes:
         listed = ", ".join(f"{code:.10g}" for code in codes)
         raise reading.error(
             reading.written.isin(codes),
             "far from the rest, like a code for a missing value",
-            f"If so, set missing = [{listed}]. If it was measured, change its last decimal place.",
+            f"If so, set missing = [{listed}]. {otherwise}",
         )
 
 
@@ -103,7 +135,9 @@ def find_codes(reading: Reading) -> list[float]:
     return sorted(
         code
         for code in written[suspect].unique().tolist()
-        if stands_apart(code, rest) or (abs(code) >= 99 and code in impossible)
+        if stands_apart(code, rest)
+        or (abs(code) >= 99 and code in impossible)
+        or _has_the_wrong_sign(code, rest, reading)
     )
 
 
@@ -132,6 +166,18 @@ def _stands_apart(code: float, rest: "pd.Series[float]") -> bool:
         return False
     gap = max(rest.min() - code, code - rest.max())
     return bool(gap > max(rest.max() - rest.min(), abs(code) / 4))
+
+
+def _has_the_wrong_sign(code: float, rest: "pd.Series[float]", reading: Reading) -> bool:
+    """However wide their range, amounts are not negative. A temperature or an anomaly may be."""
+    if (
+        code > 0
+        or reading.name == "longitude"
+        or _SIGNED.search(f"{reading.name} {reading.header}")
+    ):
+        return False
+    is_far_from_zero = len(rest) > 1 and rest.min() > -code
+    return bool(is_far_from_zero or (len(rest) >= _ENOUGH_FOR_A_SIGN and rest.min() >= 0))
 
 
 def _lies_apart(code: float, longitudes: "pd.Series[float]") -> bool:

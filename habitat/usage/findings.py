@@ -1,5 +1,6 @@
 """Usage results in sentences."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from covariates.series import spans
@@ -17,12 +18,13 @@ _EMPTY_YEARS = {
 
 
 class Series(NamedTuple):
-    """The results for one species in one estuary."""
+    """The results for one species in one estuary. The trend is one of so many `comparisons`."""
 
     estuary: str
     species: str
     usage: Usage
     trend: Trend
+    comparisons: int = 1
 
     @property
     def label(self) -> str:
@@ -72,12 +74,16 @@ def cautions(series: Series) -> list[str]:
 def finding(series: Series) -> str:
     """The trend, if it is clear, and the years in which a survey caught nothing."""
     table, found = series.usage.table, ratio_finding(series.trend)
+    if series.comparisons > 1:
+        found = replace(found, kind=f"simultaneous {found.kind}")
+    measure = ", measured as the change a year in the estuary's mean catch relative to the coast's"
     period = f"from {table['year'].min()} to {table['year'].max()}"
     yearly = f"{signed_percent(found.estimate)} a year"
     trend = found.sentence(
         f"Usage of {series.label} {'rose' if found.estimate > 0 else 'fell'} {period}: the "
         f"estuary's mean catch, relative to the coast's, changed by {yearly}",
-        f"whether usage of {series.label} has a yearly trend {period}",
+        f"whether usage of {series.label} has a yearly trend {period}"
+        + measure * (found.has_interval and not found.doubt),
     )
     empty = [
         f"{start} in {spans(years)}."

@@ -207,4 +207,21 @@ def test_steady_rates_are_seldom_said_to_vary():
 
 @pytest.mark.slow
 def test_a_rise_in_m_and_a_peak_of_f_are_found():
-    assert min(findings_tags.tag_rates(10, later=0.5, peak=0.4)[:2]) >= 0.8
+    assert min(findings_tags.tag_rates(10, later=0.5, peak=0.4)[:3]) >= 0.8
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("left", [0, 0.02])
+def test_a_closure_is_named(left):
+    assert findings_tags.tag_rates(10, peak=left)[2] >= 0.9
+
+
+def test_deaths_after_release_go_unmentioned_if_no_fish_was_rereleased(tmp_path):
+    counts = pd.DataFrame(
+        [(2001, 2001, 60), (2001, 2002, 40), (2002, 2002, 62)],
+        columns=["release_year", "recapture_year", "harvested"],
+    ).assign(n_released=600)
+    study = '[tags]\npath = "counts.csv"\nreporting_rate = 0.5\nnatural_mortality = 0.2'
+    run(tmp_path, study, counts=counts)
+    record = next(tmp_path.rglob("run.json")).read_text()
+    assert "Fishing mortality a year is" in record and "after release" not in record

@@ -258,3 +258,32 @@ def test_treatments_are_told_apart_seldom_by_chance_and_often_if_they_differ():
     stated, *held = findings_winter.trial_rates(100)
     assert stated < 0.1 and min(held) > 0.88
     assert findings_winter.trial_rates(25, (3, 12, 12))[0] > 0.8
+
+
+CALIBRATED = '[winter_kill]\nstation.path = "water.csv"\ncalibration.path = "known.csv"\n'
+
+
+def unrelated_winters():
+    """Each winter is a degree warmer than the last, and M goes up and down."""
+    days = pd.date_range("2001-07-01", "2007-06-30")
+    water = pd.DataFrame({"date": days, "temperature": days.year - 2000.0 - (days.month < 7)})
+    return water, pd.DataFrame({"winter": range(2001, 2007), "M": [0.2, 0.5] * 3})
+
+
+def test_gaps_at_the_station_are_named_as_what_stops_a_calibration(tmp_path):
+    water, known = unrelated_winters()
+    water = water[water["date"].dt.month != 11]
+    with pytest.raises(InputError, match=r"6 winters.*gaps.*2001 \(75.0%\).*least_share"):
+        run(tmp_path, CALIBRATED, water=water, known=known)
+
+
+def test_an_unclear_relation_names_its_estimate_and_marks_its_figure(tmp_path, monkeypatch):
+    headings = []
+    monkeypatch.setattr(
+        "habitat.report.estimates.set_heading", lambda _, text: headings.append(text)
+    )
+    water, known = unrelated_winters()
+    run(tmp_path, CALIBRATED, report=True, water=water, known=known)
+    assert "no finding" in headings[0]
+    record = next(tmp_path.rglob("run.json"))
+    assert "log M for each degree warmer on the coldest day (estimate" in record.read_text()

@@ -192,6 +192,14 @@ def test_codes_are_refused_in_series_and_covariates_until_they_are_declared(run,
     assert run(series, missing=[code]).tables["dfa_fits"]["observed"].isna().sum() == 1
 
 
+def test_minus_nine_is_a_code_in_a_series_of_amounts_unless_there_are_none(run):
+    series = simulate(0, 20)[0].assign(spot=np.linspace(93, 400, 20))
+    series.loc[1995, "spot"] = -9
+    with pytest.raises(InputError, match=r"missing = \[-9\].*missing = \[\]"):
+        run(series)
+    assert run(series, missing=[]).tables["dfa_fits"]["observed"].notna().all()
+
+
 def test_a_code_is_no_year(run):
     with pytest.raises(InputError, match="-999"):
         run(simulate(0, 20)[0].rename({1995: -999}))

@@ -143,6 +143,12 @@ def test_a_code_among_the_ages_of_a_key_is_refused(run):
         run(KEY, aged=AGED + "spot,151,1\nspot,101,99\n")
 
 
+def test_a_refused_code_is_not_first_said_to_be_a_catch(run, caplog):
+    with pytest.raises(InputError, match="9999"):
+        run("", "year,spot\n2001,3\n2001,9999\n2001,0\n")
+    assert "9999" not in caplog.text
+
+
 def test_a_catch_of_9999_can_be_declared_true(run):
     done, _ = run("missing = []", "year,spot\n2001,3\n2001,9999\n2001,0\n")
     assert done.tables["usage"]["estuary_mean"].tolist() == [3334]

@@ -7,7 +7,7 @@ from findings_usage import EMPTY, PLANTED, drifting, share_clear, trends
 
 from habitat.report.usage import plot_usage
 from habitat.usage import Trend, estimate_usage, usage_trend
-from habitat.usage.findings import Series
+from habitat.usage.findings import Series, finding
 
 
 def test_a_ratio_that_halves_each_year_has_that_slope_however_the_stock_moves():
@@ -35,6 +35,21 @@ def test_only_a_clear_trend_is_drawn_and_a_year_with_no_catch_is_marked():
     [line], [mark] = (panel.lines for panel in plot_usage(results).axes)
     assert len(line.get_xdata()) == 20
     assert (list(mark.get_xdata()), mark.get_label()) == ([2004], "No catch in the estuary")
+
+
+def test_an_unclear_trend_names_its_quantity_and_its_kind_of_interval():
+    year = np.repeat(np.arange(2000, 2008), 20)
+    estuary, coast = (
+        pd.DataFrame({"year": year, "catch": np.random.default_rng(seed).poisson(5, len(year))})
+        for seed in (0, 1)
+    )
+    usage = estimate_usage(estuary, coast, resamples=3)
+    one, several = (
+        finding(Series("bay", "spot", usage, usage_trend(usage.table, comparisons=count), count))
+        for count in (1, 4)
+    )
+    assert "change a year in the estuary's mean catch relative to the coast's (estimate" in one
+    assert "simultaneous 95% interval" in several and "simultaneous" not in one
 
 
 def test_both_trends_must_agree():

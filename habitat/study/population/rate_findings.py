@@ -1,24 +1,24 @@
 """What may be said of a fitted rate that is one number, or has a value for each year or place."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
-from scipy.stats import norm
 
 from habitat.arrays import Array
 from habitat.findings import Finding
 from habitat.population.estimation import AT_BOUND, Fit, Quantity
 from habitat.population.estimation.intervals import Linearised, Scale, linearise
 from habitat.population.normal import NORMAL_975
+from habitat.study.population.rate_contrasts import ORDERED, Values, blocks_of, clearest_gap
 from habitat.wording import amount
 
 _MOST_LISTED = 4
 _FIXED = "fixed"
-_ORDERED = ("year", "age", "step")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +59,19 @@ class Rate:
         return [value == each for each in pd.unique(value[self.is_known])]
 
     def label(self, group: Array) -> str:
-        """Such as "years 2001 to 2004, region bay"."""
-        parts = []
+        """Such as "years 2001 to 2004 and 2007, region bay"."""
+        parts, covered = [], self.is_known
         for name, column in self.cells.items():
-            if len(own := column[group].unique()) < column.nunique():
-                is_span = name in _ORDERED and len(own) > 1
-                listed = " and ".join(map(str, own))
-                parts.append(f"{name}s {own[0]} to {own[-1]}" if is_span else f"{name} {listed}")
-        return ", ".join(parts)
+            levels = column.drop_duplicates()
+            if not (is_own := levels.isin(column[group])).all():
+                parts.append(_levels(str(name), levels, is_own))
+                covered = covered & column.isin(column[group]).to_numpy()
+        if not (covered & ~group).any():
+            return ", ".join(parts)
+        own = [each for each in self.groups() if (each & group).any()]
+        if 1 < len(own) <= _MOST_LISTED:
+            return " and in ".join(map(self.label, own))
+        return f"{len(own)} of its {len(self.groups())} values"
 
     def mean(self, group: Array) -> tuple[float, Array]:
         """The weighted mean of the cells in `group`, and its slopes in the independent errors."""
@@ -90,32 +95,33 @@ class Rate:
         kind = "95% interval" + ", widened for c_hat," * (spread > 1)
         return Finding(estimate, ends[0], ends[1], None, kind=kind)
 
-    def excess(self, spread: float = 1.0, questions: int = 1) -> tuple[Array, Finding]:
-        """The group that stands most clearly above the mean of the rest, and by how much.
+    def departure(self, spread: float = 1.0, questions: int = 1) -> tuple[Array, Finding]:
+        """The cells that stand most clearly apart, and their mean less that of the rest.
 
         The interval allows for that choice, and for the number of such `questions` in the section.
         """
-        groups = self.groups()
-        free = [each for each in groups if (self.values.flag[each] == "").all()]
-        doubt = f"none of its {len(groups)} values stands clearly above the rest"
-        if not free:
+        groups = np.array(self.groups())
+        estimates, errors = map(np.array, zip(*map(self.mean, groups), strict=True))
+        free = ~(groups & (self.values.flag != "")).any(axis=1)
+        # A value at an upper bound is wherever the search stopped.
+        used = free | (estimates < estimates[free].min(initial=np.inf))
+        if not free.any() or used.sum() < 2:
+            doubt = "too few of its values have an interval"
             return groups[0], Finding(np.nan, np.nan, np.nan, doubt=doubt)
-        gaps = [self._gap(each) for each in free]
-        best = int(np.argmax([gap / error for gap, error in gaps]))
-        gap, error = gaps[best]
-        reach = norm.isf(0.05 / (len(groups) * questions)) * error * np.sqrt(spread)
-        kind = "95% interval, allowing for the search,"
-        return free[best], Finding(
-            gap, gap - reach, gap + reach, 0, doubt * int(gap <= reach), kind=kind
-        )
+        groups = groups[used]
+        values = Values(estimates[used], errors[used], groups @ self.weights, free[used])
+        shares = np.array(list(blocks_of(self.cells))) @ (groups.T / groups.sum(axis=1))
+        is_whole = np.isclose(shares, shares.round()).all(axis=1)
+        chosen, gap = clearest_gap(values, shares[is_whole] > 0.5, spread, questions)
+        return groups[chosen].any(axis=0), gap
 
-    def _gap(self, group: Array) -> tuple[float, float]:
-        rest = self.is_known & ~group
-        (own, errors), (other, others) = self.mean(group), self.mean(rest)
-        # A rate from few deaths, or none, has too small an error. This is that of one common rate.
-        share = self.weights[rest].sum() / self.weights[self.is_known].sum()
-        if_alike = errors @ errors * self.mean(self.is_known)[0] / own / share
-        return own - other, np.sqrt(max((errors - others) @ (errors - others), if_alike))
+
+def _levels(name: str, levels: "pd.Series[Any]", is_own: "pd.Series[bool]") -> str:
+    if name not in ORDERED:
+        return f"{name} {' and '.join(map(str, levels[is_own]))}"
+    runs = [run.tolist() for _, run in levels[is_own].groupby((~is_own).cumsum()[is_own])]
+    spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    return f"{name}{'s' * int(is_own.sum() > 1)} {' and '.join(spans)}"
 
 
 def level_sentences(subject: str, rate: Rate, spread: float = 1.0) -> Iterator[str]:
@@ -143,9 +149,14 @@ def mean_sentence(subject: str, rate: Rate, spread: float = 1.0) -> str:
 
 def variation_sentence(subject: str, rate: Rate, spread: float, questions: int) -> str:
     """Whether a rate with several values does vary."""
-    group, excess = rate.excess(spread, questions)
+    group, gap = rate.departure(spread, questions)
+    place, way = rate.label(group), "higher" if gap.estimate > 0 else "lower"
+    if (np.array(rate.groups()) @ group).sum() > 1:
+        place += ", taken together,"
     claim = (
-        f"{subject[0].upper()}{subject[1:]} is higher in {rate.label(group)} than on the mean of "
-        f"the rest, by {amount(excess.estimate)}"
+        f"{subject[0].upper()}{subject[1:]} is {way} in {place} than on the mean of the rest, "
+        f"by {amount(abs(gap.estimate))}"
     )
-    return excess.sentence(claim, f"whether {subject} varies")
+    if gap.estimate < 0:
+        gap = replace(gap, estimate=-gap.estimate, lower=-gap.upper, upper=-gap.lower)
+    return gap.sentence(claim, f"whether {subject} varies")

@@ -15,7 +15,13 @@ from habitat.study.population.schema import DataSection
 from habitat.surveys import Column, read_covariates
 from habitat.surveys.columns import file_name, find_header, loose_key, require_header
 from habitat.surveys.filters import filter_rows
-from habitat.surveys.plausibility import Reading, find_codes, refuse_codes, refuse_infinities
+from habitat.surveys.plausibility import (
+    CODES,
+    Reading,
+    find_codes,
+    refuse_as_codes,
+    refuse_infinities,
+)
 from habitat.surveys.variables import read_variable
 from habitat.tables import Table, read_table
 from habitat.tables.sheet import excerpt
@@ -38,7 +44,7 @@ _FIRST_YEAR, _LAST_YEAR, _FAR_YEARS = 1901, 2200, 30
 class Rows:
     """Every Series is indexed by the row's number in the file, and covers the rows still kept.
 
-    `names` are those that the section can use. `has_no_codes` is the user's word that a whole
+    `names` are those that the section can use. `has_no_codes` is the user's word that a
     number such as 99 is what it seems.
     """
 
@@ -94,9 +100,7 @@ class Rows:
     ) -> "pd.Series[float]":
         """A column that must lie from `low` to `high`, with NaN where it is empty."""
         reading = self._reading(name, low, high, whole=whole)
-        if not whole:
-            refuse_codes(reading)
-        self._refuse_whole_codes(reading, find_codes(reading) or _codes_among_few(reading.values))
+        self._refuse_codes(reading, find_codes(reading) or _codes_among_few(reading.values))
         return reading.values
 
     def tallies(self, name: str, low: float = 0, *, whole: bool = True) -> "pd.Series[float]":
@@ -105,7 +109,7 @@ class Rows:
         values, suspects = reading.values, find_codes(reading)
         limit = _TIMES_THE_LARGEST * values[~values.isin(suspects)].max()
         codes = [each for each in suspects if each > limit or (values == each).sum() > 2]
-        self._refuse_whole_codes(reading, codes)
+        self._refuse_codes(reading, codes)
         for each in [] if self._has_no_codes else suspects:
             self.note(
                 f'{each:.10g} in the column "{reading.header}" is taken to be a true count. '
@@ -174,22 +178,21 @@ class Rows:
         self.refuse(name, (values % 1 > 0) & whole, "is not a whole number.")
         return reading
 
-    def _refuse_whole_codes(self, reading: Reading, codes: Sequence[float]) -> None:
-        """The usual way out, to change the last decimal place, is closed to a whole number."""
-        if codes and not self._has_no_codes:
-            listed = ", ".join(f"{code:.10g}" for code in codes)
-            raise reading.error(
-                reading.written.isin(codes),
-                "far from the rest, like a code for a missing value",
-                f"If so, set missing = [{listed}]. If the table has no codes, set missing = [].",
-            )
+    def _refuse_codes(self, reading: Reading, codes: Sequence[float]) -> None:
+        if not self._has_no_codes:
+            refuse_as_codes(reading, codes)
 
     def variable(self, name: str, like: str | None = None) -> "pd.Series[Any]":
         """One that a survey may have, such as year or temperature; or a column `like` one."""
         if like is not None:
             header = require_header(self._table, name, self._columns)
             return read_variable(self._table, like, {like: Column(header)})
-        values = read_variable(self._table, name, self._columns)
+        is_written_year = name == "year" and self.has(name)
+        values = (
+            self.numbers(name, -np.inf)
+            if is_written_year
+            else read_variable(self._table, name, self._columns)
+        )
         if name == "year":
             is_wrong = (values % 1 > 0) | (values.abs() > 9999)
             self.refuse(name, is_wrong, "is not a year. Write it like 2001.")
@@ -209,7 +212,7 @@ class Rows:
         read = read_covariates(self._table, covariates=[], labels=[name], columns=self._columns)
         labels = read[name].map(_plain_label, na_action="ignore").astype(object)
         if not self._has_no_codes:
-            codes = [each for each in labels.dropna().unique() if re.fullmatch(_LABEL_CODE, each)]
+            codes = _label_codes(labels.dropna().unique().tolist())
             problem = f"looks like a code. {_IF_MISSING} If the table has none, set missing = []."
             self.refuse(name, labels.isin(codes), problem)
         return labels
@@ -243,6 +246,14 @@ def _codes_among_few(values: "pd.Series[float]") -> list[float]:
     is_suspect = values.isin(_SMALL_CODES)
     limit = 2 * _TIMES_THE_LARGEST * values[~is_suspect].abs().max()
     return sorted(set(values[is_suspect & (values > limit)]))
+
+
+def _label_codes(labels: Sequence[str]) -> list[str]:
+    """-99 is always a code; -9 or -88 only if no label is negative but such as these."""
+    negative = [each for each in labels if re.fullmatch(r"-\d+([.,]\d+)?", each)]
+    if all(float(each.replace(",", ".")) in CODES for each in negative):
+        return negative
+    return [each for each in negative if re.fullmatch(_LABEL_CODE, each)]
 
 
 def _could_be_counts(cells: "pd.Series[Any]") -> bool:

@@ -10,10 +10,7 @@ from habitat.population.tags.returns import Returns
 from habitat.study.population.rate_findings import Rate, level_sentences, variation_sentence
 
 OVERDISPERSED = 1.3
-_MORTALITY = {
-    "M": "natural mortality a year",
-    "F_total": "fishing mortality a year, with deaths after release,",
-}
+_MORTALITY = {"M": "natural mortality a year", "F_total": "fishing mortality a year"}
 _OTHERS = {
     "reporting_rate": "the reporting rate",
     "initial_retention": "the initial retention of tags",
@@ -44,13 +41,21 @@ def findings(
     varying = [name for name in _MORTALITY if name in rates and len(rates[name].groups()) > 1]
     # Each rival that AIC could have chosen was a chance to find something.
     questions = len(varying) * max(len(others), 1)
+    subjects = dict(_MORTALITY)
+    if has_rereleases(returns):
+        subjects["F_total"] += ", with deaths after release,"
     for name, rate in rates.items():
         if name in _MORTALITY:
-            yield from level_sentences(_MORTALITY[name], rate, widening)
+            yield from level_sentences(subjects[name], rate, widening)
         if name in varying:
-            yield variation_sentence(_MORTALITY[name], rate, spread, questions)
+            yield variation_sentence(subjects[name], rate, spread, questions)
         if name in _OTHERS:
             yield from _estimated(_OTHERS[name], rate, widening)
+
+
+def has_rereleases(returns: Returns) -> bool:
+    """Whether any fish was caught and let go, so that fishing kills more than is harvested."""
+    return bool(returns.counts[:, :, :, :, 1:].any())
 
 
 def _yearly(fit: Fit, quantities: Sequence[Quantity], returns: Returns) -> dict[str, Rate]:

@@ -13,7 +13,7 @@ from habitat.report.estimates import plot_estimates
 from habitat.report.tags import plot_returns
 from habitat.study.account import Account, Chapter, Plot
 from habitat.study.population.fits import choose, doubts
-from habitat.study.population.tag_findings import OVERDISPERSED, findings
+from habitat.study.population.tag_findings import OVERDISPERSED, findings, has_rereleases
 from habitat.study.population.tag_settings import design_of, release_mortality, structure_of
 from habitat.study.population.tag_tables import read_returns
 from habitat.study.population.tags_schema import TagsSection
@@ -44,9 +44,8 @@ def run_tags(section: TagsSection, account: Account) -> None:
     cautions = [*doubts(fits, chosen, section.starts), *_lack_of_fit(spread)]
     account.caution([f"Tags: {each}" for each in cautions])
     sentences = list(findings(fit, reported, returns, tables["tag_models"]))
-    account.chapters.append(
-        Chapter("Tag returns", sentences, list(_plots(tables)), _methods(design))
-    )
+    plots = list(_plots(tables, has_rereleases(returns)))
+    account.chapters.append(Chapter("Tag returns", sentences, plots, _methods(design)))
 
 
 def _lack_of_fit(spread: float) -> Iterator[str]:
@@ -58,7 +57,7 @@ def _lack_of_fit(spread: float) -> Iterator[str]:
         )
 
 
-def _plots(tables: Mapping[str, pd.DataFrame]) -> Iterator[Plot]:
+def _plots(tables: Mapping[str, pd.DataFrame], with_releases: bool) -> Iterator[Plot]:
     yield Plot(
         "tag_returns",
         "Returns observed (dots) and predicted (line) in each step, and for each year of release "
@@ -69,7 +68,7 @@ def _plots(tables: Mapping[str, pd.DataFrame]) -> Iterator[Plot]:
     seasons = rates["season"].max() if rates["season"].notna().any() else 1
     for quantity, stem, heading in (
         ("M", "natural", "Natural mortality"),
-        ("F_total", "fishing", "Fishing mortality, with deaths after release"),
+        ("F_total", "fishing", "Fishing mortality" + ", with deaths after release" * with_releases),
     ):
         rows = rates[rates["quantity"] == quantity]
         rows = rows.dropna(subset="season") if rows["season"].notna().any() else rows

@@ -54,7 +54,8 @@ def findings(
     yield from _rates(fit, histories, list(models["model"]))
     if effect:
         claim = f"Each degree warmer changes the logit of daily M by {amount(effect.estimate)}"
-        yield effect.sentence(claim, _QUESTION)
+        measure = "the change in the logit of daily M for each degree warmer"
+        yield effect.sentence(claim, f"{_QUESTION}, measured as {measure}")
     elif "temperature" in set(models["model"]):
         doubt = "a model without it fits as well or better"
         yield Finding(np.nan, np.nan, np.nan, doubt=doubt).sentence("", _QUESTION)

@@ -58,12 +58,19 @@ class Evidence:
             return " The relation to cold is assumed, and has no interval."
         return f" This is no finding, since {self.doubt}." * bool(self.doubt)
 
+    def heading(self, title: str) -> str:
+        """A `title` with the caution, since a figure is often shown without its caption."""
+        if self.is_assumed:
+            return f"{title}, by an assumed relation to cold"
+        return f"{title}: no finding, since {self.doubt}" if self.doubt else title
+
     def slope_sentence(self, winters: int) -> str:
         unit = {"minimum": "degree warmer on the coldest day", "degree_days": "degree day of cold"}
         return self.slope.sentence(
             f"Over {winters} winters, with R² {self.relation.r_squared:.2f}, each "
             f"{unit[self.metric]} changes log M by {amount(self.slope.estimate)}",
-            f"from {winters} winters whether mortality depends on the cold",
+            f"from {winters} winters whether mortality depends on the cold, measured as the "
+            f"change in log M for each {unit[self.metric]}",
         )
 
     def finding(
@@ -129,6 +136,7 @@ def _change(
     )
     change = evidence.finding(estimate, lower, upper, 0, lambda share: f"{100 * share:+.3g}")
     claim = f"In {name}, the share killed differs from the baseline's by {change.style(estimate)}"
+    question += "" if change.doubt else ", in percentage points from the baseline's"
     return change, evidence.sentence(change, f"{claim} percentage points", question)
 
 

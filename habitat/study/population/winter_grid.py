@@ -81,7 +81,8 @@ def run_on_grid(
         "The share of the fish that a winter kills, as a mean over the whole winters, if they "
         f"stay in their cell.{evidence.caveat}"
     )
-    chapter.plots.append(Plot("winter_kill_maps", caption, partial(plot_winter_maps, maps)))
+    draw = partial(plot_winter_maps, maps, evidence.heading("Winter kill"))
+    chapter.plots.append(Plot("winter_kill_maps", caption, draw))
 
 
 def _open(grid: GridSection, account: Account) -> xr.Dataset:

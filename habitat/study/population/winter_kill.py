@@ -131,13 +131,9 @@ def _calibrate(
             limits = RANGES["temperature"][:2] if metric == "minimum" else (0, np.inf)
             cold = rows.numbers("severity", *limits)
         else:
-            cold = rows.numbers("winter", whole=True).map(winters.set_index("winter")["severity"])
+            cold = _at_the_station(rows, mortality, winters.set_index("winter"))
         known = rows.complete({"M": mortality, "severity": cold})
-        if len(known) < _FEWEST_WINTERS or known.nunique().min() < 2:
-            raise InputError(
-                f"{rows.name} needs {_FEWEST_WINTERS} winters with both M and "
-                "severity, which must vary."
-            )
+        _refuse_too_little(rows.name, known)
         order = _in_time(rows)
     known = known if order is None else known.loc[order]
     relation = Relation.fitted(
@@ -155,6 +151,45 @@ def _calibrate(
     account.add_tables({"winter_relation": table})
     chapter.findings.append(evidence.slope_sentence(len(known)))
     return evidence
+
+
+def _at_the_station(
+    rows: Rows, mortality: "pd.Series[float]", station: pd.DataFrame
+) -> "pd.Series[float]":
+    """The severity of each row's winter. Rows that the `station` cannot serve are left out."""
+    winter = rows.complete({"M": mortality, "winter": rows.numbers("winter", whole=True)})["winter"]
+    cold, is_absent = winter.map(station["severity"]), ~winter.isin(station.index)
+    has_gaps = cold.isna() & ~is_absent
+    if cold.count() < _FEWEST_WINTERS <= len(cold):
+        held = winter.map(1 - station["missing"] / station["days"])
+        shares = ", ".join(f"{winter[row]:.0f} ({held[row]:.1%})" for row in cold.index[has_gaps])
+        absent = ", ".join(f"{each:.0f}" for each in winter[is_absent])
+        raise InputError(
+            f"{rows.name} has {len(cold)} winters, but the station's record gives the severity of "
+            f"{cold.count()}, and {_FEWEST_WINTERS} are needed. "
+            + f"It has gaps, and only a share of the days, in those starting in {shares}. Lower "
+            "least_share, if the missing days were not the coldest. "
+            * bool(shares)
+            + f"It has no day of those starting in {absent}. " * bool(absent)
+            + f"A column severity in {rows.name} would be used in place of the station."
+        )
+    rows.drop(is_absent, "a winter that is not in the station's record")
+    rows.drop(has_gaps, "a winter with gaps in the station's record (see least_share)")
+    return cold
+
+
+def _refuse_too_little(name: str, known: pd.DataFrame) -> None:
+    if len(known) < _FEWEST_WINTERS:
+        raise InputError(
+            f"{name} needs {_FEWEST_WINTERS} winters with both M and severity, and has "
+            f"{len(known)}. Add winters, or give intercept and slope instead."
+        )
+    for column, values in known.items():
+        if values.nunique() < 2:
+            raise InputError(
+                f"{name}: {column} is {values.iloc[0]:g} in every winter, but must vary for a "
+                "line to be fitted. Add winters, or give intercept and slope instead."
+            )
 
 
 def _in_time(rows: Rows) -> "pd.Index[int] | None":
@@ -190,7 +225,8 @@ def _report_station(
         .reindex(range(table["winter"].min(), table["winter"].max() + 1))
         .reset_index()
     )
-    draw = partial(plot_estimates, shares, "Winter kill at the station", "winter", "Share killed")
+    heading = evidence.heading("Winter kill at the station")
+    draw = partial(plot_estimates, shares, heading, "winter", "Share killed")
     chapter.plots.append(
         Plot(
             "winter_kill",

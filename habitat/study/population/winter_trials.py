@@ -101,11 +101,16 @@ def _differences(tests: pd.DataFrame) -> Iterator[str]:
                 "lower": -row["upper"],
                 "upper": -row["lower"],
             }
-        yield _difference(row).sentence(
+        found = _difference(row)
+        measure = (
+            f", measured as the mean units of time lived in {row['treatment']} less those in "
+            f"{row['against']}"
+        )
+        yield found.sentence(
             f"Up to time {row['until']:g}, fish live longer in {row['treatment']} than in "
             f"{row['against']} (log-rank p = {row['p_adjusted']:.2g}), by a mean of "
-            f"{amount(row['difference'])}",
-            "whether survival differs between treatments",
+            f"{amount(row['difference'])} units of time",
+            "whether survival differs between treatments" + ("" if found.doubt else measure),
         )
     if (more := len(stated) - _MOST_PAIRS) > 0:
         yield f"winter_tests.csv has the other pairs that clearly differ: {more}, with intervals."
