@@ -57,6 +57,10 @@ def test_a_true_difference_is_stated_beside_a_year_that_standardising_distorts()
     said = sentences(plain + 3 * (YEARS == 2006), 0.05, plain)
     assert "in 2012 it was 2.74 times that of 2003" in said["difference"]
     assert "do not bear out" in said["highest"] and "lowest in 2003" in said["lowest"]
+    assert (
+        "2006"
+        not in sentences(plain + 0.1 * (YEARS == 2006), 0.05, plain + (YEARS == 2001))["highest"]
+    )
 
 
 def test_a_school_where_none_is_expected_does_not_blow_up_the_intervals():

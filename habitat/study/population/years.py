@@ -83,10 +83,11 @@ def _differences(series: Yearly, alpha: float, has_zeros: bool) -> Iterator[Stat
     for end, sign in [("highest", 1), ("lowest", -1)][: 1 if has_zeros else 2]:
         contrast = logs.lead(alpha, highest=sign > 0)
         finding, row = ratio(end, contrast)
-        if contrast.lower <= 0 <= contrast.upper:
+        plain_end = (sign * plain).argmax()
+        if contrast.lower <= 0 <= contrast.upper and plain_end in contrast[:2]:
             rivals = sorted([row["year"], row["against"]])
             finding = replace(finding, doubt=f"{rivals[0]} and {rivals[1]} are too close")
-        elif (sign * plain).argmax() != contrast.first:
+        elif plain_end != contrast.first:
             finding = replace(finding, doubt=_NOT_BORNE_OUT)
         yield Statement(
             finding,
