@@ -36,6 +36,10 @@ def test_the_years_named_are_those_that_stand_out(odd, named):
     assert named in said([odd.get(year, 145 + year - 2001) for year in YEARS["year"]])
 
 
+def test_a_peak_among_few_deaths_is_named_and_not_the_low_years_beside_it():
+    assert "higher in year 2003 than" in said([5, 14, 42, 8, 15], YEARS[:5])
+
+
 def test_two_values_have_the_interval_worked_out_on_paper():
     """0.8 less 0.2 has the variance (400 + 100) / 500 squared, and there is no search."""
     reach = norm.isf(0.025) * np.sqrt(500) / 500

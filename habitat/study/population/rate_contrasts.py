@@ -28,10 +28,9 @@ class Values:
     weights: Array
     free: Array
 
-    def gaps(self, sets: Array) -> tuple[Array, Array]:
-        """For each mask in `sets`, its weighted mean less that of the rest, and the error of that.
-
-        A rate from few deaths has too small an error, so none is less than if all were alike.
+    def gaps(self, sets: Array) -> tuple[Array, Array, Array]:
+        """For each mask in `sets`: its weighted mean less that of the rest, the fitted error of
+        that, and its error if all the values were alike.
         """
         inside, outside = sets * self.weights, ~sets * self.weights
         contrasts = inside / inside.sum(axis=1)[:, None] - outside / outside.sum(axis=1)[:, None]
@@ -44,7 +43,7 @@ class Values:
             ((contrasts[:, self.free] * scale @ errors) ** 2).sum(axis=1)
             for scale in (1, np.sqrt(to_common))
         )
-        return contrasts @ self.estimates, np.sqrt(np.maximum(fitted, if_alike) + of_bound)
+        return contrasts @ self.estimates, np.sqrt(fitted + of_bound), np.sqrt(if_alike + of_bound)
 
 
 def clearest_gap(
@@ -63,9 +62,11 @@ def clearest_gap(
     log_shares = np.concatenate(
         [np.full(len(each), np.log(share / total) - log_count) for each, share, log_count in kinds]
     )
-    gaps, errors = values.gaps(sets)
-    errors = errors * np.sqrt(spread)
-    best = int(np.argmin(log_ndtr(-abs(gaps) / errors) - log_shares))
+    gaps, fitted, if_alike = values.gaps(sets)
+    # A peak has a large fitted error, by which the low values beside it would be chosen instead.
+    best = int(np.argmin(log_ndtr(-abs(gaps) / if_alike / np.sqrt(spread)) - log_shares))
+    # A rate from few deaths has too small a fitted error.
+    errors = np.maximum(fitted, if_alike) * np.sqrt(spread)
     chosen, gap = sets[best], gaps[best]
     if (chosen.sum(), -gap) > ((~chosen).sum(), gap):
         chosen, gap = ~chosen, -gap
