@@ -43,6 +43,7 @@ COVERAGE = {
     "The same, held at its average": Design(terms=CURVE + RANDOM, held=True),
     "Shoals, `factor(year)`": Design(0.4, 0.8, CURVE + " + factor(year)"),
 }
+SHORT = {"Independent tows, 4 years": Design(year_sd=0, years=4)}
 EMPTY = {
     "No niche, independent tows": Design(year_sd=0, width=np.inf),
     "No niche, good and bad years": Design(width=np.inf),
@@ -119,6 +120,6 @@ def rates(design: Design, surveys: int, seed: int = 0) -> "pd.Series[float]":
 
 if __name__ == "__main__":
     logging.disable()
-    for title, each in (COVERAGE | EMPTY).items():
+    for title, each in (COVERAGE | SHORT | EMPTY).items():
         found = rates(each, int(sys.argv[1]) if len(sys.argv) > 1 else 400)
         print(f"{title}: " + "; ".join(f"{name} {x:.1%}" for name, x in found.items()), flush=True)

@@ -12,7 +12,14 @@ from niche_models.covariates import Numeric
 from niche_models.errors import ConfoundedError, ConvergenceError, ModelError
 from niche_models.families import Binomial, Family, FamilyName
 from niche_models.formula import Formula, parse_formula
-from niche_models.jackknife import Clusters, Fit, Jackknife, find_clusters, jackknife
+from niche_models.jackknife import (
+    FEWEST_ROUGH_YEARS,
+    Clusters,
+    Fit,
+    Jackknife,
+    find_clusters,
+    jackknife,
+)
 from niche_models.limits import at_limit, check_variation, limit_notes, reference_level
 from niche_models.model import NicheModel, Regression, Summary
 from niche_models.newton import Problem, find_mode
@@ -85,6 +92,7 @@ def fit_model(
     with one_thread():
         fits = [_fit_response(formula, training, each, knots or {}) for each in responses]
         robust = _robust(fits, responses, clusters, notes) if clusters else None
+        rough = _rough(fits, responses, training) if cluster is None and not clusters else None
     caught, edf = np.count_nonzero(training.catch), fits[0].regression.freedom.sum()
     if caught < _CATCHES_PER_FREEDOM * edf:
         notes.append(
@@ -103,6 +111,7 @@ def fit_model(
         tuple(fit.regression for fit in fits),
         summary,
         robust,
+        rough,
     )
 
 
@@ -250,6 +259,13 @@ def _robust(
             "fitted, so the results lean on that one. Use fewer terms or a smaller k."
         )
         return None
+
+
+def _rough(fits: list[_Fit], responses: list[Response], training: Training) -> Jackknife | None:
+    if year_codes(training.rows).max() + 1 < FEWEST_ROUGH_YEARS:
+        return None
+    years = find_clusters(training.rows, "year", training.catch != 0, [])
+    return _robust(fits, responses, years, []) if years else None
 
 
 def _years_cluster(

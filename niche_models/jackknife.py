@@ -28,6 +28,7 @@ from niche_models.reml import Point
 from niche_models.terms import Term, coefficient_spans
 
 FEWEST_YEARS = 6
+FEWEST_ROUGH_YEARS = 3
 MOST_CLUSTERS = 5_000
 
 _LEFT_OUT_WEIGHT = 1e-6

@@ -89,7 +89,9 @@ class Summary:
 class NicheModel:
     """Expected catch as a function of conditions. Made by `fit_model` or `load_model`.
 
-    Suitability is the product of the means of its `regressions`: one, or a hurdle's two.
+    Suitability is the product of the means of its `regressions`: one, or a hurdle's two. The
+    `jackknife` gives robust intervals. A survey of three to five years has by default only a
+    `rough_jackknife`, which gives no intervals but can cast doubt on a finding.
     """
 
     formula: Formula
@@ -100,6 +102,7 @@ class NicheModel:
     regressions: tuple[Regression, ...]
     summary: Summary
     jackknife: Jackknife | None = None
+    rough_jackknife: Jackknife | None = None
 
     def predict(self, points: pd.DataFrame, extrapolation: Extrapolation = "clamp") -> pd.DataFrame:
         """Predictions at the reference effort, one row for each of `points`.

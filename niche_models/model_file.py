@@ -96,6 +96,7 @@ def model_record(model: NicheModel) -> Record:
         "covariates": [asdict(covariate) for covariate in model.covariates],
         "regressions": [_regression_record(regression) for regression in model.regressions],
         "jackknife": model.jackknife and vars(model.jackknife),
+        "rough_jackknife": model.rough_jackknife and vars(model.rough_jackknife),
     }
 
 
@@ -107,7 +108,7 @@ def _from_version_1(record: Record) -> Record:
         record["summary"]["notes"].append(_OLD_HURDLE)
         logging.getLogger("niche_models").warning(_OLD_HURDLE)
     regressions = [each | shared for each in record["regressions"]]
-    return record | {"regressions": regressions, "jackknife": None}
+    return record | {"regressions": regressions, "jackknife": None, "rough_jackknife": None}
 
 
 def _regression_record(regression: Regression) -> Record:
@@ -140,11 +141,14 @@ def _model(record: Record) -> NicheModel:
         tuple(map(_covariate, record["covariates"])),
         tuple(map(_regression, record["regressions"])),
         Summary(**record["summary"]),
-        None if record["jackknife"] is None else _jackknife(record["jackknife"]),
+        _jackknife(record["jackknife"]),
+        _jackknife(record["rough_jackknife"]),
     )
 
 
-def _jackknife(record: Record) -> Jackknife:
+def _jackknife(record: Record | None) -> Jackknife | None:
+    if record is None:
+        return None
     if record["clusters"] < 2:
         raise ValueError("it has too few clusters")
     return Jackknife(record["column"], int(record["clusters"]), _finite(record["covariance"]))

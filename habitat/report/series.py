@@ -172,7 +172,7 @@ def _draw_lines(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
         size = 3 if len(places) > 10 else 5
         panel.plot(x, line["value"], lw=1.2, markersize=size, label=wrapped(name, 22), **style)
         if "unclear" in line and (unclear := line["unclear"].eq(True).to_numpy()).any():
-            grey = style | {"color": UNCLEAR}
+            grey: dict[str, Any] = style | {"color": UNCLEAR}
             panel.plot(x[unclear], line["value"][unclear], ls="", ms=size + 0.5, **grey)
         if "complete" in line and (partial := line["complete"].eq(False).to_numpy()).any():
             panel.plot(x[partial], line["value"][partial], ls="", ms=6, mfc="white", **style)

@@ -26,13 +26,10 @@ def has_no_codes(section: FormatSection) -> bool:
     return "missing" in section.model_fields_set and not section.missing
 
 
-def check_catches(
-    table: Table, section: UsageSurveySection, species: Sequence[str], columns: Mapping[str, Column]
+def refuse_coded_catches(
+    table: Table, section: FormatSection, species: Sequence[str], columns: Mapping[str, Column]
 ) -> None:
-    """Refuse codes among the catches and stations, and note counts that are not being used.
-
-    The survey reader lets a catch of 9999 pass, but here one such tow would decide a year's mean.
-    """
+    """The survey reader lets a catch of 9999 pass, but one such tow would decide a year's mean."""
     form, trusted = detect_long_form(table, species, columns), has_no_codes(section)
     for name in species:
         header = form.catch if form else require_header(table, name, columns)
@@ -40,6 +37,14 @@ def check_catches(
             table.subset(is_named(table, form.species, file_name(name, columns))) if form else table
         )
         Rows(own, {"count": Column(header)}, has_no_codes=trusted).tallies("count", whole=False)
+
+
+def check_catches(
+    table: Table, section: UsageSurveySection, species: Sequence[str], columns: Mapping[str, Column]
+) -> None:
+    """Refuse codes among the catches and stations, and note counts that are not being used."""
+    refuse_coded_catches(table, section, species, columns)
+    form, trusted = detect_long_form(table, species, columns), has_no_codes(section)
     if section.station:
         Rows(table, columns, has_no_codes=trusted).labels(section.station)
     if form and section.young:

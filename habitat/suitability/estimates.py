@@ -1,7 +1,7 @@
 """Totals that carry their gradient in a model's coefficients, and so their intervals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -72,5 +72,11 @@ def change_columns(
     """
     ratio = total / baseline * (1 if baseline.value > 0 else np.nan)
     figures = columns("change", ratio, model, less=1)
-    doubt = {"doubt": doubt_of_change(model, figures["change"], *supports)}
-    return figures | doubt | {"clear": change_in(figures | doubt).clear}
+    doubt = doubt_of_change(model, figures["change"], *supports)
+    if model.rough_jackknife and not doubt and change_in(figures).clear:
+        rough = columns("change", ratio, replace(model, jackknife=model.rough_jackknife), less=1)
+        if not change_in(rough).clear:
+            years = model.rough_jackknife.clusters
+            doubt = f"it depends too much on which of the survey's {years} years are used"
+    row = figures | {"doubt": doubt}
+    return row | {"clear": change_in(row).clear}

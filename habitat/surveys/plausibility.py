@@ -56,6 +56,7 @@ CODES = [
     -32768,
     32767,
 ]
+_LABEL_CODE = r"-9{2,}([.,]9+)?"
 _FILL_VALUE = 1e19
 _ENOUGH_TO_JUDGE = 5
 _FAR_DEGREES = 15
@@ -139,6 +140,14 @@ def find_codes(reading: Reading) -> list[float]:
         or (abs(code) >= 99 and code in impossible)
         or _has_the_wrong_sign(code, rest, reading)
     )
+
+
+def label_codes(labels: Sequence[str]) -> list[str]:
+    """-99 is always a code; -9 or -88 only if no label is negative but such as these."""
+    negative = [each for each in labels if re.fullmatch(r"-\d+([.,]\d+)?", each)]
+    if all(float(each.replace(",", ".")) in CODES for each in negative):
+        return negative
+    return [each for each in negative if re.fullmatch(_LABEL_CODE, each)]
 
 
 def refuse_implausible(reading: Reading) -> None:

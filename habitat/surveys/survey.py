@@ -24,6 +24,7 @@ from habitat.surveys.columns import (
     require_header,
 )
 from habitat.surveys.filters import Keep, filter_rows
+from habitat.surveys.plausibility import label_codes
 from habitat.surveys.tows import identify_tows, one_row_per_tow, refuse_shared_names
 from habitat.surveys.units import check_declared_units
 from habitat.surveys.variables import read_covariates, read_effort, read_place_and_time
@@ -79,6 +80,7 @@ def read_survey(
     present = [name for name in optional if find_header(table, name, mapping)]
     covariates = list(dict.fromkeys([*covariates, *present]))
     variables = read_covariates(table, covariates=covariates, labels=labels, columns=of_variables)
+    _note_coded_labels(table, variables[[name for name in labels if name not in covariates]])
     if effort is not None:
         variables["effort"] = read_effort(table, effort, mapping)
     variables = variables.join(read_place_and_time(table, mapping, [*variables.columns, *species]))
@@ -94,6 +96,16 @@ def read_survey(
     for note in table.notes:
         logging.getLogger("habitat").warning(note)
     return Survey(table.path, tows, len(whole), dropped, table.notes)
+
+
+def _note_coded_labels(table: Table, labels: pd.DataFrame) -> None:
+    for name, values in labels.items():
+        if codes := label_codes(values.dropna().unique().tolist()):
+            table.note(
+                f"{table.path.name}: {values.isin(codes).sum():,} rows have {name} "
+                f"{' or '.join(codes)}, which is taken as a level like any other. If it stands for "
+                f"a missing value, set missing = [{', '.join(codes)}]."
+            )
 
 
 def _expected(names: Sequence[str], columns: Columns) -> list[str]:

@@ -45,7 +45,7 @@ RETURNED = {"habitat.SavedRun.point()": Point, "niche_models.NicheModel.summary"
 # Members that the packages use among themselves.
 MACHINERY = {
     "NicheModel": "combine covariates encode evaluate half_widths jackknife part_names ranges "
-    "regressions respond size",
+    "regressions respond rough_jackknife size",
     "FactorFit": "data",
     "Observations": "noting",
     "Scenario": "variables",

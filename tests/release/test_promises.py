@@ -13,10 +13,11 @@ from serving import running
 from surface import recorded, surface
 
 from grids import open_bottom
-from habitat import Scenario, open_run, run_study
+from habitat import Projection, Scenario, open_run, run_study
 from niche_models import load_model
 
 VERSION_1 = Path(__file__).with_name("version_1")
+VERSION_2 = Path(__file__).with_name("version_2")
 JOB = "job_results/20260101-000000-00000001"
 
 
@@ -57,6 +58,38 @@ def test_stored_results_open_whole_and_answer_new_questions(stored):
     assert run.point("spot", "2003-07", -76.5, 38.2, "no_hypoxia").days["oxygen"].min() >= 2.5
 
 
+def test_a_version_1_model_has_no_robust_intervals(stored):
+    model = load_model(stored / JOB / "models/spot.json")
+    bottom = open_bottom(stored / "extract.nc", months=[7])
+    table = Projection(bottom, {"spot": model}).compute().annual_hsi
+    assert table["hsi_lower"].notna().all() and table.filter(like="robust").isna().all(axis=None)
+
+
+def test_a_version_1_hurdle_opens_and_asks_to_be_fitted_again(tmp_path, caplog):
+    record = json.loads((VERSION_2 / "results/models/mass.json").read_text())
+    record |= {"format_version": 1, "envelope": record["regressions"][0]["envelope"]}
+    del record["jackknife"], record["rough_jackknife"]
+    for each in record["regressions"]:
+        del each["ranges"], each["envelope"]
+    (tmp_path / "old.json").write_text(json.dumps(record))
+    assert load_model(tmp_path / "old.json").cluster is None and "Fit it again" in caplog.text
+
+
+def test_version_2_results_open_whole_with_their_robust_intervals(stored):
+    """They were made from the extract of version 1."""
+    folder = shutil.copytree(VERSION_2 / "results", stored / "results")
+    record = folder / "run.json"
+    record.write_text(record.read_text().replace("/example", str(stored)))
+    run = open_run(folder)
+    assert (run.species, list(run.record["failures"])) == (["mass", "spot"], ["absent"])
+    assert {name for name, table in run.tables.items() if len(table.columns)} == {
+        path.stem for path in folder.glob("tables/*")
+    }
+    for row in run.tables["monthly_hsi"].query("scenario == 'warm'").itertuples():
+        answer = run.what_if(row.species, f"{row.year}-07", Scenario(shift={"temperature": 1}))
+        assert answer.change_robust_lower == pytest.approx(row.change_robust_lower)
+
+
 def test_a_stored_job_database_is_served_whole(stored):
     with running(stored) as client:
         cancelled, failed, done = client.get("/jobs").json()
@@ -68,9 +101,9 @@ def test_a_stored_job_database_is_served_whole(stored):
 @pytest.mark.slow
 def test_no_table_column_variable_or_record_key_has_been_removed(tmp_path, habitat_command):
     run_study(write_inputs(tmp_path, habitat_command), now := tmp_path / "out", report=False)
-    for path in (VERSION_1 / JOB).rglob("*.*"):
-        again = now / path.relative_to(VERSION_1 / JOB)
-        assert names_in(path) <= names_in(again), path.name
+    for folder in (VERSION_1 / JOB, VERSION_2 / "results"):
+        for path in (each for each in folder.rglob("*.*") if each.stem != "mass"):
+            assert names_in(path) <= names_in(now / path.relative_to(folder)), path.name
 
 
 def names_in(path):

@@ -4,7 +4,7 @@ import pytest
 from builders import make_bottom
 
 from habitat import Projection, Scenario
-from niche_models import fit_model
+from niche_models import fit_model, load_model, save_model
 
 
 def change(model, temperatures, **options):
@@ -43,3 +43,15 @@ def test_years_that_differ_in_their_response_are_a_doubt_despite_a_year_term(tow
     model = fit_model("fish ~ temperature + factor(year)", few.assign(fish=fish))
     row = change(model, [20] * 10)
     assert row["change_lower"] > 0 and "cluster by year" in row["doubt"]
+
+
+def test_a_short_survey_states_no_change_that_hangs_on_one_year(tmp_path):
+    """Only 2004 had warm tows, and a fifth more fish. That is too little for the year check."""
+    year = np.repeat([2001, 2002, 2003, 2004], 100)
+    temperature = np.tile(np.linspace(19, 21, 100), 4) + 6 * (year == 2004)
+    fish = np.random.default_rng(0).poisson(np.where(year == 2004, 12, 10))
+    tows = pd.DataFrame({"year": year, "temperature": temperature, "fish": fish})
+    save_model(fit_model("fish ~ temperature", tows, family="poisson"), tmp_path / "m.json")
+    row = change(load_model(tmp_path / "m.json"), [20] * 10)
+    assert row["change_lower"] > 0 and np.isnan(row["change_robust_lower"])
+    assert not row["clear"] and "survey's 4 years" in row["doubt"]

@@ -51,6 +51,12 @@ def test_a_finding_claims_no_more_than_its_interval_allows(figures, novel, sente
 
 
 @pytest.mark.slow
+def test_a_survey_too_short_for_robust_intervals_seldom_states_a_false_change():
+    found = rates(EMPTY["No niche, 4 years of shoals, `factor(year)`"], 100)
+    assert found["change model_"] < 0.8 and found["change stated"] <= 0.1
+
+
+@pytest.mark.slow
 def test_without_a_niche_a_change_or_an_extreme_year_is_seldom_stated():
     found = rates(EMPTY["No niche, good and bad years"], 100)
     assert found["change model_"] < 0.8

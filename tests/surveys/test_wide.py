@@ -201,3 +201,9 @@ def test_west_coast_oxygen_is_in_millilitres(shared):
         read_survey(path, columns={"oxygen": "bottom_do_ml_l"}, **options)
     result = read_survey(path, columns={"oxygen": Column("bottom_do_ml_l", "mL/L")}, **options)
     assert result.tows["oxygen"].max() == pytest.approx(5.96 * 1.429, abs=0.01)
+
+
+def test_a_code_among_labels_is_pointed_out(tmp_path):
+    (path := tmp_path / "tows.csv").write_text("spot,vessel\n1,88\n2,-999\n3,89\n")
+    notes = read_survey(path, species=["spot"], labels=["vessel"]).notes
+    assert any("vessel -999" in note and "missing = [-999]" in note for note in notes)

@@ -15,8 +15,7 @@ from habitat.study.columns import declared_columns
 from habitat.study.population import years
 from habitat.study.population.life_schema import AbundanceSection
 from habitat.study.population.statements import Statement, tabulate
-from habitat.study.usage_checks import check_catches, has_no_codes
-from habitat.study.usage_schema import UsageSurveySection
+from habitat.study.usage_checks import has_no_codes, refuse_coded_catches
 from habitat.surveys import Column, Survey, read_survey
 from habitat.tables import read_table
 from habitat.wording import amount
@@ -115,9 +114,7 @@ def _refuse_codes(section: AbundanceSection, survey: Survey, columns: Mapping[st
     expected = [*section.species, *section.keep, "year", *(each.name for each in columns.values())]
     table = read_table(section.path, expected=expected, table_format=section.table_format)
     kept = ~table.rows.isin([row for rows in survey.dropped.values() for row in rows])
-    codes = section.model_dump(include={"missing"}, exclude_unset=True)
-    as_usage = UsageSurveySection.model_construct(**codes)
-    check_catches(table.subset(kept), as_usage, section.species, columns)
+    refuse_coded_catches(table.subset(kept), section, section.species, columns)
 
 
 def _name(species: str, data_set: object) -> str:

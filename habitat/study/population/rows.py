@@ -16,9 +16,9 @@ from habitat.surveys import Column, read_covariates
 from habitat.surveys.columns import file_name, find_header, loose_key, require_header
 from habitat.surveys.filters import filter_rows
 from habitat.surveys.plausibility import (
-    CODES,
     Reading,
     find_codes,
+    label_codes,
     refuse_as_codes,
     refuse_infinities,
 )
@@ -37,7 +37,6 @@ _TIMES_THE_LARGEST = 5
 _IF_MISSING = "If it stands for a missing value, list it in missing."
 _MOST_FISH = 2_000_000
 _SMALL_CODES = (99, 99.9, 99.99)
-_LABEL_CODE = r"-9{2,}([.,]9+)?"
 _FIRST_YEAR, _LAST_YEAR, _FAR_YEARS = 1901, 2200, 30
 
 
@@ -212,7 +211,7 @@ class Rows:
         read = read_covariates(self._table, covariates=[], labels=[name], columns=self._columns)
         labels = read[name].map(_plain_label, na_action="ignore").astype(object)
         if not self._has_no_codes:
-            codes = _label_codes(labels.dropna().unique().tolist())
+            codes = label_codes(labels.dropna().unique().tolist())
             problem = f"looks like a code. {_IF_MISSING} If the table has none, set missing = []."
             self.refuse(name, labels.isin(codes), problem)
         return labels
@@ -246,14 +245,6 @@ def _codes_among_few(values: "pd.Series[float]") -> list[float]:
     is_suspect = values.isin(_SMALL_CODES)
     limit = 2 * _TIMES_THE_LARGEST * values[~is_suspect].abs().max()
     return sorted(set(values[is_suspect & (values > limit)]))
-
-
-def _label_codes(labels: Sequence[str]) -> list[str]:
-    """-99 is always a code; -9 or -88 only if no label is negative but such as these."""
-    negative = [each for each in labels if re.fullmatch(r"-\d+([.,]\d+)?", each)]
-    if all(float(each.replace(",", ".")) in CODES for each in negative):
-        return negative
-    return [each for each in negative if re.fullmatch(_LABEL_CODE, each)]
 
 
 def _could_be_counts(cells: "pd.Series[Any]") -> bool:
