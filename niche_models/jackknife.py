@@ -13,6 +13,7 @@ and their sampling variance in the model is added to J.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ class Jackknife:
     clusters: int
     covariance: Array
 
-    @property
+    @cached_property
     def quantile(self) -> float:
         """The standard errors in half of a 95% interval: Student's t, on one fewer than G."""
         return float(stdtrit(self.clusters - 1, 0.975))
