@@ -94,6 +94,7 @@ def model_record(model: NicheModel) -> Record:
         "knots": model.knots,
         "summary": asdict(model.summary),
         "covariates": [asdict(covariate) for covariate in model.covariates],
+        "envelope": asdict(model.regressions[0].envelope),
         "regressions": [_regression_record(regression) for regression in model.regressions],
         "jackknife": model.jackknife and vars(model.jackknife),
         "rough_jackknife": model.rough_jackknife and vars(model.rough_jackknife),

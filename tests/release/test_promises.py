@@ -67,7 +67,7 @@ def test_a_version_1_model_has_no_robust_intervals(stored):
 
 def test_a_version_1_hurdle_opens_and_asks_to_be_fitted_again(tmp_path, caplog):
     record = json.loads((VERSION_2 / "results/models/mass.json").read_text())
-    record |= {"format_version": 1, "envelope": record["regressions"][0]["envelope"]}
+    record["format_version"] = 1
     del record["jackknife"], record["rough_jackknife"]
     for each in record["regressions"]:
         del each["ranges"], each["envelope"]

@@ -170,14 +170,19 @@ def test_two_runs_into_one_folder_leave_one_of_them_whole(study, tmp_path):
 
 
 def test_a_full_disk_leaves_earlier_results_whole(study, tmp_path):
-    resource = pytest.importorskip("resource")
+    pytest.importorskip("resource")
     run_study(study, tmp_path / "out", report=False)
     earlier = contents(tmp_path / "out")
     study.write_text(STUDY + '[output]\ndaily = "netcdf"\n')
     limit = max(map(len, earlier.values())) + 1000
+    # Not by preexec_fn, which forks: JAX objects to that if an earlier test has loaded it.
+    limited = (
+        f"import os, resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, ({limit // 2},) * 2);"
+        "os.execv(sys.argv[1], sys.argv[1:])"
+    )
+    command = HABITAT, "run", study, "--no-report", "--out", tmp_path / "out"
     failed = subprocess.run(
-        [HABITAT, "run", study, "--no-report", "--out", tmp_path / "out"],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit // 2, limit // 2)),
+        [sys.executable, "-c", limited, *command],
         capture_output=True,
         text=True,
     )

@@ -149,7 +149,9 @@ def test_the_clear_rows_are_those_stated_and_with_their_robust_intervals(run):
     for name in ("dfa_effects", "dfa_loadings", "exploration"):
         assert account.tables[name]["clear"].any()
         for row in account.tables[name].itertuples():
-            interval = f"robust interval {row.robust_lower:+.2f} to {row.robust_upper:+.2f}"
+            interval = (
+                f"simultaneous 95% interval {row.robust_lower:+.2f} to {row.robust_upper:+.2f}"
+            )
             assert (interval in said) == row.clear
     effects = account.tables["dfa_effects"]
     assert effects.loc[effects["clear"], "series"].tolist() == ["spot", "scup", "skate"]
