@@ -1,10 +1,8 @@
 """Every call to the netCDF library: under xarray's lock, and with errors that name the file."""
 
-import mmap
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import netCDF4
@@ -14,10 +12,9 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from grids.storage.base import File, Index
 from grids.storage.hdf5 import DirectReader
+from grids.storage.netcdf_paths import open_netcdf
 from grids.storage.packing import Header
 from grids.storage.truncation import is_truncated
-
-_HDF5_SIGNATURE = b"\x89HDF"
 
 
 class NetcdfFile(File):
@@ -68,7 +65,7 @@ class NetcdfFile(File):
 
     @cached_property
     def _dataset(self) -> netCDF4.Dataset:
-        dataset = _open(self.path)
+        dataset = open_netcdf(self.path)
         if dataset.disk_format == "NETCDF3" and is_truncated(self.path):
             dataset.close()
             raise self.error("the file is truncated. Copy or download it again.")
@@ -91,12 +88,3 @@ class NetcdfFile(File):
             raise self.error(
                 f"cannot be read ({reason}). It may be truncated, damaged or not a netCDF file."
             ) from error
-
-
-def _open(path: Path) -> netCDF4.Dataset:
-    """Given a path, the library copies 4 MB of the file to learn its format; a map spares that."""
-    with suppress(OSError), path.open("rb") as stream:
-        if stream.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE:
-            mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-            return netCDF4.Dataset("mapped", memory=memoryview(mapped))
-    return netCDF4.Dataset(path)

@@ -5,7 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK, NetCDF4DataStore
 
+from grids.storage.netcdf_paths import create_netcdf
 from grids.variables.units import unit_conversion
 from habitat.arrays import Array
 from habitat.demo.estuary import SPACING, Estuary, Season
@@ -43,4 +45,6 @@ def write_roms(path: Path, estuary: Estuary, season: Season) -> None:
     }
     attributes = {"type": "ROMS/TOMS averages file", "title": "Synthetic estuary: not model output"}
     time = {"units": "seconds since 1975-01-01 00:00:00", "dtype": "float64"}
-    xr.Dataset(variables, coordinates, attributes).to_netcdf(path, encoding={"ocean_time": time})
+    dataset = xr.Dataset(variables, coordinates, attributes)
+    with NETCDF4_PYTHON_LOCK, create_netcdf(path) as file:
+        dataset.dump_to_store(NetCDF4DataStore(file, lock=False), encoding={"ocean_time": time})

@@ -17,6 +17,7 @@ import xarray as xr
 from dask.system import CPU_COUNT
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK, NetCDF4DataStore
 
+from grids.storage.netcdf_paths import create_netcdf
 from habitat.arrays import Array
 from habitat.execution.tasks import Progress, silent
 
@@ -107,11 +108,10 @@ def _lay_out(dataset: xr.Dataset, lazy: list[str], path: Path) -> None:
     labels = [str(name) for name, each in dataset.coords.items() if each.dtype.kind in "OUT"]
     for name in set(labels) - {"time"}:
         encoding[name] |= {"dtype": "S1", "char_dim_name": f"{name}_characters"}
-    # `to_netcdf` would import the slow dask.distributed, only to choose a lock.
-    with NetCDF4DataStore.open(path, mode="w", lock=NETCDF4_PYTHON_LOCK) as store:
-        dataset.drop_vars(lazy).dump_to_store(store, encoding=encoding)
+    static = dataset.drop_vars(lazy).compute()
     auxiliary = " ".join(str(name) for name in dataset.coords if name not in dataset.dims)
-    with netCDF4.Dataset(path, "a") as file:
+    with NETCDF4_PYTHON_LOCK, create_netcdf(path) as file:
+        static.dump_to_store(NetCDF4DataStore(file, lock=False), encoding=encoding)
         for name in lazy:
             _create(file, dataset[name], auxiliary)
 
