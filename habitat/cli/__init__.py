@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import shlex
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -18,6 +17,7 @@ from habitat.cli.options import DateOrder, DecimalMark, Encoding, Missing, Sched
 from habitat.cli.serve import serve
 from habitat.errors import InputError, suggestion
 from habitat.execution.prefetch import prefetching
+from habitat.wording import command_line
 
 app = typer.Typer(
     help="Fish habitat suitability from trawl surveys and ocean-model output.",
@@ -103,7 +103,7 @@ def _prefetch_fits(study: Path, out: Path) -> Iterator[dict[str, Any]]:
 def _check_study_path(path: Path) -> None:
     """Refuse a folder, a data file or a misspelt name, and suggest the study that was meant."""
     if path.suffix.lower() in _DATA_SUFFIXES:
-        command = f"habitat init {shlex.quote(str(path))}"
+        command = command_line("init", path)
         raise InputError(f"{path} is data, not a study file. To draft one from it: {command}")
     is_folder = path.is_dir()
     if is_folder or not path.exists():

@@ -1,6 +1,5 @@
 """The `habitat serve` command."""
 
-import shlex
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +10,7 @@ from habitat.cli.console import reporting
 from habitat.cli.options import Scheduler, Workers
 from habitat.errors import InputError
 from habitat.service.settings import Settings
+from habitat.wording import command_line
 
 Megabytes = Annotated[int, typer.Option(min=1, help="For one job.")]
 
@@ -65,8 +65,8 @@ def _check_not_file(path: Path) -> None:
     if not path.is_file():
         return
     if path.suffix.lower() == ".toml":
-        remedy = f"habitat run {shlex.quote(str(path))} --out results, then habitat serve results"
+        remedy = command_line("run", path, "--out", "results") + ", then habitat serve results"
     else:
         is_result = path.with_name("run.json").is_file()
-        remedy = f"habitat serve {shlex.quote(str(path.parent)) if is_result else 'DIR'}"
+        remedy = command_line("serve", path.parent if is_result else "DIR")
     raise InputError(f"{path} is not a folder. Serve a run's results: {remedy}")

@@ -1,12 +1,12 @@
 """The few lines that end a run: what was found, and where it is."""
 
-import shlex
 from collections.abc import Iterator
 
 import pandas as pd
 
 from habitat.study.run import Run
 from habitat.suitability.sentences import describe_intervals, species_findings, widest_hypoxia
+from habitat.wording import command_line
 from niche_models import NicheModel
 
 
@@ -27,7 +27,7 @@ def summarise(run: Run) -> str:
     if run.notes:
         lines.append("The notes above are also in run.json.")
     if "report.html" in run.files:
-        command = f"habitat serve {shlex.quote(str(run.folder))}"
+        command = command_line("serve", run.folder)
         lines.append(f"Open {run.folder / 'report.html'} in a browser, or explore with: {command}")
     return "\n".join(lines)
 

@@ -1,7 +1,6 @@
 """What kind of file a path is, judged by its first bytes before its suffix."""
 
 import re
-import shlex
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Literal
 
 from grids.paths import local_path
 from habitat.errors import InputError
+from habitat.wording import command_line
 from niche_models.model_file import FORMAT
 
 Kind = Literal["grid", "table", "study", "model", "polygons"]
@@ -58,10 +58,10 @@ def _check_not_results(path: Path, given: str | Path) -> None:
         return
     gridded = (each for each in folder.iterdir() if each.suffix in (*NETCDF_SUFFIXES, ".zarr"))
     if folder != path or all(each.name in _RESULTS for each in gridded):
-        shown = given if folder == path else Path(given).parent
+        shown = Path(given) if folder == path else Path(given).parent
         raise InputError(
             f"{given} is what a run wrote, not an input. "
-            f"To see the results: habitat serve {shlex.quote(str(shown))}"
+            f"To see the results: {command_line('serve', shown)}"
         )
 
 

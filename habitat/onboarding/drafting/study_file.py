@@ -1,6 +1,5 @@
 """Writing a first study file, and telling the user what is in it."""
 
-import shlex
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -21,6 +20,7 @@ from habitat.study.reading import read_study
 from habitat.surveys.overlap import overlap_cautions
 from habitat.surveys.variables import read_covariates
 from habitat.tables import Table, TableFormat
+from habitat.wording import command_line
 from niche_models.places import COORDINATES
 
 _INTRODUCTION = (
@@ -89,7 +89,7 @@ def _summary(out: Path, sections: list[Section], notes: list[str]) -> Iterator[s
     elif error := _first_error(out):
         yield from notes_block(f"Wrote {out}. A run stops until this is mended:", [error])
     else:
-        command = f"habitat run {shlex.quote(str(out))} --out results"
+        command = command_line("run", out, "--out", "results")
         yield printable(f"Wrote {out}. Check the guesses, then: {command}")
 
 
