@@ -1,9 +1,11 @@
 """Published indices by name, fetched once and then kept."""
 
 import os
+import ssl
+import sys
+import uuid
 from http.client import HTTPException
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from urllib.request import urlopen
 
 from covariates.errors import SeriesError
@@ -85,16 +87,20 @@ def _fetch(address: str) -> bytes:
     except (OSError, HTTPException) as error:
         if close := getattr(error, "close", None):
             close()
+        reason, advice = getattr(error, "reason", error), ""
+        if sys.platform == "darwin" and isinstance(reason, ssl.SSLCertVerificationError):
+            advice = 'If Python came from python.org, run its "Install Certificates.command". '
         raise SeriesError(
-            f"{address} could not be downloaded ({getattr(error, 'reason', error)}). If this "
+            f"{address} could not be downloaded ({reason}). {advice}If this "
             "computer is offline, fetch the file elsewhere, and give its path instead of download."
         ) from error
 
 
 def _save_if_valid(content: bytes, path: Path, address: str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=path.parent) as folder:
-        draft = Path(folder, path.name)
+    # On Windows a file from a private temporary folder would stay private once it was moved.
+    draft = path.with_name(f".{uuid.uuid4().hex}.{path.name}")
+    try:
         draft.write_bytes(content)
         if read_native(draft) is None:
             raise SeriesError(
@@ -102,3 +108,9 @@ def _save_if_valid(content: bytes, path: Path, address: str) -> None:
                 "page. Fetch the file in a browser, and give its path instead of download."
             )
         draft.replace(path)
+    except PermissionError:
+        # Windows will not replace a copy that another run has just fetched, and is reading.
+        if not path.exists():
+            raise
+    finally:
+        draft.unlink(missing_ok=True)

@@ -73,7 +73,7 @@ def save_model(model: NicheModel, path: str | os.PathLike[str]) -> None:
     target = Path(path)
     temporary = target.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        temporary.write_text(model_text(model), encoding="utf-8")
+        temporary.write_text(model_text(model), encoding="utf-8", newline="\n")
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)

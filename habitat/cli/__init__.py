@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -10,6 +11,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from habitat.cli.arguments import expand_arguments
 from habitat.cli.console import reporting
 from habitat.cli.extract import extract
 from habitat.cli.onboarding import init, inspect
@@ -43,7 +45,8 @@ def main() -> None:
     # over and over, and once more on the way out.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    app(prog_name="habitat", obj=_OWN_PROCESS)
+    arguments = list(expand_arguments(sys.argv[1:])) if sys.platform == "win32" else None
+    app(arguments, prog_name="habitat", obj=_OWN_PROCESS)
 
 
 def _show_version(wanted: bool) -> None:
@@ -127,7 +130,10 @@ def _check_model_path(model: Path, points: Path) -> None:
 
 
 def _files_in(folder: Path, pattern: str) -> list[str]:
-    return sorted(str(each) for each in folder.glob(pattern) if each.name != "pyproject.toml")
+    from grids.paths import matching_names
+
+    names = matching_names(pattern, folder)
+    return sorted(str(folder / name) for name in names if name != "pyproject.toml")
 
 
 @app.command()

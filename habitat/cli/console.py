@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
 _SECONDS_BETWEEN_LINES = 10
+_LONGEST_ON_WINDOWS = 247
+"""For a folder, unless long paths are enabled. A file's path may have 12 characters more."""
 
 
 class Console(logging.Handler):
@@ -65,6 +68,21 @@ def _start_bar() -> "Progress":
     return bar
 
 
+def _long_path_advice(error: BaseException | None) -> str:
+    """Windows says only that it cannot find a path that is too long for it."""
+    while error and sys.platform == "win32":
+        if isinstance(error, OSError) and not isinstance(error, PermissionError):
+            names = filter(None, [error.filename, error.filename2])
+            length = max((len(str(Path(str(name)).absolute())) for name in names), default=0)
+            if length > _LONGEST_ON_WINDOWS:
+                return (
+                    f"\nA path that this needs has {length} characters, which may be too many for "
+                    "Windows. Use a folder nearer the top of the drive, or enable long paths."
+                )
+        error = error.__cause__ or error.__context__
+    return ""
+
+
 @contextmanager
 def reporting() -> Iterator[Console]:
     """Show the libraries' notes, and turn a user's mistake into one message and exit status 2."""
@@ -82,7 +100,7 @@ def reporting() -> Iterator[Console]:
     except ValueError as error:
         if not is_users_mistake(error):
             raise
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {error}{_long_path_advice(error)}", file=sys.stderr)
         raise typer.Exit(2) from None
     finally:
         for logger, level in levels.items():

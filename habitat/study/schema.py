@@ -6,6 +6,7 @@ from pydantic import create_model, model_validator
 
 from habitat.sections.common.grid_keys import GridSection, ScenarioSection
 from habitat.sections.common.keys import Analysis, RegionsSection, Section
+from habitat.sections.common.names import check_names_differ
 from habitat.sections.niches.keys import (
     MatchingSection,
     SpeciesSection,
@@ -86,7 +87,6 @@ class Study(_Analyses, _HabitatSections):  # type: ignore[valid-type, misc]
                 raise ValueError(f"{what} can be used only with a [grid] section. Add one.")
         if BASELINE in self.scenarios:
             raise ValueError(f'"{BASELINE}" is the untouched scenario. Give yours another name.')
-        for names in (self.species, self.scenarios, self.sweeps):
-            if len({name.casefold() for name in names} - {""}) < len(names):
-                raise ValueError(f"the names {list(names)} must differ by more than letter case.")
+        for section in ("species", "scenarios", "sweeps"):
+            check_names_differ(section, getattr(self, section))
         return self

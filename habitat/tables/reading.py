@@ -17,6 +17,8 @@ from habitat.tables.table import Table
 from habitat.tables.workbook import read_workbook
 
 _DETECT = TableFormat()
+_APPLE_DOUBLE = b"\x00\x05\x16\x07"
+_OWNER_FILE_BYTES = 512
 
 
 def read_table(
@@ -40,6 +42,7 @@ def _read_sheet(
     path: Path, expected: Sequence[str], table_format: TableFormat, notes: list[str]
 ) -> Sheet:
     content = read_bytes(path)
+    _check_not_companion(path.name, content)
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         if table_format.encoding is not None:
             raise InputError(f"{path.name} is a workbook, which needs no encoding. Remove that.")
@@ -48,3 +51,11 @@ def _read_sheet(
         raise InputError(f"{path.name} is not a workbook and has no sheets. Remove sheet.")
     text = decode(content, path, table_format.encoding, notes)
     return read_delimited(text, path, expected, notes)
+
+
+def _check_not_companion(name: str, content: bytes) -> None:
+    """Refuse what macOS and Excel put beside a table, under nearly the table's name."""
+    if name.startswith("._") and content.startswith(_APPLE_DOUBLE):
+        raise InputError(f"{name} holds only macOS's details of a file. Give {name[2:]} itself.")
+    if name.startswith("~$") and len(content) <= _OWNER_FILE_BYTES and b"\n" not in content[1:]:
+        raise InputError(f"{name} only marks a workbook as open in Excel. Give that workbook.")

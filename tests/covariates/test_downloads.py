@@ -1,5 +1,9 @@
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
+from ssl import SSLCertVerificationError
 from threading import Thread
+from unittest.mock import Mock
+from urllib.error import URLError
 
 import pytest
 
@@ -55,3 +59,31 @@ def test_offline_there_is_a_remedy(server):
 def test_an_unknown_name_lists_the_known_ones():
     with pytest.raises(SeriesError, match="Choose from: nao"):
         download_index("noa")
+
+
+def test_the_copy_is_made_in_the_cache_itself_so_that_it_inherits_its_permissions(
+    server, tmp_path, monkeypatch
+):
+    server.replies, folders, replace = [(200, INDEX, len(INDEX))], [], Path.replace
+    monkeypatch.setattr(Path, "replace", lambda a, b: folders.append(a.parent) or replace(a, b))
+    download_index("nao")
+    assert folders == [tmp_path]
+
+
+def test_a_copy_that_another_run_has_just_fetched_and_holds_open(server, tmp_path, monkeypatch):
+    def lose_the_race(draft, path):
+        path.write_bytes(INDEX)
+        raise PermissionError(13, "Access is denied")
+
+    server.replies = [(200, INDEX, len(INDEX))]
+    monkeypatch.setattr(Path, "replace", lose_the_race)
+    assert [download_index("nao")] == list(tmp_path.iterdir())
+
+
+def test_a_mac_without_certificates_is_told_how_to_get_them(monkeypatch):
+    monkeypatch.setattr(
+        downloads, "urlopen", Mock(side_effect=URLError(SSLCertVerificationError()))
+    )
+    monkeypatch.setattr(downloads, "sys", Mock(platform="darwin"))
+    with pytest.raises(SeriesError, match="Install Certificates"):
+        download_index("nao")

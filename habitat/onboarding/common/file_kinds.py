@@ -2,11 +2,12 @@
 
 import re
 import zipfile
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from grids.paths import local_path
+from grids.paths import is_clutter, local_path
 from habitat.errors import InputError
 from habitat.wording import command_line
 from niche_models.model_file import FORMAT
@@ -29,6 +30,12 @@ _TEXT_PATTERNS: dict[Kind, str] = {
     "table": r"\A[^\n{<=#]*[,;\t].*\n.*[,;\t]",
 }
 _SUFFIXES: dict[str, Kind] = {".toml": "study", ".json": "model", ".geojson": "polygons"}
+
+
+def kinds_of(paths: Sequence[str]) -> dict[str, Kind]:
+    """The kind of each path, less the clutter that a shell's wildcard brings with the others."""
+    wanted = [path for path in paths if not is_clutter(path)] or paths
+    return {path: kind_of(path) for path in wanted}
 
 
 def kind_of(given: str | Path) -> Kind:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from grids.paths import local_path
 from habitat.errors import InputError
-from habitat.onboarding.common.file_kinds import NETCDF_SUFFIXES, Kind, kind_of
+from habitat.onboarding.common.file_kinds import NETCDF_SUFFIXES, Kind, kinds_of
 from habitat.onboarding.common.text import listing
 from habitat.onboarding.survey.guess import guess_survey, read_survey_table
 from habitat.tables import TableFormat
@@ -43,7 +43,7 @@ def choose_inputs(
     frame: Path | None,
 ) -> Inputs:
     """Sort `paths` by their kind. Without a survey, look in this folder and one level down."""
-    kinds = {Path(path): kind_of(path) for path in paths}
+    kinds = {Path(path): kind for path, kind in kinds_of(paths).items()}
     if others := [path for path, kind in kinds.items() if kind in ("study", "model")]:
         raise InputError(f"{others[0]} is not a survey table, an ocean-model file or a frame.")
     survey, frame = _at_most_one("table", survey, kinds), _at_most_one("polygons", frame, kinds)

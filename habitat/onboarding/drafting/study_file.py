@@ -7,6 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from grids import frame_mask
+from grids.paths import expand_home
 from habitat.errors import InputError
 from habitat.onboarding.common.text import Row, block, listing, notes_block, printable
 from habitat.onboarding.common.toml_lines import BLANK, Section, as_toml, assignment
@@ -34,7 +35,7 @@ def draft_study(inputs: Inputs, out: Path, species: list[str], table_format: Tab
     with write_errors(out):
         if out.exists() or out.is_symlink():
             raise InputError(f"{out} exists, and is left as it is. Give --out another name.")
-    table = read_survey_table(inputs.survey.expanduser(), table_format, species)
+    table = read_survey_table(expand_home(inputs.survey), table_format, species)
     survey = guess_survey(table, species)
     if not survey.catches.species:
         raise InputError(

@@ -7,7 +7,7 @@ from grids.geometry.longitudes import describe_extent
 from grids.geometry.polygons import overlay
 from grids.paths import local_path
 from habitat.errors import InputError
-from habitat.onboarding.common.file_kinds import kind_of
+from habitat.onboarding.common.file_kinds import kinds_of
 from habitat.onboarding.common.text import block, listing, notes_block
 from habitat.onboarding.inspecting.grid import describe_grid
 from habitat.onboarding.inspecting.study import describe_study
@@ -20,7 +20,7 @@ def inspect_paths(
     paths: Sequence[str], grid_file: Path | None, table_format: TableFormat
 ) -> Iterator[str]:
     """Paragraphs of plain text about each path. Ocean-model files are described together."""
-    kinds = {path: kind_of(path) for path in paths}
+    kinds = kinds_of(paths)
     model_files = [path for path, kind in kinds.items() if kind == "grid"]
     if grid_file and not model_files:
         raise InputError("--grid-file goes with ocean-model files, and none was given.")

@@ -1,11 +1,14 @@
 """The files that a submitted study may read: its own uploads, and those under a data root."""
 
-import glob
 import os
+import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+
+from grids.paths import matching_names
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Confinement:
     def locate(self, text: str, is_table: bool) -> tuple[Path, Path]:
         """The folder that a path or pattern starts from, and the rest. Raises ValueError."""
         written = Path(text.replace("\\", "/"))
+        if self._is_another_share(text):
+            raise _outside(text)
         try:
             if is_table and (uploaded := self._uploaded(written)):
                 return self.uploads, uploaded
@@ -32,6 +37,12 @@ class Confinement:
         except (OSError, RuntimeError) as error:
             raise ValueError(f'"{text}" cannot be used as a path.') from error
         return self.root, written
+
+    def _is_another_share(self, text: str) -> bool:
+        """Windows signs in to a share as soon as it is asked whether a file there exists."""
+        drive, own = PureWindowsPath(text).drive, PureWindowsPath(self.root).drive
+        is_share = sys.platform == "win32" and text.replace("\\", "/").startswith(("//", "/??/"))
+        return is_share and (not drive or drive.casefold() != own.casefold())
 
     def _uploaded(self, written: Path) -> Path | None:
         """Browsers send a file's name without its folder, so only the name is compared.
@@ -51,7 +62,9 @@ class Confinement:
 
     def _check_matches(self, text: str, written: Path) -> None:
         whole = self.root / written
-        existing = next(each for each in (whole, *whole.parents) if each.exists())
+        existing = next((each for each in (whole, *whole.parents) if each.exists()), None)
+        if existing is None:
+            raise _outside(text)
         # Before anything is listed, so that the answer says nothing of what lies outside.
         self._check(text, existing)
         # The brackets in a folder's name are taken as they are for grids, and not for tables.
@@ -83,14 +96,21 @@ class Confinement:
         real = Path(os.path.realpath(path))
         if not real.is_relative_to(self.root):
             raise _outside(text)
-        if any(map(real.is_relative_to, self.private)):
+        if any(_is_within(real, each) for each in self.private):
             raise ValueError(f'"{text}" takes in the files of other jobs. Narrow it.')
         return real
 
 
+def _is_within(path: Path, folder: Path) -> bool:
+    """On macOS a real path keeps the letter case that it was given, so names alone do not tell."""
+    depth = len(folder.parts)
+    with suppress(OSError):
+        return path.is_relative_to(folder) or Path(*path.parts[:depth]).samefile(folder)
+    return False
+
+
 def _matches(folder: Path, pattern: Path) -> Iterator[Path]:
-    names = glob.iglob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
-    return (folder / name for name in names)
+    return (folder / name for name in matching_names(str(pattern), folder))
 
 
 def _namesakes(path: Path) -> list[Path]:

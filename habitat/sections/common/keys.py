@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path, PurePath
@@ -18,6 +19,7 @@ from pydantic import (
 )
 
 from grids import Variable
+from grids.paths import expand_home
 from habitat.errors import suggestion
 from habitat.sections.common.confinement import Confinement
 from habitat.tables import TableFormat
@@ -29,14 +31,15 @@ def _located(text: Any, info: ValidationInfo, is_table: bool) -> tuple[Path, Pat
     """The folder that a path starts from, and the path as it was meant."""
     if not isinstance(text, str):
         raise ValueError("must be a path in quotes.")
-    if "://" in text:
+    # C://data is a drive, as people who have had to double backslashes often write it.
+    if "://" in re.sub("^[A-Za-z]:", "", text):
         raise ValueError("a URL cannot be read. Download the file, and give its path.")
     if confinement := confinement_of(info):
         return confinement.locate(text, is_table)
     folder: Path = (info.context or {})["folder"]
     # A study written on Windows should run anywhere.
     written = text if os.path.exists(folder / text) else text.replace("\\", "/")  # noqa: PTH110
-    return folder, Path(os.path.expanduser(written))  # noqa: PTH111
+    return folder, expand_home(written, folder)
 
 
 def confinement_of(info: ValidationInfo) -> Confinement | None:

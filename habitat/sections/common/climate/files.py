@@ -1,6 +1,5 @@
 """A covariate's files, as a series for each station or as values that are annual already."""
 
-import glob
 from collections import defaultdict
 from dataclasses import replace
 from datetime import date
@@ -10,6 +9,7 @@ import pandas as pd
 
 from covariates import Observations, download_index, join, read_native
 from covariates.series import without_repeats
+from grids.paths import matching_names
 from habitat.errors import InputError
 from habitat.sections.common.climate.keys import TABLE_KEYS, CovariateSection
 from habitat.sections.common.climate.tables import (
@@ -50,7 +50,8 @@ def _paths(section: CovariateSection, context: RunContext) -> list[Path]:
         return [path]
     paths = []
     for pattern in section.path or ():
-        matches = [pattern] if Path(pattern).exists() else glob.glob(pattern)  # noqa: PTH207
+        is_name = Path(pattern).exists()
+        matches = [pattern] if is_name else list(matching_names(pattern, recursive=False))
         if not matches:
             raise InputError(f"{pattern}: there is no such file.")
         paths += sorted(map(Path, matches))

@@ -1,7 +1,9 @@
 """The figures of [growth], from its tables."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -45,6 +47,14 @@ def curve_plots(
             "drawn towards the mean.",
             partial(plot_estimates, shown.astype({"level": str}), heading, "level", "", by),
         )
+
+
+def with_distinct_stems(plots: Iterable[Plot]) -> Iterator[Plot]:
+    """Numbers the later of two figures that would be one file, as for "Size class", size_class."""
+    seen = Counter[str]()
+    for plot in plots:
+        seen[key := unicodedata.normalize("NFD", plot.stem).casefold()] += 1
+        yield plot if seen[key] == 1 else plot._replace(stem=f"{plot.stem}-{seen[key]}")
 
 
 def comparison_plot(

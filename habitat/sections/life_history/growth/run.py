@@ -23,7 +23,11 @@ from habitat.sections.common.context import Chapter, Plot, RunContext
 from habitat.sections.common.model_choice import best_by_aic, fit_cautions
 from habitat.sections.common.statements import ALPHA, Statement, tabulate
 from habitat.sections.life_history.growth import findings
-from habitat.sections.life_history.growth.figures import comparison_plot, curve_plots
+from habitat.sections.life_history.growth.figures import (
+    comparison_plot,
+    curve_plots,
+    with_distinct_stems,
+)
 from habitat.sections.life_history.growth.keys import GrowthSection
 from habitat.sections.life_history.growth.reading import (
     FEWEST_FISH,
@@ -94,7 +98,8 @@ def run_growth(section: GrowthSection, context: RunContext) -> dict[str, Candida
             _compare(response, curve, chosen, form, section, results, context)
     tables = {name: pd.concat(parts, ignore_index=True) for name, parts in results.tables.items()}
     context.add_tables(tables)
-    chapter = Chapter("Growth and maturity", results.sentences, results.plots, _METHODS)
+    plots = list(with_distinct_stems(results.plots))
+    chapter = Chapter("Growth and maturity", results.sentences, plots, _METHODS)
     context.chapters.append(chapter)
     return fits
 

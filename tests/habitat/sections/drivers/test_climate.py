@@ -182,3 +182,9 @@ def test_the_manuals_declarations_are_valid(tmp_path):
 def test_the_published_winter_nao(values, shared):
     winters = values(path=str(shared / "data/tables/climate_indices/nao.data"), metric="winter")
     assert [winters[2010], winters[2012]] == pytest.approx([-1.925, 1.0175])
+
+
+def test_a_pattern_passes_over_excels_mark_of_an_open_workbook(values, tmp_path):
+    pd.DataFrame({"year": [2000, 2001], "flow": [2, 5]}).to_excel(tmp_path / "a.xlsx", index=False)
+    (tmp_path / "~$a.xlsx").write_bytes(b"\x04fish".ljust(165))
+    assert values(path="*.xlsx") == {2000: 2, 2001: 5}

@@ -162,3 +162,12 @@ def test_a_group_whose_maturity_has_no_overlap_gets_no_false_odds(tmp_path):
     done = run(tmp_path, f'{GROWTH}compare = "sex"', fish=fish.assign(mature=fish["age"] > at_50))
     assert done.findings["Growth and maturity"][1].endswith("but no gap is clear.")
     assert not done.tables["growth_comparisons"]["clear"].any()
+
+
+@pytest.mark.slow
+def test_columns_whose_names_would_give_one_file_each_get_a_figure(tmp_path):
+    fish = synthetic_fish(200).drop(columns="weight")
+    fish = fish.assign(region=fish["region"] % 2).rename(columns={"sex": "A.1", "region": "a+1"})
+    run(tmp_path, f'{LENGTH}compare = ["A.1", "a+1"]', report=True, fish=fish)
+    figures = sorted(path.name for path in (tmp_path / "out/figures").glob("*_by_*"))
+    assert figures == ["growth_length_by_A_1.png", "growth_length_by_a_1-2.png"]
