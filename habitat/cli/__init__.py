@@ -18,6 +18,7 @@ from habitat.cli.onboarding import init, inspect
 from habitat.cli.options import DateOrder, DecimalMark, Encoding, Missing, Scheduler, Sheet, Workers
 from habitat.cli.serve import serve
 from habitat.errors import InputError, suggestion
+from habitat.execution.interrupts import stopping_quietly
 from habitat.execution.prefetch import prefetching
 from habitat.wording import command_line
 
@@ -46,7 +47,8 @@ def main() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     arguments = list(expand_arguments(sys.argv[1:])) if sys.platform == "win32" else None
-    app(arguments, prog_name="habitat", obj=_OWN_PROCESS)
+    with stopping_quietly():
+        app(arguments, prog_name="habitat", obj=_OWN_PROCESS)
 
 
 def _show_version(wanted: bool) -> None:

@@ -10,15 +10,18 @@ Nothing slow is imported until the helper has been started.
 import gc
 import logging
 import os
-import signal
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager, suppress
-from multiprocessing import get_context, parent_process
-from multiprocessing.connection import Connection
+from contextlib import ExitStack, closing, contextmanager, suppress
+from multiprocessing import get_context
 from multiprocessing.process import BaseProcess
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from habitat.execution.interrupts import end_with_parent, starting_processes
+
+if TYPE_CHECKING:
+    # A pipe's ends are of one class on Windows, and of another elsewhere.
+    from multiprocessing.connection import _ConnectionBase as Connection
 
 Work = Callable[[], Iterable[dict[str, Any]]]
 """Yields checkpoints by key. It must be picklable, and import what it needs only when called."""
@@ -27,7 +30,7 @@ Work = Callable[[], Iterable[dict[str, Any]]]
 class PrefetchedFits:
     """For each species in turn, its fit by key; nothing if the output folder already has it."""
 
-    def __init__(self, receiver: Connection, helper: BaseProcess) -> None:
+    def __init__(self, receiver: "Connection", helper: BaseProcess) -> None:
         self._receiver, self._helper = receiver, helper
 
     def is_ready(self) -> bool:
@@ -57,15 +60,15 @@ def prefetching(work: Work, allowed: bool) -> Iterator[PrefetchedFits | None]:
     context = get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
     helper = context.Process(target=_run_helper, args=(work, sender), daemon=True)
-    with sender:
-        helper.start()
-    with receiver, closing(PrefetchedFits(receiver, helper)) as prefetched:
+    with receiver, ExitStack() as stack:
+        with sender, starting_processes(1):
+            helper.start()
+            prefetched = stack.enter_context(closing(PrefetchedFits(receiver, helper)))
         yield prefetched
 
 
-def _run_helper(work: Work, sender: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+def _run_helper(work: Work, sender: "Connection") -> None:
+    end_with_parent()
     logging.disable()
     gc.set_threshold(100_000)
     # A pipe holds little, and the run is busy: a thread waits to send, while the fits go on.
@@ -73,9 +76,3 @@ def _run_helper(work: Work, sender: Connection) -> None:
         for checkpoints in work():
             sending.submit(sender.send, checkpoints)
     os._exit(0)
-
-
-def _end_with_parent() -> None:
-    if parent := parent_process():
-        parent.join()
-        os._exit(1)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import xarray as xr
 from dask.system import CPU_COUNT
 
 from habitat.errors import InputError
+from habitat.execution.interrupts import starting_processes, uninterrupted
 from habitat.execution.source_digest import program_digest
 from habitat.execution.tasks import current_client
 
@@ -95,13 +96,18 @@ def _local_cluster(workers: int) -> Iterator[None]:
     options: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": 0}
     # A scheduler opens a port for HTTP even without its dashboard.
     options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
-    with (
-        LocalCluster(
-            n_workers=workers, threads_per_worker=1, silence_logs=logging.CRITICAL, **options
-        ) as cluster,
-        Client(cluster),
-    ):
+    stack = ExitStack()
+    try:
+        with starting_processes(workers):
+            cluster = LocalCluster(
+                n_workers=workers, threads_per_worker=1, silence_logs=logging.CRITICAL, **options
+            )
+            stack.enter_context(cluster)
+            stack.enter_context(Client(cluster))
         yield
+    finally:
+        with uninterrupted():
+            stack.close()
 
 
 @contextmanager

@@ -15,5 +15,7 @@ def program_digest() -> str:
     """Of the source itself, since a version number may not change with it."""
     roots = [Path(import_module(name).__path__[0]) for name in PACKAGES]
     code = [path.read_bytes() for root in roots for path in sorted(root.rglob("*.py"))]
+    # On Windows, git may check out the same source with other line endings.
+    code = [each.replace(b"\r\n", b"\n") for each in code]
     versions = " ".join(map(version, _NUMERICAL_LIBRARIES)).encode()
     return hashlib.sha256(b"".join([*code, versions])).hexdigest()[:32]
