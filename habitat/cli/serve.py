@@ -9,6 +9,7 @@ import typer
 from habitat.cli.console import reporting
 from habitat.cli.options import Scheduler, Workers
 from habitat.errors import InputError
+from habitat.execution.interrupts import interrupting_as_usual
 from habitat.service.settings import Settings
 from habitat.wording import command_line
 
@@ -31,6 +32,12 @@ def serve(
     max_upload_mb: Megabytes = Settings.max_upload_mb,
     max_rows: Annotated[int, typer.Option(min=1, help="For one prediction.")] = Settings.max_rows,
     max_queue: Annotated[int, typer.Option(min=0, help="Unfinished jobs.")] = Settings.max_queue,
+    max_job_memory_mb: Annotated[
+        int | None, typer.Option(help="Memory for all of a job's processes. Default: no limit.")
+    ] = None,
+    max_job_minutes: Annotated[
+        float | None, typer.Option(help="The time that a job may run. Default: no limit.")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = Settings.scheduler,
 ) -> None:
@@ -52,13 +59,18 @@ def serve(
             max_queue,
             scheduler,
             workers,
+            max_job_memory_mb,
+            max_job_minutes,
         )
         address, server, sockets = listening(settings, port)
     typer.echo(f"Serving {folder} at {address} (Ctrl-C stops it)")
     if not Catalogue(settings.folder).folders():
         remedy = "Serve the folder that habitat run was given as --out, or submit a job."
         typer.echo(f"Note: {folder} has no finished run. {remedy}", err=True)
-    server.run(sockets)
+    for note in settings.notes_on_caps():
+        typer.echo(f"Note: {note}", err=True)
+    with interrupting_as_usual():
+        server.run(sockets)
 
 
 def _check_not_file(path: Path) -> None:

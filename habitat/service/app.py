@@ -18,6 +18,7 @@ from habitat.service import job_routes, run_routes
 from habitat.service.catalogue import Catalogue
 from habitat.service.errors import RESPONSES, add_error_handlers
 from habitat.service.guard import COOKIE, Guard, is_authorised, is_same_secret, session_cookie
+from habitat.service.media_types import MediaTypes
 from habitat.service.queue import Queue
 from habitat.service.schemas import Credentials, Health
 from habitat.service.settings import Settings
@@ -86,6 +87,7 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(router, dependencies=bearer)
     app.mount("/page", StaticFiles(directory=_PAGE))
     app.mount("/leaflet", StaticFiles(packages=[("xstatic.pkg.leaflet", "data")]))
+    app.add_middleware(MediaTypes)
     app.add_middleware(Guard, settings=settings)
     add_error_handlers(app)
     return app

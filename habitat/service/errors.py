@@ -1,6 +1,7 @@
 """Errors as HTTP responses: one line of JSON, with no traceback."""
 
 import json
+import sqlite3
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,7 +20,7 @@ _MEANINGS = {
     401: "The token is missing or wrong.",
     403: "The request comes from another site's page.",
     404: "There is no such run, table, species, scenario, time, place, file or job.",
-    409: "The files that the answer needs are gone or changed, or the job has ended.",
+    409: "The files that the answer needs are gone, changed or unwritable, or the job has ended.",
     413: "The request is too large.",
     422: "A value cannot be used.",
     429: "The queue is full.",
@@ -47,7 +48,7 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
 
 def add_error_handlers(app: FastAPI) -> None:
     """Give each kind of error its status."""
-    for kind in (*_STATUS_OF, HTTPException, RequestValidationError, Exception):
+    for kind in (*_STATUS_OF, HTTPException, RequestValidationError, sqlite3.Error, Exception):
         app.add_exception_handler(kind, _error_response)
 
 
@@ -57,6 +58,9 @@ def _error_response(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
         return problem(422, f"{'.'.join(map(str, first['loc']))}: {first['msg']}.")
+    if isinstance(error, sqlite3.Error):
+        remedy = "Ask whoever runs the server to check its disk, and try again."
+        return problem(409, f"The server cannot use its queue of jobs ({error}). {remedy}")
     for kind, status in _STATUS_OF.items():
         if isinstance(error, kind):
             return problem(status, str(error))

@@ -11,7 +11,7 @@ from fastapi.responses import PlainTextResponse
 from fastapi.routing import APIRoute
 
 from habitat.saved.contents import RECORD
-from habitat.service.job_files import JobFiles, store
+from habitat.service.job_files import JobFiles, is_file, store
 from habitat.service.queue import Job, Queue, QueueFullError
 from habitat.study.reading import read_study
 
@@ -61,11 +61,10 @@ def submit_job(
         files = JobFiles.new(request.app.state.settings)
         try:
             store(files.study, study.file)
-            for table in tables:
-                files.store_table(table.filename or "", table.file)
+            names = [files.store_table(each.filename or "", each.file) for each in tables]
             title = read_study(files.study, [], files.confinement).title
             files.write_log("Accepted.")
-            queue.add(files.name, title, report, files.settings.max_queue)
+            queue.add(files.name, title, report, files.settings.max_queue, names)
         except BaseException:
             shutil.rmtree(files.folder, ignore_errors=True)
             raise
@@ -92,7 +91,9 @@ def read_job(queue: Jobs, job: str, request: Request) -> Job:
 @router.get("/{job}/log", response_class=PlainTextResponse)
 def read_log(queue: Jobs, job: str, request: Request) -> str:
     """What a job has said so far."""
-    return JobFiles(request.app.state.settings, queue.job(job).id).read_log()
+    found = queue.job(job)
+    log = JobFiles(request.app.state.settings, found.id).read_log()
+    return log or (f"Error: {found.error}\n" if found.error else "")
 
 
 @router.post("/{job}/cancel")
@@ -108,7 +109,7 @@ def cancel_job(queue: Jobs, job: str, request: Request) -> Job:
 def _with_run_name(job: Job, request: Request) -> Job:
     results = JobFiles(request.app.state.settings, job.id).results
     # A job that failed for some of its species has results for the others.
-    if job.state == "done" or (job.state == "failed" and (results / RECORD).exists()):
+    if job.state == "done" or (job.state == "failed" and is_file(results / RECORD)):
         job.run = request.app.state.catalogue.name_of(results)
     return job
 

@@ -1,7 +1,8 @@
 """The queue of jobs, in SQLite. The server and the jobs' own processes all write to it."""
 
+import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, Literal
@@ -24,6 +25,12 @@ CREATE TABLE jobs (
     stage TEXT, done INTEGER, total INTEGER, error TEXT, crashes INTEGER NOT NULL DEFAULT 0
 )
 """
+_DETAILS = """
+CREATE TABLE IF NOT EXISTS details (
+    id TEXT PRIMARY KEY, uploads TEXT NOT NULL DEFAULT '[]', seconds REAL NOT NULL DEFAULT 0
+)
+"""
+"""Optional in version 1: a database may lack this table, and a job its row."""
 _WAIT_SECONDS = 30
 
 
@@ -64,7 +71,9 @@ class Queue:
                 f"{self._path} cannot be read ({error}). Restore it, or move it away."
             ) from error
 
-    def add(self, name: str, title: str | None, report: bool, limit: int) -> None:
+    def add(
+        self, name: str, title: str | None, report: bool, limit: int, uploads: Sequence[str] = ()
+    ) -> None:
         """Queue a job, unless `limit` are unfinished. It is on the disk when this returns."""
         with self._connection() as database:
             database.execute("BEGIN IMMEDIATE")
@@ -77,6 +86,10 @@ class Queue:
             database.execute(
                 "INSERT INTO jobs (id, title, report, state, submitted) VALUES (?, ?, ?, ?, ?)",
                 (name, title, report, "queued", now()),
+            )
+            database.execute(_DETAILS)
+            database.execute(
+                "INSERT INTO details (id, uploads) VALUES (?, ?)", (name, json.dumps(uploads))
             )
             database.execute("COMMIT")
 
@@ -91,6 +104,27 @@ class Queue:
         for row in self._select("SELECT * FROM jobs WHERE id = ?", name):
             return Job(**row)
         raise AbsentError(f'There is no job "{name[:200]}". /jobs lists them.')
+
+    def waiting(self) -> list[str]:
+        return [row["id"] for row in self._select("SELECT id FROM jobs WHERE state = 'queued'")]
+
+    def uploads(self, name: str) -> list[str]:
+        """The names of the tables that came with a job."""
+        return [each for row in self._details(name) for each in json.loads(row["uploads"])]
+
+    def seconds_run(self, name: str) -> float:
+        """For how long a job has run, over all its starts."""
+        return float(sum(row["seconds"] for row in self._details(name)))
+
+    def record_seconds(self, name: str, seconds: float) -> None:
+        if self._path.exists():
+            with self._connection() as database:
+                database.execute(_DETAILS)
+                database.execute(
+                    "INSERT INTO details (id, seconds) VALUES (?, ?) "
+                    "ON CONFLICT (id) DO UPDATE SET seconds = excluded.seconds",
+                    (name, seconds),
+                )
 
     def start_next(self) -> Job | None:
         """The oldest unfinished job, now running. It is one that was interrupted, if any was."""
@@ -110,7 +144,14 @@ class Queue:
         """End a job. Returns False, and changes nothing, if it had already ended."""
         return self._update(name, "state = ?, error = ?, finished = ?", state, error, now())
 
+    def _details(self, name: str) -> list[Any]:
+        if not self._select("SELECT name FROM sqlite_master WHERE name = 'details'"):
+            return []
+        return self._select("SELECT * FROM details WHERE id = ?", name)
+
     def _update(self, name: str, assignments: str, *values: Any) -> bool:
+        if not self._path.exists():
+            return False
         with self._connection() as database:
             statement = f"UPDATE jobs SET {assignments} WHERE id = ? AND {_UNFINISHED}"
             return database.execute(statement, (*values, name)).rowcount > 0

@@ -9,6 +9,8 @@ from habitat.errors import InputError
 
 _MIN_TOKEN_LENGTH = 16
 _VALID_TOKEN = f"[!-~]{{{_MIN_TOKEN_LENGTH},}}"
+_MEGABYTES = 50, 100_000_000
+_MINUTES = 0.01, 525_600
 _NEW_TOKEN = 'python -c "import secrets; print(secrets.token_urlsafe())"'
 
 
@@ -29,6 +31,8 @@ class Settings:
     max_queue: int = 20
     scheduler: str = "auto"
     workers: int | None = None
+    max_job_memory_mb: int | None = None
+    max_job_minutes: float | None = None
 
     def __post_init__(self) -> None:
         for folder in (self.folder, self.data_root):
@@ -44,6 +48,30 @@ class Settings:
                 f"The token must be {_MIN_TOKEN_LENGTH} or more ASCII characters, without spaces. "
                 f"This makes one: {_NEW_TOKEN}"
             )
+        _check_cap("--max-job-memory-mb", self.max_job_memory_mb, *_MEGABYTES, "megabytes")
+        _check_cap("--max-job-minutes", self.max_job_minutes, *_MINUTES, "minutes")
+
+    def notes_on_caps(self) -> list[str]:
+        """Where the limits on a job reach less far than the operator may think."""
+        import psutil
+
+        notes, megabytes = [], self.max_job_memory_mb
+        if self.max_queue == 0 and (megabytes or self.max_job_minutes):
+            notes.append(
+                "With --max-queue 0 no job is accepted, so the limits on a job apply only to "
+                "any that are already in the queue."
+            )
+        if megabytes and "://" in self.scheduler:
+            notes.append(
+                "--max-job-memory-mb covers only a job's processes on this machine. Limit the "
+                f"workers of {self.scheduler} with dask worker --memory-limit."
+            )
+        if megabytes and megabytes > (installed := psutil.virtual_memory().total // 1_000_000):
+            notes.append(
+                f"--max-job-memory-mb is {megabytes:,}, and this machine has {installed:,} MB. "
+                "Its memory would run out before a job reached the limit."
+            )
+        return notes
 
     @property
     def state(self) -> Path:
@@ -53,6 +81,14 @@ class Settings:
     @property
     def job_results(self) -> Path:
         return self.folder / "job_results"
+
+
+def _check_cap(flag: str, value: float | None, least: float, most: float, unit: str) -> None:
+    if value is not None and not least <= value <= most:
+        raise InputError(
+            f"{flag} is {value}, and must be from {least:,} to {most:,} {unit}. "
+            "For no limit, leave it out."
+        )
 
 
 def is_loopback(host: str) -> bool:

@@ -1,4 +1,5 @@
 import json
+import mimetypes
 import shutil
 
 import pytest
@@ -156,6 +157,38 @@ def test_brackets_in_a_folders_name_are_no_pattern(tmp_path):
 def test_uploads_need_usable_names(rooted, names):
     answer = submit(rooted[0], STUDY, [(name, b"x") for name in names])
     assert answer.status_code == 422 and "Rename" in answer.text
+
+
+@pytest.mark.parametrize(
+    "name", ["C:a.csv", "a.csv:b", "NUL", "aux.csv", "COM1 .txt", "a.csv.", "a?"]
+)
+def test_simulated_windows_refuses_the_names_that_it_cannot_keep(rooted, monkeypatch, name):
+    monkeypatch.setattr("habitat.service.job_files._ON_WINDOWS", True)
+    answer = submit(rooted[0], STUDY, [("auxiliary.csv", b"x"), (name, b"x")])
+    assert answer.status_code == 422 and f'"{name}", because' in answer.json()["detail"]
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        ("/", "text/html"),
+        ("/page/main.js", "text/javascript"),
+        ("/page/style.css", "text/css"),
+        ("/leaflet/leaflet.js", "text/javascript"),
+        ("/leaflet/images/layers.png", "image/png"),
+        ("/runs/bay/files/run.json", "application/json"),
+        ("/runs/bay/files/monthly.nc", "application/x-netcdf"),
+        ("/runs/bay/tables/novelty.csv", "text/csv"),
+        ("/page/absent.js", "application/json"),
+    ],
+)
+def test_a_wrong_registry_changes_no_media_type(client, monkeypatch, path, expected):
+    """Windows' registry is read into this same table."""
+    mimetypes.init()
+    for suffix in (".html", ".js", ".css", ".png", ".json", ".nc", ".csv"):
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
+    assert mimetypes.guess_type("main.js")[0] == "text/plain"
+    assert client.get(path).headers["content-type"].partition(";")[0] == expected
 
 
 def test_limits_are_refused_before_the_body_is_read(client):
