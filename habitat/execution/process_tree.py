@@ -4,7 +4,7 @@ import os
 import time
 from contextlib import suppress
 
-import psutil
+import psutil  # type: ignore[import-untyped, unused-ignore]
 
 _SECONDS_TO_END = 5
 

@@ -53,7 +53,7 @@ class Settings:
 
     def notes_on_caps(self) -> list[str]:
         """Where the limits on a job reach less far than the operator may think."""
-        import psutil
+        import psutil  # type: ignore[import-untyped, unused-ignore]
 
         notes, megabytes = [], self.max_job_memory_mb
         if self.max_queue == 0 and (megabytes or self.max_job_minutes):
