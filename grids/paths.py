@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from grids.errors import GridError
+from grids.interrupted import put_back
 from grids.storage import is_store
 
 PathLike = str | os.PathLike[str]
@@ -79,6 +80,7 @@ def find_files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
 
 def _expand(path: Path) -> list[Path]:
     """The files that one path, folder or pattern names."""
+    put_back(path)
     try:
         matches = [path] if path.exists() else matching_paths(path)
         files = [file for match in matches for file in _files_in(match)]

@@ -179,6 +179,7 @@ def open_bottom(
     if months is not None:
         bottom.attrs["season"] = sorted(set(months))
     bottom.encoding["sources"] = [str(path) for path in (*plans, grid_path) if path]
+    bottom.encoding["scanned"] = {path: plan.fingerprint for path, plan in plans.items()}
     bottom.encoding["fingerprints"] = month_fingerprints(timeline, plans, water)
     return bottom
 

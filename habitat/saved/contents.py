@@ -2,20 +2,24 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from habitat.errors import InputError
 from habitat.saved.errors import UnavailableError, check_known
+from habitat.saved.stored_files import StoredFile, known_fingerprints
 from habitat.storage.files import safe_name
-from habitat.storage.provenance import FORMAT_VERSION
+from habitat.storage.fingerprints import Stamp, stamp
+from habitat.storage.folder import is_being_replaced, settle
+from habitat.storage.provenance import FORMAT_VERSION, RECORD
 from habitat.tables.writing import restore
 from niche_models import ModelError, NicheModel, load_model
 
-RECORD = "run.json"
-
+_ATTEMPTS = 2
 _VERSIONS = range(1, FORMAT_VERSION + 1)
 _TEXT_COLUMNS = [
     "species",
@@ -47,8 +51,10 @@ class Contents:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.record = _read_record(folder / RECORD)
+        self.record, self._stamp = _settled_record(folder)
         self.files = list(dict.fromkeys([*self.record["outputs"], RECORD]))
+        self._fingerprints = known_fingerprints(folder, self.record)
+        self._files: dict[str, StoredFile] = {}
         self._models: dict[str, NicheModel] = {}
 
     @property
@@ -62,12 +68,20 @@ class Contents:
         return Tables(self)
 
     def path(self, name: str) -> Path:
+        """The path of one of the `files`, if it is still as the run wrote it."""
+        (file := self.file(name)).check()
+        return file.path
+
+    def file(self, name: str) -> StoredFile:
         """One of the `files`, which must not lead out of the folder."""
         check_known("file", name, self.files)
         path = (self.folder / name).resolve()
-        if not (path.is_relative_to(self.folder.resolve()) and path.exists()):
+        if not path.is_relative_to(self.folder.resolve()):
             raise UnavailableError(f"{name} is no longer in the run's folder. Run the study again.")
-        return path
+        record = (self.folder / RECORD).absolute(), self._stamp
+        return self._files.setdefault(
+            name, StoredFile(path, name, self._fingerprints.get(name), record)
+        )
 
     def model(self, species: str) -> NicheModel:
         check_known("species", species, self.species)
@@ -76,9 +90,11 @@ class Contents:
     def model_file(self, name: str) -> NicheModel:
         if name not in self._models:
             try:
-                self._models[name] = load_model(self.path(name))
+                with self.file(name).reading() as path:
+                    model = load_model(path)
             except ModelError as error:
                 raise UnavailableError(str(error)) from error
+            self._models[name] = model
         return self._models[name]
 
 
@@ -93,7 +109,9 @@ class Tables(Mapping[str, pd.DataFrame]):
         if name not in self._names:
             raise KeyError(name)
         if name not in self._read:
-            self._read[name] = _read_table(self._contents.path(f"tables/{name}.csv"))
+            with self._contents.file(f"tables/{name}.csv").reading() as path:
+                table = _read_table(path)
+            self._read[name] = table
         return self._read[name].copy()
 
     def __contains__(self, name: object) -> bool:
@@ -106,13 +124,28 @@ class Tables(Mapping[str, pd.DataFrame]):
         return len(self._names)
 
 
-def _read_record(path: Path) -> dict[str, Any]:
+def _settled_record(folder: Path) -> tuple[dict[str, Any], Stamp]:
+    """The record is the first file to leave and the last to arrive, when a run replaces them."""
+    for _ in range(_ATTEMPTS):
+        try:
+            settle(folder)
+        except InputError as error:
+            raise UnavailableError(str(error)) from error
+        with suppress(UnavailableError):
+            found = _read_record(folder / RECORD)
+            if not is_being_replaced(folder):
+                return found
+    return _read_record(folder / RECORD)
+
+
+def _read_record(path: Path) -> tuple[dict[str, Any], Stamp]:
     remedy = "Give the folder that --out named."
     try:
+        before = stamp(path)
         record: dict[str, Any] = json.loads(path.read_bytes())
         version = record["format_version"]
         if version in _VERSIONS and {"outputs", "settings", "finished"} <= record.keys():
-            return record
+            return record, before
     except OSError as error:
         raise UnavailableError(f"{path}: cannot be read ({error.strerror}). {remedy}") from None
     except (ValueError, LookupError, TypeError):

@@ -144,7 +144,7 @@ class Recomputer:
         if scenario != BASELINE:
             settings = self._settings["scenarios"][scenario]
             section = ScenarioSection.model_validate(settings, context=_ABSOLUTE_PATHS)
-            scenarios[scenario] = read_scenario(scenario, section, grid, bottom, [], [])
+            scenarios[scenario] = read_scenario(scenario, section, grid, bottom, [])
         species = {
             name: Species(self._contents.model(name), self._frame(name, bottom), section["hold"])
             for name, section in self._species.items()

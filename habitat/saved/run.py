@@ -29,9 +29,12 @@ def open_run(folder: str | os.PathLike[str]) -> "SavedRun":
     """Open the folder of a finished run, to read its results or ask it new questions.
 
     Use this to come back to a run in a later session, or to look at one that the command line
-    made. Nothing is fitted again, and nothing in the folder is changed. Only run.json is read at
-    once. Tables, models and maps are read when you ask for them, so open the folder again after
-    running the study again.
+    made. Nothing is fitted again. Only run.json is read at once. Tables, models and maps are read
+    when you ask for them, and one that is not as this run wrote it is refused, so open the folder
+    again after running the study again.
+
+    The folder is changed in one case only: if a run was killed while it replaced the results, the
+    earlier ones are put back first.
 
     Parameters
     ----------
@@ -364,14 +367,19 @@ class SavedRun:
     def _maps(self) -> StoredMaps:
         if not self._has_maps:
             raise AbsentError("The run has no maps: its study has no [grid] and [species.NAME].")
-        return StoredMaps(self._contents.path("monthly.nc"), by_day=False)
+        return self._open_maps("monthly.nc", by_day=False)
 
     @cached_property
     def _daily(self) -> StoredMaps | None:
         """The stored daily maps, if any. Their file is large, and may well have been deleted."""
         names = [name for name in DAILY_FILES.values() if name in self._contents.files]
         kept = [name for name in names if (self._contents.folder / name).exists()]
-        return StoredMaps(self._contents.path(kept[0]), by_day=True) if kept else None
+        return self._open_maps(kept[0], by_day=True) if kept else None
+
+    def _open_maps(self, name: str, by_day: bool) -> StoredMaps:
+        maps = StoredMaps(self._contents.file(name), by_day)
+        maps.check_names(self.species, self.scenarios)
+        return maps
 
     @cached_property
     def _recomputer(self) -> Recomputer:

@@ -1,23 +1,24 @@
 """The maps in a run's monthly.nc and daily file. No file is kept open between reads."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
 # The grids package reads under the same lock, so the library never serves two threads at once.
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK, NetCDF4DataStore
 
 from grids import Raster, raster_of
 from grids.geometry.lattice import kilometres
 from grids.geometry.longitudes import wrapped
+from grids.storage.netcdf_paths import open_netcdf
 from habitat.arrays import Array
 from habitat.saved.errors import AbsentError, UnavailableError, check_known
+from habitat.saved.stored_files import StoredFile
 
 _MAX_DISTANCE_IN_CELLS = 2
 _CACHED_SERIES = 256
@@ -26,9 +27,9 @@ _CACHED_SERIES = 256
 class StoredMaps:
     """One file of suitability. Its `times` are months, as 2018-07, or days, as 2018-07-15."""
 
-    def __init__(self, path: Path, by_day: bool) -> None:
-        self._path, self._unit = path, "day" if by_day else "month"
-        with self._reading(), _open_lazily(path) as dataset:
+    def __init__(self, file: StoredFile, by_day: bool) -> None:
+        self._file, self._path, self._unit = file, file.path, "day" if by_day else "month"
+        with self._reading(), _open_lazily(file.path) as dataset:
             self.grid = dataset.drop_vars(["suitability", "hypoxic_days"], errors="ignore").load()
         stamps = self.grid["time"].dt
         dates = zip(stamps.year.values, stamps.month.values, stamps.day.values, strict=True)
@@ -39,6 +40,14 @@ class StoredMaps:
         self.cells = np.flatnonzero(self.water)
         # A series takes a piece of every map, and a time slider asks for the same one again.
         self.series = lru_cache(_CACHED_SERIES)(self._series)
+
+    def check_names(self, species: Collection[str], scenarios: Collection[str]) -> None:
+        """Refuse maps of other species or scenarios than the record's. Their order is free."""
+        if set(self.species) != set(species) or set(self.scenarios) != set(scenarios):
+            raise UnavailableError(
+                f"{self._file.name} has other species or scenarios than run.json, so it belongs "
+                "to another run. Run the study again."
+            )
 
     def field(self, species: str, scenario: str, time: str) -> Array:
         """Suitability on every cell of the grid, flattened."""
@@ -86,15 +95,17 @@ class StoredMaps:
                 import zarr
 
                 return np.asarray(zarr.open_array(self._path / "suitability", mode="r")[index])
-            with netCDF4.Dataset(self._path) as file:
+            with open_netcdf(self._path) as file:
                 file.set_auto_maskandscale(False)
                 return np.asarray(file["suitability"][index])
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
         try:
-            with NETCDF4_PYTHON_LOCK:
+            with self._file.reading(), NETCDF4_PYTHON_LOCK:
                 yield
+        except UnavailableError:
+            raise
         except (OSError, RuntimeError, LookupError, ValueError) as error:
             raise UnavailableError(
                 f"{self._path.name} cannot be read ({error}). Run the study again."
@@ -106,7 +117,12 @@ def time_label(year: int, month: int, day: int | None = None) -> str:
     return f"{year:04}-{month:02}" + ("" if day is None else f"-{day:02}")
 
 
-def _open_lazily(path: Path) -> xr.Dataset:
+@contextmanager
+def _open_lazily(path: Path) -> Iterator[xr.Dataset]:
     if path.is_dir():
-        return xr.open_dataset(path, engine="zarr")
-    return xr.open_dataset(path, engine="netcdf4", lock=False)
+        with xr.open_dataset(path, engine="zarr") as dataset:
+            yield dataset
+    else:
+        # xarray is not left to close the file, since it would wait for the lock that is held.
+        with open_netcdf(path) as file:
+            yield xr.open_dataset(NetCDF4DataStore(file, lock=False))

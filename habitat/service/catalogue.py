@@ -9,7 +9,9 @@ from itertools import chain, count
 from pathlib import Path
 
 from habitat.saved import AbsentError, SavedRun, open_run
-from habitat.saved.contents import RECORD
+from habitat.storage.fingerprints import stamp
+from habitat.storage.folder import is_being_replaced
+from habitat.storage.provenance import RECORD
 
 _MAX_DEPTH = 3
 _CACHED_RUNS = 4
@@ -43,14 +45,16 @@ class Catalogue:
         path = self._known.get(name) or self.folders().get(name)
         with suppress(OSError):
             if path and self._is_inside(path / RECORD):
-                status = (path / RECORD).stat()
+                if not (path / RECORD).exists() and is_being_replaced(path):
+                    return open_run(path)
                 with self._lock:
-                    return self._open(path, (status.st_ino, status.st_mtime_ns))
+                    return self._open(path, stamp(path / RECORD))
         raise AbsentError(f'There is no run "{name[:200]}". /runs lists them.')
 
     def _walk(self, folder: Path, depth: int) -> Iterator[Path]:
         with suppress(OSError):
-            if (folder / RECORD).is_file() and self._is_inside(folder / RECORD):
+            has_run = (folder / RECORD).is_file() or is_being_replaced(folder)
+            if has_run and self._is_inside(folder / RECORD):
                 yield folder
             with os.scandir(folder) as entries:
                 names = [each.name for each in entries if each.is_dir(follow_symlinks=False)]

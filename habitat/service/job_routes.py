@@ -10,9 +10,9 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import PlainTextResponse
 from fastapi.routing import APIRoute
 
-from habitat.saved.contents import RECORD
 from habitat.service.job_files import JobFiles, is_file, store
 from habitat.service.queue import Job, Queue, QueueFullError
+from habitat.storage.provenance import RECORD
 from habitat.study.reading import read_study
 
 _RETRY_SECONDS = 60

@@ -16,7 +16,7 @@ import numpy as np
 from habitat.arrays import Array
 from habitat.errors import InputError
 from habitat.execution.source_digest import program_digest
-from habitat.storage.files import atomic_write, remove
+from habitat.storage.files import atomic_write, discard
 
 
 class Checkpoint(NamedTuple):
@@ -101,7 +101,7 @@ class CheckpointFolder(Checkpoints):
         return checkpoint
 
     def discard(self, key: str) -> None:
-        remove(self._path(key))
+        discard(self._path(key))
 
     def array(self, key: str, name: str) -> Array:
         if checkpoint := _read(self._path(key)):
@@ -115,7 +115,7 @@ class CheckpointFolder(Checkpoints):
         """Remove the checkpoints that this run had no use for, and any left half written."""
         for pattern in (f"{'[0-9a-f]' * 32}.piece", ".*.partial"):
             for path in set(self._folder.glob(pattern)) - self._used:
-                remove(path)
+                discard(path)
 
     def _path(self, key: str) -> Path:
         name = hashlib.sha256(f"{program_digest()}{key}".encode()).hexdigest()[:32]

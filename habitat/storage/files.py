@@ -1,33 +1,69 @@
-"""Single files: atomic writes, safe names and fingerprints."""
+"""Single files: atomic writes, renames and safe names."""
 
+import errno
 import hashlib
+import os
 import re
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from grids.interrupted import put_back, set_aside_name
 from habitat.errors import InputError
 
-_HASHED_WHOLE = 8_000_000
-_SAMPLES, _SAMPLE_BYTES = 16, 16_384
 _LONGEST_NAME = 150
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)")
+# Access denied, sharing violation and lock violation.
+_IN_USE_ON_WINDOWS = (5, 32, 33)
+_RETRY_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 @contextmanager
 def atomic_write(target: Path) -> Iterator[Path]:
     """A temporary path beside `target`, which takes its place if the block ends without error."""
-    temporary = target.with_name(f".{uuid.uuid4().hex}.partial")
+    temporary = _partial_name(target)
     try:
         with write_errors(target):
             target.parent.mkdir(parents=True, exist_ok=True)
             yield temporary
-            move_into_place(temporary, target)
+        try:
+            _move_into_place(temporary, target)
+        except OSError as error:
+            raise InputError(rename_failure(target, error)) from error
     except BaseException:
-        remove(temporary)
+        discard(temporary)
         raise
+
+
+def _partial_name(target: Path) -> Path:
+    return target.with_name(f".{uuid.uuid4().hex}.partial")
+
+
+def _move_into_place(source: Path, target: Path) -> None:
+    """No rename replaces a folder, such as a Zarr store, so that is set aside first."""
+    if not source.is_dir():
+        return rename(source, target)
+    put_back(target)
+    old = set_aside_name(target)
+    _discard_store(old)
+    try:
+        if target.exists():
+            rename(target, old)
+        rename(source, target)
+    except BaseException:
+        put_back(target)
+        raise
+    _discard_store(old)
+
+
+def _discard_store(store: Path) -> None:
+    """It loses its name first, since a store that is half deleted would still open."""
+    with suppress(OSError):
+        rename(store, doomed := _partial_name(store))
+        discard(doomed)
 
 
 @contextmanager
@@ -36,28 +72,62 @@ def write_errors(target: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"{target}: cannot be written ({error.strerror or error}). "
-            "Check the path, its permissions and the free space."
-        ) from error
+        raise InputError(write_failure(target, error)) from error
 
 
-def move_into_place(source: Path, target: Path) -> None:
-    """Rename `source` over `target`. A folder, such as a Zarr store, is moved aside first."""
-    if source.is_dir() and target.exists():
-        old = target.replace(source.with_name(f"{source.name}.old"))
-        source.replace(target)
-        remove(old)
-    else:
-        source.replace(target)
+def write_failure(target: Path, error: OSError) -> str:
+    """Why `target` cannot be written, and the remedy."""
+    return (
+        f"{target}: cannot be written ({error.strerror or error}). "
+        "Check the path, its permissions and the free space."
+    )
 
 
-def remove(path: Path) -> None:
-    """Delete a file or a folder that this program made, if it is there."""
-    if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
-    elif path.is_symlink() or path.exists():
-        path.unlink()
+def rename_failure(target: Path, error: OSError) -> str:
+    """Why `target` cannot be replaced, and the remedy."""
+    if error.errno == errno.ENOSPC:
+        return write_failure(target, error)
+    return (
+        f"{target}: cannot be written ({error.strerror or error}). If it is open in another "
+        "program, such as Excel or QGIS, close it. Otherwise check its folder's permissions."
+    )
+
+
+def rename(source: Path, target: Path) -> None:
+    """Rename over `target`. Windows' virus scanners and indexers hold a new file for a moment."""
+    for seconds in _RETRY_SECONDS:
+        try:
+            source.replace(target)
+            return
+        except OSError as error:
+            if getattr(error, "winerror", None) not in _IN_USE_ON_WINDOWS:
+                raise
+            time.sleep(seconds)
+    source.replace(target)
+
+
+def is_locked(path: Path) -> bool:
+    """Whether another program keeps others from writing to `path`, as Excel does on Windows."""
+    try:
+        path.open("r+b").close()
+    except OSError as error:
+        return isinstance(error, PermissionError) and path.is_file() and os.access(path, os.W_OK)
+    return False
+
+
+def discard(path: Path) -> None:
+    """Delete a file or a folder of this program's, if it can be. Nothing depends on its going."""
+    with suppress(OSError):
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path, ignore_errors=True)
+        else:
+            path.unlink()
+
+
+def stays_inside(name: str) -> bool:
+    """Whether `name`, joined to a folder, is something within that folder."""
+    path = Path(name)
+    return bool(path.parts) and not path.anchor and ".." not in path.parts
 
 
 def safe_name(name: str) -> str:
@@ -72,22 +142,3 @@ def safe_name(name: str) -> str:
 
 def _percent_encoded(match: re.Match[str]) -> str:
     return "".join(f"%{byte:02X}" for byte in match[0].encode())
-
-
-def fingerprint(path: Path) -> str:
-    """A SHA-256 of a small file, of samples of a large one, or of a folder's listing."""
-    if path.is_dir():
-        files = sorted(each for each in path.rglob("*") if each.is_file())
-        listing = "".join(
-            f"{each.relative_to(path).as_posix()} {each.stat().st_size}\n" for each in files
-        )
-        return f"listing-sha256:{hashlib.sha256(listing.encode()).hexdigest()}"
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        if size <= _HASHED_WHOLE:
-            return f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
-        digest = hashlib.sha256(str(size).encode())
-        for index in range(_SAMPLES):
-            file.seek(index * (size - _SAMPLE_BYTES) // (_SAMPLES - 1))
-            digest.update(file.read(_SAMPLE_BYTES))
-    return f"sampled-sha256:{digest.hexdigest()}"

@@ -2,15 +2,14 @@
 
 import json
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from habitat.storage.files import fingerprint
-
-FORMAT_VERSION = 2
+RECORD = "run.json"
+FORMAT_VERSION = 3
 
 _LIBRARIES = (
     "estuary-habitat",
@@ -39,11 +38,3 @@ def versions() -> dict[str, Any]:
 def write_record(path: Path, record: Mapping[str, Any]) -> None:
     """Write `record` as JSON."""
     path.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
-
-
-def describe_inputs(paths: Iterable[Path]) -> list[dict[str, Any]]:
-    """Each file's path, size and fingerprint."""
-    return [
-        {"path": str(path), "bytes": path.stat().st_size, "fingerprint": fingerprint(path)}
-        for path in dict.fromkeys(path.resolve() for path in paths)
-    ]

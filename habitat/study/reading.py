@@ -11,6 +11,9 @@ from pydantic import ValidationError
 
 from habitat.errors import InputError
 from habitat.sections.common.confinement import Confinement
+from habitat.storage.inputs import (
+    read_input,
+)
 from habitat.study.schema import Study
 from habitat.tables.decoding import decode
 
@@ -37,7 +40,7 @@ def read_study(path: Path, notes: list[str], confinement: Confinement | None = N
     try:
         if path.stat().st_size > _LARGEST_BYTES:
             raise InputError(f"{path} is too large to be a study file, which is TOML text.")
-        text = decode(path.read_bytes(), path, None, notes)
+        text = decode(read_input(path), path, None, notes)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
     text = re.sub("\r\n?", "\n", text)

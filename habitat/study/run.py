@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -25,6 +26,9 @@ from habitat.sections.projection.run import DAILY_FILES, run_projection
 from habitat.storage import provenance
 from habitat.storage.checkpoints import Checkpoint, CheckpointFolder, NewCheckpoints
 from habitat.storage.folder import WORK, staged
+from habitat.storage.inputs import (
+    recording_inputs,
+)
 from habitat.study.reading import read_study
 from habitat.study.schema import Study
 from habitat.study.sections import SECTIONS
@@ -114,8 +118,8 @@ def run_study(
 ) -> Run:
     """Run every section of a study file, and write the results in a folder.
 
-    This is the command `habitat run` as a function. The results replace an earlier run's only
-    when all of them are whole. The fits and the months of projection that an earlier run into the
+    This is the command `habitat run` as a function. The results replace an earlier run's in
+    one step, or not at all. The fits and the months of projection that an earlier run into the
     same folder finished are not computed again, unless their inputs have changed.
 
     Parameters
@@ -198,21 +202,27 @@ def run_study_with(
 ) -> Run:
     """As `run_study`, with any `prefetched` fits, and perhaps within a `confinement`."""
     started, notes = provenance.now(), list[str]()
-    study, checkpoints = read_study(path, notes, confinement), _checkpoints(out)
-    _check_extras(study)
-    with staged(out, "run", checkpoints.prune) as staging, one_thread():
+    with ExitStack() as stack:
+        inputs = stack.enter_context(recording_inputs())
+        study, checkpoints = read_study(path, notes, confinement), _checkpoints(out)
+        _check_extras(study)
+        staging = stack.enter_context(staged(out, "run", checkpoints.prune))
+        stack.enter_context(one_thread())
         staging.check(_late_files(study, report))
-        context = RunContext(staging, checkpoints, scheduling, progress, [path])
+        context = RunContext(staging, checkpoints, scheduling, progress)
         context.record |= {"title": study.title, "started": started}
         context.add_notes(notes + _spreadsheet_formula_notes(study))
         fits, failures, results = _run_habitat(study, context, prefetched)
         _run_analyses(study, context)
+        context.add_cautions(inputs.cautions())
         record = _record(study, fits, failures, context)
+        record["inputs"] = inputs.describe()
         if report:
             from habitat.study.reporting import run_report
 
             run_report(record, fits, results, context)
-        provenance.write_record(staging.path("run.json"), record | {"outputs": staging.names})
+        record |= {"outputs": staging.names, "fingerprints": staging.fingerprints()}
+        provenance.write_record(staging.path(provenance.RECORD), record)
     models = {name: fitted.model for name, fitted in fits.items()}
     run = Run(
         study.title,
@@ -312,7 +322,7 @@ def _spreadsheet_formula_notes(study: Study) -> list[str]:
 
 def _late_files(study: Study, report: bool) -> list[str]:
     """Files written after the long work, which should not be found in the way only then."""
-    names = ["run.json", *(["report.html"] if report else [])]
+    names = [provenance.RECORD, *(["report.html"] if report else [])]
     if study.grid and study.species:
         names += ["monthly.nc", *(f"tables/{name}.csv" for name in ALWAYS_WRITTEN)]
     return names + ([DAILY_FILES[study.output.daily]] if study.output.daily else [])
@@ -338,6 +348,5 @@ def _record(
         "species_findings": {
             name: species_findings(context.tables, name, each.model) for name, each in fits.items()
         },
-        "inputs": provenance.describe_inputs(context.inputs),
     }
     return provenance.versions() | context.record | record

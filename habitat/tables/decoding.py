@@ -5,10 +5,14 @@ import gzip
 import io
 import re
 import zlib
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from habitat.errors import InputError
+from habitat.storage.inputs import (
+    read_input,
+)
 from habitat.tables.sheet import MAX_BYTES, check_size, excerpt
 
 _FOREIGN_FORMATS = {
@@ -38,8 +42,9 @@ _CODE_PAGES = [
 def read_bytes(path: Path) -> bytes:
     """The content of `path`, unpacked if it is gzip, unless it is plainly not a table."""
     try:
-        check_size(path, size=path.stat().st_size)
-        content = path.read_bytes()
+        with suppress(FileNotFoundError):  # A run may have kept what it read of the file before.
+            check_size(path, size=path.stat().st_size)
+        content = read_input(path)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
     if content.startswith(b"\x1f\x8b"):

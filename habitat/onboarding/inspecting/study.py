@@ -188,7 +188,7 @@ def _extrapolation_notes(name: str, species: _FitInput, sample: xr.Dataset) -> I
 
 def _check_scenarios(keys: ProjectionKeys, bottom: xr.Dataset, notes: list[str]) -> None:
     scenarios = {
-        name: read_scenario(name, each, keys.grid, bottom, notes, [])
+        name: read_scenario(name, each, keys.grid, bottom, notes)
         for name, each in keys.scenarios.items()
     }
     bind_scenarios(bottom, scenarios, notes)

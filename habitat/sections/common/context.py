@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -51,7 +50,7 @@ class Maps(NamedTuple):
 
 @dataclass(eq=False)
 class RunContext:
-    """What every section writes to. `record` becomes run.json, with the `inputs` and `notes`.
+    """What every section writes to. `record` becomes run.json, with the `notes`.
 
     `cautions` are the notes that bear on whether to trust the results.
     """
@@ -60,7 +59,6 @@ class RunContext:
     checkpoints: CheckpointFolder
     scheduling: Scheduling
     progress: Progress
-    inputs: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     chapters: list[Chapter] = field(default_factory=list)
@@ -90,13 +88,11 @@ class RunContext:
         self.notes += [note for note in dict.fromkeys(notes) if note not in self.notes]
 
     def note_grid(self, bottom: xr.Dataset) -> None:
-        """Keep the notes of a Dataset from `grids.open_bottom`, and count its files as inputs."""
+        """Keep the notes of a Dataset from `grids.open_bottom`."""
         self.add_logged_notes(*bottom.attrs["notes"].splitlines())
-        self.inputs += map(Path, bottom.encoding["sources"])
 
-    def note_table(self, place: str, path: Path, rows: int, dropped: dict[str, list[int]]) -> None:
+    def note_table(self, place: str, rows: int, dropped: dict[str, list[int]]) -> None:
         """Record that the section `place` read so many `rows`, and which it left out and why."""
-        self.inputs.append(path)
         self.record.setdefault("tables_read", {})[place] = {"read": rows, "dropped_rows": dropped}
 
     def add_tables(self, tables: Mapping[str, pd.DataFrame]) -> None:

@@ -7,6 +7,7 @@ import xarray as xr
 from pydantic import BeforeValidator, Field, model_validator
 
 from grids import open_bottom
+from grids.paths import has_changed
 from habitat.sections.common.keys import (
     File,
     Months,
@@ -17,6 +18,11 @@ from habitat.sections.common.keys import (
     Seed,
     Sources,
     as_variables,
+)
+from habitat.storage.inputs import (
+    add_inputs,
+    changed_error,
+    reading_inputs,
 )
 from habitat.suitability.projection import HYPOXIA_THRESHOLD
 from habitat.suitability.scenarios.definitions import changed_variables, check_amounts
@@ -72,14 +78,21 @@ class GridSection(Section):
         self, needed: Collection[str], months: Collection[int] | None, years: Collection[int] | None
     ) -> xr.Dataset:
         """The bottom fields of the section's files, in some `months` and `years`."""
-        return open_bottom(
-            self.paths,
-            variables=as_variables(self.variables),
-            needed=needed,
-            grid_file=self.grid_file,
-            months=months,
-            years=years,
-        )
+        with reading_inputs(self.grid_file):
+            bottom = open_bottom(
+                self.paths,
+                variables=as_variables(self.variables),
+                needed=needed,
+                grid_file=self.grid_file,
+                months=months,
+                years=years,
+            )
+        add_inputs(scanned := bottom.encoding["scanned"])
+        # Fields are read later, and only from files that are still as they were when scanned.
+        for path, known in scanned.items():
+            if has_changed(path, known):
+                raise changed_error(path)
+        return bottom
 
 
 class DeltaSection(Section):

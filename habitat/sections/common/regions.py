@@ -10,6 +10,7 @@ from grids.geometry.masks import places_in_zones
 from grids.notes import log_notes
 from habitat.errors import InputError, suggestion
 from habitat.sections.common.keys import RegionsSection
+from habitat.sections.common.polygon_files import reading_polygons
 from habitat.surveys import Survey
 from niche_models import screen_regions
 from niche_models.covariates import level_label, listed
@@ -82,7 +83,8 @@ def _locate(path: Path, field: str | None, survey: Survey, notes: list[str]) -> 
     longitude, latitude = places.to_numpy(float).T
     remarks: list[str] = []
     called = f"tow of {survey.path.name}", "the tows"
-    zones = places_in_zones(longitude, latitude, path, field, called, remarks)
+    with reading_polygons(path):
+        zones = places_in_zones(longitude, latitude, path, field, called, remarks)
     notes += log_notes(remarks).splitlines()
     inside = pd.DataFrame(zones, places.index)
     first: pd.Series[str] = inside.idxmax(axis="columns").astype(object)

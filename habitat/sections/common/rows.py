@@ -281,4 +281,4 @@ def rows_of(
     for reason, numbers in rows.dropped.items():
         rows.note(f"left out {len(numbers):,} of {len(whole):,} rows for [{place}]: {reason}.")
     context.add_notes(table.notes)
-    context.note_table(place, section.path, len(whole), rows.dropped)
+    context.note_table(place, len(whole), rows.dropped)

@@ -1,7 +1,5 @@
 """A [scenarios] section, with its files read."""
 
-from pathlib import Path
-
 import xarray as xr
 
 import grids
@@ -9,28 +7,24 @@ from grids.variables.units import STANDARD_UNITS
 from habitat.errors import InputError
 from habitat.sections.common.grid_keys import GridSection, ScenarioSection
 from habitat.sections.common.keys import as_variables
+from habitat.sections.common.polygon_files import read_frame
+from habitat.storage.inputs import reading_inputs
 from habitat.suitability.scenarios.definitions import Scenario
 
 
 def read_scenario(
-    name: str,
-    section: ScenarioSection,
-    grid: GridSection,
-    bottom: xr.Dataset,
-    notes: list[str],
-    inputs: list[Path],
+    name: str, section: ScenarioSection, grid: GridSection, bottom: xr.Dataset, notes: list[str]
 ) -> Scenario:
-    """The scenario, on the grid of `bottom`. Its files are added to `inputs`."""
-    within = grids.frame_mask(bottom, section.within) if section.within else None
+    """The scenario, on the grid of `bottom`. Remarks on its files are added to `notes`."""
+    within = read_frame(bottom, section.within) if section.within else None
     run = _other_run(section, grid, bottom) if section.paths else None
-    changes = [
-        grids.open_change(each.path, bottom, as_variables(each.variables) or None)
-        for each in section.delta
-    ]
+    with reading_inputs(*(each.path for each in section.delta)):
+        changes = [
+            grids.open_change(each.path, bottom, as_variables(each.variables) or None)
+            for each in section.delta
+        ]
     for opened in (within, run, *changes):
         notes += () if opened is None else opened.attrs["notes"].splitlines()
-    inputs += filter(None, [section.within, *(each.path for each in section.delta)])
-    inputs += map(Path, [] if run is None else run.encoding["sources"])
     delta = {str(variable): field for change in changes for variable, field in change.items()}
     amounts = section.model_dump(exclude={"paths", "delta", "within"})
     try:

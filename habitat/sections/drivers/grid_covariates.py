@@ -7,7 +7,6 @@ import xarray as xr
 
 from covariates import Observations
 from covariates.series import Step, stamps
-from grids import frame_mask, zone_masks
 from grids.variables.units import STANDARD_UNITS
 from habitat.arrays import Array
 from habitat.errors import InputError, suggestion
@@ -16,6 +15,7 @@ from habitat.execution.tasks import execute
 from habitat.sections.common.climate.keys import CovariateSection
 from habitat.sections.common.context import RunContext
 from habitat.sections.common.grid_keys import GridSection
+from habitat.sections.common.polygon_files import read_frame, read_zones
 from habitat.suitability.conditions.bottom import Conditions
 from habitat.suitability.conditions.monthly_tasks import (
     constant,
@@ -67,8 +67,7 @@ def _mask(
     bottom: xr.Dataset, section: CovariateSection, grid: GridSection, context: RunContext
 ) -> xr.DataArray:
     if section.within:
-        context.inputs.append(section.within)
-        mask = frame_mask(bottom, section.within)
+        mask = read_frame(bottom, section.within)
         context.add_logged_notes(*mask.attrs["notes"].splitlines())
         return mask
     if section.zone is None:
@@ -76,8 +75,7 @@ def _mask(
         return bottom["water"]
     if grid.zones is None:
         raise InputError("zone names one of the zones of [grid], which has none. Add zones.")
-    context.inputs.append(grid.zones)
-    masks = zone_masks(bottom, grid.zones, grid.zone_field)
+    masks = read_zones(bottom, grid.zones, grid.zone_field)
     context.add_logged_notes(*masks.attrs["notes"].splitlines())
     names, wanted = list(map(str, masks["zone"].values)), str(section.zone)
     if wanted not in names:

@@ -113,7 +113,6 @@ def _from_file(path: Path, section: DriversSection, context: RunContext) -> pd.D
     series = pd.DataFrame(
         {name: _numbers(table, name, section) for name in names}, index=table.rows
     )
-    context.inputs.append(path)
     context.add_notes(table.notes)
     return series.set_axis(steps).sort_index()
 

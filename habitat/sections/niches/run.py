@@ -79,7 +79,6 @@ def run_species(
     """
     notes = [f"{len(rows):,} rows were dropped: {why}." for why, rows in survey.dropped.items()]
     fitter = Fitter.of(survey, section, validation, notes)
-    reference, regions = fitter.reference, fitter.regions
     context.add_notes(notes)
     outcomes, waiting = dict[str, Fitted | ModelError](), deque(species)
     while waiting:
@@ -99,9 +98,8 @@ def run_species(
         context.add_cautions([f"{name}: {note}" for note in outcome.cautions])
     context.progress("Fitting", len(species), len(species))
     _stage(fits, context)
-    context.inputs += filter(None, [survey.path, regions.section.path if regions else None])
     context.record |= {
-        "reference_effort": reference,
+        "reference_effort": fitter.reference,
         "rows": _describe_rows(survey, fits),
     }
     return fits, failures

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from grids import frame_mask, zone_masks
+from habitat.sections.common.polygon_files import read_frame, read_zones
 from habitat.sections.common.regions import trim_frame
 from habitat.sections.projection.keys import Placement, ProjectionKeys
 
@@ -18,7 +18,7 @@ def read_frames(
     masks: dict[Path | None, xr.DataArray] = {None: bottom["water"]}
     for path in (keys.grid.frame, *(each.frame for each in keys.species.values())):
         if path and path not in masks:
-            masks[path] = frame_mask(bottom, path)
+            masks[path] = read_frame(bottom, path)
             notes += masks[path].attrs["notes"].splitlines()
     frames = {name: masks[each.frame or keys.grid.frame] for name, each in keys.species.items()}
     if not (regions := keys.regions):
@@ -26,7 +26,7 @@ def read_frames(
     if regions.path is None:
         _note_untrimmed(keys.species, dropped, notes)
         return frames
-    zones = zone_masks(bottom, regions.path, regions.field)
+    zones = read_zones(bottom, regions.path, regions.field)
     notes += zones.attrs["notes"].splitlines()
     return {
         name: trim_frame(frames[name], zones, dropped[name], regions.path.name) for name in frames

@@ -8,9 +8,9 @@ import dask
 import dask.threaded
 import xarray as xr
 
-from grids import zone_masks
 from habitat.execution.scheduling import reading_seconds
 from habitat.sections.common.context import RunContext
+from habitat.sections.common.polygon_files import read_zones
 from habitat.sections.common.scenario_files import read_scenario
 from habitat.sections.projection.frames import read_frames
 from habitat.sections.projection.keys import ProjectionKeys
@@ -75,13 +75,10 @@ def _projection(
 ) -> Projection:
     grid, notes = keys.grid, list[str]()
     frames = read_frames(keys, bottom, dropped, notes)
-    zones = zone_masks(bottom, grid.zones, grid.zone_field) if grid.zones else None
+    zones = read_zones(bottom, grid.zones, grid.zone_field) if grid.zones else None
     notes += [] if zones is None else zones.attrs["notes"].splitlines()
-    context.inputs += filter(
-        None, [grid.frame, grid.zones, *(each.frame for each in keys.species.values())]
-    )
     scenarios = {
-        name: read_scenario(name, each, grid, bottom, notes, context.inputs)
+        name: read_scenario(name, each, grid, bottom, notes)
         for name, each in keys.scenarios.items()
     }
     context.add_logged_notes(*notes)

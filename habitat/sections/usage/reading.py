@@ -53,7 +53,6 @@ def read_usage_tows(
     for each in tows.values():
         context.add_notes(each.notes)
         context.add_cautions(each.cautions)
-    context.inputs += filter(None, [section.path, regions.section.path if regions else None])
     context.record["usage"]["surveys"][name] = {
         "read": survey.rows_read,
         "tows": len(survey.tows),
@@ -156,7 +155,6 @@ def _read_key(
             f"{section.path.name}: {len(rows):,} rows of aged fish were left out ({reason})."
         )
     context.add_notes(table.notes)
-    context.inputs.append(section.path)
     return aged
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from grids import GridError, frame_mask
+from grids import GridError
 from habitat.arrays import Array
 from habitat.errors import InputError
 from habitat.execution.scheduling import reading_seconds
@@ -18,6 +18,7 @@ from habitat.execution.tasks import execute
 from habitat.population.winter.mortality import Relation, Severity
 from habitat.sections.common.context import Chapter, Maps, Plot, RunContext
 from habitat.sections.common.grid_keys import GridSection, ScenarioSection
+from habitat.sections.common.polygon_files import read_frame
 from habitat.sections.common.scenario_files import read_scenario
 from habitat.sections.winter_kill.figures import plot_winter_maps
 from habitat.sections.winter_kill.findings import Evidence, compare_scenarios
@@ -57,7 +58,7 @@ def run_on_grid(
     )
     winter_grid = grid.model_copy(update={"months": list(severity.months), "years": years})
     bottom = _open(winter_grid, context)
-    frame = frame_mask(bottom, grid.frame) if grid.frame else None
+    frame = read_frame(bottom, grid.frame) if grid.frame else None
     cells = frame_cells("[grid]", frame, bottom)
     cold = _severities(winter_grid, scenarios, bottom, cells, severity, least_share, context)
     wanted = [each for each in cold["winter"].values if not grid.years or each in grid.years]
@@ -96,7 +97,6 @@ def _open(grid: GridSection, context: RunContext) -> xr.Dataset:
             f"The grid has no daily fields, and a month's mean hides its cold days. {_REMEDY}"
         )
     context.note_grid(bottom)
-    context.inputs += filter(None, [grid.frame])
     return bottom
 
 
@@ -109,7 +109,7 @@ def _scenarios(
     """Only what each does to temperature, so that the winter's files need no oxygen."""
     notes: list[str] = []
     for name, section in scenarios.items():
-        whole = read_scenario(name, section, grid, bottom, notes, context.inputs)
+        whole = read_scenario(name, section, grid, bottom, notes)
         moves: dict[str, Any] = {
             step: {key: each for key, each in getattr(whole, step).items() if key == _TEMPERATURE}
             for step in ("delta", "scale", "shift")

@@ -21,6 +21,9 @@ from habitat.sections.common.climate.tables import (
 )
 from habitat.sections.common.climate.times import row_times
 from habitat.sections.common.context import RunContext
+from habitat.storage.inputs import (
+    reading_inputs,
+)
 
 
 def read_files(
@@ -28,7 +31,6 @@ def read_files(
 ) -> "list[Observations] | pd.Series[float]":
     """A series for each station; or, from tables that give only years, the values by year."""
     paths = _paths(section, context)
-    context.inputs += [path for path in paths if path not in context.inputs]
     found = [_native(path, section) or _table(path, name, section, context) for path in paths]
     undated = [each for each in found if isinstance(each, pd.Series)]
     if len(undated) == len(found):
@@ -60,7 +62,8 @@ def _paths(section: CovariateSection, context: RunContext) -> list[Path]:
 
 def _native(path: Path, section: CovariateSection) -> list[Observations]:
     names: list[str | None] = [*section.column] or [None]
-    columns = [read_native(path, name) or [] for name in names]
+    with reading_inputs(path):
+        columns = [read_native(path, name) or [] for name in names]
     if not columns[0]:
         return []
     if stray := section.given("missing", *TABLE_KEYS):

@@ -48,7 +48,7 @@ def read_tows(section: AbundanceSection, context: RunContext) -> pd.DataFrame:
     for why, rows in dropped.items():
         note = f"{section.path.name}: left out {len(rows):,} rows for [abundance_index]: {why}."
         context.add_notes([note])
-    context.note_table("abundance_index", section.path, survey.rows_read, dropped)
+    context.note_table("abundance_index", survey.rows_read, dropped)
     return tows
 
 
