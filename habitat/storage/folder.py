@@ -61,9 +61,14 @@ class Staging:
             earlier != name and _is_same_file(self.folder / earlier, self.folder / name)
         )
 
-    def warn_of_locks(self) -> None:
+    def check_replaceable(self) -> None:
         """Say now what would otherwise stop the run only at its end."""
         for path in (self.folder / name for name in self._manifest):
+            if os.path.lexists(path) and not os.access(path.parent, os.W_OK):
+                raise InputError(
+                    f"{path}: cannot be written, because its folder is read-only. "
+                    "Change the folder's permissions, or choose another folder for --out."
+                )
             if is_locked(path):
                 _log.warning(f"{path} is open in another program. Close it before this run ends.")
 
@@ -158,7 +163,7 @@ def staged(
             try:
                 scratch.mkdir()
                 staging = Staging(folder, owner, scratch)
-                staging.warn_of_locks()
+                staging.check_replaceable()
                 yield staging
                 staging.publish()
             finally:

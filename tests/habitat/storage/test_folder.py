@@ -132,7 +132,7 @@ def test_if_the_undoing_fails_too_it_is_finished_later(out):
     with failing(lambda number, *_: number >= 9, OSError(errno.EIO, "Input/output error")):
         with pytest.raises(InputError, match="put back when habitat next opens"):
             publish(out, NEW)
-        with pytest.raises(InputError, match=r"cannot be put back yet.*a\.csv"):
+        with pytest.raises(InputError, match=r"cannot be put back yet.*new\.png"):
             settle(out)
     settle(out)
     assert contents(out) == BEFORE
@@ -181,6 +181,12 @@ def test_a_file_that_excel_holds_is_named_before_the_work_begins(out, monkeypatc
     monkeypatch.setattr(Path, "open", open_)
     with staged(out, "run"):
         assert [each.count("gone.csv is open in another") for each in caplog.messages] == [1]
+
+
+def test_a_read_only_folder_is_refused_before_the_work_begins(out, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda path, _: Path(path).name != "tables")
+    with pytest.raises(InputError, match=r"a\.csv: cannot be written"), staged(out, "run"):
+        pytest.fail("the work began")
 
 
 def test_two_names_for_one_file_are_refused(out):
