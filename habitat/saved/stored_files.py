@@ -33,7 +33,10 @@ class StoredFile:
             if now == self._checked or self._is_original():
                 self._checked = now
                 return now
-            problem = "is not as the run wrote it: it was edited, or belongs to another run"
+            problem = (
+                "cannot be read, because it is not as the run wrote it. "
+                "It was edited or damaged, or belongs to another run"
+            )
         except FileNotFoundError:
             problem = "is no longer in the run's folder"
         except OSError as error:

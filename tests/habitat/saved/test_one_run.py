@@ -56,7 +56,7 @@ def test_files_of_another_run_are_refused(runs, out):
         with pytest.raises(UnavailableError, match="belongs to another run"):
             ask()
     with running(out.parent) as client:
-        assert "monthly.nc is not as the run" in client.get("/runs/out").json()["cautions"][0]
+        assert "monthly.nc cannot be read" in client.get("/runs/out").json()["cautions"][0]
         for route in ("layer?species=fish&time=2002-06", "tables/annual_hsi.csv"):
             answer = client.get(f"/runs/out/{route}")
             assert answer.is_client_error and "another run" in answer.text
