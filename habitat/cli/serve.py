@@ -9,7 +9,7 @@ import typer
 from habitat.cli.console import reporting
 from habitat.cli.options import Scheduler, Workers
 from habitat.errors import InputError
-from habitat.execution.interrupts import interrupting_as_usual
+from habitat.execution.interrupts import uninterrupted
 from habitat.service.settings import Settings
 from habitat.wording import command_line
 
@@ -69,7 +69,7 @@ def serve(
         typer.echo(f"Note: {folder} has no finished run. {remedy}", err=True)
     for note in settings.notes_on_caps():
         typer.echo(f"Note: {note}", err=True)
-    with interrupting_as_usual():
+    with uninterrupted(lambda: setattr(server, "should_exit", True)):
         server.run(sockets)
 
 

@@ -94,22 +94,11 @@ def _stop_now() -> None:
 
 
 @contextmanager
-def interrupting_as_usual() -> Iterator[None]:
-    """For asyncio, which stops its tasks in good order only if it finds Python's own handler."""
-    handler = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield
-        return
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
+def uninterrupted(hurry: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """Put off Ctrl-C until the end of a block that must not be left half done.
 
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C until the end of a block that must not be left half done."""
+    A press calls `hurry`, which may ask the block to end.
+    """
     handler = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(handler):
         yield
@@ -118,6 +107,7 @@ def uninterrupted() -> Iterator[None]:
 
     def put_off(number: int, frame: FrameType | None) -> None:
         presses.append(time.monotonic())
+        hurry()
         if presses[-1] - presses[0] > _PATIENCE_SECONDS:
             handler(number, frame)
 

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 from pathlib import Path
+from types import FrameType
 
 import uvicorn
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request, Response
@@ -93,6 +94,13 @@ def create_app(settings: Settings) -> FastAPI:
     return app
 
 
+class _Server(uvicorn.Server):
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """A second Ctrl-C would skip the orderly end of the running job, with a traceback."""
+        super().handle_exit(sig, frame)
+        self.force_exit = False
+
+
 def listening(settings: Settings, port: int) -> tuple[str, uvicorn.Server, list[socket.socket]]:
     """Take the port. Returns the address, the server, and the sockets for it to `run` on."""
     app, is_v6 = create_app(settings), ":" in settings.host
@@ -115,4 +123,4 @@ def listening(settings: Settings, port: int) -> tuple[str, uvicorn.Server, list[
     )
     host = f"[{settings.host}]" if is_v6 else settings.host
     address = f"http://{host}:{listener.getsockname()[1]}/"
-    return address, uvicorn.Server(config), [listener]
+    return address, _Server(config), [listener]

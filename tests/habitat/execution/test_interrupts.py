@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -11,7 +12,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from serving import HABITAT, until
+from serving import HABITAT, client_of, until
 
 from habitat.execution import interrupts
 
@@ -31,21 +32,22 @@ except KeyboardInterrupt:
 """
 COMMAND = """
 import logging, signal, time
-from habitat.execution.interrupts import stopping_quietly
+from habitat.execution import interrupts
 
 def press():
     signal.raise_signal(signal.SIGINT)
 
-def carry_on():
+def carry_on(step=lambda: None):
     for _ in range(500):
         time.sleep(0.01)
+        step()
     print("carried on")
 
 class Finalised:
     def __del__(self):
         press()
 
-with stopping_quietly():
+with interrupts.stopping_quietly():
 """
 
 
@@ -102,6 +104,19 @@ def test_the_processes_that_draw_end_with_the_first(tmp_path, name):
     assert result == (130, "Drawing\n") if name == "SIGINT" else result[0] == -number
 
 
+@with_groups
+@pytest.mark.slow
+def test_the_server_stops_quietly_when_pressed_again_and_again(tmp_path):
+    def is_answering(process, said):
+        if address := re.search(r"http\S+", said):
+            with client_of(address[0]) as client:
+                return client.get("/health").is_success
+
+    command = [HABITAT, "serve", tmp_path, "--port", "0"]
+    status, said = interrupted(command, tmp_path, is_answering, presses=4)
+    assert status == 130 and [line.split()[0] for line in said.splitlines()] == ["Serving", "Note:"]
+
+
 @pytest.mark.parametrize(
     ("body", "printed"),
     [
@@ -110,8 +125,9 @@ def test_the_processes_that_draw_end_with_the_first(tmp_path, name):
         ("try: press()\nexcept KeyboardInterrupt: raise ImportError", ""),
         ("try: press()\nexcept KeyboardInterrupt: pass\ncarry_on()", ""),
         ("try: press()\nfinally: logging.getLogger('asyncio').error('abandoned')", ""),
+        ("interrupts._PATIENCE_SECONDS = 0\ntry: press()\nfinally: carry_on(press)", ""),
     ],
-    ids=["twice", "in a finaliser", "made another error", "swallowed", "logged"],
+    ids=["twice", "in a finaliser", "made another error", "swallowed", "logged", "insisted on"],
 )
 def test_a_press_ends_a_command_wherever_it_lands(body, printed):
     code = COMMAND + "".join(f"    {line}\n" for line in body.splitlines())

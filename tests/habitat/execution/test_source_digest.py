@@ -25,3 +25,12 @@ def test_a_change_anywhere_in_the_source_outdates_the_checkpoints(tmp_path):
             file.write("# changed\n")
         digests.append(digest_in(tmp_path))
     assert len(set(digests)) == len(digests)
+
+
+@pytest.mark.slow
+def test_a_checkout_with_windows_line_endings_is_the_same_program(tmp_path):
+    for name in PACKAGES:
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    path = tmp_path / "habitat/errors.py"
+    path.write_bytes(b"\r\n".join(path.read_bytes().splitlines()) + b"\r\n")
+    assert digest_in(tmp_path) == digest_in(ROOT)
