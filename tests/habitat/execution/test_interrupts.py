@@ -90,7 +90,7 @@ def test_a_local_cluster_stops_quietly(study, tmp_path, command, is_due, presses
     source = study if command == "run" else study.parent / "roms"
     options = "--out", tmp_path / "out.nc", "--scheduler", "processes", "--workers", "2"
     status, said = interrupted([HABITAT, command, source, *options], tmp_path, is_due, presses)
-    ours = "Detected: ", "Note: ", "Fitting", "Learning", "Predicting", "Extracting"
+    ours = "Detected: ", "Note: ", "Fitting", "Learning", "Predicting", "Writing"
     assert [line for line in said.splitlines() if not line.startswith(ours)] == []
     assert status == 130 and not (tmp_path / "out.nc/run.json").exists()
 
