@@ -1,8 +1,9 @@
 """Docstrings' examples run as a user's would: beside the folder that `habitat demo` writes."""
 
 import os
+import shutil
 import subprocess
-import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
@@ -16,7 +17,7 @@ def finished_demo(tmp_path_factory):
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "finished_demo"
     with FileLock(folder.with_suffix(".lock")):
         if not (folder / "run.json").exists():
-            command = [Path(sys.executable).with_name("habitat"), "demo", "--no-report"]
+            command = [Path(sysconfig.get_path("scripts"), "habitat"), "demo", "--no-report"]
             subprocess.run([*command, "--out", folder], check=True, capture_output=True)
     return folder
 
@@ -27,4 +28,8 @@ def _beside_the_demo(request):
         folder = request.getfixturevalue("tmp_path")
         request.getfixturevalue("monkeypatch").chdir(folder)
         if any('"demo' in example.source for example in request.node.dtest.examples):
-            (folder / "demo").symlink_to(request.getfixturevalue("finished_demo"))
+            demo = request.getfixturevalue("finished_demo")
+            try:
+                (folder / "demo").symlink_to(demo, target_is_directory=True)
+            except OSError:  # Windows lets few users make links.
+                shutil.copytree(demo, folder / "demo")

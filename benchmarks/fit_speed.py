@@ -1,6 +1,5 @@
 """Fitting beside mgcv, and how time and memory grow to a million rows. Needs R."""
 
-import resource
 import subprocess
 import tempfile
 import time
@@ -34,6 +33,8 @@ def our_fit(rows: int, repeats: int) -> tuple[float, float]:
         start = time.perf_counter()
         fit_model(FORMULA, tows)
         times.append(time.perf_counter() - start)
+    import resource  # Windows lacks it, and the tests import this script.
+
     return median(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 

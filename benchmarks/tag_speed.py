@@ -3,7 +3,6 @@
 Usage: python benchmarks/tag_speed.py
 """
 
-import resource
 import subprocess
 import tempfile
 import time
@@ -36,6 +35,8 @@ if __name__ == "__main__":
             pd.read_csv(out / f"tables/tag_{name}.csv")
             for name in ("models", "mortality", "occupancy")
         )
+    import resource  # Windows lacks it, and the tests import this script.
+
     memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
     print(f"{TAGS:,} tags: {seconds:.0f} s, {memory:.2f} GB\n{models.T}")
     rows = rates.query("quantity == 'M'")

@@ -33,6 +33,10 @@ def _held():
         with suppress(OSError):
             if os.path.isfile(path := os.readlink(f"/proc/self/fd/{number}")):  # noqa: PTH113, PTH115
                 yield path
+    yield from _mapped()
+
+
+def _mapped():
     with _open("/proc/self/maps", encoding="utf-8", errors="surrogateescape") as maps:
         yield from (line[line.index("/") : -1] for line in maps if "/" in line)
 
@@ -45,7 +49,9 @@ def _whole(path, folder):
 
 def _check_not_held(path):
     # filelock removes its file on Linux while it holds it, and on Windows afterwards.
-    if not path.endswith("lock") and any(f"{each}/".startswith(f"{path}/") for each in _held()):
+    if path.endswith("lock") or not os.path.lexists(path):
+        return
+    if any(f"{each}/".startswith(f"{path}/") for each in _held()):
         raise PermissionError(errno.EACCES, "The file is being used by another process", path)
 
 
@@ -66,6 +72,9 @@ def _audit(event, arguments):
         _check_not_held(_whole(target, target_folder))
     elif event == "os.mkdir" or (event == "open" and arguments[2] & os.O_CREAT):
         _check_name(arguments[0])
+    is_emptied = event == "open" and arguments[2] & os.O_TRUNC and not isinstance(arguments[0], int)
+    if is_emptied and os.path.lexists(arguments[0]) and _whole(arguments[0], -1) in _mapped():
+        raise OSError(errno.EINVAL, "The file has a mapped section open", arguments[0])
 
 
 builtins.open = io.open = _open_text

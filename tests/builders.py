@@ -125,7 +125,7 @@ def write_study(folder, text=STUDY):
     make_tows(500).to_csv(folder / "tows.csv", index=False)
     for year in (2002, 2003):
         write_roms(folder / f"roms/{year}.nc", pd.date_range(f"{year}-05-30", f"{year}-08-02"))
-    (folder / "study.toml").write_text(text)
+    (folder / "study.toml").write_text(text, "utf-8")
     return folder / "study.toml"
 
 
@@ -136,5 +136,5 @@ def contents(folder):
 
 
 def edit(path, old, new):
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
+    assert old in path.read_text("utf-8")
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")

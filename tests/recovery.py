@@ -9,7 +9,7 @@ def run(folder, text, report=False, **tables):
     """Writes each of `tables` as NAME.csv beside the study."""
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False)
-    (folder / "study.toml").write_text(text)
+    (folder / "study.toml").write_text(text, "utf-8")
     return run_study(folder / "study.toml", folder / "out", report=report)
 
 

@@ -1,13 +1,15 @@
 """Runs a page's fenced examples as a reader would."""
 
+import os
 import re
 import shlex
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Callable
 from pathlib import Path
 
-HABITAT = Path(sys.executable).with_name("habitat")
+HABITAT = Path(sysconfig.get_path("scripts"), "habitat")
 
 
 class ExampleError(Exception):
@@ -21,7 +23,10 @@ def fenced_blocks(text: str) -> list[tuple[str, str]]:
 
 def run_command(command: list[str | Path], folder: Path) -> str:
     """Run a command in `folder`, and return its standard output."""
-    done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", check=False)
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    done = subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, encoding="utf-8", check=False
+    )
     if done.returncode:
         raise ExampleError(f"{shlex.join(map(str, command))} failed in {folder}:\n{done.stderr}")
     return done.stdout

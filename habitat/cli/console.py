@@ -1,5 +1,6 @@
 """Progress, notes and errors: a bar on a terminal, and plain lines in a log."""
 
+import codecs
 import io
 import logging
 import sys
@@ -17,6 +18,19 @@ if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
 _SECONDS_BETWEEN_LINES = 10
+_PLAIN = str.maketrans(
+    {
+        "“": '"',
+        "”": '"',
+        "≤": "<=",
+        "≥": ">=",
+        "±": "+/-",
+        "²": "2",
+        "³": "3",
+        "…": "...",
+        "°": "deg",
+    }
+)
 _LONGEST_ON_WINDOWS = 247
 """For a folder, unless long paths are enabled. A file's path may have 12 characters more."""
 
@@ -68,6 +82,16 @@ def _start_bar() -> "Progress":
     return bar
 
 
+def _in_plain_characters(error: UnicodeError) -> tuple[str, int]:
+    """Stands in for what a code page lacks, as when Windows sends the output to a file."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_PLAIN)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error("habitat.plain", _in_plain_characters)
+
+
 def _long_path_advice(error: BaseException | None) -> str:
     """Windows says only that it cannot find a path that is too long for it."""
     while error and sys.platform == "win32":
@@ -88,7 +112,7 @@ def reporting() -> Iterator[Console]:
     """Show the libraries' notes, and turn a user's mistake into one message and exit status 2."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="habitat.plain")
     console = Console()
     levels = {logger: logger.level for logger in map(logging.getLogger, LOGGERS)}
     for logger in levels:

@@ -203,7 +203,7 @@ def test_the_slurm_recipe_with_a_local_cluster_in_its_place(beside_the_demo, mon
 
     monkeypatch.setitem(sys.modules, "dask_jobqueue", SimpleNamespace(SLURMCluster=StandIn))
     run_blocks("clusters", capsys)
-    assert json.loads(Path("results/run.json").read_text())["scheduler"].startswith("tcp://")
+    assert json.loads(Path("results/run.json").read_text("utf-8"))["scheduler"].startswith("tcp://")
 
 
 @pytest.mark.slow

@@ -44,7 +44,7 @@ def test_the_example_study_is_valid():
 
 def test_the_make_targets_and_benchmarks_that_are_named_exist():
     prose = "".join(page.read_text("utf-8") for page in PAGES)
-    targets = set(re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE))
+    targets = set(re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text("utf-8"), re.MULTILINE))
     assert set(re.findall(r"[`\n]make ([a-z-]+)", prose)) <= targets
     for script in set(re.findall(r"python (benchmarks/\w+\.py)", prose)):
         assert runpy.run_path(ROOT / script)["__doc__"]

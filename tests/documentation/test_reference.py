@@ -77,7 +77,7 @@ def test_exactly_what_is_described_can_be_written(tmp_path, habitat_command):
     (series + 100).assign(year=series["year"]).to_csv(tmp_path / "driven.csv", index=False)
     options = {"[growth]\n": 'compare = "sex"\n', "[drivers]\n": 'standardise = "log"\n'}
     for heading, key in options.items():
-        study.write_text(study.read_text().replace(heading, heading + key))
+        study.write_text(study.read_text("utf-8").replace(heading, heading + key), "utf-8")
     run_study(study, tmp_path / "out", report=False)
 
     headers = headers_in(tmp_path / "out")

@@ -4,6 +4,7 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
+from systems import link
 
 from habitat.storage.gridded_files import write_gridded
 
@@ -52,7 +53,7 @@ def test_bad_options(extract, tmp_path, options):
 
 def test_only_an_earlier_extract_is_replaced(extract, model, tmp_path):
     (tmp_path / "other.nc").write_bytes(model.read_bytes())
-    (tmp_path / "link.nc").symlink_to(model)
+    link(tmp_path / "link.nc", model)
     (tmp_path / "folder.zarr").mkdir()
     store = tmp_path / "out.zarr"
     extract(store)

@@ -32,7 +32,7 @@ def stored(tmp_path):
     """Its run.json names the inputs as if they were in /example."""
     folder = shutil.copytree(VERSION_1, tmp_path / "served")
     record = folder / JOB / "run.json"
-    record.write_text(record.read_text().replace("/example", str(folder)))
+    record.write_text(record.read_text("utf-8").replace("/example", folder.as_posix()), "utf-8")
     return folder
 
 
@@ -48,7 +48,7 @@ def test_a_stored_model_and_extract_give_the_stored_map(stored):
 def test_stored_results_open_whole_and_answer_new_questions(stored):
     run = open_run(stored / JOB)
     assert {name: len(table) for name, table in run.tables.items()} == {
-        path.stem: len(path.read_text().splitlines()) - 1
+        path.stem: len(path.read_text("utf-8").splitlines()) - 1
         for path in (stored / JOB).glob("tables/*")
     }
     answer = run.what_if("spot", "2002-07", Scenario(shift={"temperature": 1}))
@@ -66,7 +66,7 @@ def test_a_version_1_model_has_no_robust_intervals(stored):
 
 
 def test_a_version_1_hurdle_opens_and_asks_to_be_fitted_again(tmp_path, caplog):
-    record = json.loads((VERSION_2 / "results/models/mass.json").read_text())
+    record = json.loads((VERSION_2 / "results/models/mass.json").read_text("utf-8"))
     record["format_version"] = 1
     del record["jackknife"], record["rough_jackknife"]
     for each in record["regressions"]:
@@ -79,7 +79,7 @@ def test_version_2_results_open_whole_with_their_robust_intervals(stored):
     """They were made from the extract of version 1."""
     folder = shutil.copytree(VERSION_2 / "results", stored / "results")
     record = folder / "run.json"
-    record.write_text(record.read_text().replace("/example", str(stored)))
+    record.write_text(record.read_text("utf-8").replace("/example", stored.as_posix()), "utf-8")
     run = open_run(folder)
     assert (run.species, list(run.record["failures"])) == (["mass", "spot"], ["absent"])
     assert {name for name, table in run.tables.items() if len(table.columns)} == {

@@ -1,5 +1,8 @@
 import os
 
+import pytest
+from systems import ON_WINDOWS
+
 from grids import Variable, open_bottom
 
 JULY, AUGUST = (2020, 7), (2020, 8)
@@ -27,6 +30,7 @@ def test_units_change_one_variable_and_the_mask_all(roms, save):
     assert not before & tokens(path, grid_file=save(grid, "grid.nc"))[JULY].items()
 
 
+@pytest.mark.skipif(ON_WINDOWS, reason="Python gives no time of change on Windows")
 def test_a_rewrite_that_keeps_the_size_and_the_date(roms, save, tmp_path):
     roms().to_zarr(tmp_path / "a.zarr", zarr_format=2)
     path = save(roms())

@@ -1,5 +1,6 @@
 """The right command with the wrong file says which one was meant."""
 
+import os
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -35,7 +36,7 @@ def in_a_users_folder(tmp_path, monkeypatch):
     ],
 )
 def test_the_remedy_is_named(habitat_command, command, remedy):
-    assert remedy in habitat_command(*command.split(), status=2)
+    assert remedy in habitat_command(*command.split(), status=2).replace(os.sep, "/")
     assert not Path("new").exists()
 
 

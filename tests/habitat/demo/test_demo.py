@@ -36,5 +36,9 @@ def test_the_demo_recovers_its_known_niches_and_says_that_it_is_synthetic(
     planted = effects.loc["winter_oscillation"]
     assert planted["lower"]["synthetic_spot"] > 0 > planted["upper"]["synthetic_flounder"]
     with xr.open_dataset(tmp_path / "monthly.nc") as monthly:
-        titles = [said, monthly.title, json.loads((tmp_path / "run.json").read_text())["title"]]
+        titles = [
+            said,
+            monthly.title,
+            json.loads((tmp_path / "run.json").read_text("utf-8"))["title"],
+        ]
     assert all("Synthetic" in title for title in titles)

@@ -80,7 +80,7 @@ def test_run_json_accounts_for_rows_guesses_and_inputs(study, tmp_path, habitat_
     first = tows.index[tows["vessel"] == "Tern"][0]
     edit_tows(study, oxygen=tows["oxygen"].mask(tows.index == first))
     said = habitat_command("run", study, "--out", tmp_path / "out", "--no-report")
-    record = json.loads((tmp_path / "out/run.json").read_text())
+    record = json.loads((tmp_path / "out/run.json").read_text("utf-8"))
     rows, kept = record["rows"], tows[tows["vessel"] != "Osprey"]
     assert len(rows["dropped_rows"]["vessel not in keep"]) == 500 - len(kept)
     assert rows["species"]["fish"]["dropped_rows"] == {"oxygen missing": [first + 2]}
@@ -178,7 +178,7 @@ def test_only_our_own_outdated_files_are_removed(study, finished, tmp_path):
 def test_someone_elses_file_is_never_overwritten(study, tmp_path, habitat_command):
     (tmp_path / "monthly.nc").write_text("mine")
     assert "did not write it" in habitat_command("run", study, "--out", tmp_path, status=2)
-    assert (tmp_path / "monthly.nc").read_text() == "mine"
+    assert (tmp_path / "monthly.nc").read_text("utf-8") == "mine"
     assert "cannot be written" in habitat_command("run", study, "--out", study, status=2)
 
 

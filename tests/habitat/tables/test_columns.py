@@ -119,7 +119,7 @@ def test_rows_are_written_back_as_a_comma_file(read, tmp_path):
     frame = read("tow;depth;site;site\n0108;-2,50;a, b;NA\n0109;1.234,5;=1+1;c\n").to_frame()
     frame["@link"] = [-0.5, np.nan]
     write_table(frame, tmp_path / "out.csv")
-    assert (tmp_path / "out.csv").read_text() == (
+    assert (tmp_path / "out.csv").read_text("utf-8") == (
         "tow,depth,site,site,'@link\n0108,-2.50,\"a, b\",,-0.5\n0109,1234.5,'=1+1,c,\n"
     )
 

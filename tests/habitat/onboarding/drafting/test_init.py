@@ -62,7 +62,7 @@ def test_files_are_found_and_the_study_runs(habitat_command, survey, run):
     said = habitat_command("init")
     formula = "fish ~ s(temperature, k=8) + s(salinity, k=5) + s(oxygen, k=6) + s(depth, k=6)"
     columns = {"temperature": "WT", "salinity": "salinity", "oxygen": "DO", "depth": "depth"}
-    text = Path("study.toml").read_text()
+    text = Path("study.toml").read_text("utf-8")
     assert tomllib.loads(text) == {
         "survey": {"path": "tows.csv", "effort": "effort", "columns": columns},
         "grid": {"paths": "roms/avg_*.nc", "months": [6], "variables": {}},
@@ -72,7 +72,7 @@ def test_files_are_found_and_the_study_runs(habitat_command, survey, run):
     assert 'temperature = "WT"' in said and "# Guess: From its name. It is read as degC" in text
     run()
     habitat_command("init", "--out", "again.toml")
-    assert Path("again.toml").read_text() == text
+    assert Path("again.toml").read_text("utf-8") == text
     assert "exists" in habitat_command("init", status=2)
 
 
@@ -93,7 +93,7 @@ def test_paths_are_relative_and_a_pattern_takes_no_other_file(habitat_command, s
         write_roms(Path(f"run [a]/{day}.nc"), [f"2002-06-0{day}"])
     files = [f"run [a]/{day}.nc" for day in (1, 2, 3)]
     habitat_command("init", "tows.csv", *files[:2], "--out", "deep/two.toml")
-    study = tomllib.loads(Path("deep/two.toml").read_text())
+    study = tomllib.loads(Path("deep/two.toml").read_text("utf-8"))
     assert study["survey"]["path"] == "../tows.csv"
     assert study["grid"]["paths"] == ["../run [a]/1.nc", "../run [a]/2.nc"]
     habitat_command("init", "tows.csv", *files, "--out", "deep/all.toml")
@@ -151,7 +151,7 @@ def test_a_grids_oxygen_without_units_stops_the_run_until_completed(init, survey
     assert study["grid"]["variables"] == {"oxygen": {"name": "oxygen", "units": BLANK}}
     assert BLANK in run(status=2)
     path = Path("study.toml")
-    path.write_text(path.read_text().replace(f'"{BLANK}"', '"mmol/m3"'))
+    path.write_text(path.read_text("utf-8").replace(f'"{BLANK}"', '"mmol/m3"'), "utf-8")
     run()
 
 
@@ -210,7 +210,7 @@ def test_a_long_table_enables_its_commonest_species(init, survey):
     rows = pd.concat(tows[: 300 - 25 * n].assign(NAME=f"Fish {n}", NUMBER=2) for n in range(12))
     study = init(rows)
     assert list(study["species"]) == [f"Fish {n}" for n in range(8)]
-    assert '# [species."Fish 11"]' in Path("study.toml").read_text()
+    assert '# [species."Fish 11"]' in Path("study.toml").read_text("utf-8")
     assert tows_read()["Fish 2"].value_counts().to_dict() == {2: 250, 0: 50}
 
 
@@ -224,7 +224,7 @@ def test_species_can_be_asked_for(init, habitat_command, survey):
 @pytest.mark.reference
 def test_real_tows_in_other_units(habitat_command, shared):
     habitat_command("init", shared / "data/tables/westcoast_sablefish_o2/tows.csv")
-    survey = tomllib.loads(Path("study.toml").read_text())["survey"]
+    survey = tomllib.loads(Path("study.toml").read_text("utf-8"))["survey"]
     assert survey["columns"]["oxygen"] == {"name": "bottom_do_ml_l", "units": "mL/L"}
     assert "effort" not in survey
 
@@ -243,7 +243,7 @@ def test_a_lone_total_is_the_catch(init, survey):
 def test_a_shift_uncommented_without_its_heading_joins_no_scenario(init, survey, run):
     init(survey, "tows.csv", write_grid())
     path = Path("study.toml")
-    path.write_text(path.read_text().replace("# shift", "shift"))
+    path.write_text(path.read_text("utf-8").replace("# shift", "shift"), "utf-8")
     assert "shift" in run(status=2)
 
 

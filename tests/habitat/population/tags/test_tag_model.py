@@ -19,9 +19,9 @@ pytestmark = pytest.mark.slow
 def test_hoenigs_data_give_fishmethods_estimates_and_errors(shared, tmp_path):
     folder = shared / "data/tables/ref_fishmethods"
     tables = run(
-        tmp_path, f'[tags]\npath = "{folder}/Hoenig_returns.csv"\nreporting_rate = 0.18'
+        tmp_path, f'[tags]\npath = "{folder.as_posix()}/Hoenig_returns.csv"\nreporting_rate = 0.18'
     ).tables
-    theirs = json.loads((folder / "expected.json").read_text())["irm_h_Hoenig"]
+    theirs = json.loads((folder / "expected.json").read_text("utf-8"))["irm_h_Hoenig"]
     for quantity, key in {
         "M": "natural_mortality",
         "F": "fishing_mortality",
@@ -38,7 +38,7 @@ def test_hoenigs_data_give_fishmethods_estimates_and_errors(shared, tmp_path):
 
 @pytest.mark.reference
 def test_jiangs_data_reach_the_maximum_and_prefer_two_periods(shared, tmp_path):
-    text = (shared / "cases/tags/study.toml").read_text().replace("../..", str(shared))
+    text = (shared / "cases/tags/study.toml").read_text("utf-8").replace("../..", shared.as_posix())
     models = run(tmp_path, text + "[tags.models.steady]\nmortality_periods = []").tables[
         "tag_models"
     ]
@@ -90,7 +90,7 @@ def test_double_and_high_reward_tags_in_two_month_steps(tmp_path):
 @pytest.mark.parametrize("likelihood", ["multinomial", "negative_binomial"])
 def test_stocks_regions_ages_and_fleets_with_effort_and_harvest(tmp_path, likelihood):
     study = tag_data.write_programme(tmp_path, years=8, oldest=6, tags=400_000)
-    study.write_text(study.read_text() + f'likelihood = "{likelihood}"\nstarts = 1')
+    study.write_text(study.read_text("utf-8") + f'likelihood = "{likelihood}"\nstarts = 1', "utf-8")
     tables = run_study(study, tmp_path / "out", report=likelihood == "multinomial").tables
     looser = 1 if likelihood == "multinomial" else 3
     rates, others = tables["tag_mortality"], tables["tag_parameters"]
@@ -223,5 +223,5 @@ def test_deaths_after_release_go_unmentioned_if_no_fish_was_rereleased(tmp_path)
     ).assign(n_released=600)
     study = '[tags]\npath = "counts.csv"\nreporting_rate = 0.5\nnatural_mortality = 0.2'
     run(tmp_path, study, counts=counts)
-    record = next(tmp_path.rglob("run.json")).read_text()
+    record = next(tmp_path.rglob("run.json")).read_text("utf-8")
     assert "Fishing mortality a year is" in record and "after release" not in record

@@ -56,7 +56,7 @@ def test_the_command_reports_a_planted_driver(tmp_path, habitat_command):
     habitat_command("run", tmp_path / "study.toml", "--out", tmp_path / "out")
     models = pd.read_csv(tmp_path / "out/tables/dfa_models.csv")
     assert models.loc[models["chosen"], "covariates"].tolist() == ["driver"]
-    assert json.loads((tmp_path / "out/run.json").read_text())["drivers"]["seed"] == 7
+    assert json.loads((tmp_path / "out/run.json").read_text("utf-8"))["drivers"]["seed"] == 7
     assert "When driver is one standard" in (tmp_path / "out/report.html").read_text("utf-8")
     assert len(list((tmp_path / "out/figures").glob("drivers_*.png"))) == 4
 

@@ -32,7 +32,7 @@ def test_an_uninformative_region_leaves_the_fit_and_the_frame(regional, tmp_path
     run = run_study(study, tmp_path / "out", report=False)
     assert run.models["fish"].summary.n == 900 - dropped
     assert set(run.tables["monthly_hsi"]["frame_km2"].round(6)) == {14 * 0.5}
-    rows = json.loads((tmp_path / "out/run.json").read_text())["rows"]["species"]["fish"]
+    rows = json.loads((tmp_path / "out/run.json").read_text("utf-8"))["rows"]["species"]["fish"]
     assert len(rows["dropped_rows"]["uninformative region"]) == dropped
 
 
@@ -42,7 +42,7 @@ def test_a_frame_that_cannot_be_trimmed_is_reported(regional, tmp_path):
     assert any(
         "still holds" in note for note in run_study(study, tmp_path / "a", report=False).notes
     )
-    study.write_text(study.read_text() + 'path = "regions.gpkg"\nfield = "id"')
+    study.write_text(study.read_text("utf-8") + 'path = "regions.gpkg"\nfield = "id"', "utf-8")
     with pytest.raises(InputError, match='no polygon for the region "North"'):
         run_study(study, tmp_path / "b", report=False)
 
@@ -66,7 +66,7 @@ def test_selection_validation_checks_and_figures_from_a_study(study, tmp_path, h
     assert len(tables["cross_validation_folds"]) == 3 and tables["cross_validation"]["gain"][0] > 0
     assert set(tables["model_checks"]["part"]) == {"presence", "size"}
     assert tables["residuals"]["row"].tolist() == list(range(2, 502))
-    assert "s(oxygen)" in (tmp_path / "models/%24fish%24.txt").read_text()
+    assert "s(oxygen)" in (tmp_path / "models/%24fish%24.txt").read_text("utf-8")
     assert (tmp_path / "figures/curves_%24fish%24.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -171,7 +171,9 @@ def test_degrees_west_are_pointed_out_and_never_guessed(tmp_path, habitat_comman
     with pytest.raises(InputError, match=f"no tow could be matched.*{blame}"):
         run_study(study, tmp_path / "out", report=False)
     assert blame in habitat_command("inspect", study, status=2).replace("\n", " ")
-    study.write_text(study.read_text().replace('regions = { path = "zones.gpkg" }', ""))
+    study.write_text(
+        study.read_text("utf-8").replace('regions = { path = "zones.gpkg" }', ""), "utf-8"
+    )
     assert f"400 of the 400 would {blame}" in habitat_command("inspect", study)
 
 

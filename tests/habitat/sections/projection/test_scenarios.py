@@ -58,5 +58,5 @@ def test_every_kind_of_scenario_from_a_study_file(study, tmp_path):
     )
     by_zone = tables["zone_hsi"].groupby(["scenario", "year"], sort=False)["hsi"].sum()
     np.testing.assert_allclose(by_zone, tables["annual_hsi"]["hsi"])
-    assert "'=south" in (tmp_path / "out/tables/zone_hsi.csv").read_text()
+    assert "'=south" in (tmp_path / "out/tables/zone_hsi.csv").read_text("utf-8")
     assert run(seed=1)["mean_hsi"].set_index("scenario")["change"]["other"] != 0

@@ -42,7 +42,7 @@ def run(tmp_path):
         for name, text in files.items():
             (tmp_path / name).write_text(text)
         done = run_study(tmp_path / "study.toml", tmp_path / "out", report=report)
-        record = json.loads((done.folder / "run.json").read_text())["usage"]
+        record = json.loads((done.folder / "run.json").read_text("utf-8"))["usage"]
         return done, record["surveys"]["estuaries.bay"]["species"]["spot"]
 
     return run
@@ -188,7 +188,9 @@ def test_only_a_clear_trend_is_stated_and_empty_years_are_shown(run):
     assert done.tables["usage_trends"]["clear"].tolist() == [True, False]
     [empty] = done.tables["usage"].query("estuary_mean == 0").itertuples()
     assert (empty.year, empty.flag) == (2004, "no catch in the estuary")
-    [(rose, unclear)] = json.loads((done.folder / "run.json").read_text())["findings"].values()
+    [(rose, unclear)] = json.loads((done.folder / "run.json").read_text("utf-8"))[
+        "findings"
+    ].values()
     assert rose.startswith("Usage of spot in bay rose") and "95% interval +" in rose
     assert unclear.startswith("The data cannot tell") and "caught none in 2004" in unclear
 

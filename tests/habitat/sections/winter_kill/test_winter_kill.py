@@ -73,7 +73,7 @@ def test_thomas_point(shared, tmp_path):
     path = shared / "data/tables/ndbc_thomas_point/daily_water_temp.csv"
     text = (
         "[winter_kill]\nintercept = 2\nslope = -0.5\nstation = "
-        f'{{ path = "{path}", column = "water_temp_c" }}'
+        f'{{ path = "{path.as_posix()}", column = "water_temp_c" }}'
     )
     done = run(tmp_path, text, report=True)
     table = done.tables["winter_kill"].set_index("winter")
@@ -286,4 +286,4 @@ def test_an_unclear_relation_names_its_estimate_and_marks_its_figure(tmp_path, m
     run(tmp_path, CALIBRATED, report=True, water=water, known=known)
     assert "no finding" in headings[0]
     record = next(tmp_path.rglob("run.json"))
-    assert "log M for each degree warmer on the coldest day (estimate" in record.read_text()
+    assert "log M for each degree warmer on the coldest day (estimate" in record.read_text("utf-8")
