@@ -65,9 +65,9 @@ class StoredFile:
         return True
 
     def _error(self, problem: str) -> UnavailableError:
-        if self._has_run_again() and self._record[0].exists():
+        if self._has_run_again():
             return UnavailableError(
-                f"{self.name}: the study has been run again since its folder was opened. "
+                f"{self.name}: the results have been replaced or moved since they were opened. "
                 "Open the folder again."
             )
         return UnavailableError(f"{self.name} {problem}. Run the study again.")

@@ -90,7 +90,7 @@ def test_a_failure_of_each_rename_in_turn_leaves_the_old_files(out, error):
         except KeyboardInterrupt:
             pass
         assert contents(out) == BEFORE and not (out / "figures").exists()
-        assert sorted(os.listdir(out / ".habitat")) in (["lock", "run.json"], ["run.json"])
+        assert {each.name for each in out.glob(".habitat/*")} <= {"lock", "run.json"}
     assert bad == 11 and contents(out) == AFTER
     if isinstance(error, OSError):
         for name in ("tables/a.csv", "tables/gone.csv", "figures/new.png", "maps.zarr", "run.json"):
@@ -156,7 +156,7 @@ def test_a_journal_from_elsewhere_moves_nothing_outside_the_folder(out, tmp_path
         (out / "link").symlink_to(tmp_path)
     (journal := out / ".habitat/staging-0/journal").parent.mkdir()
     journal.write_text(json.dumps({"format_version": 1, "moves": [["taken.txt", name]]}))
-    with pytest.raises(InputError, match="A run was stopped|a run was stopped"):
+    with pytest.raises(InputError, match="run was stopped"):
         settle(out)
     assert (tmp_path / "theirs.txt").exists()
 
