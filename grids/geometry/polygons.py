@@ -1,9 +1,6 @@
-"""Polygon files, in any format and coordinate system, and positions seen in that system."""
+"""Polygons in any coordinate system, and positions seen in that system."""
 
-import warnings
-import zipfile
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +11,7 @@ from numpy.typing import NDArray
 from grids.errors import GridError
 from grids.geometry.antimeridian import side_by_side, unwrapped_polygons
 from grids.geometry.longitudes import TURN, bounds_of, plus_turns, wrapped
+from grids.geometry.polygon_files import read_polygons
 from grids.paths import PathLike, local_path
 from grids.storage import Floats, Mask
 
@@ -107,7 +105,7 @@ def overlay(polygons: "PathLike | GeoDataFrame", notes: list[str]) -> Overlay:
     if isinstance(polygons, geopandas.GeoDataFrame | geopandas.GeoSeries):
         label, table = "The frame", polygons
     else:
-        label, table = str(polygons), _read_polygons(local_path(polygons), notes)
+        label, table = str(polygons), read_polygons(local_path(polygons), notes)
     parts = _single_polygons(table, label, notes)
     crs = _coordinate_system(table.crs, parts, label, notes)
     degree = _x_per_degree(crs)
@@ -121,41 +119,6 @@ def centres(bottom: xr.Dataset) -> tuple[Floats, Floats]:
         bottom[name].variable.set_dims(sizes) for name in ("longitude", "latitude")
     )
     return longitude.values, latitude.values
-
-
-def _read_polygons(path: Path, notes: list[str]) -> "GeoDataFrame":
-    import geopandas
-
-    if not path.exists():
-        raise GridError(f"{path}: there is no such polygon file.")
-    try:
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            location = _gdal_path(path)
-            layers = geopandas.list_layers(location).dropna(subset="geometry_type")["name"].tolist()
-            if len(layers) == 1:
-                table = geopandas.read_file(location, layer=layers[0], on_invalid="fix")
-    except (OSError, RuntimeError, ValueError, zipfile.BadZipFile) as error:
-        raise GridError(f"{path}: cannot be read as polygons ({error})") from error
-    if not layers:
-        raise GridError(f"{path} holds no polygons.")
-    if len(layers) > 1:
-        raise GridError(
-            f"{path} has several layers ({', '.join(layers)}). Save the frame in a file of its own."
-        )
-    notes.extend(f"{path}: {w.message}" for w in caught or () if w.category is RuntimeWarning)
-    return table
-
-
-def _gdal_path(path: Path) -> str:
-    """GDAL looks only at the top of a zip, whereas zipping a folder puts a shapefile below it."""
-    if path.suffix.lower() != ".zip":
-        return str(path)
-    with zipfile.ZipFile(path) as archive:
-        members = [Path(name) for name in archive.namelist() if name.lower().endswith(".shp")]
-    folders = {member.parent for member in members if not member.name.startswith(".")}
-    if len(folders) > 1:
-        raise ValueError("it has several layers; save the frame in a file of its own")
-    return f"/vsizip/{path / folders.pop()}" if folders else str(path)
 
 
 def _single_polygons(table: "GeoDataFrame", label: str, notes: list[str]) -> NDArray[Any]:
