@@ -13,6 +13,7 @@ from grids.layouts.extract import FORMAT, FORMAT_VERSION, is_extract
 from grids.paths import PathLike, find_files
 from habitat.errors import InputError
 from habitat.execution.tasks import Progress, silent
+from habitat.storage.cf_attributes import as_cf
 from habitat.storage.files import atomic_write, write_errors
 from habitat.storage.gridded_files import write_gridded
 
@@ -108,7 +109,7 @@ def extract(
         )
         with atomic_write(out) as path:
             write_gridded(
-                _with_attributes(bottom),
+                as_cf(_with_attributes(bottom)),
                 path,
                 _FILE_FORMATS[out.suffix.lower()],
                 lambda _, done, total: progress(f"Writing {out.name}", done, total),

@@ -17,7 +17,7 @@ _MOST_PIXELS = 2_000_000
 # Below 1 / sqrt(2), no pixel can hold two centres.
 _PIXELS_TO_SPACING = 0.7
 # In cells. Coordinates stored as float32 are this uneven.
-_UNEVENNESS = 0.02
+UNEVENNESS = 0.02
 _ROUNDING_DEGREES = 1e-6
 _KILOMETRES_A_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 
@@ -148,7 +148,7 @@ def _regular_raster(lattice: Lattice) -> Raster | None:
         size = np.array([np.ptp(east) / (len(east) - 1), np.ptp(north) / (len(north) - 1)])
         corner = np.array([east.min() - size[0] / 2, north.max() + size[1] / 2])
         error = np.abs(lattice.points[cells] - _pixel_centres(corner, size, cells.shape))
-        if (error < _UNEVENNESS * size).all():
+        if (error < UNEVENNESS * size).all():
             return Raster(_water_only(cells, lattice), *corner.tolist(), *size.tolist())
     return None
 

@@ -1,6 +1,7 @@
 """Results for a GIS: cloud-optimised GeoTIFFs, and habitat as GeoPackage polygons."""
 
 import calendar
+import shutil
 from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from grids import Raster, raster_of
+from grids.geometry.polygon_files import plain_folder
 from habitat.arrays import Array
 from habitat.storage.files import safe_name
 from habitat.suitability.results import Results
@@ -96,8 +98,9 @@ def _write_stack(
     import rasterio
 
     maps = stack.maps.transpose(..., *water.dims)
-    leading = maps.dims[: -water.ndim]
-    labels = [[_label(str(name), value) for value in maps[name].values] for name in leading]
+    leading = list(map(str, maps.dims[: -water.ndim]))
+    species = {"species": tags["species"]} if "species" in tags else {}
+    labels = [[_label(name, value) for value in maps[name].values] for name in leading]
     bands = [", ".join(each) for each in product(*labels)]
     height, width = raster.cells.shape
     # Made in memory, so that a full disk is an OSError and not a message from GDAL.
@@ -116,6 +119,8 @@ def _write_stack(
             for number, values in enumerate(maps.values.reshape(len(bands), -1), start=1):
                 file.write(raster.resample(values), number)
             file.descriptions = [f"{band}: {stack.quantity}" for band in bands]
+            for number, band in enumerate(product(*labels), start=1):
+                file.update_tags(number, **species, **dict(zip(leading, band, strict=True)))
             file.units = [stack.units] * len(bands)
             file.update_tags(**tags, **stack.tags)
         path.write_bytes(memory.getbuffer())
@@ -164,12 +169,15 @@ def _write_layers(features: Mapping[str, list[dict[str, Any]]], path: Path) -> N
     import geopandas
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    path.unlink(missing_ok=True)
-    for layer, rows in features.items():
-        if not rows:
-            continue
-        table = geopandas.GeoDataFrame(rows, crs=_CRS).astype(_COLUMNS)
-        try:
-            table.to_file(path, driver="GPKG", layer=layer, geometry_type="MultiPolygon")
-        except (DataLayerError, DataSourceError) as error:
-            raise OSError(str(error)) from error
+    with plain_folder() as folder:
+        draft = folder / "habitat.gpkg"
+        for layer, rows in features.items():
+            if not rows:
+                continue
+            table = geopandas.GeoDataFrame(rows, crs=_CRS).astype(_COLUMNS)
+            try:
+                table.to_file(draft, driver="GPKG", layer=layer, geometry_type="MultiPolygon")
+            except (DataLayerError, DataSourceError) as error:
+                raise OSError(str(error)) from error
+        if draft.exists():
+            shutil.copyfile(draft, path)

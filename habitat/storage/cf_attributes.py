@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from grids.geometry.longitudes import TURN, wrapped
 from habitat.arrays import Array
 
-_POSITIONS = {"longitude": ("degrees_east", "X"), "latitude": ("degrees_north", "Y")}
+TIME_UNITS = "days since 1970-01-01"
+# A GIS repeats a variable's attributes for each band, so a long list would swamp it.
+_MOST_MONTHS_LISTED = 480
 _METHODS = {"suitability": "mean", "hypoxic_days": "sum"}
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "scenario": {"long_name": "scenario"},
@@ -20,19 +21,16 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "area": {"long_name": "cell area", "standard_name": "cell_area", "units": "km2"},
     "water": {"long_name": "water cell", "standard_name": "sea_binary_mask", "units": "1"},
     "triangles": {"long_name": "nodes of each triangle", "start_index": np.int32(0)},
-    **{
-        name: {"long_name": name, "standard_name": name, "units": units}
-        for name, (units, _) in _POSITIONS.items()
-    },
 }
 
 
-def as_cf(dataset: xr.Dataset, time_step: str) -> xr.Dataset:
+def as_cf(dataset: xr.Dataset, time_step: str | None = None) -> xr.Dataset:
     """`dataset` with time bounds, cell methods, and only the types that CF 1.8 allows.
 
-    `time_step` is "day", "month" or "climatology": what one record of this file covers.
+    `time_step` is "day", "month" or "climatology": what one record of this file covers. Without
+    it, any times are left as they are.
     """
-    result = _with_axes(dataset.copy())
+    result = dataset.copy()
     result.attrs = {"title": "Habitat suitability", **dataset.attrs, "Conventions": "CF-1.8"}
     for name, variable in result.variables.items():
         variable.attrs = _DEFAULTS.get(str(name), {}) | variable.attrs
@@ -40,27 +38,34 @@ def as_cf(dataset: xr.Dataset, time_step: str) -> xr.Dataset:
         variable.attrs.pop("cf_role", None)
         if variable.dtype == np.int64:
             variable.encoding = {"dtype": "int32"}
-    _describe_time(result, time_step)
+    if time_step:
+        _describe_time(result, time_step)
+    _explain_bands(result, time_step)
     return result
 
 
-def _with_axes(dataset: xr.Dataset) -> xr.Dataset:
-    """The dimensions of a regular grid need coordinate variables, which must not wrap round."""
-    along = {name: dataset[name].dims for name in _POSITIONS if name in dataset.variables}
-    if len(set(along.values())) < 2:
-        return dataset
-    for name, (dimension,) in along.items():
-        degrees = _monotonic(dataset[name].values)
-        attributes = _DEFAULTS[name] | {"axis": _POSITIONS[name][1]}
-        dataset = dataset.assign_coords({dimension: (dimension, degrees, attributes)})
-    return dataset
+def _explain_bands(dataset: xr.Dataset, time_step: str | None) -> None:
+    """GDAL labels a band with numbers alone, but shows the variable's attributes beside them."""
+    keys = {
+        name: ", ".join(f"{number}: {label}" for number, label in enumerate(labels.values, 1))
+        for name, labels in dataset.coords.items()
+        if name in ("scenario", "species")
+    }
+    if "time" in dataset.dims:
+        time, keys["time"] = dataset["time"], TIME_UNITS
+        if time_step in ("month", "climatology") and time.size <= _MOST_MONTHS_LISTED:
+            months = time.dt.strftime("%Y-%m" if time_step == "month" else "month %m").values
+            pairs = zip(map(_days_since_1970, time.values), months, strict=True)
+            keys["time"] = ", ".join(f"{days}: {month}" for days, month in pairs)
+    for each in dataset.data_vars.values():
+        if "bounds" not in each.dims:
+            each.attrs |= {f"{name}_numbers": keys[name] for name in each.dims if name in keys}
 
 
-def _monotonic(degrees: Array) -> Array:
-    """An axis that was sorted across its seam is monotonic only as its file numbered it."""
-    choices = np.unwrap(degrees, period=TURN), wrapped(degrees), wrapped(degrees, TURN / 2)
-    in_order = (each for each in choices if len(np.unique(np.sign(np.diff(each)))) < 2)
-    return next(in_order, choices[0])
+def _days_since_1970(stamp: Any) -> int:
+    if isinstance(stamp, np.datetime64):
+        return int(stamp.astype("datetime64[D]").astype(int))
+    return int(stamp.toordinal() - stamp.replace(year=1970, month=1, day=1).toordinal())
 
 
 def _describe_time(dataset: xr.Dataset, time_step: str) -> None:

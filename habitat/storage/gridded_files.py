@@ -20,6 +20,8 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK, NetCDF4DataStore
 from grids.storage.netcdf_paths import create_netcdf
 from habitat.arrays import Array
 from habitat.execution.tasks import Progress, silent
+from habitat.storage.cf_attributes import TIME_UNITS
+from habitat.storage.georeferencing import georeferenced
 
 _BATCH_BYTES = 100_000_000
 # There is one writer, which more than this would only keep waiting.
@@ -27,17 +29,22 @@ _MOST_WORKERS = 8
 
 
 def write_gridded(dataset: xr.Dataset, path: Path, kind: str, progress: Progress = silent) -> None:
-    """Write `dataset` as "netcdf" or "zarr". Its lazy variables share chunks along `time`."""
+    """Write `dataset` as "netcdf" or "zarr". Its lazy variables share chunks along `time`.
+
+    If it holds a grid, the file says where that lies in the way that a GIS understands.
+    """
+    if {"water", "longitude", "latitude"} <= set(dataset.variables):
+        dataset = georeferenced(dataset, kind)
     lazy = [str(name) for name, each in dataset.data_vars.items() if each.chunks]
-    stage = f"Writing {path.name}"
+    stage, steps = f"Writing {path.name}", dataset.sizes.get("time", 1)
     with (_zarr_arrays if kind == "zarr" else _netcdf_arrays)(dataset, lazy, path) as write:
-        for span in _batches(dataset[lazy]):
-            progress(stage, span.start, dataset.sizes["time"])
+        for span in _batches(dataset[lazy]) if lazy else ():
+            progress(stage, span.start, steps)
             blocks = dask.compute(*(dataset[name].isel(time=span).data for name in lazy))
             for name, block in zip(lazy, blocks, strict=True):
                 index = tuple(span if dim == "time" else slice(None) for dim in dataset[name].dims)
                 write(name, index, block)
-    progress(stage, dataset.sizes["time"], dataset.sizes["time"])
+    progress(stage, steps, steps)
 
 
 def _workers() -> int:
@@ -62,10 +69,11 @@ def _one_map(variable: xr.DataArray) -> tuple[int, ...]:
 
 def _coordinate_encoding(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
     encoding: dict[str, dict[str, Any]] = {
-        str(name): {"_FillValue": None} for name in dataset.coords
+        str(name): {"_FillValue": each.encoding.get("_FillValue") if each.ndim > 1 else None}
+        for name, each in dataset.coords.items()
     }
     for name in {"time", "time_bounds"} & set(dataset.variables):
-        encoding[name] = {"_FillValue": None, "units": "days since 1970-01-01", "dtype": "float64"}
+        encoding[name] = {"_FillValue": None, "units": TIME_UNITS, "dtype": "float64"}
     return encoding
 
 
@@ -109,14 +117,16 @@ def _lay_out(dataset: xr.Dataset, lazy: list[str], path: Path) -> None:
     for name in set(labels) - {"time"}:
         encoding[name] |= {"dtype": "S1", "char_dim_name": f"{name}_characters"}
     static = dataset.drop_vars(lazy).compute()
-    auxiliary = " ".join(str(name) for name in dataset.coords if name not in dataset.dims)
+    for name, each in static.variables.items():
+        if each.ndim > 1 and each.dtype.kind == "f":
+            encoding.setdefault(str(name), {}).update(zlib=True, complevel=1)
     with NETCDF4_PYTHON_LOCK, create_netcdf(path) as file:
         static.dump_to_store(NetCDF4DataStore(file, lock=False), encoding=encoding)
         for name in lazy:
-            _create(file, dataset[name], auxiliary)
+            _create(file, dataset[name])
 
 
-def _create(file: netCDF4.Dataset, array: xr.DataArray, coordinates: str) -> None:
+def _create(file: netCDF4.Dataset, array: xr.DataArray) -> None:
     """An empty variable of float32 or, for booleans, of bytes marked as xarray marks them."""
     for dimension in set(array.dims) - set(file.dimensions):
         file.createDimension(str(dimension), array.sizes[dimension])
@@ -132,6 +142,7 @@ def _create(file: netCDF4.Dataset, array: xr.DataArray, coordinates: str) -> Non
         fill_value=None if is_boolean else np.nan,
     )
     variable.setncatts(array.attrs)
+    coordinates = array.encoding.get("coordinates")
     variable.setncatts({"coordinates": coordinates} if coordinates else {})
     variable.setncatts({"dtype": "bool"} if is_boolean else {})
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from importlib.metadata import version
 from typing import Any
 
 import dask
@@ -23,6 +24,8 @@ from habitat.sections.common.scenario_files import read_scenario
 from habitat.sections.winter_kill.figures import plot_winter_maps
 from habitat.sections.winter_kill.findings import Evidence, compare_scenarios
 from habitat.storage import provenance
+from habitat.storage.cf_attributes import as_cf
+from habitat.storage.gridded_files import write_gridded
 from habitat.suitability.conditions.bottom import Conditions
 from habitat.suitability.conditions.monthly_tasks import (
     constant,
@@ -76,8 +79,7 @@ def run_on_grid(
     context.add_cautions(list(_cautions(table, area.sum())))
     whole = cold.dropna("winter", how="all")
     maps = _dataset(whole, cells, bottom, relation, severity, context.title)
-    encoding = {name: {"zlib": True} for name in ("M", "severity")}
-    maps.to_netcdf(context.staging.path("winter_kill.nc"), encoding=encoding)
+    write_gridded(as_cf(maps), context.staging.path("winter_kill.nc"), "netcdf")
     context.maps.append(Maps("winter_kill", maps["M"], maps, _MORTALITY, "1"))
     caption = (
         "The share of the fish that a winter kills, as a mean over the whole winters, if they "
@@ -238,5 +240,9 @@ def _dataset(
     static = bottom[[each for each in ("water", "area", "triangles") if each in bottom]]
     maps = static.drop_encoding().assign(variables)
     maps = maps.assign_coords(scenario=cold["scenario"].values, winter=winters)
-    maps.attrs = {"title": title or "Winter kill", "format_version": provenance.FORMAT_VERSION}
+    maps.attrs = {
+        "title": title or "Winter kill",
+        "history": f"{provenance.now()} estuary-habitat {version('estuary-habitat')}",
+        "format_version": provenance.FORMAT_VERSION,
+    }
     return maps
