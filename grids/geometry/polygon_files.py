@@ -30,9 +30,11 @@ def read_polygons(path: Path, notes: list[str]) -> "GeoDataFrame":
         raise GridError(f"{path}: there is no such polygon file.")
     readable = path
     try:
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            with _under_plain_name(path) as readable:
-                table = _read(_gdal_path(readable), path, notes)
+        with (
+            warnings.catch_warnings(record=True, action="always") as caught,
+            _under_plain_name(path) as readable,
+        ):
+            table = _read(_gdal_path(readable), path, notes)
     except GridError:
         raise
     except (OSError, RuntimeError, ValueError, zipfile.BadZipFile) as error:

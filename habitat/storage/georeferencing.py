@@ -131,7 +131,7 @@ def _transform(dataset: xr.Dataset, east: Array, north: Array) -> str:
 
 
 def _with_geolocation(dataset: xr.Dataset) -> xr.Dataset:
-    """GDAL needs a position for each cell, with no jump at the date line, and fills for unknowns."""
+    """GDAL needs a position for each cell, with no jump at the date line and no NaN."""
     lattice = Lattice.of(dataset)
     centres = lattice.centres.copy()
     # Where a grid was sorted across its seam, GDAL would stretch cells from one edge to the other.

@@ -117,9 +117,9 @@ def _lay_out(dataset: xr.Dataset, lazy: list[str], path: Path) -> None:
     for name in set(labels) - {"time"}:
         encoding[name] |= {"dtype": "S1", "char_dim_name": f"{name}_characters"}
     static = dataset.drop_vars(lazy).compute()
-    for name, each in static.variables.items():
+    for key, each in static.variables.items():
         if each.ndim > 1 and each.dtype.kind == "f":
-            encoding.setdefault(str(name), {}).update(zlib=True, complevel=1)
+            encoding.setdefault(str(key), {}).update(zlib=True, complevel=1)
     with NETCDF4_PYTHON_LOCK, create_netcdf(path) as file:
         static.dump_to_store(NetCDF4DataStore(file, lock=False), encoding=encoding)
         for name in lazy:

@@ -23,7 +23,8 @@ def test_every_layout(request, save, tmp_path, layout, suffix):
     raw = extract(save(request.getfixturevalue(layout)()), out)
     assert_same(open_bottom(out), raw)
     with xr.open_dataset(out) as plain:
-        xr.testing.assert_equal(plain, raw)
+        for_a_gis = {"crs", "cell_longitude", "cell_latitude", *raw["water"].dims} - {*raw.coords}
+        xr.testing.assert_equal(plain.drop_vars(for_a_gis, errors="ignore"), raw)
 
 
 @pytest.mark.parametrize("suffix", [".nc", ".zarr"])

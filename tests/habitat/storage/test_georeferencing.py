@@ -93,9 +93,11 @@ def model_file(path, grid):
 @contextmanager
 def opened(path, variable=None, band=""):
     names = {".nc": f'NETCDF:"{path}":{variable}', ".zarr": f'ZARR:"{path}":/{variable}{band}'}
-    with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
-        with rasterio.open(names.get(path.suffix, path)) as file:
-            yield file
+    with (
+        warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
+        rasterio.open(names.get(path.suffix, path)) as file,
+    ):
+        yield file
 
 
 def at_centres(file, grid, band=1):
@@ -267,6 +269,8 @@ def test_every_gridded_file_of_a_run(tmp_path, daily, turn):
         assert file.tags(4) == names | {"year": "2003"}
         assert_in_place(file, grid, results.maps("fish")["annual"][1, 1], 4)
     good = geopandas.read_file(out / "maps/habitat.gpkg", layer="good")
-    inside = shapely.contains_xy(good.geometry[0], grid["longitude"], grid["latitude"])
+    inside = shapely.contains_xy(
+        good.geometry[0], grid["longitude"].values, grid["latitude"].values
+    )
     assert good.crs.to_epsg() == 4326
     np.testing.assert_array_equal(inside, results.maps("fish")["good"][0, 0] == 1)
