@@ -15,7 +15,7 @@ from grids.paths import PathLike, find_files, local_path
 from grids.reading import cells
 from grids.reading.catalogue import Statics, scan, usable_names
 from grids.reading.chunks import lazy_fields
-from grids.reading.fingerprints import month_fingerprints
+from grids.reading.fingerprints import month_fingerprints, month_sources
 from grids.reading.sources import Source, Wanted
 from grids.storage import Mask, is_store, open_file
 from grids.time.timeline import Season, build_timeline
@@ -180,6 +180,7 @@ def open_bottom(
         bottom.attrs["season"] = sorted(set(months))
     bottom.encoding["sources"] = [str(path) for path in (*plans, grid_path) if path]
     bottom.encoding["scanned"] = {path: plan.fingerprint for path, plan in plans.items()}
+    bottom.encoding["month_sources"] = month_sources(timeline)
     bottom.encoding["fingerprints"] = month_fingerprints(timeline, plans, water)
     return bottom
 

@@ -25,6 +25,14 @@ def month_fingerprints(
     return tokens
 
 
+def month_sources(timeline: Timeline) -> dict[tuple[int, int], list[str]]:
+    """{(year, month): the files that hold its records}."""
+    return {
+        month: sorted({str(record.path) for date in dates for record in timeline.records[date]})
+        for month, dates in groupby(timeline.records, lambda date: (date.year, date.month))
+    }
+
+
 def _variable_tokens(plan: ReadPlan) -> dict[str, str]:
     """For each variable, a token for the file and all that is done to its records."""
     dry = _digest(str(plan.path), plan.fingerprint, plan.drying)

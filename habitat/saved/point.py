@@ -1,6 +1,7 @@
 """The conditions in one cell through a month, and what limits a species there."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,36 +49,44 @@ def describe_point(month: RecomputedMonth, cell: int, label: str) -> Point:
     conditions, predictor = month.conditions.take(position), month.target.predictor
     count, used = len(conditions.dry), predictor.numeric_fields(conditions)
     names = [name for name in (*conditions.names, *conditions.static) if RUN_MARK not in name]
-    days = pd.DataFrame(
-        {name: np.broadcast_to(conditions[name], (count, 1))[:, 0] for name in names}
-    )
-    days.insert(0, "time", [f"{label}-{day:02}" for day in conditions.period.days])
-    days["suitability"] = month.outcome.daily[:, position[0]]
-    days.loc[month.outcome.left_out[:, position[0]], "suitability"] = np.nan
+    days: dict[str, Any] = {"time": [f"{label}-{day:02}" for day in conditions.period.days]}
+    days |= {name: np.broadcast_to(conditions[name], (count, 1))[:, 0] for name in names}
+    days["suitability"] = month.daily()[:, position[0]]
     numeric = [each for each in predictor.model.ranges if each.name in used]
-    outside = [each.outside(days[each.name].to_numpy()) for each in numeric]
+    outside = [each.outside(days[each.name]) for each in numeric]
     days["novel"] = np.any([np.zeros(count, bool), *outside], axis=0)
+    movable = [each for each in numeric if each.name not in ("longitude", "latitude")]
+    return Point(pd.DataFrame(days), _gains(predictor, conditions, movable))
+
+
+def _gains(
+    predictor: Predictor, conditions: Conditions, covariates: list[Numeric]
+) -> dict[str, float]:
+    """For each of the `covariates`, the mean gain if it took its best value on each day."""
     # Exact, since tables for these few values would push the month's out of the predictor's cache.
     exact = Predictor(predictor.model, predictor.held, exact=True)
-    movable = [each for each in numeric if each.name not in ("longitude", "latitude")]
-    return Point(days, {each.name: _gain(exact, conditions, each) for each in movable})
+    daily = exact.daily(_trials(conditions, covariates))
+    known = daily[~np.isnan(daily[:, -1])]
+    if not len(known):
+        return dict.fromkeys((each.name for each in covariates), np.nan)
+    best = known[:, :-1].reshape(len(known), len(covariates), TRIAL_VALUES).max(axis=2)
+    return {
+        each.name: float(np.maximum(values - known[:, -1], 0).mean())
+        for each, values in zip(covariates, best.T, strict=True)
+    }
 
 
-def _gain(predictor: Predictor, conditions: Conditions, covariate: Numeric) -> float:
-    """The mean gain in suitability if `covariate` took its best value on each day.
-
-    The cell is repeated once for each trial value, so that one prediction covers them all.
-    """
-    repeats = np.zeros(TRIAL_VALUES, int)
+def _trials(conditions: Conditions, covariates: list[Numeric]) -> Conditions:
+    """One cell repeated for each trial value of each covariate, and last as it is."""
+    repeats = np.zeros(len(covariates) * TRIAL_VALUES + 1, int)
     trials = replace(
         conditions,
         cells=conditions.cells[repeats],
         daily=conditions.daily[..., repeats],
         static={name: values[repeats] for name, values in conditions.static.items()},
         dry=conditions.dry[:, repeats],
-    ).updated({covariate.name: np.linspace(covariate.low, covariate.high, TRIAL_VALUES)})
-    now = predictor.daily(conditions)[:, 0]
-    if not (known := ~np.isnan(now)).any():
-        return np.nan
-    best = predictor.daily(trials)[known].max(axis=1)
-    return float(np.maximum(best - now[known], 0).mean())
+    )
+    for index, each in enumerate(covariates):
+        own = slice(index * TRIAL_VALUES, (index + 1) * TRIAL_VALUES)
+        trials[each.name][..., own] = np.linspace(each.low, each.high, TRIAL_VALUES)
+    return trials

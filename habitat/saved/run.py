@@ -7,7 +7,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -349,14 +348,14 @@ class SavedRun:
         -0.41
         """
         baseline = self._recomputer.month(species, BASELINE, month)
-        return compute_what_if(baseline, scenario, self._recomputer.bottom(), self._maps)
+        return compute_what_if(baseline, scenario, self._maps)
 
     def _recompute_day(self, species: str, scenario: str, month: str, time: str) -> xr.DataArray:
-        _, conditions, outcome = self._recomputer.month(species, scenario, month)
+        recomputed = self._recomputer.month(species, scenario, month)
+        conditions = recomputed.conditions
         if (day := int(time[-2:])) not in conditions.period.days:
             raise AbsentError(f"The grid has no record on {time}.")
-        row = conditions.period.days.index(day)
-        values = np.where(outcome.left_out[row], np.nan, outcome.daily[row])
+        values = recomputed.daily()[conditions.period.days.index(day)]
         return self._maps.as_map(values, "suitability", conditions.cells)
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +18,12 @@ from grids.geometry.longitudes import wrapped
 from grids.storage.netcdf_paths import open_netcdf
 from habitat.arrays import Array
 from habitat.saved.errors import AbsentError, UnavailableError, check_known
+from habitat.saved.sized_cache import SizedCache
 from habitat.saved.stored_files import StoredFile
 
 _MAX_DISTANCE_IN_CELLS = 2
-_CACHED_SERIES = 256
+_CACHED_SERIES = _CACHED_PLACES = 256
+_MOST_HELD_BYTES = 64_000_000
 
 
 class StoredMaps:
@@ -31,6 +33,7 @@ class StoredMaps:
         self._file, self._path, self._unit = file, file.path, "day" if by_day else "month"
         with self._reading(), _open_lazily(file.path) as dataset:
             self.grid = dataset.drop_vars(["suitability", "hypoxic_days"], errors="ignore").load()
+            size = dataset["suitability"].nbytes
         stamps = self.grid["time"].dt
         dates = zip(stamps.year.values, stamps.month.values, stamps.day.values, strict=True)
         self.times = [time_label(*date) if by_day else time_label(*date[:2]) for date in dates]
@@ -39,7 +42,10 @@ class StoredMaps:
         self.water = self.grid["water"].astype(bool)
         self.cells = np.flatnonzero(self.water)
         # A series takes a piece of every map, and a time slider asks for the same one again.
-        self.series = lru_cache(_CACHED_SERIES)(self._series)
+        self._known_series = lru_cache(_CACHED_SERIES)(self._series)
+        self.nearest, self.flat = lru_cache(_CACHED_PLACES)(self._nearest), cache(self._flat)
+        # Opening the file costs more than reading every time of a small grid, so those are held.
+        self._held = SizedCache(_MOST_HELD_BYTES) if size <= _MOST_HELD_BYTES else None
 
     def check_names(self, species: Collection[str], scenarios: Collection[str]) -> None:
         """Refuse maps of other species or scenarios than the record's. Their order is free."""
@@ -54,8 +60,12 @@ class StoredMaps:
         check_known(self._unit, time, self.times)
         return self._read(species, scenario, self.times.index(time)).ravel()
 
-    def _series(self, species: str, scenario: str, cell: int) -> Array:
+    def series(self, species: str, scenario: str, cell: int) -> Array:
         """Suitability at all the times, on one cell of the flattened grid."""
+        self._file.check()
+        return self._known_series(species, scenario, cell)
+
+    def _series(self, species: str, scenario: str, cell: int) -> Array:
         return self._read(species, scenario, slice(None), *np.unravel_index(cell, self.water.shape))
 
     def as_map(self, values: Array, name: str, cells: Array | None = None) -> xr.DataArray:
@@ -67,7 +77,7 @@ class StoredMaps:
         shaped = field.reshape(self.water.shape)
         return xr.DataArray(shaped, self.water.coords, self.water.dims, name)
 
-    def flat(self, name: str) -> Array:
+    def _flat(self, name: str) -> Array:
         """A variable of the grid, for each of its cells. Longitudes run from -180 to 180."""
         values = np.ravel(self.grid[name].variable.set_dims(dict(self.water.sizes)).values)
         return wrapped(values) if name == "longitude" else values
@@ -76,7 +86,7 @@ class StoredMaps:
     def raster(self) -> Raster:
         return raster_of(self.grid, self.grid.get("frame"))
 
-    def nearest(self, longitude: float, latitude: float) -> int:
+    def _nearest(self, longitude: float, latitude: float) -> int:
         """The water cell at a place, as a position in the flattened grid."""
         centres = np.column_stack([self.flat("longitude"), self.flat("latitude")])[self.cells]
         km = kilometres(centres, np.array([longitude, latitude]))
@@ -89,7 +99,14 @@ class StoredMaps:
     def _read(self, species: str, scenario: str, *place: Any) -> Array:
         check_known("species", species, self.species)
         check_known("scenario", scenario, self.scenarios)
-        index = self.scenarios.index(scenario), self.species.index(species), *place
+        index = self.scenarios.index(scenario), self.species.index(species)
+        if self._held is None:
+            return self._from_file(*index, *place)
+        self._file.check()
+        every_time = self._held.get(index, lambda: self._from_file(*index), lambda v: v.nbytes)
+        return np.array(every_time[place])
+
+    def _from_file(self, *index: Any) -> Array:
         with self._reading():
             if self._path.is_dir():
                 import zarr

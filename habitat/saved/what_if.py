@@ -1,20 +1,22 @@
 """One month of a saved run under a new scenario."""
 
+import threading
 from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
+from dask.system import CPU_COUNT
 
 from habitat.errors import InputError
-from habitat.saved.recomputing import RecomputedMonth
+from habitat.saved.recomputing import RecomputedMonth, Summary
 from habitat.saved.stored_maps import StoredMaps
-from habitat.suitability.estimates import Estimate, change_columns, columns
-from habitat.suitability.findings import Support
-from habitat.suitability.kernel.novelty import ANY_COVARIATE
-from habitat.suitability.kernel.predictor import Outcome
+from habitat.suitability.estimates import change_columns, columns
 from habitat.suitability.scenarios.binding import bind
 from habitat.suitability.scenarios.definitions import Scenario
 from habitat.suitability.scenarios.steps import apply_steps
+
+# Each what-if holds several copies of its month, and only one can run on each core.
+_COMPUTING = threading.Semaphore(CPU_COUNT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,46 +103,35 @@ class WhatIf:
     doubt: str
 
 
-def compute_what_if(
-    baseline: RecomputedMonth, scenario: Scenario, bottom: xr.Dataset, maps: StoredMaps
-) -> WhatIf:
+def compute_what_if(baseline: RecomputedMonth, scenario: Scenario, maps: StoredMaps) -> WhatIf:
     """The month of the `baseline` under `scenario`."""
     if scenario.remove_hypoxia or scenario.run is not None:
         raise InputError(
             "remove_hypoxia and another model run need the whole record. "
             "Add the scenario to the study, or use oxygen_floor."
         )
-    (predictor, _, area, *_), conditions, before = baseline
+    (predictor, _, area, *_), conditions, before, bottom = baseline
     if absent := [name for name in scenario.variables if name in bottom and name not in conditions]:
         raise InputError(f"No formula uses {absent[0]}, so changing it would change nothing.")
     steps = bind("The scenario", scenario, bottom, {}, index_only=False).steps(None)
-    after = predictor.month(apply_steps(steps, conditions), area)
-    total, reference = (Estimate(each.hsi, each.gradient) for each in (after, before))
-    model, shares = predictor.model, _novel_shares(after)
-    supports = [
-        Support.of(_novel_shares(each)[ANY_COVARIATE], each.masked, each.missing, each.daily.size)
-        for each in (after, before)
-    ]
-    figures = change_columns(total, reference, model, supports)
-    figures |= columns("hsi", total, model)
+    with _COMPUTING:
+        outcome = predictor.month(apply_steps(steps, conditions), area)
+    after, model = Summary.of(outcome), predictor.model
+    figures = change_columns(after.hsi, before.hsi, model, [after.support, before.support])
+    figures |= columns("hsi", after.hsi, model)
     used = predictor.numeric_fields(conditions)
     unused = [name for name in scenario.variables if name not in used]
     cell_hsi = after.mean * area
-    novel = np.minimum(after.novel_by_cell / np.where(cell_hsi, cell_hsi, np.inf), 1)
+    novel = np.minimum(outcome.novel_by_cell / np.where(cell_hsi, cell_hsi, np.inf), 1)
     return WhatIf(
         **figures,
-        novel_share=shares.pop(ANY_COVARIATE),
-        novel_shares=shares,
-        baseline_hsi=before.hsi,
-        baseline_novel_share=supports[1].novel,
-        masked_cell_days=after.masked,
+        novel_share=after.support.novel,
+        novel_shares=after.novel_shares,
+        baseline_hsi=before.hsi.value,
+        baseline_novel_share=before.support.novel,
+        masked_cell_days=outcome.masked,
         notes=[f"The formula does not use {name}." for name in unused],
         suitability=maps.as_map(after.mean, "suitability", conditions.cells),
         difference=maps.as_map(after.mean - before.mean, "difference", conditions.cells),
         novel=maps.as_map(novel, "novel", conditions.cells),
     )
-
-
-def _novel_shares(outcome: Outcome) -> dict[str, float]:
-    total = outcome.hsi or np.inf
-    return {cause: float(np.minimum(part / total, 1)) for cause, part in outcome.novel.items()}

@@ -1,6 +1,6 @@
 """A run's maps in the form that a page draws."""
 
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
@@ -13,6 +13,9 @@ from habitat.suitability.scenarios.definitions import BASELINE
 
 _SAMPLED_MONTHS = 24
 _QUANTILE = 0.99
+
+# A run that is no longer served must not be kept alive by this, with all the months that it holds.
+_LIMITS = WeakKeyDictionary[SavedRun, dict[tuple[str, str | None], tuple[float, float]]]()
 
 
 def describe_grid(run: SavedRun) -> Grid:
@@ -40,7 +43,10 @@ def describe_grid(run: SavedRun) -> Grid:
 def layer_of(run: SavedRun, species: str, time: str, scenario: str, difference: bool) -> Layer:
     """A scenario's map, or that less the baseline's."""
     values = _values(run, species, time, scenario, difference)
-    low, high = _colour_limits(run, species, scenario if difference else None)
+    known, key = _LIMITS.setdefault(run, {}), (species, scenario if difference else None)
+    if key not in known:
+        known[key] = _colour_limits(run, *key)
+    low, high = known[key]
     return Layer(values=values.tolist(), low=low, high=high)
 
 
@@ -54,7 +60,6 @@ def _values(run: SavedRun, species: str, time: str, scenario: str, difference: b
     return values - on_water(run, run.map(species, time)) if difference else values
 
 
-@lru_cache(32)
 def _colour_limits(run: SavedRun, species: str, changed: str | None) -> tuple[float, float]:
     """The ends of the colour scale, from a fixed sample of months.
 

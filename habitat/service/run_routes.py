@@ -207,5 +207,6 @@ def predict(saved: Run, points: schemas.Points, request: Request) -> schemas.Pre
 
 
 def _records(table: pd.DataFrame) -> list[schemas.Row]:
-    cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
-    return [dict(zip(table.columns, row, strict=True)) for row in cells]
+    names, cells = list(table.columns), table.to_numpy(object, copy=True)
+    cells[pd.isna(cells)] = None
+    return [dict(zip(names, row, strict=True)) for row in cells.tolist()]

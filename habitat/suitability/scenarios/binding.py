@@ -63,7 +63,7 @@ def bind(
     """
     inputs = {*scenario.variables, *(("temperature", "salinity") if scenario.solubility else ())}
     _check_fields(label, scenario, inputs, bottom)
-    months = set(bottom["time"].dt.month.values.tolist())
+    months = set(bottom["time"].dt.month.values.tolist()) if scenario.delta else set()
     fields = {
         str(name): _by_month(label, field, bottom, months) for name, field in scenario.delta.items()
     }

@@ -109,7 +109,8 @@ class Solubility:
 
     def __call__(self, conditions: Conditions) -> Conditions:
         after = apply_steps(self.steps, conditions)
-        oxygen = after["oxygen"] * _saturation(after) / _saturation(conditions)
+        before = conditions.cache("saturation", lambda: _saturation(conditions))
+        oxygen = after["oxygen"] * _saturation(after) / before
         return _changed(after, {"oxygen": oxygen})
 
 

@@ -1,17 +1,23 @@
+import gc
+import json
 import shutil
 import subprocess
 import sys
+import weakref
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from builders import edit
-from serving import running
+from builders import STUDY, edit, write_study
+from serving import SCENARIOS, running
 
-from habitat import run_study
+from grids import open_bottom
+from habitat import open_run, run_study
+from habitat.service.layers import layer_of
 from niche_models import load_model
 
 MONTH = {"species": "fish", "month": "2002-07"}
@@ -55,6 +61,44 @@ def test_a_what_if_equals_the_runs_scenario(client):
     assert len(shared) == 13 and [answer[key] for key in shared] == [row[key] for key in shared]
     layer = client.get("/runs/bay/layer", params=LAYER | {"scenario": "mild"}).json()
     assert answer["suitability"] == layer["values"]
+
+
+def test_species_and_scenarios_are_found_by_name_whatever_the_records_order(tmp_path):
+    west = {"type": "Polygon", "coordinates": [[[-78, 36], [-74, 36], [-78, 41], [-78, 36]]]}
+    other = '[species.west]\nformula = "fish ~ s(oxygen, k=4)"\nframe = "west.geojson"\n'
+    study = write_study(tmp_path / "input", STUDY + SCENARIOS + other)
+    (tmp_path / "input/west.geojson").write_text(json.dumps(west))
+    results = run_study(study, tmp_path / "bay", report=False).results
+    record = json.loads((tmp_path / "bay/run.json").read_bytes())
+    for key in ("species", "scenarios"):
+        record["settings"][key] = dict(reversed(record["settings"][key].items()))
+    (tmp_path / "bay/run.json").write_text(json.dumps(record))
+    water = open_bottom(tmp_path / "input/roms")["water"].values
+
+    with running(tmp_path) as client:
+        run = client.get("/runs/bay").json()
+        assert run["species"] == ["west", "fish"] and run["scenarios"][:2] == ["baseline", "mild"]
+        for species, scenario in product(run["species"], run["scenarios"]):
+            names = {"species": species, "scenario": scenario}
+            right = results.suitability.sel(**names, time="2002-07-01").values
+            layer = client.get("/runs/bay/layer", params=LAYER | names).json()
+            np.testing.assert_array_equal(np.array(layer["values"], float), right[water])
+            point = client.get("/runs/bay/point", params=MONTH | PLACE | names).json()
+            assert point["series"][scenario][1] == right[3, 2]
+            days = [day["suitability"] for day in point["days"]]
+            assert np.mean(days) == pytest.approx(right[3, 2], rel=1e-5)
+            if scenario == "mild":
+                answer = client.post("/runs/bay/what-if", json=MILD | {"species": species}).json()
+                assert answer["suitability"] == layer["values"]
+
+
+def test_a_run_that_is_no_longer_served_frees_its_memory(served):
+    run = open_run(served / "bay")
+    layer_of(run, "fish", "2002-07-09", "warm", difference=True)
+    reference = weakref.ref(run)
+    del run
+    gc.collect()
+    assert reference() is None
 
 
 def test_predictions_keep_their_order_and_report_gaps(client, served):
