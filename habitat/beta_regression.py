@@ -30,7 +30,9 @@ def beta_regression(shares: Array, design: Array) -> Regression | None:
         try:
             start = model.fit(disp=False, maxiter=500).params
             fit = model.fit(start, method="newton", disp=False)
-            covariance = np.linalg.inv(-model.hessian(fit.params, observed=False))
+            # Before 0.15, statsmodels ignores hessian's own argument for this.
+            model.hess_type = "eim"
+            covariance = np.linalg.inv(-model.hessian(fit.params))
         except (np.linalg.LinAlgError, ValueError):
             return None
         score = model.score(fit.params)
