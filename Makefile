@@ -1,44 +1,28 @@
+# The tasks are in tasks.py, so that they also run where there is no make.
 PYTHON ?= python3
-BIN := .venv/bin
-INSTALLED := .venv/.installed
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 .PHONY: install demo docs test test-slow lint records constraints
 
-install: $(INSTALLED)
-
-$(INSTALLED): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	$(BIN)/python -m compileall -q covariates grids habitat niche_models
-	touch $@
+install:
+	@$(PYTHON) tasks.py install
 
 demo: install
-	$(BIN)/habitat demo --out demo
+	@$(PYTHON) tasks.py demo
 
-# Pages are read afresh, since Sphinx warns only of those that it reads. The runs behind the pictures are kept.
 docs: install
-	rm -rf build/docs/html
-	$(BIN)/sphinx-build --fail-on-warning --fresh-env --doctree-dir build/docs/doctrees docs build/docs/html
-	@echo "Open build/docs/html/index.html"
+	@$(PYTHON) tasks.py docs
 
 test: install
-	$(PYTEST) -m "not slow"
+	@$(PYTHON) tasks.py test
 
 test-slow: install
-	$(PYTEST) -m slow
+	@$(PYTHON) tasks.py test-slow
 
 lint: install
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy --strict
-	$(BIN)/lint-imports
+	@$(PYTHON) tasks.py lint
 
 records: install
-	$(BIN)/python docs/make_reference.py
-	$(BIN)/python tests/release/surface.py
+	@$(PYTHON) tasks.py records
 
-# Records the versions in .venv as the tested ones.
 constraints:
-	$(BIN)/python -m pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
+	@$(PYTHON) tasks.py constraints
