@@ -11,6 +11,7 @@ import numpy as np
 from habitat.arrays import Array
 from habitat.population.estimation.model import Function, Model, unflatten
 from habitat.population.estimation.parameters import Parameter
+from habitat.population.estimation.precision import double_precision
 
 _ITERATIONS, _HALVINGS = 60, 30
 _TOLERANCE = 1e-16
@@ -37,13 +38,13 @@ class MixedModel(Model):
         self._outer = jax.jit(jax.value_and_grad(self._marginal))
 
     def objective(self, flat: Array) -> tuple[float, Array, float]:
-        with jax.enable_x64(True):
+        with double_precision():
             value, gradient = self._outer(flat, *self._mode(flat), self._data)
             return float(value), np.asarray(gradient), 0.0
 
     def evaluate(self, function: Function, flat: Array) -> Any:
         """With the effects at their modes."""
-        with jax.enable_x64(True):
+        with double_precision():
             return jax.device_get(function(self._values(flat, self._mode(flat)[0]), self._data))
 
     def linearise(self, function: Function, flat: Array) -> tuple[Array, Array, Array]:
@@ -53,7 +54,7 @@ class MixedModel(Model):
             effects = self._newton_step(flat, mode, inverse, data) + shift
             return (function(self._values(flat, effects), data),) * 2
 
-        with jax.enable_x64(True):
+        with double_precision():
             mode, inverse = self._mode(flat)
             compiled = jax.jit(jax.jacfwd(moved, argnums=(0, 1), has_aux=True))
             (jacobian, in_effects), value = compiled(flat, 0 * mode, mode, inverse, self._data)

@@ -11,6 +11,7 @@ import numpy as np
 
 from habitat.arrays import Array
 from habitat.population.estimation.parameters import Parameter
+from habitat.population.estimation.precision import double_precision
 
 Values = Mapping[str, Any]
 """JAX arrays by name."""
@@ -35,14 +36,14 @@ class Model:
     ) -> None:
         self._loss, self._penalty = loss, penalty
         self._shapes = {each.name: each.shape for each in parameters}
-        with jax.enable_x64(True):
+        with double_precision():
             self._data = jax.device_put(data)
         self._evaluate = jax.jit(jax.value_and_grad(self._objective, has_aux=True))
 
     def with_data(self, data: Any) -> Self:
         """The same model of other data. If their shapes are the same, nothing is compiled anew."""
         other = copy.copy(self)
-        with jax.enable_x64(True):
+        with double_precision():
             other._data = jax.device_put(data)
         return other
 
@@ -55,7 +56,7 @@ class Model:
         compiled = jax.jit(jax.jacfwd(with_value, has_aux=True))
 
         def at(flat: Array) -> tuple[Array, Array]:
-            with jax.enable_x64(True):
+            with double_precision():
                 jacobian, value = compiled(flat, self._data)
             return np.asarray(value), np.asarray(jacobian)
 
@@ -63,13 +64,13 @@ class Model:
 
     def objective(self, flat: Array) -> tuple[float, Array, float]:
         """The loss with its penalty, the gradient of that, and the penalty alone."""
-        with jax.enable_x64(True):
+        with double_precision():
             (value, penalty), gradient = self._evaluate(flat, self._data)
             return float(value), np.asarray(gradient), float(penalty)
 
     def evaluate(self, function: Function, flat: Array) -> Any:
         """Any function's arrays at these values."""
-        with jax.enable_x64(True):
+        with double_precision():
             compiled = jax.jit(lambda flat, data: function(unflatten(flat, self._shapes), data))
             return jax.device_get(compiled(flat, self._data))
 
