@@ -1,5 +1,6 @@
 """Polygon files of any format as tables, whatever characters their paths have."""
 
+import codecs
 import os
 import re
 import shutil
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 # pyogrio parses a path as a URL, in which "!" also parts an archive from its member.
 _MISREAD = re.compile(r"[!;#?%{}\t\n]|\.zip[/\\]", re.IGNORECASE)
+_DECLARATION = re.compile(r"""\A<\?xml[^>]*?encoding=["']([\w.-]+)["'][^>]*>""")
 _KML_DRIVERS = ("KML", "LIBKML")
 
 
@@ -37,7 +39,7 @@ def read_polygons(path: Path, notes: list[str]) -> "GeoDataFrame":
             table = _read(_gdal_path(readable), path, notes)
     except GridError:
         raise
-    except (OSError, RuntimeError, ValueError, zipfile.BadZipFile) as error:
+    except (OSError, RuntimeError, LookupError, ValueError, zipfile.BadZipFile) as error:
         reason = str(error).replace(str(readable), str(path))
         raise GridError(f"{path}: cannot be read as polygons ({reason})") from error
     notes.extend(f"{path}: {w.message}" for w in caught or () if w.category is RuntimeWarning)
@@ -55,13 +57,19 @@ def plain_folder() -> Iterator[Path]:
 
 @contextmanager
 def _under_plain_name(path: Path) -> Iterator[Path]:
-    """`path`, or a copy of it and of its namesakes, such as a shapefile's .dbf and .prj."""
-    if not _MISREAD.search(str(path.absolute())):
+    """`path`, or a copy of it and of its namesakes, such as a shapefile's .dbf and .prj.
+
+    Text that declares another encoding is copied as UTF-8, since GDAL knows few others.
+    """
+    encoding = _other_encoding(path)
+    if not (encoding or _MISREAD.search(str(path.absolute()))):
         yield path.absolute()
         return
     with plain_folder() as folder:
         copy = folder / _MISREAD.sub("_", path.name)
-        if path.is_dir():
+        if encoding:
+            copy.write_text(_DECLARATION.sub("", path.read_text(encoding)), encoding="utf-8")
+        elif path.is_dir():
             shutil.copytree(path, copy)
         else:
             shutil.copyfile(path, copy)
@@ -69,6 +77,20 @@ def _under_plain_name(path: Path) -> Iterator[Path]:
                 if other.stem == path.stem and other != path and _is_sidecar(other):
                     shutil.copyfile(other, folder / _MISREAD.sub("_", other.name))
         yield copy
+
+
+def _other_encoding(path: Path) -> str | None:
+    """What a KML or GeoJSON file says that it is written in, unless that is UTF-8."""
+    if path.suffix.lower() not in (".kml", ".geojson", ".json") or path.is_dir():
+        return None
+    with path.open("rb") as stream:
+        start = stream.read(200)
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    declared = _DECLARATION.match(start.decode("latin-1"))
+    return declared[1] if declared and codecs.lookup(declared[1]).name != "utf-8" else None
 
 
 def _is_sidecar(path: Path) -> bool:

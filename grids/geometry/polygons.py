@@ -127,6 +127,8 @@ def _single_polygons(table: "GeoDataFrame", label: str, notes: list[str]) -> NDA
         parts = shapely.get_parts(shapely.get_parts(table.geometry.to_numpy()))
     except AttributeError as error:
         raise GridError(f"{label} holds no polygons.") from error
+    if unread := int(shapely.is_missing(table.geometry.to_numpy()).sum()):
+        notes.append(f"{label}: features without a readable outline are ignored ({unread}).")
     polygons = parts[shapely.get_dimensions(parts) == 2]
     if len(polygons) < len(parts):
         notes.append(f"{label}: points and lines are ignored.")

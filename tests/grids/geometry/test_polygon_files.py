@@ -113,3 +113,23 @@ def test_an_error_names_the_file_and_not_its_copy(tmp_path):
     with pytest.raises(GridError, match=r"bay!\.geojson: cannot be read") as caught:
         frame_mask(GRID, tmp_path / "bay!.geojson")
     assert "bay_" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "encoding"), [("kml", "windows-1252"), ("kml", "GBK"), ("geojson", "utf-16")]
+)
+def test_text_is_read_in_the_encoding_that_it_declares(tmp_path, suffix, encoding):
+    path = kml(tmp_path / "bay.kml", column("baía", -76))
+    text = f'<?xml version="1.0" encoding="{encoding}"?>\n{path.read_text("utf-8")}'
+    if suffix == "geojson":
+        text = geopandas.read_file(path)[["Name", "geometry"]].to_json(ensure_ascii=False)
+    (path := tmp_path / f"other.{suffix}").write_text(text, encoding)
+    assert columns(zone_masks(GRID, path, "Name").sel(zone="baía")) == [1]
+
+
+def test_a_feature_with_a_broken_outline_is_not_dropped_in_silence(tmp_path):
+    boxes = [shapely.box(-76, 37, -75, 39), shapely.box(-74, 37, -73, 39)]
+    text = geopandas.GeoDataFrame(geometry=boxes).to_json().replace("-73.0", '"NA"')
+    (tmp_path / "bay.geojson").write_text(text)
+    frame = frame_mask(GRID, tmp_path / "bay.geojson")
+    assert columns(frame) == [1] and "readable outline are ignored (1)" in frame.attrs["notes"]
