@@ -213,3 +213,20 @@ def test_a_running_job_says_what_stopped_it(tmp_path, monkeypatch, error, remove
     monkeypatch.setattr(worker, "LOGGERS", ())
     worker.run_job(files)
     assert reason in queue.job(files.name).error
+
+
+@pytest.mark.slow
+def test_a_stopped_job_is_not_run_again_while_the_disk_is_full(
+    served, tmp_path, state, monkeypatch
+):
+    end, refusals = Queue.end, ["once", "twice"]
+
+    def full_at_first(*arguments):
+        if refusals and refusals.pop():
+            raise sqlite3.OperationalError("database or disk is full")
+        return end(*arguments)
+
+    monkeypatch.setattr(Queue, "end", full_at_first)
+    with running(tmp_path, served / "input", max_job_memory_mb=150) as client:
+        assert "limit of 150 MB" in error_of(client, job := send(client, 80))
+        assert client.get(f"/jobs/{job}/log").text.count("Error") == 1 and not refusals
