@@ -71,6 +71,13 @@ def interrupted(command, folder, is_due, presses=1, number=signal.SIGINT):
     return status, said.read_text()
 
 
+def is_importing(process, said):
+    """Whether a worker is far enough into its start to print a traceback."""
+    with suppress(psutil.Error):
+        workers = [each for each in process.children() if "spawn_main" in str(each.cmdline())]
+        return any(each.cpu_times().user > 0.2 for each in workers)
+
+
 def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.status() != psutil.STATUS_ZOMBIE
@@ -81,7 +88,7 @@ def is_alive(process):
 @pytest.mark.parametrize(
     ("command", "is_due", "presses"),
     [
-        ("extract", lambda process, said: len(process.children()) > 2, 1),
+        ("extract", is_importing, 1),
         ("run", lambda process, said: "Learning normal oxygen" in said, 4),
     ],
     ids=["as the workers start", "as they work, and again as they close"],
