@@ -2,7 +2,7 @@
 
 import re
 import subprocess
-import sys
+import sysconfig
 import threading
 import time
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ import httpx
 from habitat.service.app import listening
 from habitat.service.settings import Settings
 
-HABITAT = Path(sys.executable).with_name("habitat")
+HABITAT = Path(sysconfig.get_path("scripts"), "habitat")
 TOKEN = "a-token-for-the-tests"
 SCENARIOS = """
 [scenarios.warm]

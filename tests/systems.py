@@ -1,12 +1,9 @@
 """What tests need to run on Windows and macOS as they do on Linux."""
 
 import sys
-import sysconfig
-from pathlib import Path
 
 import pytest
 
-HABITAT = Path(sysconfig.get_path("scripts"), "habitat")
 ON_WINDOWS = sys.platform == "win32"
 _PRIVILEGE_NOT_HELD = 1314
 

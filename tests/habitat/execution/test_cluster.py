@@ -42,10 +42,11 @@ def cluster(tmp_path):
     try:
         deadline = time.monotonic() + 120
         while (
-            not (file.exists() and file.read_text().endswith("}")) and time.monotonic() < deadline
+            not (file.exists() and file.read_text("utf-8").endswith("}"))
+            and time.monotonic() < deadline
         ):
             time.sleep(0.1)
-        address = json.loads(file.read_text())["address"]
+        address = json.loads(file.read_text("utf-8"))["address"]
         command = [DASK, "worker", address, "--nthreads", "1", "--no-nanny", *LOOPBACK]
         processes += [subprocess.Popen(command, cwd=tmp_path, **QUIET) for _ in range(2)]
         with Client(address, set_as_default=False) as client:
@@ -79,7 +80,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(serial, cluster,
 def test_a_local_cluster_gives_the_serial_results(serial, tmp_path, habitat_command, monkeypatch):
     monkeypatch.setattr("habitat.execution.scheduling._WORTH_A_CLUSTER", 0)
     habitat_command("run", serial[0], "--out", tmp_path, "--no-report", "--workers", 2)
-    assert json.loads((tmp_path / "run.json").read_text())["scheduler"] == "processes"
+    assert json.loads((tmp_path / "run.json").read_text("utf-8"))["scheduler"] == "processes"
     assert_same_results(tmp_path, serial[1])
 
 

@@ -5,6 +5,7 @@ import shutil
 import pytest
 from builders import STUDY
 from serving import TOKEN, running, submit
+from systems import link
 
 from habitat import InputError
 from habitat.sections.common.confinement import Confinement
@@ -66,9 +67,9 @@ def test_no_download_leaves_the_runs_folder(served, tmp_path):
     run = shutil.copytree(served / "bay", tmp_path / "root/bay")
     (tmp_path / "private.txt").write_text("private")
     (run / "tables/novelty.csv").unlink()
-    (run / "tables/novelty.csv").symlink_to(tmp_path / "private.txt")
-    (tmp_path / "root/linked").symlink_to(served / "bay")
-    record = json.loads((run / "run.json").read_text())
+    link(run / "tables/novelty.csv", tmp_path / "private.txt")
+    link(tmp_path / "root/linked", served / "bay")
+    record = json.loads((run / "run.json").read_text("utf-8"))
     record["outputs"].append("../../private.txt")
     (run / "run.json").write_text(json.dumps(record))
     names = [
@@ -91,12 +92,12 @@ def rooted(served, tmp_path_factory):
     folder = tmp_path_factory.mktemp("rooted")
     root = shutil.copytree(served / "input", folder / "root")
     outside = shutil.copytree(served / "input", folder / "outside")
-    (root / "linked").symlink_to(outside)
+    link(root / "linked", outside)
     (root / "mixed/store.zarr/temp").mkdir(parents=True)
-    (root / "mixed/store.zarr/temp/0").symlink_to(outside / "tows.csv")
-    (root / "mixed/a.nc").symlink_to(outside / "roms/2002.nc")
+    link(root / "mixed/store.zarr/temp/0", outside / "tows.csv")
+    link(root / "mixed/a.nc", outside / "roms/2002.nc")
     (root / "frame.shp").touch()
-    (root / "frame.dbf").symlink_to(outside / "tows.csv")
+    link(root / "frame.dbf", outside / "tows.csv")
     (root / "job_results/1").mkdir(parents=True)
     (root / "job_results/1/tows.csv").touch()
     with running(root) as client:
@@ -138,7 +139,7 @@ def rooted(served, tmp_path_factory):
 )
 def test_a_submitted_study_stays_in_the_data_root(rooted, old, new, message):
     client, folder = rooted
-    study = STUDY.replace(old, new.replace("FOLDER", str(folder)))
+    study = STUDY.replace(old, new.replace("FOLDER", folder.as_posix()))
     answer = submit(client, study, [("upload.nc", b"x")])
     assert answer.status_code == 422 and message in answer.json()["detail"]
     assert client.get("/jobs").json() == [] and not any(

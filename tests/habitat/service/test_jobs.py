@@ -8,6 +8,7 @@ import psutil
 import pytest
 from builders import STUDY, contents
 from serving import SCENARIOS, running, serving, submit, until
+from systems import link
 
 from habitat import InputError
 from habitat.service.queue import Queue
@@ -76,7 +77,7 @@ def test_a_link_made_while_a_job_waits_is_refused(served, own):
     with running(own, own / "input") as client:
         job = submit(client, STUDY).json()["id"]
         (own / "input/tows.csv").unlink()
-        (own / "input/tows.csv").symlink_to(served / "input/tows.csv")
+        link(own / "input/tows.csv", served / "input/tows.csv")
         assert "outside the server's data root" in reaching(client, job, state="failed")["error"]
 
 

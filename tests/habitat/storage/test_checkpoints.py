@@ -4,11 +4,12 @@ import subprocess
 import sys
 from collections import Counter
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from builders import STUDY, contents, edit, make_tows, write_roms
+from serving import HABITAT
+from systems import ON_WINDOWS
 
 from habitat import run_study
 from habitat.execution.prefetch import prefetching
@@ -20,7 +21,6 @@ from habitat.suitability.pipeline import month
 
 pytestmark = pytest.mark.slow
 
-HABITAT = Path(sys.executable).with_name("habitat")
 SECOND_SPECIES = '[species.other]\nformula = "mass ~ salinity"\nfamily = "gamma"\n'
 
 
@@ -111,7 +111,7 @@ import os, signal, sys
 from habitat import run_study
 def progress(stage, done, total):
     if stage == sys.argv[3] and done == 2:
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 run_study(sys.argv[1], sys.argv[2], report=False, progress=progress)
 """
 
@@ -129,7 +129,8 @@ def test_a_killed_run_resumes_with_identical_results(study, rerun, tmp_path, sta
     edit(study, "k=6", "k=7")
     edit(study, "= 2.5", "= 2.6")
     killed = subprocess.run([sys.executable, "-c", KILLED, study, tmp_path / "out", stage])
-    assert killed.returncode == -signal.SIGKILL and contents(tmp_path / "out") == earlier
+    assert killed.returncode == (signal.SIGTERM if ON_WINDOWS else -signal.SIGKILL)
+    assert contents(tmp_path / "out") == earlier
     assert rerun() == work
 
 
