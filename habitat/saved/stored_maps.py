@@ -1,6 +1,6 @@
 """The maps in a run's monthly.nc and daily file. No file is kept open between reads."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from contextlib import contextmanager
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
@@ -32,7 +32,8 @@ class StoredMaps:
     def __init__(self, file: StoredFile, by_day: bool) -> None:
         self._file, self._path, self._unit = file, file.path, "day" if by_day else "month"
         with self._reading(), _open_lazily(file.path) as dataset:
-            self.grid = dataset.drop_vars(["suitability", "hypoxic_days"], errors="ignore").load()
+            unwanted = ["suitability", "hypoxic_days", *_only_for_gis(dataset)]
+            self.grid = dataset.drop_vars(unwanted, errors="ignore").load()
             size = dataset["suitability"].nbytes
         stamps = self.grid["time"].dt
         dates = zip(stamps.year.values, stamps.month.values, stamps.day.values, strict=True)
@@ -132,6 +133,12 @@ class StoredMaps:
 def time_label(year: int, month: int, day: int | None = None) -> str:
     """A month as 2018-07, or a day as 2018-07-15."""
     return f"{year:04}-{month:02}" + ("" if day is None else f"-{day:02}")
+
+
+def _only_for_gis(dataset: xr.Dataset) -> list[Hashable]:
+    """What the run's own grid did not have. A map with these would not be like one of its."""
+    axes = [name for name in dataset["water"].dims if name not in ("longitude", "latitude")]
+    return ["crs", "cell_longitude", "cell_latitude", *axes]
 
 
 @contextmanager

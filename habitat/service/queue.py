@@ -13,12 +13,12 @@ from habitat.errors import InputError
 from habitat.saved.errors import AbsentError
 from habitat.storage.provenance import now
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 
 _UNFINISHED = "state IN ('queued', 'running')"
-_SCHEMA = """
+_JOBS = """
 CREATE TABLE jobs (
     id TEXT PRIMARY KEY, title TEXT, report INTEGER NOT NULL, state TEXT NOT NULL,
     submitted TEXT NOT NULL, started TEXT, finished TEXT,
@@ -26,11 +26,12 @@ CREATE TABLE jobs (
 )
 """
 _DETAILS = """
-CREATE TABLE IF NOT EXISTS details (
+CREATE TABLE details (
     id TEXT PRIMARY KEY, uploads TEXT NOT NULL DEFAULT '[]', seconds REAL NOT NULL DEFAULT 0
 )
 """
-"""Optional in version 1: a database may lack this table, and a job its row."""
+_MIGRATIONS = (_JOBS, _DETAILS)
+"""What each format version adds. A job that was queued in version 1 has no details."""
 _WAIT_SECONDS = 30
 
 
@@ -75,11 +76,7 @@ class Queue:
         self, name: str, title: str | None, report: bool, limit: int, uploads: Sequence[str] = ()
     ) -> None:
         """Queue a job, unless `limit` are unfinished. It is on the disk when this returns."""
-        with self._connection() as database:
-            database.execute("BEGIN IMMEDIATE")
-            if not _version(database):
-                database.execute(_SCHEMA)
-                database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+        with self._migrated() as database:
             unfinished = database.execute(f"SELECT id FROM jobs WHERE {_UNFINISHED}").fetchall()
             if len(unfinished) >= limit:
                 raise QueueFullError
@@ -87,11 +84,9 @@ class Queue:
                 "INSERT INTO jobs (id, title, report, state, submitted) VALUES (?, ?, ?, ?, ?)",
                 (name, title, report, "queued", now()),
             )
-            database.execute(_DETAILS)
             database.execute(
                 "INSERT INTO details (id, uploads) VALUES (?, ?)", (name, json.dumps(uploads))
             )
-            database.execute("COMMIT")
 
     def count_unfinished(self) -> int:
         return len(self._select(f"SELECT id FROM jobs WHERE {_UNFINISHED}"))
@@ -118,8 +113,7 @@ class Queue:
 
     def record_seconds(self, name: str, seconds: float) -> None:
         if self._path.exists():
-            with self._connection() as database:
-                database.execute(_DETAILS)
+            with self._migrated() as database:
                 database.execute(
                     "INSERT INTO details (id, seconds) VALUES (?, ?) "
                     "ON CONFLICT (id) DO UPDATE SET seconds = excluded.seconds",
@@ -161,6 +155,17 @@ class Queue:
             return []
         with self._connection() as database:
             return database.execute(query, values).fetchall() if _version(database) else []
+
+    @contextmanager
+    def _migrated(self) -> Iterator[sqlite3.Connection]:
+        """One transaction, on a database that is first made or brought up to this format."""
+        with self._connection() as database:
+            database.execute("BEGIN IMMEDIATE")
+            for statement in _MIGRATIONS[_version(database) :]:
+                database.execute(statement)
+                database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            yield database
+            database.execute("COMMIT")
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:

@@ -14,10 +14,12 @@ from surface import recorded, surface
 
 from grids import open_bottom
 from habitat import Projection, Scenario, open_run, run_study
+from habitat.service.queue import Queue
 from niche_models import load_model
 
 VERSION_1 = Path(__file__).with_name("version_1")
 VERSION_2 = Path(__file__).with_name("version_2")
+VERSION_3 = Path(__file__).with_name("version_3")
 JOB = "job_results/20260101-000000-00000001"
 
 
@@ -88,6 +90,25 @@ def test_version_2_results_open_whole_with_their_robust_intervals(stored):
     for row in run.tables["monthly_hsi"].query("scenario == 'warm'").itertuples():
         answer = run.what_if(row.species, f"{row.year}-07", Scenario(shift={"temperature": 1}))
         assert answer.change_robust_lower == pytest.approx(row.change_robust_lower)
+
+
+def test_version_3_results_and_their_job_open_whole(stored, tmp_path):
+    """They were made from the extract of version 1, by a service whose database has version 2."""
+    folder = shutil.copytree(VERSION_3, tmp_path / "version_3")
+    [record] = folder.glob("job_results/*/run.json")
+    record.write_bytes(record.read_bytes().replace(b"/example", stored.as_posix().encode()))
+    run = open_run(record.parent)
+    assert set(run.tables) == {path.stem for path in record.parent.glob("tables/*")}
+    assert all(len(table.columns) for table in run.tables.values())
+    assert set(run.map("spot", "2002-07-04").coords) == {"longitude", "latitude"}
+    answer = run.what_if("spot", "2002-07", Scenario(shift={"temperature": 1}))
+    assert answer.change == pytest.approx(
+        run.tables["monthly_hsi"].query("scenario == 'warm'")["change"].iloc[0]
+    )
+    with running(folder) as client:
+        [job] = client.get("/jobs").json()
+        assert client.get(f"/runs/{job['run']}").json()["species"] == ["spot"]
+    assert Queue(folder / ".habitat-service").uploads(job["id"]) == ["tows.csv"]
 
 
 def test_a_stored_job_database_is_served_whole(stored):

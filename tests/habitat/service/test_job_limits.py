@@ -174,7 +174,7 @@ def test_an_unusable_log_or_queue_is_no_fault_of_the_servers(served, tmp_path, s
         assert client.post(f"/jobs/{job}/cancel").json()["state"] == "cancelled"
 
 
-def test_a_released_database_takes_the_details_and_stays_at_version_1(tmp_path):
+def test_a_released_database_is_migrated_when_it_first_needs_the_details(tmp_path):
     shutil.copy(
         Path(__file__).parents[2] / "release/version_1/.habitat-service/jobs.sqlite", tmp_path
     )
@@ -186,7 +186,7 @@ def test_a_released_database_takes_the_details_and_stays_at_version_1(tmp_path):
     assert (queue.uploads("new"), queue.seconds_run(old[0].id)) == (["tows.csv"], 2.5)
     assert queue.jobs()[1:] == old
     with closing(sqlite3.connect(tmp_path / "jobs.sqlite")) as database:
-        assert database.execute("PRAGMA user_version").fetchone() == (1,)
+        assert database.execute("PRAGMA user_version").fetchone() == (2,)
 
 
 @pytest.mark.parametrize(

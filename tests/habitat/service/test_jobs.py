@@ -83,6 +83,6 @@ def test_a_link_made_while_a_job_waits_is_refused(served, own):
 
 def test_a_newer_database_is_left_alone(tmp_path):
     with closing(sqlite3.connect(tmp_path / "jobs.sqlite")) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     with pytest.raises(InputError, match="Upgrade"):
         Queue(tmp_path).check()
