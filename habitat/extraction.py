@@ -10,7 +10,7 @@ import xarray as xr
 
 from grids import GridError, Variable, open_bottom
 from grids.layouts.extract import FORMAT, FORMAT_VERSION, is_extract
-from grids.paths import PathLike, find_files
+from grids.paths import PathLike, expand_home, find_files
 from habitat.errors import InputError
 from habitat.execution.tasks import Progress, silent
 from habitat.storage.cf_attributes import as_cf
@@ -97,7 +97,7 @@ def extract(
     >>> july["oxygen"].equals(original["oxygen"])
     True
     """
-    out = Path(out).expanduser()
+    out = expand_home(out)
     if out.suffix.lower() not in _FILE_FORMATS:
         raise InputError(f"{out}: end the name of --out with .nc or .zarr.")
     with _remedies_as_flags():
@@ -128,11 +128,17 @@ def describe(bottom: xr.Dataset) -> str:
 def _check_output_path(out: Path, inputs: list[Path]) -> None:
     target = out.resolve()
     for path in inputs:
-        source = path.expanduser().resolve()
-        if target.is_relative_to(source) or source.is_relative_to(target):
+        source = expand_home(path).resolve()
+        if _is_within(target, source) or _is_within(source, target):
             raise InputError(f"{out} would alter the input {path}. Choose another --out.")
     if out.exists() and not is_extract(out):
         raise InputError(f"{out} exists, and is not an earlier extract. Choose another --out.")
+
+
+def _is_within(path: Path, other: Path) -> bool:
+    """By the file itself, since a Mac's disk takes BOTTOM.nc for bottom.nc."""
+    existing = (each for each in (path, *path.parents) if each.exists())
+    return other.exists() and any(map(other.samefile, existing))
 
 
 def _with_attributes(bottom: xr.Dataset) -> xr.Dataset:

@@ -7,11 +7,13 @@ code runs, and is tested, everywhere. Callers hold xarray's lock.
 
 import mmap
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import h5py
 import netCDF4
 
 _HDF5_SIGNATURE = b"\x89HDF"
@@ -27,6 +29,9 @@ def open_netcdf(path: Path) -> netCDF4.Dataset:
         # Given a path, the library copies 4 MB of an HDF5 file to learn its format.
         if _is_plain(path) and not is_hdf5:
             return netCDF4.Dataset(path)
+        if is_hdf5 and sys.platform == "win32":
+            # netCDF4 never lets go of a map that it failed to read, which would lock the file.
+            h5py.File(path, "r").close()
         mapped = None
         if is_hdf5 or path.stat().st_size > _SMALL_FILE_BYTES:
             # Some network drives cannot be mapped.

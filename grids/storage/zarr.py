@@ -1,5 +1,6 @@
 """Zarr stores of format 2 or 3, with xarray's convention for the names of dimensions."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -51,7 +52,9 @@ class ZarrStore(File):
         import zarr
 
         # Consolidated metadata can be out of date, and would escape the check of the codecs.
-        with self._errors_named():
+        with self._errors_named(), warnings.catch_warnings():
+            # A file browser leaves such files in any folder that it shows.
+            warnings.filterwarnings("ignore", r"Object at (\._|\.DS_Store|Thumbs\.db|desktop\.ini)")
             for _, array in zarr.open_group(self.path, mode="r", use_consolidated=False).arrays():
                 if "pickle" in repr((array.filters, array.compressors, array.serializer)).lower():
                     raise ValueError("it holds pickled data, which can run code")

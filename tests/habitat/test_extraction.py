@@ -2,10 +2,13 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
+from builders import write_roms
 from systems import link
 
+from grids import open_bottom
 from habitat.storage.gridded_files import write_gridded
 
 
@@ -90,3 +93,18 @@ def test_the_modelling_libraries_are_not_imported():
     code = "import sys, habitat.cli, habitat.extraction; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numba", "pygam", "geopandas"} & set(modules)
+
+
+def test_an_input_under_another_name_is_not_replaced(tmp_path, habitat_command):
+    """A hard link stands for a disk that takes BOTTOM.nc for bottom.nc."""
+    write_roms(tmp_path / "raw.nc", pd.date_range("2002-07-01", periods=1))
+    habitat_command("extract", tmp_path / "raw.nc", "--out", first := tmp_path / "bottom.nc")
+    (twin := tmp_path / "twin.nc").hardlink_to(first)
+    assert "would alter the input" in habitat_command("extract", first, "--out", twin, status=2)
+
+
+def test_what_a_file_browser_leaves_in_a_store_gives_no_warning(tmp_path, habitat_command):
+    write_roms(tmp_path / "raw.nc", pd.date_range("2002-07-01", periods=1))
+    habitat_command("extract", tmp_path / "raw.nc", "--out", store := tmp_path / "bottom.zarr")
+    (store / ".DS_Store").write_bytes(b"\0")
+    assert open_bottom(store)["temperature"].notnull().sum() == 29
