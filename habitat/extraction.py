@@ -39,6 +39,9 @@ def extract(
     months: Collection[int] | None = None,
     years: Collection[int] | None = None,
     progress: Progress = silent,
+    crs: str | None = None,
+    epoch: str | None = None,
+    calendar: str | None = None,
 ) -> xr.Dataset:
     """Save the bottom level of ocean-model files as one file that can stand in for them.
 
@@ -65,6 +68,8 @@ def extract(
         The calendar months (1 to 12) and the years to keep. If left out, all are kept.
     progress
         Called with the name of the stage, the steps done, and the steps in all.
+    crs, epoch, calendar
+        What the files leave unsaid, as for `grids.open_bottom`.
 
     Returns
     -------
@@ -105,7 +110,14 @@ def extract(
         with write_errors(out):
             _check_output_path(out, [*files, *([Path(grid_file)] if grid_file else [])])
         bottom = open_bottom(
-            files, variables=variables, grid_file=grid_file, months=months, years=years
+            files,
+            variables=variables,
+            grid_file=grid_file,
+            months=months,
+            years=years,
+            crs=crs,
+            epoch=epoch,
+            calendar=calendar,
         )
         with atomic_write(out) as path:
             write_gridded(

@@ -16,6 +16,7 @@ from grids.geometry.lattice import Lattice
 from grids.layouts import Layout, layout_of
 from grids.notes import log_notes
 from grids.paths import PathLike, local_path
+from grids.stated import Stated
 from grids.storage import Floats, is_store, open_file
 from grids.variables.names import Variable
 from grids.variables.units import STANDARD_UNITS, conversion_of
@@ -81,7 +82,7 @@ def open_change(
     depths = bottom["depth"].values[target.water] if "depth" in bottom else None
     fields = {}
     with open_file(path) as file, _errors_naming(path):
-        layout = layout_of(file)
+        layout = layout_of(file, Stated())
         chosen = choose(layout.headers, variables, notes)
         source = _cells_of(layout, bottom, target, notes)
         regridder = Regridder(source, target)

@@ -7,6 +7,7 @@ from grids.layouts.fvcom import Fvcom
 from grids.layouts.roms import Roms
 from grids.layouts.vims import Vims
 from grids.layouts.z_levels import ZLevels
+from grids.stated import Stated
 from grids.storage import File
 
 __all__ = ["Layout", "layout_of"]
@@ -14,11 +15,11 @@ __all__ = ["Layout", "layout_of"]
 _LAYOUTS: tuple[type[Layout], ...] = (Extract, Roms, Fvcom, Vims, ZLevels, BottomFields)
 
 
-def layout_of(file: File) -> Layout:
+def layout_of(file: File, stated: Stated) -> Layout:
     """The first adapter that recognises `file`."""
     for layout in _LAYOUTS:
         if space := layout.find_space(file):
-            return layout(file, space)
+            return layout(file, space, stated)
     raise file.error(
         f"the layout is not one that can be read (dimensions: {', '.join(file.sizes)}). "
         f"Give one of: {'; '.join(layout.description for layout in _LAYOUTS)}."

@@ -9,6 +9,7 @@ import xarray as xr
 
 from grids.errors import GridError
 from grids.layouts.fields import Drying, Field
+from grids.stated import Stated
 from grids.storage import File, Header, Packing
 from grids.time.axis import SCALAR_TIME, TimeAxis, read_time
 from grids.variables.names import TRACERS, Variable, is_elsewhere, named_like
@@ -19,8 +20,8 @@ class Layout(ABC):
 
     description: ClassVar[str]
 
-    def __init__(self, file: File, space: tuple[str, ...]) -> None:
-        self.file = file
+    def __init__(self, file: File, space: tuple[str, ...], stated: Stated) -> None:
+        self.file, self.stated = file, stated
         self.space = space
         self.headers = {
             name: header

@@ -8,6 +8,7 @@ from grids.errors import GridError
 from grids.layouts.cf import BottomFields, is_vertical
 from grids.layouts.deepest_level import Deepest, Floor
 from grids.layouts.fields import Field
+from grids.stated import Stated
 from grids.storage import File, Floats, Header, Mask
 from grids.variables.names import TRACERS, named_like
 from grids.variables.units import unit_conversion
@@ -18,8 +19,8 @@ class ZLevels(BottomFields):
 
     description = "fields on fixed depth levels"
 
-    def __init__(self, file: File, space: tuple[str, ...]) -> None:
-        super().__init__(file, space)
+    def __init__(self, file: File, space: tuple[str, ...], stated: Stated) -> None:
+        super().__init__(file, space, stated)
         self._samples: dict[str, Floats] = {}
 
     @staticmethod

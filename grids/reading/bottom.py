@@ -17,6 +17,7 @@ from grids.reading.catalogue import Statics, scan, usable_names
 from grids.reading.chunks import lazy_fields
 from grids.reading.fingerprints import month_fingerprints, month_sources
 from grids.reading.sources import Source, Wanted
+from grids.stated import Stated
 from grids.storage import Mask, is_store, open_file
 from grids.time.timeline import Season, build_timeline
 from grids.variables.names import QUANTITIES, TRACERS, Variable, cf_labels, named_like
@@ -44,6 +45,9 @@ def open_bottom(
     grid_file: PathLike | None = None,
     months: Collection[int] | None = None,
     years: Collection[int] | None = None,
+    crs: str | None = None,
+    epoch: str | None = None,
+    calendar: str | None = None,
 ) -> xr.Dataset:
     """Open the bottom level of ocean-model files as one lazy Dataset, in standard names and units.
 
@@ -74,6 +78,13 @@ def open_bottom(
         The months to keep, numbered from 1 to 12. If None, all are kept.
     years
         The years to keep. If None, all are kept. A climatology has none to choose from.
+    crs
+        The coordinate system of projected coordinates, where the files do not state it: a code
+        such as "EPSG:32618", a PROJ string or WKT.
+    epoch
+        The date from which the files count time, such as "2000-01-01", where they do not state it.
+    calendar
+        The files' calendar, such as "noleap" or "360_day", where they do not state it.
 
     Returns
     -------
@@ -147,13 +158,14 @@ def open_bottom(
     notes: list[str] = []
     wanted, season = _wanted(variables or {}, needed or ()), Season(months, years)
     grid_path = None if grid_file is None else local_path(grid_file)
-    catalogue = scan(_data_files(paths, grid_path), wanted, season, notes)
+    stated = Stated(crs, epoch, calendar)
+    catalogue = scan(_data_files(paths, grid_path, stated), wanted, season, stated, notes)
     timeline = build_timeline(catalogue.axes, season, notes)
     used = dict.fromkeys(record.path for day in timeline.records.values() for record in day)
     sources = [catalogue.sources[path] for path in used]
     grid = catalogue.grid()
     if grid_path:
-        grid = cells.apply_grid_file(grid_path, grid, sources, wanted, notes)
+        grid = cells.apply_grid_file(grid_path, grid, sources, wanted, stated, notes)
 
     required = {*(variables or ()), *(needed or ())}
     names = _usable_variables(sources, grid, wanted, required, strict=needed is None, notes=notes)
@@ -202,22 +214,24 @@ def _wanted(variables: Mapping[str, str | Variable], needed: Collection[str]) ->
     return wanted
 
 
-def _data_files(paths: PathLike | Iterable[PathLike], grid_path: Path | None) -> list[Path]:
+def _data_files(
+    paths: PathLike | Iterable[PathLike], grid_path: Path | None, stated: Stated
+) -> list[Path]:
     """The files, less a grid file that a folder or a pattern has swept up with them."""
     files = find_files(paths)
     if grid_path is None:
         return files
     if not (grid_path.is_file() or is_store(grid_path)):
         raise GridError(f"{grid_path}: there is no such grid_file.")
-    return [path for path in files if not _is_only_grid(path, grid_path)] or files
+    return [path for path in files if not _is_only_grid(path, grid_path, stated)] or files
 
 
-def _is_only_grid(path: Path, grid_path: Path) -> bool:
+def _is_only_grid(path: Path, grid_path: Path, stated: Stated) -> bool:
     """A history file may serve as the grid file too, and its records must then be kept."""
     if path.resolve() != grid_path.resolve():
         return False
     with open_file(path) as file:
-        layout = layout_of(file)
+        layout = layout_of(file, stated)
         return not any(
             named_like(name, [header]) and not layout.is_static(header)
             for name in TRACERS

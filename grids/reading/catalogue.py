@@ -15,6 +15,7 @@ from grids.notes import left_out_unless
 from grids.paths import fingerprint
 from grids.reading.same_structure import FileStructure
 from grids.reading.sources import Source, Wanted, examine
+from grids.stated import Stated
 from grids.storage import open_file
 from grids.time.axis import TimeAxis
 from grids.time.timeline import Season
@@ -72,13 +73,15 @@ class Catalogue:
         return usual
 
 
-def scan(paths: Iterable[Path], wanted: Wanted, season: Season, notes: list[str]) -> Catalogue:
+def scan(
+    paths: Iterable[Path], wanted: Wanted, season: Season, stated: Stated, notes: list[str]
+) -> Catalogue:
     """Open each file once. One that repeats the last to be examined is not examined again."""
     catalogue = Catalogue()
     structure, examined = None, Path()
     for path in paths:
         with open_file(path) as file:
-            layout = layout_of(file)
+            layout = layout_of(file, stated)
             axis = catalogue.axes[path] = layout.time_axis(notes)
             if not any(stamp in season for stamp in axis.stamps):
                 continue

@@ -14,6 +14,7 @@ from grids.layouts.deepest_level import Deepest, check_reaches_bottom
 from grids.reading.catalogue import POSITIONS, Statics, describe_cells, differences, statics_of
 from grids.reading.daily_fields import ReadPlan, Water
 from grids.reading.sources import FileVariable, Source, Wanted, examine
+from grids.stated import Stated
 from grids.storage import Floats, Mask, open_file
 from grids.time.timeline import Timeline
 from grids.variables.names import QUANTITIES, TRACERS
@@ -23,14 +24,19 @@ _SAMPLED_RECORDS = 24
 
 
 def apply_grid_file(
-    path: Path, grid: Statics, sources: list[Source], wanted: Wanted, notes: list[str]
+    path: Path,
+    grid: Statics,
+    sources: list[Source],
+    wanted: Wanted,
+    stated: Stated,
+    notes: list[str],
 ) -> Statics:
     """`grid` with the grid file's static variables, which also take their place in `sources`."""
     first = sources[0]
     varying = {*TRACERS, *first.read_plan(list(wanted)).fields}
     wanted = {name: choice for name, choice in wanted.items() if name not in varying}
     with open_file(path) as file:
-        layout = layout_of(file)
+        layout = layout_of(file, stated)
         given = examine(layout, None, wanted, notes)
         statics = statics_of(layout, given, notes)
     if list(given.sizes.values()) != list(first.sizes.values()):

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from habitat.cli.console import reporting
-from habitat.cli.options import Scheduler, Workers
+from habitat.cli.options import Calendar, Crs, Epoch, Scheduler, Workers
 
 
 def extract(
@@ -35,6 +35,9 @@ def extract(
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = "threads",
+    crs: Crs = None,
+    epoch: Epoch = None,
+    calendar: Calendar = None,
 ) -> None:
     """Write the daily bottom level of ocean-model files as one small file."""
     month_list, year_list = _parse_numbers(months, "--months"), _parse_numbers(years, "--years")
@@ -53,6 +56,9 @@ def extract(
             months=month_list,
             years=year_list,
             progress=console.progress,
+            crs=crs,
+            epoch=epoch,
+            calendar=calendar,
         )
     typer.echo(f"{extraction.describe(bottom)} written to {out}.")
 

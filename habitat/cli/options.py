@@ -18,3 +18,10 @@ DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="Of dates.
 Missing = Annotated[
     list[str] | None, typer.Option(help="A code for missing values. May be repeated.")
 ]
+Crs = Annotated[
+    str | None, typer.Option(help="Of projected coordinates, if unstated.", metavar="EPSG:32618")
+]
+Epoch = Annotated[
+    str | None, typer.Option(help="When time starts, if unstated.", metavar="2000-01-01")
+]
+Calendar = Annotated[str | None, typer.Option(help="Such as noleap, if unstated.")]

@@ -42,6 +42,15 @@ class GridSection(Section):
     grid_file: File | None = None
     """A file with the coordinates, land mask, cell sizes and depth, which take precedence.
     Without it, they are read from the output files."""
+    crs: str | None = None
+    """The coordinate system of projected coordinates, such as "EPSG:32618". Without it, the
+    files must state theirs, or be in degrees."""
+    epoch: str | None = None
+    """The date from which the files count time, such as "2000-01-01". Without it, the files must
+    state theirs."""
+    calendar: str | None = None
+    """The files' calendar, such as "noleap" or "360_day". Without it, the files' own is used, or
+    else the real one."""
     months: Months | None = None
     """The months of the season. Without them, every month is used."""
     years: Annotated[list[int], OneOrMore, Field(min_length=1)] | None = None
@@ -86,6 +95,9 @@ class GridSection(Section):
                 grid_file=self.grid_file,
                 months=months,
                 years=years,
+                crs=self.crs,
+                epoch=self.epoch,
+                calendar=self.calendar,
             )
         add_inputs(scanned := bottom.encoding["scanned"])
         # Fields are read later, and only from files that are still as they were when scanned.
