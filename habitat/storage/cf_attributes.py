@@ -11,6 +11,8 @@ from habitat.arrays import Array
 TIME_UNITS = "days since 1970-01-01"
 # A GIS repeats a variable's attributes for each band, so a long list would swamp it.
 _MOST_MONTHS_LISTED = 480
+_LABELS = {"month": "%Y-%m", "climatology": "month %m", "year": "%Y", "static": "no time"}
+_PERIODS = {"day": "datetime64[D]", "year": "datetime64[Y]"}
 _METHODS = {"suitability": "mean", "hypoxic_days": "sum"}
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "scenario": {"long_name": "scenario"},
@@ -27,8 +29,8 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
 def as_cf(dataset: xr.Dataset, time_step: str | None = None) -> xr.Dataset:
     """`dataset` with time bounds, cell methods, and only the types that CF 1.8 allows.
 
-    `time_step` is "day", "month" or "climatology": what one record of this file covers. Without
-    it, any times are left as they are.
+    `time_step` is "day", "month", "climatology", "year" or "static": what one record of this file
+    covers. Without it, any times are left as they are.
     """
     result = dataset.copy()
     result.attrs = {"title": "Habitat suitability", **dataset.attrs, "Conventions": "CF-1.8"}
@@ -38,7 +40,9 @@ def as_cf(dataset: xr.Dataset, time_step: str | None = None) -> xr.Dataset:
         variable.attrs.pop("cf_role", None)
         if variable.dtype == np.int64:
             variable.encoding = {"dtype": "int32"}
-    if time_step:
+    if time_step == "static":
+        result["time"].attrs["comment"] = "The grid has no time: this date is nominal."
+    elif time_step:
         _describe_time(result, time_step)
     _explain_bands(result, time_step)
     return result
@@ -53,8 +57,8 @@ def _explain_bands(dataset: xr.Dataset, time_step: str | None) -> None:
     }
     if "time" in dataset.dims:
         time, keys["time"] = dataset["time"], TIME_UNITS
-        if time_step in ("month", "climatology") and time.size <= _MOST_MONTHS_LISTED:
-            months = time.dt.strftime("%Y-%m" if time_step == "month" else "month %m").values
+        if time_step in _LABELS and time.size <= _MOST_MONTHS_LISTED:
+            months = time.dt.strftime(_LABELS[time_step]).values
             pairs = zip(map(_days_since_1970, time.values), months, strict=True)
             keys["time"] = ", ".join(f"{days}: {month}" for days, month in pairs)
     for each in dataset.data_vars.values():
@@ -80,9 +84,9 @@ def _describe_time(dataset: xr.Dataset, time_step: str) -> None:
 
 
 def _bounds(time: Array, time_step: str) -> Array:
-    """(time, 2): the start of each record's day or month, and of the next."""
+    """(time, 2): the start of each record's day, month or year, and of the next."""
     if time.dtype.kind == "M":
-        start = time.astype("datetime64[D]" if time_step == "day" else "datetime64[M]")
+        start = time.astype(_PERIODS.get(time_step, "datetime64[M]"))
         return np.stack([start, start + 1], axis=1).astype(time.dtype)
     return np.array([_span(stamp, time_step) for stamp in time])
 
@@ -92,4 +96,6 @@ def _span(stamp: Any, time_step: str) -> tuple[Any, Any]:
     if time_step == "day":
         return start, start + timedelta(days=1)
     start = start.replace(day=1)
+    if time_step == "year":
+        return start.replace(month=1), start.replace(year=start.year + 1, month=1)
     return start, (start + timedelta(days=32)).replace(day=1)
