@@ -9,6 +9,9 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
+# To look for doctests in it would be to import it, and so to simulate Windows in every test.
+collect_ignore = ["tests/as_on_windows.py"]
+
 
 @pytest.fixture(scope="session")
 def finished_demo(tmp_path_factory):

@@ -139,7 +139,8 @@ def _settled_record(folder: Path) -> tuple[dict[str, Any], Stamp]:
 
 
 def _read_record(path: Path) -> tuple[dict[str, Any], Stamp]:
-    remedy = "Give the folder that --out named."
+    is_archive = path.parent.suffix.lower() == ".zip"
+    remedy = "Unpack the archive first." if is_archive else "Give the folder that --out named."
     try:
         before = stamp(path)
         record: dict[str, Any] = json.loads(path.read_bytes())

@@ -14,9 +14,17 @@ from filelock import FileLock, Timeout
 
 from habitat.errors import InputError
 from habitat.storage.files import discard, is_locked, rename_failure, write_failure
-from habitat.storage.fingerprints import fingerprint, has_fingerprint
-from habitat.storage.journal import Move, log_kept, move_all, read_moves, spare_name, undo
-from habitat.storage.manifest import read_manifest, write_manifest
+from habitat.storage.fingerprints import fingerprint, has_fingerprint, has_same_text
+from habitat.storage.journal import (
+    Move,
+    close,
+    is_complete,
+    log_kept,
+    move_all,
+    read_moves,
+    spare_name,
+)
+from habitat.storage.manifest import read_manifest, recorded_outputs, write_manifest
 
 WORK = ".habitat"
 
@@ -38,7 +46,9 @@ class Staging:
         self.folder, self._scratch = folder, scratch
         self.names: list[str] = []
         self._manifest_path = manifest_path(folder, owner)
-        self._manifest = read_manifest(self._manifest_path)
+        self._manifest = read_manifest(self._manifest_path) or (
+            recorded_outputs(folder) if owner == "run" else {}
+        )
         self._spellings = {_folded(name): name for name in self._manifest}
 
     def check(self, names: Iterable[str]) -> None:
@@ -50,8 +60,9 @@ class Staging:
             elif self._is_ours(name):
                 continue
             if os.path.lexists(path):
+                doubt = "" if self._manifest else f" (or the hidden folder {WORK} has been lost)"
                 raise InputError(
-                    f"{path} is in the way, and habitat did not write it. "
+                    f"{path} is in the way, and habitat did not write it{doubt}. "
                     "Move it, or choose another folder for --out."
                 )
 
@@ -128,7 +139,10 @@ class Staging:
     def _edited(self, name: str) -> bool:
         path = self.folder / name
         try:
-            return not any(has_fingerprint(path, mark) for mark in self._manifest[name])
+            marks = self._manifest[name]
+            return not any(
+                has_fingerprint(path, each) or has_same_text(path, each) for each in marks
+            )
         except FileNotFoundError:
             return True
         except OSError as error:
@@ -190,7 +204,10 @@ def _explain(error: OSError, folder: Path, scratch: Path) -> str:
 
 def is_being_replaced(folder: Path) -> bool:
     """Whether a run is replacing the files in `folder`, or was stopped while it did."""
-    return bool(_journals(folder))
+    try:
+        return not all(is_complete(folder, read_moves(each)) for each in _journals(folder))
+    except InputError:
+        return True
 
 
 def settle(folder: Path) -> None:
@@ -233,11 +250,11 @@ def _journals(folder: Path) -> list[Path]:
 def _repair(folder: Path) -> None:
     """With the folder held, undo what a stopped run had begun, and clear its staging."""
     for journal in _journals(folder):
-        undo(folder, journal)
-        _log.warning(
-            f"A run was stopped while it replaced the files in {folder}. "
-            "The earlier ones have been put back."
-        )
+        if close(folder, journal):
+            _log.warning(
+                f"A run was stopped while it replaced the files in {folder}. "
+                "The earlier ones have been put back."
+            )
     for abandoned in (folder / WORK).glob("staging-*"):
         if not (abandoned / _JOURNAL).exists():
             discard(abandoned)

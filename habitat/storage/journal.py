@@ -1,7 +1,7 @@
 """Many renames as one step: a journal lists them first, so that they can always be undone.
 
 Old files all leave before any new one arrives, so the folder never shows a mixture. The step is
-complete when the journal is deleted. Until then, whoever finds the journal undoes the renames.
+complete with its last rename. Until then, whoever finds the journal undoes the renames.
 """
 
 import json
@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from habitat.errors import InputError
-from habitat.storage.files import atomic_write, rename, rename_failure, stays_inside
+from habitat.storage.files import atomic_write, discard, rename, rename_failure, stays_inside
 from habitat.storage.fingerprints import has_fingerprint
 
 _FORMAT_VERSION = 1
@@ -43,22 +43,28 @@ def move_all(folder: Path, moves: Sequence[Move], journal: Path) -> None:
             at = folder / move.name
             (folder / move.target).parent.mkdir(parents=True, exist_ok=True)
             rename(folder / move.source, folder / move.target)
-        at = journal
-        journal.unlink()
     except BaseException as error:
         outcome = "Nothing in the folder has been changed."
         try:
-            undo(folder, journal)
+            close(folder, journal)
         except InputError:
             outcome = "The earlier files will be put back when habitat next opens the folder."
         if isinstance(error, OSError):
             raise InputError(f"{rename_failure(at, error)} {outcome}") from error
         raise
+    discard(journal)
+    _remove_empty_folders(folder, moves)
 
 
-def undo(folder: Path, journal: Path) -> None:
-    """Put back whatever the `journal` has moved. It is safe to be interrupted and begin again."""
+def close(folder: Path, journal: Path) -> bool:
+    """Undo the `journal` unless it is complete, and say whether it was undone.
+
+    It is safe to be interrupted and begin again.
+    """
     moves, at = read_moves(journal), journal
+    if is_complete(folder, moves):
+        discard(journal)
+        return False
     try:
         for move in reversed(moves):
             at = folder / move.name
@@ -70,10 +76,20 @@ def undo(folder: Path, journal: Path) -> None:
             f"A run was stopped while it replaced the files in {folder}, and the earlier ones "
             f"cannot be put back yet. {rename_failure(at, error)}"
         ) from error
+    _remove_empty_folders(folder, moves)
+    return True
+
+
+def _remove_empty_folders(folder: Path, moves: Sequence[Move]) -> None:
     parents = {parent for move in moves for parent in Path(move.name).parents[:-1]}
     for parent in sorted(parents, reverse=True):
         with suppress(OSError):
             (folder / parent).rmdir()
+
+
+def is_complete(folder: Path, moves: Sequence[Move]) -> bool:
+    """Whether the last of the `moves` has been made."""
+    return not (moves and os.path.lexists(folder / moves[-1].source))
 
 
 def _move_back(folder: Path, move: Move) -> None:

@@ -5,6 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from habitat.storage.files import stays_inside
+from habitat.storage.fingerprints import fingerprint
+from habitat.storage.provenance import RECORD
 
 _FORMAT_VERSION = 1
 
@@ -17,6 +19,15 @@ def read_manifest(path: Path) -> Manifest:
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
         files = json.loads(path.read_bytes())["files"]
         return {name: list(map(str, marks)) for name, marks in files.items() if stays_inside(name)}
+    return {}
+
+
+def recorded_outputs(folder: Path) -> Manifest:
+    """A run's files by its own record, for a copy that was made without the hidden folder."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        marks = json.loads((folder / RECORD).read_bytes())["fingerprints"]
+        files = {name: [str(mark)] for name, mark in marks.items() if stays_inside(name)}
+        return files | {RECORD: [fingerprint(folder / RECORD)]}
     return {}
 
 

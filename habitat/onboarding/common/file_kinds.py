@@ -9,6 +9,7 @@ from typing import Literal
 
 from grids.paths import is_clutter, local_path
 from habitat.errors import InputError
+from habitat.storage.folder import is_being_replaced
 from habitat.wording import command_line
 from niche_models.model_file import FORMAT
 
@@ -61,6 +62,11 @@ def kind_of(given: str | Path) -> Kind:
 def _check_not_results(path: Path, given: str | Path) -> None:
     """Refuse a run's output. A folder that holds model files beside it still counts as a grid."""
     folder = path.parent if path.name in _RESULTS else path
+    if is_being_replaced(folder):
+        raise InputError(
+            f"A run was stopped while it replaced the results in {folder}. To put the earlier "
+            f"ones back, run the study again, or browse them: {command_line('serve', folder)}"
+        )
     if not (path.exists() and (folder / "run.json").is_file() and (folder / "tables").is_dir()):
         return
     gridded = (each for each in folder.iterdir() if each.suffix in (*NETCDF_SUFFIXES, ".zarr"))

@@ -106,6 +106,15 @@ def test_other_line_endings_do_not_make_a_file_foreign(runs, out):
     assert run.model("fish").summary.n == 500
 
 
+def test_a_copy_without_the_hidden_folder_can_be_run_into(runs, out):
+    shutil.rmtree(out / ".habitat")
+    (out / "tables/mean_hsi.csv").write_text("annotated")
+    table = out / "tables/annual_hsi.csv"
+    table.write_bytes(table.read_bytes().replace(b"\n", b"\r\n"))
+    run_study(runs / "input/study.toml", out, report=False)
+    assert set(contents(out)) == {*contents(runs / "second"), "tables/mean_hsi.edited-1.csv"}
+
+
 def test_a_locked_table_is_named_and_the_old_run_stays_whole(runs, out, monkeypatch):
     before, real = contents(out), Path.replace
 
@@ -133,11 +142,12 @@ habitat.run_study(*sys.argv[1:], report=False)
 
 
 @pytest.mark.slow
-def test_a_run_that_is_killed_midway_is_undone_by_the_next_reader(runs, out):
+def test_a_run_that_is_killed_midway_is_undone_by_the_next_reader(runs, out, habitat_command):
     before = contents(out)
     command = [sys.executable, "-c", KILLED, runs / "input/study.toml", out]
     assert subprocess.run(command, timeout=300).returncode == 9 and contents(out) != before
     copy = shutil.copytree(out, out.with_name("copy"))
+    assert "A run was stopped" in habitat_command("inspect", out, status=2)
     assert open_run(out).species == ["fish", "other"] and contents(out) == before
     with running(copy) as client:
         assert client.get("/runs/copy").json()["species"] == ["fish", "other"]

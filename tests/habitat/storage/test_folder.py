@@ -14,7 +14,7 @@ from filelock import FileLock
 
 from grids.paths import find_files
 from habitat import InputError
-from habitat.storage import files, folder
+from habitat.storage import files, folder, journal
 from habitat.storage.files import atomic_write
 from habitat.storage.folder import is_being_replaced, settle, staged
 
@@ -110,6 +110,17 @@ def test_a_kill_at_each_rename_is_put_right_even_if_the_repair_is_killed_too(out
         assert contents(copy) == AFTER
 
 
+def test_a_kill_after_the_last_rename_leaves_the_new_files(out, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(journal, "discard", lambda path: None)
+        publish(out, NEW)
+    assert list(out.glob(".habitat/staging-*/journal")) and not is_being_replaced(out)
+    settle(out)
+    with pytest.raises(KeyboardInterrupt), staged(out, "run"):
+        raise KeyboardInterrupt
+    assert contents(out) == AFTER and not list(out.glob(".habitat/staging-*"))
+
+
 def test_the_next_run_repairs_the_folder_before_it_looks_at_it(out):
     for copy in as_if_killed(out, lambda: publish(out, NEW)):
         publish(copy, NEW)
@@ -154,8 +165,9 @@ def test_a_journal_from_elsewhere_moves_nothing_outside_the_folder(out, tmp_path
         if os.name == "nt":
             pytest.skip("Windows lets few users make a symbolic link")
         (out / "link").symlink_to(tmp_path)
-    (journal := out / ".habitat/staging-0/journal").parent.mkdir()
-    journal.write_text(json.dumps({"format_version": 1, "moves": [["taken.txt", name]]}))
+    (path := out / ".habitat/staging-0/journal").parent.mkdir()
+    moves = [["taken.txt", name], ["mine.txt", "last.txt"]]
+    path.write_text(json.dumps({"format_version": 1, "moves": moves}))
     with pytest.raises(InputError, match="run was stopped"):
         settle(out)
     assert (tmp_path / "theirs.txt").exists()

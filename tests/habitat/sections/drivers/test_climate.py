@@ -16,6 +16,7 @@ from habitat.sections.common.climate.keys import CovariateSection
 from habitat.sections.common.context import RunContext
 from habitat.sections.common.grid_keys import GridSection
 from habitat.sections.drivers.covariates import annual_covariates
+from habitat.storage.inputs import recording_inputs
 
 MONTHLY = "year,month,index\n2000,12,1\n2001,1,2\n2001,2,3\n2001,3,6\n2001,12,1\n"
 JANUARY = pd.date_range("2001-01-01", "2001-01-31").strftime("%Y-%m-%d")
@@ -41,9 +42,10 @@ def values(tmp_path, context):
 
 
 def test_an_annual_table_is_staged_with_its_gaps(values, context, tmp_path):
-    assert values("Year,flow\n2003,5\n2000,2\n", lag=1) == {2001: 2, 2004: 5}
+    with recording_inputs() as inputs:
+        assert values("Year,flow\n2003,5\n2000,2\n", lag=1) == {2001: 2, 2004: 5}
     assert list(pd.read_csv(tmp_path / "covariates.csv")) == ["year", "x"]
-    assert context.inputs == [tmp_path / "x.csv"]
+    assert [Path(each["path"]).name for each in inputs.describe()] == ["x.csv"]
     assert "no value for 2002-2003" in context.notes[-1]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from recovery import run
-from scipy.stats import chisquare, geom
+from scipy.stats import geom
 
 from habitat import InputError
 
@@ -53,7 +53,7 @@ def test_a_strong_year_class_inflates_the_error_of_z(tmp_path):
     counts = np.array([600, 364, 221, 134, 487, 49, 30, 18, 11, 7, 4])
     row, _ = curve(tmp_path, counts)
     expected = counts.sum() * geom.pmf(1 + np.arange(11), 1 - row["survival"])
-    c_hat = chisquare(counts, expected, sum_check=False).statistic / 10
+    c_hat = np.sum((counts - expected) ** 2 / expected) / 10
     assert row["z"] == pytest.approx(0.401, abs=5e-4) and 0.09 < row["z_se"] < 0.11
     assert row["z_se"] == pytest.approx(row["survival_se"] / row["survival"] * c_hat**0.5)
     assert row["z_lower"] < 0.5 < row["z_upper"]
