@@ -51,6 +51,14 @@ with interrupts.stopping_quietly():
 """
 
 
+@pytest.fixture(autouse=True)
+def _as_in_a_terminal():
+    """Tests that a shell runs in the background ignore Ctrl-C, and so would their children."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
 def interrupted(command, folder, is_due, presses=1, number=signal.SIGINT):
     """The exit status, and all that was printed. No process may be left."""
     said = folder / "said.txt"
@@ -142,14 +150,6 @@ def test_a_press_ends_a_command_wherever_it_lands(body, printed):
     assert (ended.returncode, ended.stdout.strip(), ended.stderr) == (130, printed, "")
 
 
-@pytest.fixture
-def _usual_handler():
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, earlier)
-
-
-@pytest.mark.usefixtures("_usual_handler")
 def test_a_press_is_put_off_and_not_lost():
     steps = []
     with pytest.raises(KeyboardInterrupt), interrupts.uninterrupted():
@@ -158,7 +158,6 @@ def test_a_press_is_put_off_and_not_lost():
     assert steps == ["finished"]
 
 
-@pytest.mark.usefixtures("_usual_handler")
 def test_on_simulated_windows_ctrl_c_is_ignored_only_until_the_processes_exist(monkeypatch):
     calls, children = [], []
     kernel = SimpleNamespace(SetConsoleCtrlHandler=lambda *arguments: calls.append(arguments))
