@@ -16,6 +16,7 @@ from grids.reading import cells
 from grids.reading.catalogue import Statics, scan, usable_names
 from grids.reading.chunks import lazy_fields
 from grids.reading.fingerprints import month_fingerprints, month_sources
+from grids.reading.samples import StepReader
 from grids.reading.sources import Source, Wanted
 from grids.stated import Stated
 from grids.storage import Mask, is_store, open_file
@@ -194,6 +195,7 @@ def open_bottom(
     bottom.encoding["scanned"] = {path: plan.fingerprint for path, plan in plans.items()}
     bottom.encoding["month_sources"] = month_sources(timeline)
     bottom.encoding["fingerprints"] = month_fingerprints(timeline, plans, water)
+    bottom.encoding["steps"] = StepReader(timeline, plans, water)
     return bottom
 
 
@@ -295,6 +297,7 @@ def _add_attributes(bottom: xr.Dataset, sources: list[Source], wanted: Wanted) -
     for name in set(wanted) & set(bottom.data_vars):
         found = sources[0].found[name]
         bottom[name].encoding |= {"file_name": found.file_name, "file_units": found.file_units}
+        bottom[name].encoding["file_path"] = str(found.path)
     detected = [
         f"{source.found[name].file_name} -> {name}"
         for name, choice in wanted.items()

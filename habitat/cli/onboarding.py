@@ -9,7 +9,16 @@ from typing import Annotated
 import typer
 
 from habitat.cli.console import reporting
-from habitat.cli.options import DateOrder, DecimalMark, Encoding, Missing, Sheet
+from habitat.cli.options import (
+    Calendar,
+    Crs,
+    DateOrder,
+    DecimalMark,
+    Encoding,
+    Epoch,
+    Missing,
+    Sheet,
+)
 
 GridFile = Annotated[
     Path | None, typer.Option(help="A file with the grid's coordinates and mask.", metavar="FILE")
@@ -27,14 +36,19 @@ def inspect(
     decimal: DecimalMark = None,
     date_order: DateOrder = None,
     missing: Missing = None,
+    crs: Crs = None,
+    epoch: Epoch = None,
+    calendar: Calendar = None,
 ) -> None:
     """Say what is understood of a grid, table, study, model or polygon file."""
     with _reporting_errors_only():
+        from grids.stated import Stated
         from habitat.onboarding.inspecting.files import inspect_paths
         from habitat.tables import TableFormat
 
         table_format = TableFormat(sheet, encoding, decimal, date_order, tuple(missing or ()))
-        for description in inspect_paths(paths, grid_file, table_format):
+        stated = Stated(crs, epoch, calendar)
+        for description in inspect_paths(paths, grid_file, table_format, stated):
             typer.echo(f"{description}\n")
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from grids.geometry.longitudes import describe_extent
 from grids.geometry.polygons import overlay
 from grids.paths import local_path
+from grids.stated import Stated
 from habitat.errors import InputError
 from habitat.onboarding.common.file_kinds import kinds_of
 from habitat.onboarding.common.text import block, listing, notes_block
@@ -17,13 +18,14 @@ from niche_models import describe_model, load_model
 
 
 def inspect_paths(
-    paths: Sequence[str], grid_file: Path | None, table_format: TableFormat
+    paths: Sequence[str], grid_file: Path | None, table_format: TableFormat, stated: Stated
 ) -> Iterator[str]:
     """Paragraphs of plain text about each path. Ocean-model files are described together."""
     kinds = kinds_of(paths)
     model_files = [path for path, kind in kinds.items() if kind == "grid"]
-    if grid_file and not model_files:
-        raise InputError("--grid-file goes with ocean-model files, and none was given.")
+    for flag, value in {"grid-file": grid_file, **vars(stated)}.items():
+        if value is not None and not model_files:
+            raise InputError(f"--{flag} goes with ocean-model files, and none was given.")
     if table_format != TableFormat() and "table" not in kinds.values():
         raise InputError("The options for a table's format go with a table, and none was given.")
     for given, kind in kinds.items():
@@ -38,7 +40,7 @@ def inspect_paths(
         elif kind == "polygons":
             yield from _describe_polygons(path)
         elif given == model_files[0]:
-            yield from describe_grid(model_files, grid_file)
+            yield from describe_grid(model_files, grid_file, stated)
 
 
 def _describe_polygons(path: Path) -> Iterator[str]:

@@ -10,15 +10,16 @@ from numpy.typing import ArrayLike
 from covariates.series import year_ranges
 from grids.geometry.longitudes import bounds_of, describe_extent
 from grids.geometry.polygons import centres
+from grids.stated import Stated
 from habitat.onboarding.common.grid_files import UNITS, middle_time_step, open_grid
 from habitat.onboarding.common.text import Row, block, listing, notes_block, value_range
 from habitat.suitability.conditions.bottom import Period
 from habitat.suitability.conditions.monthly_tasks import find_periods
 
 
-def describe_grid(paths: Sequence[str], grid_file: Path | None) -> Iterator[str]:
+def describe_grid(paths: Sequence[str], grid_file: Path | None, stated: Stated) -> Iterator[str]:
     """The cells, the times and the variables. Only one time step's fields are read."""
-    bottom, taken = open_grid(paths, grid_file)
+    bottom, taken = open_grid(paths, grid_file, stated)
     guessed = [f"{taken} was taken as the grid file, from its name."] * (taken != grid_file)
     yield block(f"Grid: {listing(paths, 3)}", grid_rows(bottom))
     yield from notes_block("Notes", [*guessed, *bottom.attrs["notes"].splitlines()])
