@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from grids.layers.classes import by_class, classes_of
 from habitat.saved.errors import AbsentError
 from habitat.saved.recomputing import RecomputedMonth
 from habitat.suitability.conditions.bottom import RUN_MARK, Conditions
@@ -51,6 +52,9 @@ def describe_point(month: RecomputedMonth, cell: int, label: str) -> Point:
     names = [name for name in (*conditions.names, *conditions.static) if RUN_MARK not in name]
     days: dict[str, Any] = {"time": [f"{label}-{day:02}" for day in conditions.period.days]}
     days |= {name: np.broadcast_to(conditions[name], (count, 1))[:, 0] for name in names}
+    for name in names:
+        if labels := classes_of(month.bottom[name]):
+            days[name] = by_class(days[name], labels, None)
     days["suitability"] = month.daily()[:, position[0]]
     numeric = [each for each in predictor.model.ranges if each.name in used]
     outside = [each.outside(days[each.name]) for each in numeric]
@@ -64,7 +68,7 @@ def _gains(
 ) -> dict[str, float]:
     """For each of the `covariates`, the mean gain if it took its best value on each day."""
     # Exact, since tables for these few values would push the month's out of the predictor's cache.
-    exact = Predictor(predictor.model, predictor.held, exact=True)
+    exact = Predictor(predictor.model, predictor.held, exact=True, classes=predictor.classes)
     daily = exact.daily(_trials(conditions, covariates))
     known = daily[~np.isnan(daily[:, -1])]
     if not len(known):

@@ -52,6 +52,7 @@ function seriesChart(run, { months, series }, chosen) {
 function conditions({ days, gains, limiting }) {
   const rows = Object.keys(days[0]).filter((name) => !NOT_CONDITIONS.includes(name)).map((name) => {
     const values = days.map((day) => day[name]).filter((value) => value !== null);
+    if (typeof values[0] === "string") return [label(name), values[0], "", ""];
     const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
     const [least, most] = [Math.min(...values), Math.max(...values)];
     const gain = Object.hasOwn(gains, name) ? signed(gains[name]) : "";

@@ -95,7 +95,8 @@ def _limiting_covariates(totals: Totals) -> list[Numeric]:
 
 def _limiting(totals: Totals, scenario: str, covariates: Sequence[Numeric]) -> Array:
     """For each cell, the covariate that would add most if it alone were at its best."""
-    predictor = Predictor(totals.model, totals.target.predictor.held)
+    own = totals.target.predictor
+    predictor = Predictor(totals.model, own.held, classes=own.classes)
     gains = np.full((len(totals.thresholds), len(covariates), len(totals.target.area)), np.nan)
     for gain, month in zip(gains, sorted(totals.thresholds), strict=True):
         typical = _mean_conditions(totals, scenario, _same_months(totals, month))

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grids.layers.classes import by_class
 from habitat.arrays import Array
 from habitat.errors import InputError
 from habitat.suitability.conditions.bottom import Conditions, Period
+from habitat.suitability.kernel.classes import Classes, level_codes
 from habitat.suitability.kernel.evaluation import (
     Encoded,
     Evaluation,
@@ -18,7 +20,7 @@ from habitat.suitability.kernel.evaluation import (
 )
 from habitat.suitability.kernel.novelty import Novelty
 from niche_models import ModelError, NicheModel
-from niche_models.covariates import AVERAGE, Covariate, Extrapolation, Numeric
+from niche_models.covariates import AVERAGE, Covariate, Extrapolation, Factor, Numeric
 
 Held = Mapping[str, str | float]
 
@@ -94,7 +96,10 @@ def encode_constant(covariate: Covariate, value: object, species: str, period: P
 
 
 class Predictor:
-    """Predicts `model` from Conditions. `held` fixes covariates; `exact` forgoes the tables."""
+    """Predicts `model` from Conditions. `held` fixes covariates; `exact` forgoes the tables.
+
+    `classes` are the grid's. A cell whose class no tow had counts as missing.
+    """
 
     def __init__(
         self,
@@ -102,8 +107,17 @@ class Predictor:
         held: Held | None = None,
         extrapolation: Extrapolation = "clamp",
         exact: bool = False,
+        classes: Classes | None = None,
     ) -> None:
         self.model, self.held, self.extrapolation = model, dict(held or {}), extrapolation
+        self.classes = {
+            name: each for name, each in (classes or {}).items() if name in model.formula.variables
+        }
+        self._levels = {
+            each: level_codes(each, self.classes[each.name])
+            for each in model.covariates
+            if isinstance(each, Factor) and each.name in self.classes
+        }
         self._numeric = model.ranges
         self._novelty = Novelty(model)
         self._tabulated = None if exact else TabulatedModel(model, extrapolation)
@@ -180,16 +194,19 @@ class Predictor:
                 values[covariate.key] = covariate.aligned(field)
                 if covariate.name in conditions.names and values[covariate.key] is field:
                     rows[covariate.key] = conditions.names.index(covariate.name)
+            elif covariate in self._levels:
+                codes = conditions[covariate.name]
+                values[covariate.key] = by_class(codes, self._levels[covariate], np.nan)
             else:
                 field = conditions[covariate.name]
                 values[covariate.key] = covariate.encode(field.ravel()).reshape(field.shape)
         return Encoded(values, conditions.daily, rows)
 
     def _coverage(self, encoded: Encoded, conditions: Conditions) -> _Coverage:
-        """Shared by all the species that use the same fields, unless they mask."""
+        """Shared by all the species that use the same fields and levels, unless they mask."""
         fields = {key: each for key, each in encoded.values.items() if each.ndim}
         build = partial(_unmasked_coverage, fields.values(), conditions.dry)
-        coverage = conditions.cache(frozenset(fields), build)
+        coverage = conditions.cache(frozenset([*fields, *self._levels]), build)
         if self.extrapolation != "mask":
             return coverage
         masked = np.zeros_like(coverage.usable)

@@ -63,7 +63,12 @@ class CheckpointKeys:
 
     def _species_key(self, species: str) -> str:
         predictor, positions, *cells = self._plan.targets[species]
-        options = predictor.held, predictor.extrapolation, self._plan.settings.exact
+        options = (
+            predictor.held,
+            predictor.extrapolation,
+            self._plan.settings.exact,
+            predictor.classes,
+        )
         return digest(model_record(predictor.model), options, self._plan.cells[positions], cells)
 
     def _scenario_key(self, name: str) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from grids.geometry.longitudes import unwrapped
+from grids.layers.classes import with_text_as_classes
 from habitat.arrays import Array
 from habitat.errors import InputError, suggestion
 from habitat.suitability.conditions.bottom import Period
@@ -20,6 +21,7 @@ from habitat.suitability.conditions.monthly_tasks import (
     month_tasks,
     space_of,
 )
+from habitat.suitability.kernel.classes import grid_classes, unseen_class_notes
 from habitat.suitability.kernel.predictor import Predictor
 from habitat.suitability.kernel.summaries import Target
 from habitat.suitability.scenarios.binding import BoundScenario, bind
@@ -128,6 +130,7 @@ def make_plan(
     settings: Settings,
 ) -> Plan:
     """The plan, or an InputError for whatever the grid cannot supply."""
+    bottom = with_text_as_classes(bottom)
     periods, notes = find_periods(bottom), list[str]()
     frames = {name: frame_cells(name, each.frame, bottom) for name, each in species.items()}
     cells = np.unique(np.concatenate(list(frames.values())))
@@ -136,7 +139,11 @@ def make_plan(
     targets = {}
     for name, each in species.items():
         held = resolve_held(name, each, bottom, notes)
-        predictor = Predictor(each.model, held, settings.extrapolation, settings.exact)
+        predictor = Predictor(
+            each.model, held, settings.extrapolation, settings.exact, grid_classes(bottom)
+        )
+        free = [one for one in each.model.covariates if not predictor.holds(one)]
+        notes += unseen_class_notes(name, free, bottom, frames[name])
         predictor.check(periods, field_names(bottom))
         positions = np.searchsorted(cells, frames[name])
         in_zones = tuple(np.flatnonzero(mask[positions]) for mask in masks)

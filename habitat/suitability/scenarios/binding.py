@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from grids.layers.classes import classes_of
 from habitat.arrays import Array
 from habitat.errors import InputError, suggestion
 from habitat.storage.checkpoints import digest
@@ -90,6 +91,8 @@ def _check_fields(label: str, scenario: Scenario, names: set[str], bottom: xr.Da
         raise InputError(
             f'{label} {verb} "{name}", which the grid does not have. {suggestion(name, fields)}'
         )
+    if name := next((each for each in sorted(names) if classes_of(bottom[each])), None):
+        raise InputError(f'{label} changes "{name}", which has classes and not amounts.')
     if "oxygen" in names and "time" not in bottom["oxygen"].dims:
         raise InputError(f"{label} needs oxygen that varies in time.")
 

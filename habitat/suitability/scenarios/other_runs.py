@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from grids.geometry.longitudes import wrapped
+from grids.layers.classes import classes_of
 from habitat.errors import InputError
 from habitat.suitability.conditions.bottom import RUN_MARK
 from habitat.suitability.conditions.monthly_tasks import changeable_fields, flat_values, space_of
@@ -22,6 +23,10 @@ def attach_run(
     _check_same_grid(bottom, run, label)
     days = _matching_days(bottom, run, year_offset, label)
     fields = changeable_fields(bottom)
+    kept = [each for each in fields if classes_of(bottom[each]) or "layer" in bottom[each].encoding]
+    if unused := [each for each in kept if each in run]:
+        notes.append(f"{label}: the baseline's {listed(unused)} is used, and not its run's.")
+    fields = [each for each in fields if each not in kept]
     if absent := [each for each in fields if each not in run]:
         notes.append(f"{label}: its run has no {listed(absent)}, so the baseline's is used.")
     sources = {each: f"{each}{RUN_MARK}{name}" for each in (*fields, "dry") if each not in absent}

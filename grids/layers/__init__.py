@@ -1,0 +1,1 @@
+"""Static layers, such as sediment or slope, from rasters and polygons."""
