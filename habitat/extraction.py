@@ -25,7 +25,7 @@ _FLAGS = {
     r'\b(?<!says )(\w+) = "(.*?)"': r"--variable \1=\2",
     r" in \[grid\.variables\]": "",
     r"from \[grid\.variables\]": "from --variable",
-    r"years from \[grid\]": "--years",
+    r"(years|months) from \[grid\]": r"--\1",
     r"(?<![\w/])grid_file\b(?!\.\w)": "--grid-file",
 }
 
@@ -133,7 +133,8 @@ def describe(bottom: xr.Dataset) -> str:
     """What an extract holds, in a few words."""
     names = [str(name) for name, each in bottom.items() if "file_name" in each.encoding]
     steps, cells = bottom.sizes["time"], int(bottom["water"].sum())
-    unit = "day" if bottom.attrs["time_step"] == "day" else "month"
+    step = bottom.attrs["time_step"]
+    unit = {"climatology": "month", "static": "field"}.get(step, step)
     return f"{steps:,} {unit}{'s' * (steps != 1)} of {', '.join(names)} on {cells:,} water cells"
 
 

@@ -105,11 +105,11 @@ def open_bottom(
         - `longitude` (-180 to 180) and `latitude`, in degrees.
         - On a mesh, `triangles` (face, corner), which numbers the nodes from 0.
 
-        The attributes are `time_step` ("day", "month" or "climatology"), `notes`, `detected` and,
-        if `months` are given, `season`. A month is dated by its first day, and a climatology is
-        dated in 2001. `encoding["sources"]` lists the files, and `encoding["fingerprints"]` has,
-        for each (year, month), a token for each lazy variable that changes whenever its values
-        could.
+        The attributes are `time_step` ("day", "month", "climatology", "year" or "static"),
+        `notes`, `detected` and, if `months` are given, `season`. A month or a year is dated by its
+        first day. A climatology is dated in 2001, and a grid with no time on 1 January 2001.
+        `encoding["sources"]` lists the files, and `encoding["fingerprints"]` has, for each
+        (year, month), a token for each lazy variable that changes whenever its values could.
 
     Raises
     ------
@@ -173,7 +173,7 @@ def open_bottom(
     notes += [note for source in sources for name in names for note in source.found[name].notes]
     plans = {source.path: source.read_plan(names) for source in sources}
     first = sources[0]
-    _check_has_fields(first, names)
+    _check_has_fields(first, names, timeline.step, notes)
     water = cells.find_water(grid, timeline, plans, notes)
 
     bottom = _static_dataset(grid, water.mask, first, grid_path or first.path, notes)
@@ -267,13 +267,16 @@ def _usable_variables(
     return names + usable_names(sources, {"depth": None}, required, strict=strict, notes=notes)
 
 
-def _check_has_fields(source: Source, names: list[str]) -> None:
-    if not source.read_plan(names).fields:
+def _check_has_fields(source: Source, names: list[str], step: str, notes: list[str]) -> None:
+    if step == "static" and names:
+        notes.append(f"{source.path.name} has no time, so it is one field for all dates.")
+    elif not (source.read_plan(names).fields or (step == "year" and names)):
         raise GridError(
             next(iter(source.problems.values()), None)
             or f"{source.path}: there is no bottom temperature, salinity or oxygen among "
             f"{', '.join(source.variable_names)}. Name them in [grid.variables], "
             'as temperature = "NAME".'
+            + source.grid_file_advice()
         )
 
 

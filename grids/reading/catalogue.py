@@ -90,6 +90,7 @@ def scan(
                 continue
             file.consulted_values.clear()
             source = examine(layout, axis.dimension, wanted, notes)
+            source.varies = axis.step != "static"
             catalogue.add(source, statics_of(layout, source, notes))
             structure, examined = FileStructure.of(file, axis.dimension), path
     return catalogue
@@ -167,6 +168,7 @@ def _check_in_every_file(sources: list[Source], name: str, file_name: str | None
             f"{sources[0].path}: there is {missing} at the bottom of the grid's cells. It has: "
             f"{', '.join(sources[0].variable_names)}. Name one in [grid.variables], "
             f'as {name} = "NAME", or give a grid_file that holds it.'
+            + sources[0].grid_file_advice()
         )
     check_alike({source.path: _describe_variable(source, name) for source in sources})
 

@@ -99,7 +99,9 @@ def find_water(
     if "water" in grid:
         water = Water(grid["water"].values, inferred=False)
     else:
-        water = Water(_cells_with_data(timeline, plans), inferred=True)
+        varies = any(plan.fields for plan in plans.values())
+        mask = _cells_with_data(timeline, plans) if varies else _cells_with_values(grid)
+        water = Water(mask, inferred=True)
         if water.mask.all():
             notes.append(
                 "There is no land mask and every cell has data, so all are taken as water."
@@ -107,6 +109,13 @@ def find_water(
     if not water.mask.any():
         raise GridError(f"{next(iter(plans))}: every cell is land or has no data.")
     return water
+
+
+def _cells_with_values(grid: Statics) -> Mask:
+    """Where any static variable has a value, for a grid in which nothing varies."""
+    geometry = (*POSITIONS, "area", "triangles", "x", "y")
+    maps = [value.values for name, value in grid.items() if name not in geometry]
+    return np.asarray(~np.isnan(maps).all(axis=0))
 
 
 def _cells_with_data(timeline: Timeline, plans: Mapping[Path, ReadPlan]) -> Mask:

@@ -45,10 +45,17 @@ class Source:
     found: dict[str, FileVariable] = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)
     drying: Drying = field(default_factory=Drying)
+    varies: bool = True
 
     def mentions(self, name: str) -> bool:
         """Whether the file has the variable, usable or not."""
         return name in self.found or name in self.problems
+
+    def grid_file_advice(self) -> str:
+        """What to add to an error, if this may be a grid file that was given as the data."""
+        if self.varies or any(map(self.mentions, TRACERS)):
+            return ""
+        return " If this file holds only the grid, give it as grid_file, and the output as paths."
 
     def read_plan(self, names: list[str]) -> ReadPlan:
         """What a task needs in order to read those of `names` that vary in time."""

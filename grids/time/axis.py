@@ -11,16 +11,18 @@ import cftime
 from grids.storage import File, Header
 from grids.time.calendars import REAL_CALENDAR, Stamp, decode, with_epoch
 
-TimeStep = Literal["day", "month", "climatology"]
+TimeStep = Literal["day", "month", "climatology", "year", "static"]
 
 CLIMATOLOGY_YEAR = 2001
-# Stands for the dimension in a file whose one record has a scalar time.
+# Stands for the dimension in a file whose one record has a scalar time, or none.
 SCALAR_TIME = "(scalar time)"
 
 _SHORTEST_MONTH, _LONGEST_MONTH = timedelta(days=27), timedelta(days=32)
+_SHORTEST_YEAR, _LONGEST_YEAR = timedelta(days=355), timedelta(days=376)
 # CROCO and UCLA-ROMS give time in such units, with no epoch.
 _DURATION = re.compile(r"(sec|second|minute|hour|day)s?|s", re.IGNORECASE)
 _TIME_NAMES = ("time", "ocean_time", "time_counter", "scrum_time")
+_TIME_DIMENSION = re.compile(r".*time.*|t|dates?|days?|records?|seasons?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,12 @@ def read_time(file: File, dimensions: set[str], notes: list[str]) -> TimeAxis:
     header = _find_time(file, dimensions)
     if header is None and months:
         return _month_axis(file, months)
+    years = next((name for name in dimensions if name.lower() in ("year", "years")), None)
+    if years and (header is None or header.dimensions != (years,)):
+        return _year_axis(file, years, header)
     header = header or _find_unusual_time(file, dimensions, notes)
+    if header is None:
+        return _timeless_axis(file, dimensions)
     dimension = header.dimensions[0] if header.dimensions else SCALAR_TIME
     if "climatology" in header.attributes:
         return _climatology(file, dimension, _climatology_months(file, header, notes))
@@ -47,8 +54,12 @@ def read_time(file: File, dimensions: set[str], notes: list[str]) -> TimeAxis:
     if not spans:
         return TimeAxis(dimension, stamps)
     middles = tuple(start + (end - start) / 2 for start, end in spans)
+    if any(end - start > _LONGEST_YEAR for start, end in spans):
+        if len(spans) == 1:
+            return static_axis(dimension)
+        raise file.error("its records each span several years. Give a file with one of them.")
     if any(end - start > _LONGEST_MONTH for start, end in spans):
-        raise file.error("its records span more than a month. Give daily or monthly fields.")
+        return TimeAxis(dimension, middles, "year")
     if all(end - start >= _SHORTEST_MONTH for start, end in spans):
         # Some models stamp a month's mean on the first day of the next.
         return TimeAxis(dimension, middles, "month")
@@ -57,6 +68,26 @@ def read_time(file: File, dimensions: set[str], notes: list[str]) -> TimeAxis:
             "Records count for the day of their stamp, though their bounds lie on another."
         )
     return TimeAxis(dimension, stamps, "day")
+
+
+def static_axis(dimension: str = SCALAR_TIME) -> TimeAxis:
+    """The axis of a file that has no time: one record, with a nominal date."""
+    return TimeAxis(dimension, (_new_year(CLIMATOLOGY_YEAR),), "static")
+
+
+def yearly_axis(dimension: str, years: list[int]) -> TimeAxis:
+    """The axis of a file that has one field for each of `years`."""
+    return TimeAxis(dimension, tuple(map(_new_year, years)), "year")
+
+
+def is_yearly(stamps: list[Stamp]) -> bool:
+    """Whether sorted, distinct stamps fall at one time of the year, in different years."""
+    pairs = list(pairwise(stamps))
+    return bool(pairs) and all(
+        later.year > earlier.year
+        and abs(later.dayofyr - earlier.dayofyr) <= (_LONGEST_YEAR - _SHORTEST_YEAR).days / 2
+        for earlier, later in pairs
+    )
 
 
 def is_monthly(stamps: list[Stamp]) -> bool:
@@ -81,7 +112,7 @@ def _find_time(file: File, dimensions: set[str]) -> Header | None:
     return found[0] if found else None
 
 
-def _find_unusual_time(file: File, dimensions: set[str], notes: list[str]) -> Header:
+def _find_unusual_time(file: File, dimensions: set[str], notes: list[str]) -> Header | None:
     """A time with no epoch in its units, or a scalar one. Other scalars are dates of the run."""
     named = [file.variables[name] for name in _TIME_NAMES if name in file.variables]
     for header in sorted(named, key=lambda header: -len(header.dimensions)):
@@ -90,10 +121,31 @@ def _find_unusual_time(file: File, dimensions: set[str], notes: list[str]) -> He
                 return header
             if _DURATION.fullmatch(header.text("units")):
                 return with_epoch(file, header, notes)
-    raise file.error(
-        'its fields have no time axis with units such as "days since 2000-01-01", nor a '
-        '"month" dimension. If this file holds only the grid, give it as grid_file.'
-    )
+    return None
+
+
+def _timeless_axis(file: File, dimensions: set[str]) -> TimeAxis:
+    along = sorted(filter(_TIME_DIMENSION.fullmatch, dimensions))
+    if len(along) > 1 or any(file.sizes[name] != 1 for name in along):
+        raise file.error(
+            f'its fields lie along "{along[0]}", but there is no time axis with units such as '
+            '"days since 2000-01-01", nor a "month" or "year" dimension. Add those units, or '
+            "give a file with one record."
+        )
+    return static_axis(*along)
+
+
+def _year_axis(file: File, dimension: str, time: Header | None) -> TimeAxis:
+    if time:
+        raise file.error(f'it has both "{dimension}" and "{time.name}". Give files with one.')
+    years = file.values(dimension).tolist() if dimension in file.variables else []
+    if not years or len(set(years)) < len(years) or not set(years) <= set(range(1, 10_000)):
+        raise file.error(f'it needs a variable "{dimension}" of whole years, each given once.')
+    return yearly_axis(dimension, list(map(int, years)))
+
+
+def _new_year(year: int) -> Stamp:
+    return cftime.datetime(year, 1, 1, calendar=REAL_CALENDAR)
 
 
 def _month_axis(file: File, dimension: str) -> TimeAxis:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grids.errors import GridError, check_alike
-from grids.time.axis import TimeAxis, TimeStep, is_monthly
+from grids.time.axis import TimeAxis, TimeStep, is_monthly, is_yearly
 from grids.time.calendars import REAL_CALENDAR, Stamp
 
 
@@ -85,7 +85,8 @@ def build_timeline(axes: Mapping[Path, TimeAxis], season: Season, notes: list[st
     for path in sorted(axes, key=lambda path: (min(axes[path].stamps), path.name, path)):
         latest |= {stamp: Record(path, number) for number, stamp in enumerate(axes[path].stamps)}
     stamps = sorted(latest)
-    step = _time_step(axes, stamps, notes)
+    step = _time_step(axes, stamps, season, notes)
+    _check_one_field_a_step(axes, latest, step)
     chosen = _select(stamps, step, season)
     _note_absent("months", season.months, {stamp.month for stamp in chosen}, notes)
     spanned = season.years or range(stamps[0].year, stamps[-1].year + 1)
@@ -95,13 +96,34 @@ def build_timeline(axes: Mapping[Path, TimeAxis], season: Season, notes: list[st
         notes.append(f"Repeated time stamps: {repeated}. The later file's record is used for each.")
     records: dict[Date, list[Record]] = {}
     for stamp in chosen:
-        date = Date(stamp.year, stamp.month, stamp.day if step == "day" else 1)
+        date = Date(stamp.year, 1 if step == "year" else stamp.month, 1)
+        date = date._replace(day=stamp.day) if step == "day" else date
         records.setdefault(date, []).append(latest[stamp])
     _note_uneven_days(records, notes)
     return Timeline(step, stamps[0].calendar, records)
 
 
-def _time_step(axes: Mapping[Path, TimeAxis], stamps: list[Stamp], notes: list[str]) -> TimeStep:
+def _check_one_field_a_step(
+    axes: Mapping[Path, TimeAxis], latest: Mapping[Stamp, Record], step: TimeStep
+) -> None:
+    if step == "static" and len(axes) > 1:
+        first, second, *_ = axes
+        raise GridError(f"{first} and {second.name} both have no time. Give one of them.")
+    for earlier, later in pairwise(sorted(latest) if step == "year" else ()):
+        if earlier.year == later.year:
+            raise GridError(
+                f"{latest[later].path}: its records span more than a month, and {later.year} has "
+                "several. Give daily or monthly fields, or the same one season of each year."
+            )
+
+
+def _time_step(
+    axes: Mapping[Path, TimeAxis], stamps: list[Stamp], season: Season, notes: list[str]
+) -> TimeStep:
+    # Whoever asks for months takes the stamps for dates, and so they stay days.
+    if season.months is None and is_yearly(stamps) and not any(a.step for a in axes.values()):
+        notes.append("The records are a year apart, and each is taken as the year of its stamp.")
+        return "year"
     all_monthly = is_monthly(stamps)
     steps: dict[Path, TimeStep] = {}
     for path, axis in axes.items():
@@ -121,6 +143,11 @@ def _time_step(axes: Mapping[Path, TimeAxis], stamps: list[Stamp], notes: list[s
 def _select(stamps: list[Stamp], step: TimeStep, season: Season) -> list[Stamp]:
     if step == "climatology" and season.years is not None:
         raise GridError("The grid is a climatology, which has no years. Remove years from [grid].")
+    if step == "static" and season.years is not None:
+        raise GridError("The grid has no time, and so no years. Remove years from [grid].")
+    if step in ("year", "static") and season.months is not None:
+        has = "one field a year" if step == "year" else "no time"
+        raise GridError(f"The grid has {has}, and so no months. Remove months from [grid].")
     if chosen := [stamp for stamp in stamps if stamp in season]:
         return chosen
     first, last = (Date(stamp.year, stamp.month, stamp.day) for stamp in (stamps[0], stamps[-1]))

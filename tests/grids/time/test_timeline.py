@@ -110,9 +110,9 @@ def test_bounds_keep_their_own_epoch_in_any_letter_case(regular, save, units):
     assert dates(open_bottom(path)) == ["2020-03-01"]
 
 
-def test_annual_means_and_mixed_steps_are_refused(regular, save):
+def test_seasonal_means_and_mixed_steps_are_refused(regular, save):
     with pytest.raises(GridError, match="more than a month"):
-        open_bottom(save(with_bounds(regular([180]), [[0, 366]])))
+        open_bottom(save(with_bounds(regular([45, 135]), [[0, 91], [91, 182]])))
     with pytest.raises(GridError, match="records by"):
         open_bottom([save(regular([15, 45, 75]), "a.nc"), save(regular([99, 100]), "b.nc")])
 
