@@ -75,7 +75,7 @@ def _detect(name: str, headers: Mapping[str, Header], notes: list[str]) -> str |
         for header in headers.values()
         if _is_change_in(name, header) and not is_elsewhere(header)
     ]
-    found = detect(name, changes or headers.values())
+    found = detect(name, changes or headers.values(), changes=True)
     if found and not changes:
         notes.append(f'"{found.name}" is taken as a change in {name}, not as {name} itself.')
     return found.name if found else None

@@ -21,7 +21,7 @@ from grids.reading.sources import Source, Wanted
 from grids.stated import Stated
 from grids.storage import Mask, is_store, open_file
 from grids.time.timeline import Season, build_timeline
-from grids.variables.names import QUANTITIES, TRACERS, Variable, cf_labels, named_like
+from grids.variables.names import QUANTITIES, TRACERS, Variable, cf_labels, named_like, passed_over
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
     "longitude": cf_labels("longitude", "longitude", "degrees_east"),
@@ -258,6 +258,8 @@ def _usable_variables(
         with left_out_unless(strict or name in required, name, notes):
             cells.check_levels(name, sources, grid, notes)
             names.append(name)
+    for name in (name for name in TRACERS if not any(s.mentions(name) for s in sources)):
+        notes += passed_over(name, (like for s in sources for like in s.lookalikes.get(name, ())))
     if not implied:
         return names
     if found := cells.depth_from_levels(sources[0], names, notes):

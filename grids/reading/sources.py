@@ -13,7 +13,15 @@ from grids.paths import Fingerprint, fingerprint
 from grids.reading.daily_fields import ReadPlan
 from grids.storage import Header
 from grids.time.axis import SCALAR_TIME
-from grids.variables.names import QUANTITIES, TRACERS, Variable, detect, is_at_bottom, is_elsewhere
+from grids.variables.names import (
+    QUANTITIES,
+    TRACERS,
+    Variable,
+    detect,
+    is_at_bottom,
+    is_elsewhere,
+    lookalikes,
+)
 from grids.variables.units import Conversion, conversion_of
 
 # Our name -> the user's choice of variable, or None to detect it.
@@ -46,6 +54,7 @@ class Source:
     problems: dict[str, str] = field(default_factory=dict)
     drying: Drying = field(default_factory=Drying)
     varies: bool = True
+    lookalikes: dict[str, list[str]] = field(default_factory=dict)
 
     def mentions(self, name: str) -> bool:
         """Whether the file has the variable, usable or not."""
@@ -72,6 +81,7 @@ def examine(layout: Layout, time: str | None, wanted: Wanted, notes: list[str]) 
     path = layout.file.path
     sizes = {name: layout.file.sizes[name] for name in layout.space}
     source = Source(path, fingerprint(path), sizes, list(layout.headers))
+    source.lookalikes = lookalikes(layout.file.variables.values())
     for name, asked in wanted.items():
         try:
             choice = layout.choice(name, asked)
