@@ -17,6 +17,7 @@ from grids.storage import is_store
 
 PathLike = str | os.PathLike[str]
 
+RASTER_SUFFIXES = (".tif", ".tiff", ".gtif", ".gtiff", ".geotiff")
 _SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".zarr")
 _SAMPLES, _SAMPLE_BYTES = 16, 4096
 _CLUTTER = re.compile(r"(?is)\._.*|~\$.*|\.DS_Store|__MACOSX|Icon\r|Thumbs\.db|desktop\.ini")
@@ -92,19 +93,17 @@ def _expand(path: Path) -> list[Path]:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    """A folder's files and stores. A file or a store stands for itself."""
+    """A folder's files and stores, or else its GeoTIFFs. A file or a store stands for itself."""
     if not folder.is_dir() or is_store(folder):
         return [folder]
-    files = [
-        file
-        for file in folder.iterdir()
-        if file.suffix.lower() in _SUFFIXES and not (file.name.startswith(".") or is_clutter(file))
-    ]
-    if not files:
-        raise GridError(
-            f"{folder}: this folder holds no netCDF files or Zarr stores ({', '.join(_SUFFIXES)})."
-        )
-    return files
+    shown = [file for file in folder.iterdir() if not (file.name[0] == "." or is_clutter(file))]
+    for suffixes in (_SUFFIXES, RASTER_SUFFIXES):
+        if files := [file for file in shown if file.suffix.lower() in suffixes]:
+            return files
+    raise GridError(
+        f"{folder}: this folder holds no netCDF files or Zarr stores ({', '.join(_SUFFIXES)}), "
+        "and no GeoTIFFs. A table of cells must be named itself."
+    )
 
 
 class Fingerprint(NamedTuple):

@@ -16,6 +16,7 @@ from habitat.execution.tasks import Progress, silent
 from habitat.storage.cf_attributes import as_cf
 from habitat.storage.files import atomic_write, write_errors
 from habitat.storage.gridded_files import write_gridded
+from habitat.tables.grid_cells import grid_source
 
 _FILE_FORMATS = {".nc": "netcdf", ".zarr": "zarr"}
 
@@ -110,7 +111,7 @@ def extract(
         with write_errors(out):
             _check_output_path(out, [*files, *([Path(grid_file)] if grid_file else [])])
         bottom = open_bottom(
-            files,
+            grid_source(files),
             variables=variables,
             grid_file=grid_file,
             months=months,

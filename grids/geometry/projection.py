@@ -240,8 +240,8 @@ def choose_projection(
 
 
 def refuse_crs(stated: str | None) -> None:
-    """Raise if a crs is stated for cells that are placed by longitude and latitude."""
-    if stated is not None:
+    """Raise if cells are placed by longitude and latitude, and the stated crs says otherwise."""
+    if stated is not None and not parse_crs(stated).is_plain:
         raise GridError(
             "its cells are placed by longitude and latitude, so the stated crs has no use. "
             "Remove crs."

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from grids.errors import GridError
@@ -16,6 +17,8 @@ from grids.reading import cells
 from grids.reading.catalogue import Statics, scan, usable_names
 from grids.reading.chunks import lazy_fields
 from grids.reading.fingerprints import month_fingerprints, month_sources
+from grids.reading.prediction.dataset import Request
+from grids.reading.prediction.opening import is_prediction_grid, open_prediction_grid
 from grids.reading.samples import StepReader
 from grids.reading.sources import Source, Wanted
 from grids.stated import Stated
@@ -39,7 +42,7 @@ _ATTRIBUTES: dict[str, dict[str, Any]] = {
 
 
 def open_bottom(
-    paths: PathLike | Iterable[PathLike],
+    paths: PathLike | Iterable[PathLike] | pd.DataFrame,
     *,
     variables: Mapping[str, str | Variable] | None = None,
     needed: Collection[str] | None = None,
@@ -63,7 +66,8 @@ def open_bottom(
     ----------
     paths
         A file, a Zarr store, a folder, a glob pattern, or a list of them, in any order. All must
-        come from one model run. URLs are refused.
+        come from one model run. URLs are refused. A prediction grid may be GeoTIFFs, or a table
+        with a row for each cell, as a DataFrame or a plain CSV file.
     variables
         A mapping from our name, such as "oxygen", to the files' name for it, or to a `Variable`
         with units. Those of temperature, salinity, oxygen and depth that are not given are
@@ -104,6 +108,7 @@ def open_bottom(
         - `depth` (m, positive down), where it is known.
         - `longitude` (-180 to 180) and `latitude`, in degrees.
         - On a mesh, `triangles` (face, corner), which numbers the nodes from 0.
+        - On a projected grid, `x` and `y`, in the system that the attribute `crs` gives as WKT.
 
         The attributes are `time_step` ("day", "month", "climatology", "year" or "static"),
         `notes`, `detected` and, if `months` are given, `season`. A month or a year is dated by its
@@ -160,7 +165,12 @@ def open_bottom(
     wanted, season = _wanted(variables or {}, needed or ()), Season(months, years)
     grid_path = None if grid_file is None else local_path(grid_file)
     stated = Stated(crs, epoch, calendar)
-    catalogue = scan(_data_files(paths, grid_path, stated), wanted, season, stated, notes)
+    required = {*(variables or ()), *(needed or ())}
+    files = paths if isinstance(paths, pd.DataFrame) else find_files(paths)
+    if isinstance(files, pd.DataFrame) or is_prediction_grid(files):
+        request = Request(wanted, required, needed is None, season)
+        return _labelled(open_prediction_grid(files, request, stated, grid_path), months)
+    catalogue = scan(_data_files(files, grid_path, stated), wanted, season, stated, notes)
     timeline = build_timeline(catalogue.axes, season, notes)
     used = dict.fromkeys(record.path for day in timeline.records.values() for record in day)
     sources = [catalogue.sources[path] for path in used]
@@ -168,7 +178,6 @@ def open_bottom(
     if grid_path:
         grid = cells.apply_grid_file(grid_path, grid, sources, wanted, stated, notes)
 
-    required = {*(variables or ()), *(needed or ())}
     names = _usable_variables(sources, grid, wanted, required, strict=needed is None, notes=notes)
     notes += [note for source in sources for name in names for note in source.found[name].notes]
     plans = {source.path: source.read_plan(names) for source in sources}
@@ -189,13 +198,22 @@ def open_bottom(
 
     _add_attributes(bottom, sources, wanted)
     bottom.attrs |= {"time_step": timeline.step, "notes": log_notes(notes)}
-    if months is not None:
-        bottom.attrs["season"] = sorted(set(months))
     bottom.encoding["sources"] = [str(path) for path in (*plans, grid_path) if path]
     bottom.encoding["scanned"] = {path: plan.fingerprint for path, plan in plans.items()}
     bottom.encoding["month_sources"] = month_sources(timeline)
     bottom.encoding["fingerprints"] = month_fingerprints(timeline, plans, water)
     bottom.encoding["steps"] = StepReader(timeline, plans, water)
+    return _labelled(bottom, months)
+
+
+def _labelled(bottom: xr.Dataset, months: Collection[int] | None) -> xr.Dataset:
+    """With the attributes that every kind of grid has."""
+    for name in _ATTRIBUTES.keys() & bottom.variables.keys():
+        bottom.variables[name].attrs = _ATTRIBUTES[name]
+    if "x" in bottom.coords and "crs_wkt" in bottom["x"].attrs:
+        bottom.attrs["crs"] = bottom["x"].attrs["crs_wkt"]
+    if months is not None:
+        bottom.attrs["season"] = sorted(set(months))
     return bottom
 
 
@@ -216,11 +234,8 @@ def _wanted(variables: Mapping[str, str | Variable], needed: Collection[str]) ->
     return wanted
 
 
-def _data_files(
-    paths: PathLike | Iterable[PathLike], grid_path: Path | None, stated: Stated
-) -> list[Path]:
+def _data_files(files: list[Path], grid_path: Path | None, stated: Stated) -> list[Path]:
     """The files, less a grid file that a folder or a pattern has swept up with them."""
-    files = find_files(paths)
     if grid_path is None:
         return files
     if not (grid_path.is_file() or is_store(grid_path)):
@@ -297,10 +312,9 @@ def _static_dataset(
 
 def _add_attributes(bottom: xr.Dataset, sources: list[Source], wanted: Wanted) -> None:
     """Add the CF attributes, and say what was detected."""
-    for name, variable in bottom.variables.items():
-        variable.attrs = _ATTRIBUTES.get(str(name)) or sources[0].found[str(name)].attributes
     for name in set(wanted) & set(bottom.data_vars):
         found = sources[0].found[name]
+        bottom[name].attrs = found.attributes
         bottom[name].encoding |= {"file_name": found.file_name, "file_units": found.file_units}
         bottom[name].encoding["file_path"] = str(found.path)
     detected = [

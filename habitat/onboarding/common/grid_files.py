@@ -11,6 +11,7 @@ from grids import GridError, open_bottom
 from grids.paths import PathLike, find_files
 from grids.stated import Stated
 from grids.variables.units import STANDARD_UNITS
+from habitat.tables.grid_cells import grid_source
 
 UNITS = STANDARD_UNITS | {"salinity": "psu"}
 
@@ -26,7 +27,7 @@ def open_grid(
     """
     given = asdict(stated or Stated())
     try:
-        return open_bottom(paths, needed=(), grid_file=grid_file, **given), grid_file
+        return open_bottom(grid_source(paths), needed=(), grid_file=grid_file, **given), grid_file
     except GridError:
         files = find_files(paths)
         named = [path for path in files if _GRID_FILE_NAME.search(path.stem)]

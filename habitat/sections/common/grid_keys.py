@@ -26,6 +26,7 @@ from habitat.storage.inputs import (
 )
 from habitat.suitability.projection import HYPOXIA_THRESHOLD
 from habitat.suitability.scenarios.definitions import changed_variables, check_amounts
+from habitat.tables.grid_cells import grid_source
 from niche_models.covariates import Extrapolation
 
 
@@ -38,7 +39,7 @@ class GridSection(Section):
 
     paths: Patterns
     """The ocean model's output: a netCDF file, a Zarr store, a folder, a glob pattern, or a list
-    of them."""
+    of them. Or a prediction grid: GeoTIFFs, or a table of cells."""
     grid_file: File | None = None
     """A file with the coordinates, land mask, cell sizes and depth, which take precedence.
     Without it, they are read from the output files."""
@@ -89,7 +90,7 @@ class GridSection(Section):
         """The bottom fields of the section's files, in some `months` and `years`."""
         with reading_inputs(self.grid_file):
             bottom = open_bottom(
-                self.paths,
+                grid_source(self.paths),
                 variables=as_variables(self.variables),
                 needed=needed,
                 grid_file=self.grid_file,

@@ -1,0 +1,1 @@
+"""Prediction grids that are no model's output: GeoTIFFs and tables of cells."""
