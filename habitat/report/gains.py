@@ -8,7 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from habitat.report.loess import loess
-from habitat.report.selection import focal_month, groups, is_unclear, select_rows
+from habitat.report.selection import (
+    focal_month,
+    groups,
+    has_months,
+    is_unclear,
+    select_rows,
+    year_label,
+)
 from habitat.report.style import (
     COLOURS,
     GAIN,
@@ -20,6 +27,7 @@ from habitat.report.style import (
     panels,
     set_heading,
     set_title,
+    set_whole_ticks,
     wrapped,
 )
 from habitat.suitability.findings import interval_label
@@ -37,6 +45,7 @@ def plot_area_gained(results: Results, scenario: str, figure: Figure | None = No
     A cell is good habitat if its mean suitability reaches the baseline's mean for that calendar
     month. Gains and losses are drawn apart, since habitat that moves has both and may show no net
     change. Bars are means over the years, and dots are single years. The areas have no intervals.
+    A grid without months has a bar for each year.
 
     Parameters
     ----------
@@ -76,16 +85,26 @@ def plot_area_gained(results: Results, scenario: str, figure: Figure | None = No
     species = groups(select_rows(results, "monthly_hsi", scenario=scenario), "species")
     figure, axes = panels(figure, len(species), columns_for(len(species)), (4.3, 2.6))
     for panel, (name, rows) in zip(axes, species.items(), strict=True):
-        _draw_areas(panel, rows.dropna(subset="hsi"))
+        _draw_areas(results, panel, rows.dropna(subset="hsi"))
         set_title(panel, name)
     set_heading(figure, f"{scenario}: good habitat gained and lost")
     figure.supylabel("Lost (below 0) and gained (km²)", size=10)
     return figure
 
 
-def _draw_areas(panel: Axes, rows: pd.DataFrame) -> None:
-    if rows.empty:
-        return
+def _draw_areas_by_year(results: Results, panel: Axes, rows: pd.DataFrame) -> None:
+    years = rows["year"].fillna(0).to_numpy(int)
+    for areas, colour in (rows["gained_km2"], GAIN), (-rows["lost_km2"], LOSS):
+        panel.bar(years, areas, color=colour, alpha=0.75)
+    if len(years) > 1:
+        set_whole_ticks(panel)
+        panel.xaxis.set_major_formatter("{x:.0f}")
+    else:
+        panel.set_xticks(years, [year_label(results, years[0])])
+        panel.set_xlim(years[0] - 1.5, years[0] + 1.5)
+
+
+def _draw_areas_by_month(panel: Axes, rows: pd.DataFrame) -> None:
     places, months = pd.factorize(rows["month"], sort=True)
     years = rows["year"].fillna(0).rank(method="dense").to_numpy(float)
     spread = 0.6 * ((years - 0.5) / years.max() - 0.5)
@@ -93,8 +112,17 @@ def _draw_areas(panel: Axes, rows: pd.DataFrame) -> None:
         panel.bar(range(len(months)), areas.groupby(places).mean(), color=colour, alpha=0.75)
         if years.max() > 1 and areas.any():
             panel.plot(places + spread, areas, "o", color=INK, markersize=2, mew=0)
-    panel.axhline(0, color=INK, lw=0.8)
     panel.set_xticks(range(len(months)), [calendar.month_abbr[each] for each in months], size=8)
+
+
+def _draw_areas(results: Results, panel: Axes, rows: pd.DataFrame) -> None:
+    if rows.empty:
+        return
+    if has_months(results):
+        _draw_areas_by_month(panel, rows)
+    else:
+        _draw_areas_by_year(results, panel, rows)
+    panel.axhline(0, color=INK, lw=0.8)
     percent = rows["frame_km2"].max() / 100
     share = panel.secondary_yaxis(
         "right", (lambda km2: np.divide(km2, percent), lambda part: np.multiply(part, percent))
@@ -110,7 +138,8 @@ def plot_gain_against_hypoxia(
 
     It shows whether a scenario matters most in the worst years. Each year is a point with its 95%
     interval. A LOESS curve (span 0.75, degree 2) is added if at least 8 years differ along the
-    axis. If July is not in the season, the most hypoxic month takes its place.
+    axis. If July is not in the season, the most hypoxic month takes its place. A grid with
+    one field a year has the whole year's change.
 
     Parameters
     ----------
@@ -161,11 +190,12 @@ def plot_gain_against_hypoxia(
     for (name, own), left, right in zip(species.items(), axes[::2], axes[1::2], strict=True):
         _draw_smoothed(left, 100 * own["extent"], 100 * own[CHANGE])
         _draw_smoothed(right, own["mean_oxygen"], 100 * own[CHANGE])
-        left.set_xlabel("Hypoxic extent (% of area and days)", size=9)
+        left.set_xlabel(f"Hypoxic extent (% of area{' and days' if month else ''})", size=9)
         right.set_xlabel("Mean bottom oxygen (mg/L)", size=9)
         for panel in left, right:
             set_title(panel, name, 28)
-    set_heading(figure, f"{scenario}: change in {month_label(month)} against baseline hypoxia")
+    when = f" in {month_label(month)}" if month else ""
+    set_heading(figure, f"{scenario}: change{when} against baseline hypoxia")
     figure.supylabel("Change in the index (%)", size=10)
     return figure
 

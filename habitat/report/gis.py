@@ -20,7 +20,7 @@ from habitat.suitability.scenarios.definitions import BASELINE
 _CRS = "EPSG:4326"
 _CATCH = "expected catch at the reference effort"
 _LAYERS = ("good", "gained", "lost")
-_COLUMNS = {"species": str, "scenario": str, "month": "int32", "area_km2": float}
+_COLUMNS = {"species": str, "scenario": str, "month": "Int32", "area_km2": float}
 _COG_OPTIONS = {"compress": "deflate", "level": 1, "blocksize": 256, "resampling": "nearest"}
 
 
@@ -71,10 +71,15 @@ def _species_stacks(maps: xr.Dataset) -> Iterator[tuple[str, _Stack]]:
     mean = maps["mean"]
     gain = mean.drop_sel(scenario=BASELINE) - mean.sel(scenario=BASELINE, drop=True)
     yield "mean", _Stack(mean, "mean suitability", _CATCH)
-    yield "annual", _Stack(maps["annual"], "mean suitability", _CATCH)
-    yield "monthly", _Stack(maps["monthly"], "mean suitability over years", _CATCH)
+    has_months = maps["month"].values.any()
+    if has_months or maps["year"].values.any():
+        quantity = "mean suitability" if has_months else "suitability"
+        yield "annual", _Stack(maps["annual"], quantity, _CATCH)
+    if has_months:
+        yield "monthly", _Stack(maps["monthly"], "mean suitability over years", _CATCH)
     yield "gain", _Stack(gain, "mean suitability less the baseline's", _CATCH)
-    yield "instability", _Stack(maps["instability"], "instability of the baseline", "1")
+    if has_months:
+        yield "instability", _Stack(maps["instability"], "instability of the baseline", "1")
     yield "novel_share", _Stack(maps["novel_share"], "share from novel conditions", "1")
     if "limiting" in maps:
         names = enumerate(maps["limiting"].attrs["covariates"])
@@ -142,7 +147,7 @@ def _habitats(good: xr.DataArray) -> Iterator[tuple[str, dict[str, Any], Array]]
     """Each feature's layer, labels and cells. A cell without a value is neither gained nor lost."""
     for scenario, month in product(good["scenario"].values, good["month"].values):
         now, before = (good.sel(scenario=each, month=month).values for each in (scenario, BASELINE))
-        labels = {"scenario": str(scenario), "month": int(month)}
+        labels = {"scenario": str(scenario), "month": int(month) or None}
         yield "good", labels, now == 1
         if scenario != BASELINE:
             yield "gained", labels, (now == 1) & (before == 0)

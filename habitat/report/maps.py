@@ -11,7 +11,14 @@ from matplotlib.figure import Figure
 
 from habitat.arrays import Array
 from habitat.report.basemap import Basemap, Key, draw_key
-from habitat.report.selection import alternatives, cached_maps, focal_month, select_rows, year_label
+from habitat.report.selection import (
+    alternatives,
+    cached_maps,
+    focal_month,
+    has_months,
+    select_rows,
+    year_label,
+)
 from habitat.report.style import COLOURS, NothingToDrawError, set_heading, wrapped
 from habitat.suitability.results import Results
 from habitat.suitability.scenarios.definitions import BASELINE
@@ -79,7 +86,8 @@ def plot_extreme_years(results: Results, species: str, figure: Figure | None = N
     breaks = _quartiles(annual.to_numpy())
     key = Key("Expected catch,\nin quartiles", _REDS, _class_labels(breaks))
     fields = {title: _classes(annual.sel(year=year), breaks) for title, year in years.items()}
-    return _draw(results, fields, key, f"{species}: mean suitability over the season", figure)
+    quantity = "mean suitability over the season" if has_months(results) else "suitability"
+    return _draw(results, fields, key, f"{species}: {quantity}", figure)
 
 
 def plot_instability(results: Results, species: str, figure: Figure | None = None) -> Figure:
@@ -244,7 +252,8 @@ def plot_gain_maps(results: Results, species: str, figure: Figure | None = None)
     This is the extreme year, not a typical one. The classes are quartiles of the size of the
     non-zero differences, and each map has its own, so colours cannot be compared between maps. The
     outline encloses the cells that had a hypoxic day in the baseline. If July is not in the season,
-    the most hypoxic month takes its place, or without oxygen the middle month.
+    the most hypoxic month takes its place, or without oxygen the middle month. A grid without
+    months has the whole year's difference, and no outline.
 
     Parameters
     ----------
@@ -290,7 +299,7 @@ def plot_gain_maps(results: Results, species: str, figure: Figure | None = None)
     figure, axes = basemap.panels(figure, len(fields), own_keys=True)
     for panel, (name, year), field in zip(axes, years.items(), fields, strict=True):
         classes, key = _signed_classes(basemap.values(field))
-        basemap.draw(panel, classes, key, f"{name}, {month_label(month, year)}")
+        basemap.draw(panel, classes, key, _gain_title(name, year, month))
         outline = None
         if results.hypoxic_days is not None:
             days = _in_month(results.hypoxic_days.sel(scenario=BASELINE), year, month)
@@ -300,6 +309,12 @@ def plot_gain_maps(results: Results, species: str, figure: Figure | None = None)
         draw_key(panel, key, outline)
     set_heading(figure, f"{species}: suitability gained and lost")
     return figure
+
+
+def _gain_title(scenario: str, year: Any, month: int | None) -> str:
+    if month:
+        return f"{scenario}, {month_label(month, year)}"
+    return scenario if pd.isna(year) else f"{scenario}, {year}"
 
 
 def _draw(
@@ -330,7 +345,7 @@ def _extreme_years(results: Results, species: str) -> dict[str, int]:
     rows = rows.sort_values("hsi")
     years = rows["year"].fillna(0).tolist()
     titles = [
-        year_label(year) + " (incomplete)" * (not complete)
+        year_label(results, year) + " (incomplete)" * (not complete)
         for year, complete in zip(years, rows["complete"], strict=True)
     ]
     if len(years) == 1:
@@ -345,14 +360,14 @@ def _year_of_most_change(results: Results, species: str, scenario: str) -> Any:
     return rows.sort_values(["known", "complete", "size"])["year"].iloc[-1]
 
 
-def _in_month(cube: xr.DataArray, year: Any, month: int) -> xr.DataArray:
+def _in_month(cube: xr.DataArray, year: Any, month: int | None) -> xr.DataArray:
     time = cube["time"].dt
-    wanted = (time.month == month) & (True if pd.isna(year) else time.year == year)
-    return cube.isel(time=np.flatnonzero(wanted).item()).compute()
+    wanted = (time.month == (month or time.month)) & (True if pd.isna(year) else time.year == year)
+    return cube.isel(time=np.flatnonzero(wanted)[0]).compute()
 
 
 def _difference(
-    results: Results, species: str, scenario: str, year: Any, month: int
+    results: Results, species: str, scenario: str, year: Any, month: int | None
 ) -> xr.DataArray:
     pair = results.suitability.sel(species=species, scenario=[BASELINE, scenario])
     before, after = _in_month(pair, year, month).transpose("scenario", ...)

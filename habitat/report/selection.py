@@ -23,7 +23,7 @@ def select_rows(results: Results, table: str, **keys: object) -> pd.DataFrame:
     """
     rows: pd.DataFrame = getattr(results, table)
     for column, value in keys.items():
-        rows = rows[rows[column] == value]
+        rows = rows[rows[column].isna() if value is None else rows[column] == value]
     if rows.empty:
         wanted = "".join(f', with {column} "{value}"' for column, value in keys.items())
         raise NothingToDrawError(f"The table {table} has no rows{wanted}.")
@@ -53,8 +53,18 @@ def cached_maps(results: Results, species: str) -> xr.Dataset:
     return _LATEST_MAPS[results][1]
 
 
-def focal_month(results: Results) -> int:
-    """July, or else the most hypoxic month, or without oxygen the middle one of the season."""
+def has_months(results: Results) -> bool:
+    """False for a grid with one field a year, or with no time."""
+    return bool(results.monthly_hsi["month"].notna().any())
+
+
+def focal_month(results: Results) -> int | None:
+    """July, or else the most hypoxic month, or without oxygen the middle one of the season.
+
+    It is None for a grid without months.
+    """
+    if not has_months(results):
+        return None
     months = sorted(results.monthly_hsi.dropna(subset="hsi")["month"].unique())
     if not months:
         raise NothingToDrawError("No month has an index.")
@@ -64,6 +74,8 @@ def focal_month(results: Results) -> int:
     return int(extent.index[int(extent.argmax())] if len(extent) else months[len(months) // 2])
 
 
-def year_label(year: Any) -> str:
-    """A year, which a climatology lacks."""
-    return "Climatology" if pd.isna(year) or year == 0 else str(int(year))
+def year_label(results: Results, year: Any) -> str:
+    """A year, which a climatology and a grid without time lack."""
+    if pd.isna(year) or year == 0:
+        return "Climatology" if has_months(results) else "Any year"
+    return str(int(year))

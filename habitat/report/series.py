@@ -10,7 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from habitat.report.selection import alternatives, groups, is_unclear, select_rows, year_label
+from habitat.report.selection import (
+    alternatives,
+    groups,
+    has_months,
+    is_unclear,
+    select_rows,
+    year_label,
+)
 from habitat.report.style import (
     COLOURS,
     INK,
@@ -32,6 +39,7 @@ Styles = dict[str, dict[str, Any]]
 _SCENARIO_COLOURS = (COLOURS[1], COLOURS[0], *COLOURS[2:])
 _MARKERS = "s^Dv<>P"
 _MOST_BANDS = 3
+_MANY_YEARS, _MOST_WIDE_PANELS = 25, 3
 _ESTIMATE = ["value", "lower", "upper"]
 
 
@@ -164,6 +172,7 @@ def plot_usage(results: Results, figure: Figure | None = None) -> Figure:
     -------
     matplotlib.figure.Figure
         It has two panels for each species, the years and the months, with a line for each scenario.
+        A grid without months has the first only.
 
     Raises
     ------
@@ -189,12 +198,16 @@ def plot_usage(results: Results, figure: Figure | None = None) -> Figure:
     """
     rows = _estimates(select_rows(results, "modelled_usage"), ["usage", "lower", "upper"], 100)
     species, styles = groups(rows, "species"), _styles(results, rows)
-    figure, axes = _panels(figure, 2 * len(species), 2 if len(species) <= 4 else 4, styles)
-    for (name, own), left, right in zip(species.items(), axes[::2], axes[1::2], strict=True):
-        right.sharey(left)
-        _draw_years(left, own[own["month"].isna()], styles)
-        _draw_months(right, own[own["month"].notna()], styles)
+    each = 2 if has_months(results) else 1
+    figure, axes = _panels(figure, each * len(species), 2 if len(species) <= 4 else 4, styles)
+    for (name, own), left in zip(species.items(), axes[::each], strict=True):
+        _draw_years(results, left, own[own["month"].isna()], styles)
         set_title(left, name)
+    for own, left, right in (
+        zip(species.values(), axes[::2], axes[1::2], strict=True) if each == 2 else ()
+    ):
+        right.sharey(left)
+        _draw_months(right, own[own["month"].notna()], styles)
         set_title(right, "By month" + ", mean of years" * (own["year"].nunique() > 1))
     set_heading(figure, f"Modelled usage of the estuary, with {interval_label(rows)}")
     figure.supylabel("Share of the index in the estuary (%)", size=10)
@@ -226,12 +239,13 @@ def _styles(results: Results, rows: pd.DataFrame) -> Styles:
 
 
 def _panels(
-    figure: Figure | None, count: int, columns: int, styles: Styles
+    figure: Figure | None, count: int, columns: int, styles: Styles, is_long: bool = False
 ) -> tuple[Figure, list[Axes]]:
     labels = [wrapped(name, 22) for name in styles]
     legend_inches = 0.22 * sum(label.count("\n") + 1 for label in labels) + 0.6
     height = max(2.6, legend_inches / -(-count // columns))
-    figure, axes = panels(figure, count, columns, (5.5 if count == 1 else 4.2, height), beside=1.6)
+    width = 8.4 if is_long else 5.5 if count == 1 else 4.2
+    figure, axes = panels(figure, count, columns, (width, height), beside=1.6)
     handles = [Line2D([], [], markersize=4, **style) for style in styles.values()]
     figure.legend(handles, labels, loc="outside right center", frameon=False, fontsize=9)
     return figure, axes
@@ -241,15 +255,17 @@ def _draw_species(
     results: Results, rows: pd.DataFrame, reference: float, figure: Figure | None
 ) -> Figure:
     species, styles = groups(rows, "species"), _styles(results, rows)
-    figure, axes = _panels(figure, len(species), columns_for(len(species)), styles)
+    is_long = rows["year"].nunique() > _MANY_YEARS and len(species) <= _MOST_WIDE_PANELS
+    columns = 1 if is_long else columns_for(len(species))
+    figure, axes = _panels(figure, len(species), columns, styles, is_long)
     for panel, (name, own) in zip(axes, species.items(), strict=True):
         panel.axhline(reference, color="0.75", lw=0.8, zorder=0)
-        _draw_years(panel, own, styles)
+        _draw_years(results, panel, own, styles)
         set_title(panel, name)
     return figure
 
 
-def _draw_years(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
+def _draw_years(results: Results, panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
     rows = rows.assign(place=rows["year"].fillna(0).astype(int))
     _draw_lines(panel, rows, styles)
     years = sorted(rows["place"].unique())
@@ -257,7 +273,7 @@ def _draw_years(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
         set_whole_ticks(panel)
         panel.xaxis.set_major_formatter("{x:.0f}")
     else:
-        panel.set_xticks(years, [year_label(year) for year in years])
+        panel.set_xticks(years, [year_label(results, year) for year in years])
 
 
 def _draw_months(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
@@ -275,7 +291,10 @@ def _draw_lines(panel: Axes, rows: pd.DataFrame, styles: Styles) -> None:
     if rows.empty:
         return
     places = np.arange(rows["place"].min(), rows["place"].max() + 1)
-    banded = len(styles) <= _MOST_BANDS and rows["place"].nunique() == len(places) > 1
+    known = np.isin(places, rows["place"])
+    # A band needs a neighbour on one side, and simply breaks at a gap.
+    is_joined = known & (np.append(known[1:], False) | np.append(False, known[:-1]))
+    banded = len(styles) <= _MOST_BANDS and (is_joined == known).all()
     for index, (name, each) in enumerate(groups(rows, "scenario").items()):
         style, line = styles[name], each.set_index("place").reindex(places)
         x = places + (0 if banded else 0.6 * ((index + 0.5) / len(styles) - 0.5))

@@ -27,7 +27,7 @@ class Point:
         `depth` in m and so on), `suitability`, and `novel`, which is true where a covariate is
         beyond the range of the tows.
     gains
-        For each numeric covariate that comes from the grid, other than longitude and latitude,
+        For each numeric covariate that comes from the grid, other than a position,
         how much the month's mean suitability would rise if that covariate alone were at its
         best. The best is chosen for each day among 21 evenly spaced values in the range of the
         tows. Gains are in the units of suitability, have no intervals, and do not add up.
@@ -50,7 +50,8 @@ def describe_point(month: RecomputedMonth, cell: int, label: str) -> Point:
     conditions, predictor = month.conditions.take(position), month.target.predictor
     count, used = len(conditions.dry), predictor.numeric_fields(conditions)
     names = [name for name in (*conditions.names, *conditions.static) if RUN_MARK not in name]
-    days: dict[str, Any] = {"time": [f"{label}-{day:02}" for day in conditions.period.days]}
+    dates = [f"{label}-{day:02}" for day in conditions.period.days]
+    days: dict[str, Any] = {"time": dates if conditions.period.month else [label]}
     days |= {name: np.broadcast_to(conditions[name], (count, 1))[:, 0] for name in names}
     for name in names:
         if labels := classes_of(month.bottom[name]):
@@ -59,7 +60,8 @@ def describe_point(month: RecomputedMonth, cell: int, label: str) -> Point:
     numeric = [each for each in predictor.model.ranges if each.name in used]
     outside = [each.outside(days[each.name]) for each in numeric]
     days["novel"] = np.any([np.zeros(count, bool), *outside], axis=0)
-    movable = [each for each in numeric if each.name not in ("longitude", "latitude")]
+    positions = {"longitude", "latitude", *month.bottom.coords.keys() & {"x", "y"}}
+    movable = [each for each in numeric if each.name not in positions]
     return Point(pd.DataFrame(days), _gains(predictor, conditions, movable))
 
 

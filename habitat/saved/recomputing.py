@@ -11,10 +11,11 @@ from grids import GridError
 from habitat.arrays import Array
 from habitat.errors import InputError
 from habitat.saved.contents import Contents
-from habitat.saved.errors import UnavailableError
+from habitat.saved.errors import AbsentError, UnavailableError
 from habitat.saved.reopened_grid import ReopenedGrid
 from habitat.saved.stored_maps import StoredMaps
-from habitat.suitability.conditions.bottom import Conditions
+from habitat.suitability.conditions.bottom import Conditions, cell_steps
+from habitat.suitability.conditions.monthly_tasks import time_step_of
 from habitat.suitability.estimates import Estimate
 from habitat.suitability.findings import Support
 from habitat.suitability.kernel.novelty import ANY_COVARIATE
@@ -34,11 +35,12 @@ class Summary(NamedTuple):
     support: Support
 
     @classmethod
-    def of(cls, outcome: Outcome) -> "Summary":
+    def of(cls, outcome: Outcome, bottom: xr.Dataset) -> "Summary":
         total = outcome.hsi or np.inf
         shares = {name: float(np.minimum(part / total, 1)) for name, part in outcome.novel.items()}
         novel = shares.pop(ANY_COVARIATE)
-        support = Support.of(novel, outcome.masked, outcome.missing, outcome.daily.size)
+        unit = cell_steps(time_step_of(bottom))
+        support = Support.of(novel, outcome.masked, outcome.missing, outcome.daily.size, unit)
         return cls(outcome.mean, Estimate(outcome.hsi, outcome.gradient), shares, support)
 
 
@@ -66,11 +68,20 @@ class Recomputer:
     def month(self, species: str, scenario: str, month: str) -> RecomputedMonth:
         """One of the run's species, scenarios and months, computed again."""
         stored = self._maps.field(species, scenario, month)
+        self._check_predicted(species, month)
         if self._grid is not None:
             # Files that were opened earlier may since have been touched, or put back.
             with suppress(UnavailableError):
                 return self._attempt(species, scenario, month, stored)
         return self._attempt(species, scenario, month, stored)
+
+    def _check_predicted(self, species: str, month: str) -> None:
+        """A grid without time may stand for a year that only another species' model covers."""
+        if self._contents.record["grid"].get("years"):
+            rows = self._contents.tables["monthly_hsi"]
+            years = rows.loc[rows["species"] == species, "year"].dropna().tolist()
+            if years and int(month) not in years:
+                raise AbsentError(f"The model of {species} does not cover {month}.")
 
     def _attempt(self, species: str, scenario: str, month: str, stored: Array) -> RecomputedMonth:
         grid = None
@@ -107,7 +118,7 @@ class Recomputer:
                 raise InputError(
                     f"They no longer give the run's map for {month}: they have changed."
                 )
-            return None if conditions is whole else conditions, Summary.of(outcome)
+            return None if conditions is whole else conditions, Summary.of(outcome, grid.bottom)
 
         def size(checked: tuple[Conditions | None, Summary]) -> int:
             part, summary = checked

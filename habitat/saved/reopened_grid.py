@@ -58,16 +58,21 @@ class ReopenedGrid:
         held = {name: settings["species"][name]["hold"] for name in contents.species}
         needed = (grid_fields(contents.model(name).covariates, held[name]) for name in held)
         self.bottom = keys.open(set[str]().union(*needed), keys.months, keys.years)
+        years = contents.record["grid"].get("years")
         species = {
-            name: Species(contents.model(name), _frame(name, maps, self.bottom), held[name])
+            name: Species(contents.model(name), _frame(name, maps, self.bottom), held[name], years)
             for name in held
         }
         options = Settings(keys.extrapolation, keys.hypoxia_threshold, 0, False, False, None, ())
         self._plan = make_plan(self.bottom, species, {}, {}, options)
         self.targets, self.cache = self._plan.targets, SizedCache(_CACHED_BYTES)
-        years, periods = self.bottom["time"].dt.year.values.tolist(), self._plan.periods
-        self._dates = [(years[each.start], each.month) for each in periods]
-        self._labels = [time_label(*date) for date in self._dates]
+        time, periods = self.bottom["time"].dt, self._plan.periods
+        dates = list(zip(time.year.values.tolist(), time.month.values.tolist(), strict=True))
+        self._dates = [dates[each.start] for each in periods]
+        self._labels = [
+            time_label(*date) if each.month else time_label(each.year)
+            for each, date in zip(periods, self._dates, strict=True)
+        ]
         self._lock, self._reading = threading.Lock(), threading.Semaphore(_READS_AT_ONCE)
         self._tasks: dict[tuple[str, ...], dict[str, Task]] = {}
         self._files = self._files_by_month(self.bottom, 0)

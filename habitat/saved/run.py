@@ -16,7 +16,8 @@ from habitat.saved.point import Point, describe_point
 from habitat.saved.recomputing import Recomputer
 from habitat.saved.stored_maps import StoredMaps
 from habitat.saved.what_if import WhatIf, compute_what_if
-from habitat.sections.projection.run import DAILY_FILES
+from habitat.sections.projection.run import DAILY_FILES, step_of_maps
+from habitat.suitability.conditions.monthly_tasks import changeable_fields, has_months
 from habitat.suitability.overview import summary_html
 from habitat.suitability.scenarios.definitions import BASELINE, Scenario
 from niche_models import NicheModel
@@ -78,7 +79,9 @@ class SavedRun:
     """A finished run, as `open_run` returns it. Threads may share one.
 
     Months are written as "2018-07" and days as "2018-07-15". Places are in degrees east and north,
-    and suitability is the expected catch of a tow of the reference effort.
+    and suitability is the expected catch of a tow of the reference effort. On a grid with one field
+    a year, a year such as "2018" takes the place of a month throughout. On one without time, the
+    only such label is "static", unless a model has a year term: then they are the survey's years.
 
     `tables`, `model`, `series` and the `map` of a month need only the run's folder. `what_if`,
     `point`, and the `map` of a day that was not stored also read the ocean-model files again, from
@@ -111,7 +114,10 @@ class SavedRun:
 
     @property
     def months(self) -> list[str]:
-        """The months that have maps, such as "2018-07". A climatology's year is nominal."""
+        """The months that have maps, such as "2018-07". A climatology's year is nominal.
+
+        For a grid without months they are years, such as "2018", or else "static".
+        """
         return list(self._maps.times) if self._has_maps else []
 
     def model(self, species: str) -> NicheModel:
@@ -200,7 +206,9 @@ class SavedRun:
         """
         day = _DAY.fullmatch(time)
         if day and self.record.get("grid", {}).get("time_step") != "day":
-            raise AbsentError("The run has no daily fields. Ask for a month, such as 2018-07.")
+            unit = self._maps.unit
+            example = "2018-07" if unit == "month" else self.months[-1]
+            raise AbsentError(f"The run has no daily fields. Ask for a {unit}, such as {example}.")
         if day and self._daily is None:
             return self._recompute_day(species, scenario, day[1], time)
         stored = self._daily if day and self._daily else self._maps
@@ -366,17 +374,17 @@ class SavedRun:
     def _maps(self) -> StoredMaps:
         if not self._has_maps:
             raise AbsentError("The run has no maps: its study has no [grid] and [species.NAME].")
-        return self._open_maps("monthly.nc", by_day=False)
+        return self._open_maps("monthly.nc", step_of_maps(self.record.get("grid", {})))
 
     @cached_property
     def _daily(self) -> StoredMaps | None:
         """The stored daily maps, if any. Their file is large, and may well have been deleted."""
         names = [name for name in DAILY_FILES.values() if name in self._contents.files]
         kept = [name for name in names if (self._contents.folder / name).exists()]
-        return self._open_maps(kept[0], by_day=True) if kept else None
+        return self._open_maps(kept[0], "day") if kept else None
 
-    def _open_maps(self, name: str, by_day: bool) -> StoredMaps:
-        maps = StoredMaps(self._contents.file(name), by_day)
+    def _open_maps(self, name: str, step: str) -> StoredMaps:
+        maps = StoredMaps(self._contents.file(name), step)
         maps.check_names(self.species, self.scenarios)
         return maps
 
@@ -405,4 +413,6 @@ def maps_of(run: SavedRun) -> StoredMaps:
 
 def changeable_variables(run: SavedRun, species: str, month: str) -> list[str]:
     """The variables that a what-if can change. Raises UnavailableError if there can be none."""
-    return list(run._recomputer.month(species, BASELINE, month).conditions.names)
+    _, conditions, _, bottom = run._recomputer.month(species, BASELINE, month)
+    steady = [] if has_months(bottom) else changeable_fields(bottom)
+    return [*conditions.names, *(name for name in conditions.static if name in steady)]

@@ -20,6 +20,7 @@ from habitat.arrays import Array
 from habitat.saved.errors import AbsentError, UnavailableError, check_known
 from habitat.saved.sized_cache import SizedCache
 from habitat.saved.stored_files import StoredFile
+from habitat.suitability.conditions.bottom import STATIC
 
 _MAX_DISTANCE_IN_CELLS = 2
 _CACHED_SERIES = _CACHED_PLACES = 256
@@ -27,17 +28,19 @@ _MOST_HELD_BYTES = 64_000_000
 
 
 class StoredMaps:
-    """One file of suitability. Its `times` are months, as 2018-07, or days, as 2018-07-15."""
+    """One file of suitability. Its `times` are labelled by `time_label`, for maps of one `step`."""
 
-    def __init__(self, file: StoredFile, by_day: bool) -> None:
-        self._file, self._path, self._unit = file, file.path, "day" if by_day else "month"
+    def __init__(self, file: StoredFile, step: str) -> None:
+        self._file, self._path = file, file.path
+        self.unit = {"climatology": "month", STATIC: "time"}.get(step, step)
         with self._reading(), _open_lazily(file.path) as dataset:
             unwanted = ["suitability", "hypoxic_days", *_only_for_gis(dataset)]
             self.grid = dataset.drop_vars(unwanted, errors="ignore").load()
             size = dataset["suitability"].nbytes
         stamps = self.grid["time"].dt
         dates = zip(stamps.year.values, stamps.month.values, stamps.day.values, strict=True)
-        self.times = [time_label(*date) if by_day else time_label(*date[:2]) for date in dates]
+        parts = {"day": 3, "year": 1, STATIC: 0}.get(step, 2)
+        self.times = [time_label(*date[:parts]) for date in dates]
         self.scenarios = list(map(str, self.grid["scenario"].values))
         self.species = list(map(str, self.grid["species"].values))
         self.water = self.grid["water"].astype(bool)
@@ -58,7 +61,7 @@ class StoredMaps:
 
     def field(self, species: str, scenario: str, time: str) -> Array:
         """Suitability on every cell of the grid, flattened."""
-        check_known(self._unit, time, self.times)
+        check_known(self.unit, time, self.times)
         return self._read(species, scenario, self.times.index(time)).ravel()
 
     def series(self, species: str, scenario: str, cell: int) -> Array:
@@ -130,9 +133,11 @@ class StoredMaps:
             ) from error
 
 
-def time_label(year: int, month: int, day: int | None = None) -> str:
-    """A month as 2018-07, or a day as 2018-07-15."""
-    return f"{year:04}-{month:02}" + ("" if day is None else f"-{day:02}")
+def time_label(year: int | None = None, month: int | None = None, day: int | None = None) -> str:
+    """A year as 2018, a month as 2018-07, a day as 2018-07-15, and no time as "static"."""
+    if year is None:
+        return STATIC
+    return "-".join([f"{year:04}", *(f"{each:02}" for each in (month, day) if each)])
 
 
 def _only_for_gis(dataset: xr.Dataset) -> list[Hashable]:

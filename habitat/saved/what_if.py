@@ -116,7 +116,7 @@ def compute_what_if(baseline: RecomputedMonth, scenario: Scenario, maps: StoredM
     steps = bind("The scenario", scenario, bottom, {}, index_only=False).steps(None)
     with _COMPUTING:
         outcome = predictor.month(apply_steps(steps, conditions), area)
-    after, model = Summary.of(outcome), predictor.model
+    after, model = Summary.of(outcome, bottom), predictor.model
     figures = change_columns(after.hsi, before.hsi, model, [after.support, before.support])
     figures |= columns("hsi", after.hsi, model)
     used = predictor.numeric_fields(conditions)

@@ -124,7 +124,8 @@ def read_layer(
     saved: Run,
     species: str,
     time: Annotated[
-        str, Query(description="A month or a day.", examples=["2018-07", "2018-07-15"])
+        str,
+        Query(description="One of the run's months, or a day.", examples=["2018-07", "2018-07-15"]),
     ],
     scenario: str = BASELINE,
     difference: Annotated[bool, Query(description="Subtract the baseline.")] = False,
@@ -153,7 +154,7 @@ def read_point(
     )
     check_known("scenario", scenario, saved.scenarios)
     if month is not None:
-        check_known("month", month, saved.months)
+        check_known(maps.unit, month, saved.months)
         try:
             point = saved.point(species, month, longitude, latitude, scenario)
             place.days, place.limiting = _records(point.days), point.limiting

@@ -34,7 +34,10 @@ class RunListing(BaseModel):
 
 
 class RunDetails(BaseModel):
-    """`months` and `scenarios` are empty without maps. A climatology's year is nominal."""
+    """`months` and `scenarios` are empty without maps. A climatology's year is nominal.
+
+    For a grid without months, `months` holds years, such as "2018", or else "static".
+    """
 
     id: str
     title: str | None
@@ -43,7 +46,7 @@ class RunDetails(BaseModel):
     scenarios: list[str]
     months: list[str]
     days: dict[str, list[str]] = Field(description="By month, the days that have a record.")
-    time_step: Literal["day", "month", "climatology"] | None
+    time_step: Literal["day", "month", "climatology", "year", "static"] | None
     reference_effort: Number
     tables: list[str]
     files: list[str]

@@ -275,7 +275,9 @@ def _run_habitat(
     keys = study.projection
     opener = GridOpener(keys) if keys else None
     # While the helper fits, this process has nothing better to do than to open the grid.
-    if opener and prefetched and (expected := expected_covariates(study.species, survey.tows)):
+    # A grid that has no days to store is also better refused before the fits than after them.
+    early = prefetched or study.output.daily
+    if opener and early and (expected := expected_covariates(study.species, survey.tows)):
         opener.open(expected)
     fits, failures = run_species(
         survey, study.survey, study.species, study.validation, context, prefetched
@@ -292,7 +294,7 @@ def _run_habitat(
         for name, each in fits.items()
         if study.regions
     }
-    return fits, failures, run_projection(keys, context, bottom, models, dropped)
+    return fits, failures, run_projection(keys, context, bottom, models, dropped, survey.tows)
 
 
 def _run_analyses(study: Study, context: RunContext) -> None:

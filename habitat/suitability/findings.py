@@ -48,20 +48,26 @@ def change_finding(row: Mapping[Any, Any]) -> Finding:
 
 class Support(NamedTuple):
     """What an index rests on: the `novel` share of it, and the shares of the frame's cell-days in
-    each month that are `masked`, and `left_out` for that or any other reason.
+    each month that are `masked`, and `left_out` for that or any other reason. `unit` is what this
+    grid's cell-days are called.
     """
 
     novel: float
     masked: Array
     left_out: Array
+    unit: str = "cell-days"
 
     @classmethod
-    def of(cls, novel: float, masked: ArrayLike, missing: ArrayLike, total: ArrayLike) -> "Support":
+    def of(
+        cls, novel: float, masked: ArrayLike, missing: ArrayLike, total: ArrayLike, unit: str
+    ) -> "Support":
         """From each month's counts of cell-days."""
-        return cls(novel, np.divide(masked, total), np.add(masked, missing) / total)
+        return cls(novel, np.divide(masked, total), np.add(masked, missing) / total, unit)
 
 
-def index_doubt(model: NicheModel, name: str, novel: float, masked: float = 0) -> str:
+def index_doubt(
+    model: NicheModel, name: str, novel: float, masked: float = 0, unit: str = "cell-days"
+) -> str:
     """Why no comparison with the index called `name` is clear, whatever its interval; or "".
 
     `novel` is the novel share of the index, and `masked` the share of its cell-days masked.
@@ -71,18 +77,18 @@ def index_doubt(model: NicheModel, name: str, novel: float, masked: float = 0) -
     if novel > _MOSTLY_NOVEL:
         return f"{novel:.0%} of {name} rests on conditions that the survey never saw"
     if masked > _MOSTLY_NOVEL:
-        return f"{masked:.0%} of the cell-days of {name} are masked as novel"
+        return f"{masked:.0%} of the {unit} of {name} are masked as novel"
     return ""
 
 
 def change_doubt(model: NicheModel, change: float, scenario: Support, baseline: Support) -> str:
     """The same for a scenario's `change`, which may also come of leaving out other cell-days."""
     for name, support in ("the scenario's index", scenario), ("the baseline's index", baseline):
-        if doubt := index_doubt(model, name, support.novel, support.masked.mean()):
+        if doubt := index_doubt(model, name, support.novel, support.masked.mean(), support.unit):
             return doubt
     share = np.abs(scenario.left_out - baseline.left_out).mean()
     if share > SHARE_OF_CHANGE * abs(change):
-        cell_days = f"{share:.1%} of the cell-days that they cover"
+        cell_days = f"{share:.1%} of the {baseline.unit} that they cover"
         return f"the scenario and the baseline differ in {cell_days}"
     return ""
 

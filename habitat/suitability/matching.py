@@ -21,6 +21,7 @@ from habitat.suitability.conditions.monthly_tasks import (
     flat_values,
     month_tasks,
     space_of,
+    time_step_of,
 )
 from niche_models.covariates import listed
 from niche_models.places import COORDINATES
@@ -28,7 +29,13 @@ from niche_models.places import COORDINATES
 MATCHED = ("temperature", "salinity", "oxygen", "depth")
 
 _CELL_WIDTHS = 2
-_TIME_COLUMNS = {"day": ["date"], "month": ["year", "month"], "climatology": ["month"]}
+_TIME_PARTS = {
+    "day": ["year", "month", "day"],
+    "month": ["year", "month"],
+    "climatology": ["month"],
+    "year": ["year"],
+    "static": [],
+}
 
 
 def match_tows(
@@ -49,7 +56,8 @@ def match_tows(
     ----------
     tows
         They need `longitude` and `latitude` (degrees) and a `date`. For monthly fields `year` and
-        `month` will do, and for a climatology `month`.
+        `month` will do, for a climatology `month`, and for one field a year `year`. A grid without
+        time is matched by place alone.
     bottom
         The bottom water, from `grids.open_bottom`.
     variables
@@ -67,7 +75,8 @@ def match_tows(
     pandas.DataFrame
         A row for each tow, with the index of `tows`. It has the `status`, the cell's `longitude`
         and `latitude`, `distance_km`, and the variables. The status is "matched", "too far", "the
-        cell lacks a value", "no date or position" or "no record of that day".
+        cell lacks a value", "no date or position" or "no record of that day". For one field a year,
+        that is "no record of that year".
 
     Raises
     ------
@@ -101,8 +110,8 @@ def match_tows(
     centres = pd.DataFrame(
         {name: flat_values(bottom[name], water)[cells] for name in (*COORDINATES, "area")}
     )
-    times, periods = _times(tows, bottom.attrs.get("time_step", "day")), find_periods(bottom)
-    known = times.notna().all(axis="columns").to_numpy()
+    times, periods = _times(tows, time_step_of(bottom)), find_periods(bottom)
+    known = times.notna().all(axis="columns").to_numpy(bool)
     known = known & tows[COORDINATES].notna().all(axis="columns").to_numpy()
     places, tree = _on_sphere(tows), constant(KDTree(_on_sphere(centres)))
     rows, tasks = [], []
@@ -125,7 +134,8 @@ def match_tows(
         "no date or position": ~known,
         "too far": table["distance_km"].notna(),
     }
-    status = np.select(list(reasons.values()), np.array(list(reasons)), "no record of that day")
+    unrecorded = f"no record of that {'year' if time_step_of(bottom) == 'year' else 'day'}"
+    status = np.select(list(reasons.values()), np.array(list(reasons)), unrecorded)
     statuses = pd.Series(status, tows.index, name="status")
     return pd.concat([statuses, cell[COORDINATES], table], axis="columns")
 
@@ -208,25 +218,26 @@ def _variable_names(bottom: xr.Dataset, variables: Collection[str] | None) -> li
 
 
 def _times(tows: pd.DataFrame, step: str) -> pd.DataFrame:
-    """Each tow's month, and its year and day as far as the grid's time steps tell those apart."""
-    needed = [*COORDINATES, *(["date"] if "date" in tows else _TIME_COLUMNS[step])]
+    """Each tow's year, month and day, as far as the grid's time steps tell those apart."""
+    parts = _TIME_PARTS[step]
+    by_date = "day" in parts or ("date" in tows and ("month" in parts or "year" not in tows))
+    needed = [*COORDINATES, *(["date"] if by_date else parts)]
     if absent := [name for name in needed if name not in tows]:
         raise InputError(
             f"To be matched to the grid the tows need {listed(absent)}. "
             "Name the columns in [survey.columns]."
         )
-    parts = ["month", "year", "day"][: {"climatology": 1, "month": 2, "day": 3}[step]]
-    if "date" not in tows:
+    if not by_date:
         return tows[parts].astype(float)
     dates = pd.to_datetime(tows["date"]).dt
-    return pd.DataFrame({part: getattr(dates, part) for part in parts}, dtype=float)
+    return pd.DataFrame({part: getattr(dates, part) for part in parts}, tows.index, dtype=float)
 
 
 def _tows_in(period: Period, times: pd.DataFrame, known: Array) -> tuple[Array, Array]:
     """The positions of the tows that fall on a time step of `period`, and of those steps in it."""
-    inside = known & (times["month"].to_numpy() == period.month)
-    if "year" in times:
-        inside &= times["year"].to_numpy() == period.year
+    inside = known.copy()
+    for part in times.columns.intersection(["year", "month"]):
+        inside &= times[part].to_numpy() == getattr(period, part)
     if "day" not in times:
         return np.flatnonzero(inside), np.zeros(inside.sum(), int)
     chosen = np.flatnonzero(inside & times["day"].isin(period.days).to_numpy())

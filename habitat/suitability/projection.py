@@ -13,6 +13,7 @@ from habitat.errors import InputError
 from habitat.execution.tasks import Progress, silent
 from habitat.storage.checkpoints import Checkpoints
 from habitat.suitability.cautions import cautions
+from habitat.suitability.conditions.bottom import WITHOUT_MONTHS
 from habitat.suitability.conditions.monthly_tasks import constant
 from habitat.suitability.pipeline.cubes import daily_cube
 from habitat.suitability.pipeline.disk_cache import DiskCache
@@ -152,6 +153,11 @@ class Projection:
             own dimensions, in chunks of one month. It is 0 when a cell is dry, and NaN on land,
             outside the frame, and where a covariate is missing or masked.
 
+        Raises
+        ------
+        InputError
+            If the grid has one field a year, or no time.
+
         Examples
         --------
         The mean of July's days is the monthly map that `compute` gives.
@@ -171,6 +177,8 @@ class Projection:
         True
         """
         plan, task = self._plan, dask.delayed(apply_steps)
+        if kind := WITHOUT_MONTHS.get(plan.time_step):
+            raise InputError(f"The grid {kind}, so it has no days. Use compute().suitability.")
         conditions = []
         for name in plan.scenarios:
             steps = constant(self._steps[name]) if self._steps else lazy_steps(plan, name)
@@ -230,7 +238,7 @@ def compute_with(
     months = pipeline.run()
     projection._steps, projection._normal_oxygen = pipeline.steps, pipeline.normal_oxygen()
     results = gather_results(months, plan, plan.notes + pipeline.notes())
-    results.cautions.extend(cautions(plan.periods, results.tables))
+    results.cautions.extend(cautions(plan.periods, plan.time_step, results.tables))
     results.notes.extend(results.cautions)
     for note in results.notes:
         logging.getLogger("habitat").warning(note)

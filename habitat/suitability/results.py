@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from habitat.errors import InputError, suggestion
+from habitat.suitability.conditions.monthly_tasks import has_months
 from habitat.suitability.indices import distribution, hsi, hypoxia, zones
 from habitat.suitability.indices.maps import species_maps
 from habitat.suitability.indices.totals import Totals
@@ -31,6 +32,9 @@ class Results:
     uncertainty only. Quote the `robust` ones where a model has clusters; they are empty otherwise.
     State a change only where `clear` is true. `doubt` gives any reason against it other than its
     interval.
+
+    On a grid with one field a year, `month` is empty and the index is the sum over cells alone. On
+    one without time `year` is empty too, except for a model with a year term.
 
     Attributes
     ----------
@@ -65,7 +69,8 @@ class Results:
         The monthly mean expected catch at the reference effort, as a lazy array on scenario,
         species, time and the grid's own dimensions.
     hypoxic_days
-        The number of hypoxic days in each month, by scenario and cell, or None without oxygen.
+        The number of hypoxic days in each month, by scenario and cell. It is None if the grid has
+        no oxygen, or no months.
     frame
         True for the cells on which each species was predicted.
     grid
@@ -133,7 +138,7 @@ class Results:
         -------
         xarray.Dataset
             These variables, each on the grid's dimensions and on those in brackets. All are NaN
-            outside the species' frame. The year of a climatology is 0.
+            outside the species' frame. A year or a month that the grid does not have is 0.
 
             - `annual` (scenario, year): the mean of a year's monthly mean suitabilities.
             - `instability` (year): in the baseline, the width of the 95% interval of that mean,
@@ -183,12 +188,14 @@ def gather_results(months: Sequence[Month], plan: Plan, notes: list[str]) -> Res
     totals = {name: Totals(name, months, plan, cautions) for name in plan.targets}
     species = list(totals.values())
     static = [name for name in ("water", "area", "triangles") if name in plan.bottom]
+    water = months[: len(plan.grid_periods)]
+    has_days = "oxygen" in plan.bottom and has_months(plan.bottom)
     return Results(
         annual_hsi=hsi.annual_table(species),
         monthly_hsi=hsi.monthly_table(species),
-        hypoxia=hypoxia.hypoxia_table(months, plan),
+        hypoxia=hypoxia.hypoxia_table(water, plan),
         novelty=hsi.novelty_table(species),
-        hypoxic_area=hypoxia.hypoxic_area_table(months, plan),
+        hypoxic_area=hypoxia.hypoxic_area_table(water, plan),
         mean_hsi=hsi.mean_table(species),
         zone_ranking=zones.zone_ranking(species),
         zone_hsi=zones.zone_table(species),
@@ -196,7 +203,7 @@ def gather_results(months: Sequence[Month], plan: Plan, notes: list[str]) -> Res
         indices=distribution.distribution_table(species),
         sweeps=hsi.sweep_table(species, plan),
         suitability=monthly_cube(plan, months),
-        hypoxic_days=hypoxic_days_cube(plan, months) if "oxygen" in plan.bottom else None,
+        hypoxic_days=hypoxic_days_cube(plan, months) if has_days else None,
         frame=frame_cube(plan),
         grid=plan.bottom[static].drop_attrs(deep=False),
         notes=notes,

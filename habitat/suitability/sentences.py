@@ -29,6 +29,8 @@ def species_findings(tables: Tables, species: str, model: NicheModel) -> list[st
         name: rows[rows["species"] == species] for name, rows in tables.items() if "species" in rows
     }
     if own["annual_hsi"].empty:
+        if own["monthly_hsi"]["month"].isna().all():
+            return ["No cell has a prediction, so there is no index."]
         return ["No year has every month of the season, so there is no annual index."]
     baseline, *scenarios = own["mean_hsi"].to_dict("records")
     years = _extreme_years(own, model)
@@ -166,5 +168,8 @@ def widest_hypoxia(table: pd.DataFrame) -> str:
     if not table["extent"].max() > 0:
         return "No water was hypoxic, according to the ocean model."
     worst = table.nlargest(1, "extent").to_dict("records")[0]
-    when, extent = month_and_year(worst), percent(worst["extent"])
+    extent = percent(worst["extent"])
+    if pd.isna(worst["month"]) and pd.isna(worst["year"]):
+        return f"Hypoxia covers {extent} of the bottom, according to the grid."
+    when = worst["year"] if pd.isna(worst["month"]) else month_and_year(worst)
     return f"Hypoxia was widest in {when}, on {extent} of the bottom, according to the ocean model."

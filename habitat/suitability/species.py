@@ -1,5 +1,6 @@
 """A species on the grid: its model, its frame, and a source for each of its covariates."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,7 +8,14 @@ import xarray as xr
 
 from habitat.arrays import Array
 from habitat.errors import InputError, suggestion
-from habitat.suitability.conditions.monthly_tasks import field_names, flat_values, space_of
+from habitat.suitability.conditions.bottom import STATIC, WITHOUT_MONTHS
+from habitat.suitability.conditions.monthly_tasks import (
+    field_names,
+    flat_values,
+    has_months,
+    space_of,
+    time_step_of,
+)
 from habitat.suitability.kernel.predictor import Held, is_held
 from niche_models import NicheModel
 from niche_models.covariates import AVERAGE, Covariate, Factor, Numeric, listed
@@ -33,6 +41,10 @@ class Species:
         Covariates to fix everywhere, each at a value or a level: ``{"vessel": "A", "depth": 10}``.
         A random effect may be held at "average". A held covariate ignores both the grid and the
         scenarios.
+    years
+        The survey's years. If the formula has a year, a grid without time stands for each of them
+        that the model covers. Without them, it stands for each level of a factor, or else for
+        every year from the model's first to its last.
 
     Examples
     --------
@@ -55,6 +67,7 @@ class Species:
     model: NicheModel
     frame: xr.DataArray | None = None
     hold: Held = field(default_factory=dict)
+    years: Collection[int] | None = None
 
 
 def frame_cells(name: str, frame: xr.DataArray | None, bottom: xr.Dataset) -> Array:
@@ -91,23 +104,60 @@ def resolve_held(name: str, species: Species, bottom: xr.Dataset, notes: list[st
     """The species' `hold`, completed with the random effects that the grid cannot supply."""
     held = dict(species.hold)
     check_held_names(name, held, species.model.formula)
-    has_years = bottom.attrs.get("time_step") != "climatology"
-    supplied = {*field_names(bottom), "month", *(["year"] if has_years else [])}
+    supplied = {*field_names(bottom), *time_covariates(bottom)}
     for covariate in species.model.covariates:
         if covariate.name in supplied or is_held(covariate, held, species.model):
             continue
         if not (isinstance(covariate, Factor) and covariate.random):
-            raise InputError(_missing_covariate_message(name, covariate))
+            raise InputError(_missing_covariate_message(name, covariate, time_step_of(bottom)))
         held[covariate.name] = AVERAGE
         notes.append(f"{name}: the random effect of {covariate.name} is held at its average, zero.")
     return held
 
 
-def _missing_covariate_message(name: str, covariate: Covariate) -> str:
+def time_covariates(bottom: xr.Dataset) -> list[str]:
+    """Which of the month and the year a formula can take from the grid's time."""
+    return ["month"] * has_months(bottom) + ["year"] * (time_step_of(bottom) != "climatology")
+
+
+def stand_in_years(name: str, species: Species, held: Held, notes: list[str]) -> list[int]:
+    """The years that a grid without time stands for. A model that needs no year has none."""
+    model = species.model
+    terms = [each for each in model.covariates if each.name == "year"]
+    if not (terms := [each for each in terms if not is_held(each, held, model)]):
+        return []
+    years = set.intersection(*map(_covered_years, terms))
+    if species.years is not None:
+        years &= set(species.years)
+    if not years:
+        raise InputError(
+            f"{name}: the grid {WITHOUT_MONTHS[STATIC]}, so it stands for each of the survey's "
+            "years, but the model's are not whole numbers. Fix one: hold = { year = ... }"
+        )
+    notes.append(
+        f"{name}: the grid {WITHOUT_MONTHS[STATIC]}, so the same conditions stand for each of "
+        f"{len(years)} years from {min(years)} to {max(years)}. They differ only by the model's "
+        "year term."
+    )
+    return sorted(years)
+
+
+def _covered_years(term: Covariate) -> set[int]:
+    if isinstance(term, Numeric):
+        return set(range(int(np.ceil(term.low)), int(np.floor(term.high)) + 1))
+    return {int(level) for level in term.levels if level.isdecimal()}
+
+
+def _missing_covariate_message(name: str, covariate: Covariate, time_step: str) -> str:
     if isinstance(covariate, Numeric):
         value, known = f"{(covariate.low + covariate.high) / 2:.4g}", ""
     else:
         value, known = f'"{covariate.levels[0]}"', f" (levels: {listed(list(covariate.levels))})"
+    if covariate.name == "month" and time_step in WITHOUT_MONTHS:
+        return (
+            f'{name}: its formula uses "month"{known}, but the grid {WITHOUT_MONTHS[time_step]}. '
+            f"Fix the month to predict for: hold = {{ month = {value} }}"
+        )
     return (
         f'{name}: its formula uses "{covariate.name}"{known}, which the grid does not have. '
         f"Name it in [grid.variables], or fix it: hold = {{ {covariate.name} = {value} }}"

@@ -59,12 +59,14 @@ def annual_covariates(
 def _covariate(
     name: str, section: CovariateSection, grid: GridSection | None, context: RunContext
 ) -> "pd.Series[float]":
-    found = (
-        [zone_series(section.variable, section, grid, context)]
-        if section.variable
-        else read_files(name, section, context)
-    )
-    if isinstance(found, pd.Series):
+    if section.variable:
+        means = zone_series(section.variable, section, grid, context)
+        annual = (
+            means
+            if isinstance(means, pd.Series)
+            else _over_stations(name, [means], section, context)
+        )
+    elif isinstance(found := read_files(name, section, context), pd.Series):
         annual = _from_undated(found, section)
     else:
         annual = _over_stations(name, found, section, context)

@@ -15,12 +15,14 @@ from habitat.execution.tasks import execute
 from habitat.sections.common.climate.keys import CovariateSection
 from habitat.sections.common.context import RunContext
 from habitat.sections.common.grid_keys import GridSection
+from habitat.sections.common.grid_months import open_in_months
 from habitat.sections.common.polygon_files import read_frame, read_zones
 from habitat.suitability.conditions.bottom import Conditions
 from habitat.suitability.conditions.monthly_tasks import (
     constant,
     find_periods,
     flat_values,
+    has_months,
     month_tasks,
 )
 
@@ -29,13 +31,19 @@ _LEAST_AREA_SHARE = 0.9
 
 def zone_series(
     variable: str, section: CovariateSection, grid: GridSection | None, context: RunContext
-) -> Observations:
-    """The mean of each record in the metric's months, whichever season [grid] itself has."""
+) -> "Observations | pd.Series[float]":
+    """The mean of each record in the metric's months, whichever season [grid] itself has.
+
+    A grid with one field a year gives a series by year.
+    """
     if grid is None:
         raise InputError(f'variable = "{variable}" needs a [grid] section. Add one.')
-    bottom = grid.open([variable], None if len(section.season) == 12 else section.season, None)
+    season = None if len(section.season) == 12 else section.season
+    bottom = open_in_months(grid, variable, season, None)
     context.note_grid(bottom)
     label, step = f"The grid's {variable}", _step(bottom, variable)
+    if not has_months(bottom):
+        _check_yearly(label, section)
     water, periods = bottom["water"], find_periods(bottom)
     cells = np.flatnonzero(flat_values(_mask(bottom, section, grid, context), water))
     if not len(cells):
@@ -45,6 +53,8 @@ def zone_series(
     tasks = [dask.delayed(_weighted_means)(month, area) for month in months]
     with context.scheduling.started(reading_seconds(bottom)):
         means = np.concatenate(list(execute(tasks, f"Averaging {variable}", context.progress)))
+    if not has_months(bottom):
+        return pd.Series(means, pd.Index([each.year for each in periods], name="year"), name=label)
     days = [
         (each.year, each.month, day if step == "day" else 1)
         for each in periods
@@ -54,9 +64,18 @@ def zone_series(
     return Observations(label, pd.Series(means, times), step, STANDARD_UNITS.get(variable))
 
 
+def _check_yearly(label: str, section: CovariateSection) -> None:
+    metric = [] if section.metric in (None, "mean") else ["metric"]
+    if stray := metric + section.given("months", "least_share"):
+        raise InputError(
+            f"{label} has one field a year, so the covariate's {stray[0]} cannot be applied. "
+            "Remove it."
+        )
+
+
 def _step(bottom: xr.Dataset, variable: str) -> Step:
     step = bottom.attrs["time_step"]
-    if step == "climatology" or "time" not in bottom[variable].dims:
+    if step in ("climatology", "static") or "time" not in bottom[variable].dims:
         raise InputError(f"The grid's {variable} is the same in every year, so is no covariate.")
     if bottom["time"].dt.calendar == "360_day" and step == "day":
         raise InputError("A covariate needs real dates, but the grid has a 360-day calendar.")

@@ -38,7 +38,13 @@ def read_series(section: DriversSection, context: RunContext) -> dict[str, pd.Da
         return {section.series: series}
     index = _earlier_table(context, "annual_hsi", "a [grid] and [species]")
     if index["year"].isna().any():
-        raise InputError('[drivers] series is "habitat", but a climatology has no years.')
+        if context.record["grid"]["time_step"] == "climatology":
+            raise InputError('[drivers] series is "habitat", but a climatology has no years.')
+        raise InputError(
+            '[drivers] series is "habitat", but the grid has no time, so the index of '
+            f"{index.loc[index['year'].isna(), 'species'].iloc[0]} has no years. "
+            "Give a grid with years, or other series."
+        )
     return {"habitat": _by_species(index[index["scenario"] == "baseline"], "hsi")}
 
 

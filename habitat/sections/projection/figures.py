@@ -6,7 +6,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from habitat import report
-from habitat.report.selection import alternatives
+from habitat.report.selection import alternatives, has_months
 from habitat.sections.common.context import Plot
 from habitat.storage.files import safe_name
 from habitat.suitability.results import Results
@@ -43,6 +43,20 @@ _CAPTIONS = {
     "limiting": "The covariate that would raise each cell's suitability most if it alone were "
     "at its best within the range of the tows.",
 }
+_CAPTIONS_WITHOUT_MONTHS = {
+    "index": "The index in each scenario, divided by the baseline's mean, with the intervals that "
+    "the heading names. The scenarios share most of this uncertainty, so compare them by their "
+    "change.",
+    "area": "The area that becomes good habitat (above 0) or stops being so (below 0). These areas "
+    "have no intervals: trust them only if the findings state the scenario's change.",
+    "usage": "The share of the modelled habitat that lies in the estuary's zones.",
+    "years": "Darker cells are more suitable in the baseline. Each class holds a quarter of the "
+    "cells, over all years if there are several, so a colour means the same in every map.",
+    "gain": "Gains (orange) and losses (purple). Any year that is named is that of the greatest "
+    "change. The maps have no intervals.",
+    "novelty": "Darker cells owe more of their suitability to a covariate that is beyond the range "
+    "of the tows. Trust the results less there.",
+}
 
 
 def projection_plots(results: Results) -> list[Plot]:
@@ -50,23 +64,26 @@ def projection_plots(results: Results) -> list[Plot]:
     return [*_summaries(results), *_maps(results)]
 
 
-def _plot(kind: str, topic: str, name: str | None, draw: Callable[[], Figure]) -> Plot:
-    return Plot(f"{kind}_{safe_name(name)}" if name else kind, _CAPTIONS[kind], draw, topic)
+def _plot(
+    results: Results, kind: str, topic: str, name: str | None, draw: Callable[[], Figure]
+) -> Plot:
+    captions = _CAPTIONS if has_months(results) else _CAPTIONS | _CAPTIONS_WITHOUT_MONTHS
+    return Plot(f"{kind}_{safe_name(name)}" if name else kind, captions[kind], draw, topic)
 
 
 def _summaries(results: Results) -> Iterator[Plot]:
     for kind, plot in {"index": report.plot_index, "change": report.plot_change}.items():
         for number, names in enumerate(_batches(results), 1):
             draw = partial(plot, results, scenarios=names)
-            yield _plot(kind, "index", str(number) if number > 1 else None, draw)
+            yield _plot(results, kind, "index", str(number) if number > 1 else None, draw)
     for name in alternatives(results):
         against_hypoxia = partial(report.plot_gain_against_hypoxia, results, name)
-        yield _plot("area", "index", name, partial(report.plot_area_gained, results, name))
-        yield _plot("hypoxia", "hypoxia", name, against_hypoxia)
-        yield _plot("zones", "zones", name, partial(report.plot_zones, results, name))
-    yield _plot("usage", "zones", None, partial(report.plot_usage, results))
+        yield _plot(results, "area", "index", name, partial(report.plot_area_gained, results, name))
+        yield _plot(results, "hypoxia", "hypoxia", name, against_hypoxia)
+        yield _plot(results, "zones", "zones", name, partial(report.plot_zones, results, name))
+    yield _plot(results, "usage", "zones", None, partial(report.plot_usage, results))
     for name in results.sweeps["sweep"].unique():
-        yield _plot("sweep", "sweeps", name, partial(report.plot_sweep, results, name))
+        yield _plot(results, "sweep", "sweeps", name, partial(report.plot_sweep, results, name))
 
 
 def _batches(results: Results) -> list[list[str]]:
@@ -87,4 +104,6 @@ def _maps(results: Results) -> Iterator[Plot]:
     ]
     for name in results.monthly_hsi["species"].unique():
         for kind, topic, plot in kinds:
-            yield _plot(kind, topic, name, partial(plot, results, name))._replace(species=name)
+            yield _plot(results, kind, topic, name, partial(plot, results, name))._replace(
+                species=name
+            )

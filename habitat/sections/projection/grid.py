@@ -7,6 +7,7 @@ import xarray as xr
 from grids.variables.units import STANDARD_UNITS
 from habitat.errors import InputError
 from habitat.sections.projection.keys import ProjectionKeys
+from habitat.suitability.conditions.bottom import WITHOUT_MONTHS
 from niche_models.covariates import Covariate, Numeric
 
 
@@ -26,6 +27,11 @@ class GridOpener:
             grid = self._keys.grid
             bottom = grid.open(set(needed), grid.months, grid.years)
             _check_standard_names(bottom)
+            if self._keys.output.daily and (kind := WITHOUT_MONTHS.get(bottom.attrs["time_step"])):
+                raise InputError(
+                    f"[output] daily asks for a map of every day, but the grid {kind}. "
+                    "Remove it: monthly.nc holds every map."
+                )
             self._opened[needed] = bottom
         return self._opened[needed]
 

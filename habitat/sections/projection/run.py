@@ -1,11 +1,12 @@
 """Running the [grid], [scenarios], [sweeps] and [output] sections."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
 import dask
 import dask.threaded
+import pandas as pd
 import xarray as xr
 
 from habitat.execution.scheduling import reading_seconds
@@ -18,6 +19,8 @@ from habitat.storage import provenance
 from habitat.storage.cf_attributes import as_cf
 from habitat.storage.files import safe_name
 from habitat.storage.gridded_files import write_gridded
+from habitat.suitability.conditions.bottom import STATIC
+from habitat.suitability.conditions.monthly_tasks import has_months
 from habitat.suitability.projection import Projection, compute_with, normal_oxygen_of
 from habitat.suitability.results import Results
 from habitat.suitability.species import Species
@@ -34,12 +37,15 @@ def run_projection(
     bottom: xr.Dataset,
     models: Mapping[str, NicheModel],
     dropped: Mapping[str, list[str]],
+    tows: pd.DataFrame,
 ) -> Results:
     """Project each of the `models`, less its `dropped` regions; stage tables and gridded files."""
     fitted = {name: keys.species[name] for name in models}
     context.note_grid(bottom)
     context.record["grid"] = _describe_grid(bottom)
-    projection = _projection(keys._replace(species=fitted), context, bottom, models, dropped)
+    years = _survey_years(tows) if bottom.attrs["time_step"] == STATIC else None
+    keys = keys._replace(species=fitted)
+    projection = _projection(keys, context, bottom, models, dropped, years)
     seconds = reading_seconds(bottom) + projection.predictions * _SECONDS_A_PREDICTION
     with context.scheduling.started(seconds) as context.record["scheduler"]:
         with context.staging.temporary() as folder:
@@ -51,6 +57,9 @@ def run_projection(
             write_gridded(
                 dataset, context.staging.path(DAILY_FILES[daily]), daily, context.progress
             )
+    if bottom.attrs["time_step"] == STATIC:
+        stood_for = results.monthly_hsi["year"].dropna().unique()
+        context.record["grid"]["years"] = sorted(map(int, stood_for))
     context.add_logged_notes(*results.notes)
     context.cautions += results.cautions
     context.add_tables(results.tables)
@@ -59,11 +68,23 @@ def run_projection(
     with dask.config.set(scheduler=dask.threaded.get, num_workers=context.scheduling.threads):
         cubes = results.suitability, results.hypoxic_days, results.frame
         dataset = _as_dataset(cubes, results.grid, context.title)
-        step = "climatology" if bottom.attrs["time_step"] == "climatology" else "month"
+        step = step_of_maps(context.record["grid"])
         write_gridded(
             as_cf(dataset, step), context.staging.path("monthly.nc"), "netcdf", context.progress
         )
     return results
+
+
+def step_of_maps(grid: Mapping[str, Any]) -> str:
+    """What one map of monthly.nc covers, given the `grid` of run.json."""
+    step = str(grid.get("time_step", "day"))
+    return "year" if grid.get("years") else "month" if step == "day" else step
+
+
+def _survey_years(tows: pd.DataFrame) -> list[int] | None:
+    if "year" not in tows:
+        return None
+    return sorted(set(map(int, pd.to_numeric(tows["year"], errors="coerce").dropna())))
 
 
 def _projection(
@@ -72,6 +93,7 @@ def _projection(
     bottom: xr.Dataset,
     models: Mapping[str, NicheModel],
     dropped: Mapping[str, list[str]],
+    years: Collection[int] | None,
 ) -> Projection:
     grid, notes = keys.grid, list[str]()
     frames = read_frames(keys, bottom, dropped, notes)
@@ -85,7 +107,7 @@ def _projection(
     return Projection(
         bottom,
         {
-            name: Species(models[name], frames[name], each.hold)
+            name: Species(models[name], frames[name], each.hold, years)
             for name, each in keys.species.items()
         },
         scenarios,
@@ -122,18 +144,19 @@ def _as_dataset(
     return xr.Dataset({**variables, **grid.data_vars}, attrs=attributes)
 
 
-def _describe_grid(bottom: xr.Dataset) -> Mapping[str, Any]:
-    dates = bottom["time"].dt.strftime("%Y-%m-%d").values
+def _describe_grid(bottom: xr.Dataset) -> dict[str, Any]:
+    step, time = bottom.attrs["time_step"], bottom["time"].dt
+    dates = time.strftime("%Y" if step == "year" else "%Y-%m-%d").values
     days: dict[str, str] = {}
-    for date in dates if bottom.attrs["time_step"] == "day" else ():
+    for date in dates if step == "day" else ():
         days[date[:-3]] = f"{days.get(date[:-3], '')} {date[-2:]}".strip()
     return {
         "sizes": dict(bottom.sizes),
         "water_cells": int(bottom["water"].sum()),
-        "time_step": bottom.attrs["time_step"],
-        "first": dates[0],
-        "last": dates[-1],
-        "months": sorted(set(bottom["time"].dt.month.values.tolist())),
+        "time_step": step,
+        "first": None if step == STATIC else dates[0],
+        "last": None if step == STATIC else dates[-1],
+        "months": sorted(set(time.month.values.tolist())) if has_months(bottom) else [],
         "days": days,
         "detected": bottom.attrs["detected"].splitlines(),
     }

@@ -19,6 +19,7 @@ from habitat.execution.tasks import execute
 from habitat.population.winter.mortality import Relation, Severity
 from habitat.sections.common.context import Chapter, Maps, Plot, RunContext
 from habitat.sections.common.grid_keys import GridSection, ScenarioSection
+from habitat.sections.common.grid_months import open_in_months
 from habitat.sections.common.polygon_files import read_frame
 from habitat.sections.common.scenario_files import read_scenario
 from habitat.sections.winter_kill.figures import plot_winter_maps
@@ -26,7 +27,7 @@ from habitat.sections.winter_kill.findings import Evidence, compare_scenarios
 from habitat.storage import provenance
 from habitat.storage.cf_attributes import as_cf
 from habitat.storage.gridded_files import write_gridded
-from habitat.suitability.conditions.bottom import Conditions
+from habitat.suitability.conditions.bottom import WITHOUT_MONTHS, Conditions
 from habitat.suitability.conditions.monthly_tasks import (
     constant,
     find_periods,
@@ -91,9 +92,11 @@ def run_on_grid(
 
 def _open(grid: GridSection, context: RunContext) -> xr.Dataset:
     try:
-        bottom = grid.open([_TEMPERATURE], grid.months, grid.years)
+        bottom = open_in_months(grid, _TEMPERATURE, grid.months, grid.years)
     except GridError as error:
         raise InputError(f"{error} {_REMEDY}") from error
+    if kind := WITHOUT_MONTHS.get(bottom.attrs["time_step"]):
+        raise InputError(f"The grid {kind}, so it does not show a winter's cold days. {_REMEDY}")
     if bottom.attrs["time_step"] != "day" or "time" not in bottom[_TEMPERATURE].dims:
         raise InputError(
             f"The grid has no daily fields, and a month's mean hides its cold days. {_REMEDY}"

@@ -4,7 +4,7 @@ import { runPath, send } from "./api.js";
 import { chart } from "./chart.js";
 import { byId, element, NothingToShow, paragraph, Panel, table } from "./dom.js";
 import * as state from "./state.js";
-import { amount, calendarMonth, degrees, label, monthName, signed, yearAndMonth } from "./wording.js";
+import { amount, calendarMonth, degrees, hasMonths, label, monthName, signed, yearAndMonth } from "./wording.js";
 
 const NOT_CONDITIONS = ["time", "suitability", "novel"];
 const content = byId("cell");
@@ -21,7 +21,7 @@ export function showCell(view) {
   }
   panel.show([run.key, species, scenario, month, place], load, (point) => content.replaceChildren(
     paragraph(degrees(point.longitude, point.latitude)),
-    seriesChart(run, point, month),
+    hasMonths(run) ? seriesChart(run, point, month) : yearsChart(run, point, month),
     element("h3", {}, `${monthName(run, month)}, ${scenario}`),
     ...(point.unavailable ? [paragraph(point.unavailable, "caution")] : conditions(point)),
   ));
@@ -49,6 +49,13 @@ function seriesChart(run, { months, series }, chosen) {
   });
 }
 
+function yearsChart(run, { months, series }, chosen) {
+  if (months.length === 1) return table(["", "Suitability"], run.scenarios.map((name) => [name, amount(series[name][0])]));
+  const points = (name) => series[name].map((y, index) => ({ x: Number(months[index]), y }));
+  const lines = run.scenarios.map((name) => ({ name, points: points(name) }));
+  return chart({ title: "Suitability by year", series: lines, gap: 1, marked: Number(chosen), whole: true, zero: true });
+}
+
 function conditions({ days, gains, limiting }) {
   const rows = Object.keys(days[0]).filter((name) => !NOT_CONDITIONS.includes(name)).map((name) => {
     const values = days.map((day) => day[name]).filter((value) => value !== null);
@@ -65,7 +72,9 @@ function conditions({ days, gains, limiting }) {
       ? element("p", {}, "The limiting factor is ", element("b", { id: "limiting" }, limiting),
         ": suitability would gain most if it alone were at its best.")
       : paragraph("No one covariate would raise suitability here."),
-    table(["", "Mean", "Range", "Gain at best"], rows),
+    days.length > 1
+      ? table(["", "Mean", "Range", "Gain at best"], rows)
+      : table(["", "Value", "Gain at best"], rows.map(([name, value, , gain]) => [name, value, gain])),
     novel > 0 && paragraph(`${beyond} beyond the range of the tows.`, "caution"),
   ].filter(Boolean);
 }

@@ -8,7 +8,7 @@ import { byId, fillSelect, Panel } from "./dom.js";
 import { showFigures } from "./month-figures.js";
 import * as state from "./state.js";
 import * as whatIf from "./what-if.js";
-import { amount, monthName, percent, signed, yearAndMonth } from "./wording.js";
+import { amount, hasMonths, monthName, percent, signed, yearAndMonth } from "./wording.js";
 
 const WHAT_IF = "";
 const panel = new Panel(byId("map-status"), byId("legend"), () => {
@@ -59,6 +59,8 @@ function showControls({ run, scenario, isWhatIf, views, shown, month, offered, d
   byId("novel-view").hidden = !isWhatIf;
   const name = monthName(run, month);
   Object.assign(byId("month"), { max: months.length - 1, value: months.indexOf(month), ariaValueText: name });
+  Object.assign(byId("month"), { ariaLabel: hasMonths(run) ? "Month" : "Year" });
+  byId("month").parentElement.hidden = month === "static";
   byId("month-name").value = byId("month-heading").textContent = name;
   byId("day-field").hidden = !offered.length;
   fillSelect(byId("day"), [["", "Mean of the month"], ...offered.map((each) => [each, Number(each)])], day);
@@ -67,7 +69,7 @@ function showControls({ run, scenario, isWhatIf, views, shown, month, offered, d
 async function load(view) {
   await prepareMap(view.run);
   const { run, species, scenario, isWhatIf, shown, month, day } = view;
-  const when = (day && `${Number(day)} `) + monthName(run, month);
+  const when = month === "static" ? "" : `, ${day && `${Number(day)} `}${monthName(run, month)}`;
   const name = shown === "baseline" ? "baseline" : isWhatIf ? "what-if" : scenario;
   const layer = await cached(run, "layer", {
     species,
@@ -88,9 +90,9 @@ function whatIfLayer({ suitability, difference, novel }, shown) {
 }
 
 function legendStyle(shown, name, when) {
-  if (shown === "difference") return { title: `Expected catch, ${name} less baseline, ${when}`, ramp: RAMPS.difference, style: signed };
-  if (shown === "novel") return { title: `Share of suitability that is extrapolated, ${when}`, ramp: RAMPS.novel, style: percent };
-  return { title: `Expected catch, ${name}, ${when}`, ramp: RAMPS.suitability, style: amount };
+  if (shown === "difference") return { title: `Expected catch, ${name} less baseline${when}`, ramp: RAMPS.difference, style: signed };
+  if (shown === "novel") return { title: `Share of suitability that is extrapolated${when}`, ramp: RAMPS.novel, style: percent };
+  return { title: `Expected catch, ${name}${when}`, ramp: RAMPS.suitability, style: amount };
 }
 
 async function prepareMap(run) {

@@ -3,7 +3,7 @@
 import { rowsOf, runPath } from "./api.js";
 import { chart, groups, seriesOf } from "./chart.js";
 import { element, list, NothingToShow, paragraph, table } from "./dom.js";
-import { amount, interval, intervalKind, isClear, label, percent, signed, signedPercent } from "./wording.js";
+import { amount, hasMonths, interval, intervalKind, isClear, label, percent, signed, signedPercent } from "./wording.js";
 
 const YEARLY = { whole: true, gap: 1 };
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
@@ -15,8 +15,8 @@ const section = (title, ...parts) => (parts.some((part) => part.querySelector("f
 export async function indexTab(run, species) {
   const [years, means] = await Promise.all(["annual_hsi", "mean_hsi"].map((name) => rowsOf(run, name, { species })));
   if (!run.scenarios.length) throw new NothingToShow("This run has no index: its study has no ocean-model grid.");
-  if (!years.length) throw new NothingToShow("There is no annual index, since no year has every month of the season.");
-  const levels = run.time_step === "climatology" ? ["Climatology"] : undefined;
+  if (!years.length) throw new NothingToShow(`There is no annual index, since ${hasMonths(run) ? "no year has every month of the season" : "no cell has a prediction"}.`);
+  const levels = years[0].year === null ? [hasMonths(run) ? "Climatology" : "Any year"] : undefined;
   const options = { ...YEARLY, order: run.scenarios, levels };
   const by = { by: "scenario", x: (row) => row.year ?? 0 };
   const kind = intervalKind(years, "hsi_");
@@ -24,7 +24,7 @@ export async function indexTab(run, species) {
   const changed = years.filter((row) => row.scenario !== "baseline");
   return [
     charts([
-      chart({ title: "Habitat suitability index", note: `Area (km²) times expected catch, summed over the season, with ${kind}s`, series: seriesOf(years, { ...by, y: "hsi", interval: "hsi_" }), ...options }),
+      chart({ title: "Habitat suitability index", note: `Area (km²) times expected catch, summed over the ${hasMonths(run) ? "season" : "cells"}, with ${kind}s`, series: seriesOf(years, { ...by, y: "hsi", interval: "hsi_" }), ...options }),
       changed.length > 0 && chart({ title: `Change from the same year's baseline`, note: `In ${run.scenarios.slice(1).join(", ")}, with ${kind}s`, series: seriesOf(changed, { ...by, y: "change", interval: "change_" }), yStyle: signedPercent, zero: true, ...options }),
     ], "wide"),
     heading("Over all years"),

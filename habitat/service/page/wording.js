@@ -35,11 +35,18 @@ export function interval(row, prefix, style) {
 // Results of version 1 have no column "clear", and no robust bounds.
 export const isClear = (row) => row.clear ?? (row.change_lower > 0 || (row.change_upper ?? 0) < 0);
 
-// Of a month written as 2018-07.
-export const yearAndMonth = (month) => [Number(month.slice(0, -3)), Number(month.slice(-2))];
+// False for a grid with one field a year, or with no time, whose "months" are 2018 or "static".
+export const hasMonths = (run) => !["year", "static"].includes(run.time_step);
+
+// Of one of a run's months, such as 2018-07. What it lacks is null.
+export function yearAndMonth(month) {
+  const [, year, number] = month.match(/^(-?\d+)(?:-(\d\d))?$/) ?? [];
+  return [year, number].map((part) => (part ? Number(part) : null));
+}
 
 export function monthName(run, month) {
   const [year, number] = yearAndMonth(month);
+  if (!number) return year === null ? "Any year" : String(year);
   return calendarMonth(number) + (run.time_step === "climatology" ? "" : ` ${year}`);
 }
 

@@ -12,16 +12,29 @@ RUN_MARK = "\0 in "
 """Joins a variable's name to a scenario's, for its field in that scenario's own model run."""
 
 
+STATIC = "static"
+WITHOUT_MONTHS = {"year": "has one field a year", STATIC: "has no time"}
+"""The time steps that know no month or day, each with the words that follow "the grid"."""
+
+
+def cell_steps(time_step: str) -> str:
+    """What to call the cells of all the time steps, when they are counted."""
+    return {"year": "cell-years", STATIC: "cells"}.get(time_step, "cell-days")
+
+
 @dataclass(frozen=True)
 class Period:
     """A calendar month of the grid's time axis. `year` is None in a climatology.
+
+    A grid with one field a year has no `month`, and one without time has no `year` either, unless
+    it stands for a year of the survey. Their one day is nominal.
 
     `days` are the days of the month that the grid has, and `start` is the first one's position on
     the time axis. A monthly mean is a single time step, and counts as `complete`.
     """
 
     year: int | None
-    month: int
+    month: int | None
     days: tuple[int, ...]
     start: int = 0
     complete: bool = True
@@ -31,6 +44,8 @@ class Period:
         return slice(self.start, self.start + len(self.days))
 
     def __str__(self) -> str:
+        if self.month is None:
+            return STATIC if self.year is None else str(self.year)
         return f"month {self.month}" if self.year is None else f"{self.year}-{self.month:02}"
 
 

@@ -11,7 +11,13 @@ import xarray as xr
 
 from habitat.arrays import Array
 from habitat.errors import InputError
-from habitat.suitability.conditions.bottom import RUN_MARK, Conditions, Period
+from habitat.suitability.conditions.bottom import (
+    RUN_MARK,
+    STATIC,
+    WITHOUT_MONTHS,
+    Conditions,
+    Period,
+)
 
 Task = Any
 """A dask.delayed value."""
@@ -30,6 +36,16 @@ def space_of(bottom: xr.Dataset) -> xr.DataArray:
     if absent := [name for name in ("time", "water", "area") if name not in bottom.variables]:
         raise InputError(f"The grid lacks {', '.join(absent)}. Open it with grids.open_bottom.")
     return bottom["water"]
+
+
+def time_step_of(bottom: xr.Dataset) -> str:
+    """What one record of the grid covers."""
+    return str(bottom.attrs.get("time_step", "day"))
+
+
+def has_months(bottom: xr.Dataset) -> bool:
+    """False for a grid with one field a year, or with no time."""
+    return time_step_of(bottom) not in WITHOUT_MONTHS
 
 
 def field_names(bottom: xr.Dataset) -> list[str]:
@@ -54,10 +70,12 @@ def flat_values(field: xr.DataArray, water: xr.DataArray) -> Array:
 
 
 def find_periods(bottom: xr.Dataset) -> list[Period]:
-    """The calendar months on the time axis, in order."""
+    """The calendar months on the time axis, or else its years or its one step, in order."""
     if "time" not in bottom.dims or not bottom.sizes["time"]:
         raise InputError("The grid has no time axis, or no day on it. Select days with a slice.")
-    time, step = bottom["time"].dt, bottom.attrs.get("time_step", "day")
+    time, step = bottom["time"].dt, time_step_of(bottom)
+    if step in WITHOUT_MONTHS:
+        return _periods_without_months(time.year.values.tolist(), step)
     stamps = list(map(tuple, np.column_stack([time.year, time.month, time.day]).tolist()))
     if stamps != sorted(set(stamps)):
         raise InputError("The grid's time must increase, with one step a day at most.")
@@ -72,9 +90,20 @@ def find_periods(bottom: xr.Dataset) -> list[Period]:
     return periods
 
 
+def _periods_without_months(years: list[int], step: str) -> list[Period]:
+    if years != sorted(set(years)) or (step == STATIC and len(years) > 1):
+        raise InputError(f"The grid {WITHOUT_MONTHS[step]}, but its time axis says otherwise.")
+    return [
+        Period(None if step == STATIC else year, None, (1,), at) for at, year in enumerate(years)
+    ]
+
+
 def shared_fields(bottom: xr.Dataset, names: Collection[str], cells: Array) -> SharedFields:
     """What the Conditions of every month have in common."""
-    varying, water = tuple(name for name in names if "time" in bottom[name].dims), space_of(bottom)
+    # The steps of a scenario give oxygen a value for each time step, so it needs room for them.
+    always = () if has_months(bottom) else ("oxygen",)
+    varying = tuple(name for name in names if "time" in bottom[name].dims or name in always)
+    water = space_of(bottom)
     static = {
         name: flat_values(bottom[name], water)[cells] for name in names if name not in varying
     }
@@ -88,7 +117,10 @@ def month_tasks(
     layout = _, varying, _ = shared_fields(bottom, names, cells)
     dry = bottom["dry"] if "dry" in bottom else xr.DataArray(False)
     fields = [dry, *(bottom[name] for name in varying)]
-    chunks = [_monthly_chunks(field, bottom, periods) for field in fields]
+    if time_step_of(bottom) == STATIC:
+        chunks = [_monthly_chunks(field, bottom, periods[:1]) * len(periods) for field in fields]
+    else:
+        chunks = [_monthly_chunks(field, bottom, periods) for field in fields]
     shared = constant(layout)
     return [
         dask.delayed(_build_conditions)(constant(period), shared, *month)

@@ -22,7 +22,7 @@ TRIAL_VALUES = 21
 
 def species_maps(totals: Totals) -> xr.Dataset:
     """The maps that `Results.maps` describes."""
-    scenarios, months = list(totals.plan.scenarios), sorted(totals.thresholds)
+    scenarios, months = list(totals.plan.scenarios), _season(totals)
     summed = [_scenario_maps(totals, name, months) for name in scenarios]
     stacked = {name: np.array([each[name] for each in summed]) for name in summed[0]}
     thresholds = np.array([totals.thresholds[month] for month in months])[:, None]
@@ -40,7 +40,7 @@ def species_maps(totals: Totals) -> xr.Dataset:
         limits = [_limiting(totals, name, covariates) for name in scenarios]
         fields["limiting"] = ("scenario",), np.array(limits)
     years = [year or 0 for year in totals.years]
-    labels = {"scenario": scenarios, "year": years, "month": months}
+    labels = {"scenario": scenarios, "year": years, "month": [month or 0 for month in months]}
     maps = xr.Dataset(
         {name: _on_grid(totals, *field) for name, field in fields.items()},
         {**labels, **space_of(totals.plan.bottom).coords},
@@ -50,7 +50,11 @@ def species_maps(totals: Totals) -> xr.Dataset:
     return maps
 
 
-def _scenario_maps(totals: Totals, scenario: str, months: list[int]) -> dict[str, Array]:
+def _season(totals: Totals) -> list[int | None]:
+    return sorted(totals.thresholds, key=lambda month: month or 0)
+
+
+def _scenario_maps(totals: Totals, scenario: str, months: list[int | None]) -> dict[str, Array]:
     means = {each: totals.summary(each, scenario).map() for each in totals.months}
     cells = len(totals.target.area)
     years = [np.array([means[each] for each in year]) for year in totals.years.values()]
@@ -67,7 +71,7 @@ def _scenario_maps(totals: Totals, scenario: str, months: list[int]) -> dict[str
     }
 
 
-def _same_months(totals: Totals, month: int) -> list[Month]:
+def _same_months(totals: Totals, month: int | None) -> list[Month]:
     """That calendar `month` in every year."""
     return [each for each in totals.months if each.period.month == month]
 
@@ -89,7 +93,8 @@ def _instability(year: Array) -> Array:
 
 
 def _limiting_covariates(totals: Totals) -> list[Numeric]:
-    fields = set(totals.plan.fields(totals.plan.covariates(totals.species))) - set(COORDINATES)
+    fields = set(totals.plan.fields(totals.plan.covariates(totals.species)))
+    fields -= {*COORDINATES, *totals.plan.bottom.coords.keys() & {"x", "y"}}
     return [each for each in totals.model.ranges if each.name in fields]
 
 
@@ -98,7 +103,7 @@ def _limiting(totals: Totals, scenario: str, covariates: Sequence[Numeric]) -> A
     own = totals.target.predictor
     predictor = Predictor(totals.model, own.held, classes=own.classes)
     gains = np.full((len(totals.thresholds), len(covariates), len(totals.target.area)), np.nan)
-    for gain, month in zip(gains, sorted(totals.thresholds), strict=True):
+    for gain, month in zip(gains, _season(totals), strict=True):
         typical = _mean_conditions(totals, scenario, _same_months(totals, month))
         now = predictor.daily(typical)[0]
         for index, covariate in enumerate(covariates):

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from habitat.arrays import Array
+from habitat.suitability.conditions.bottom import cell_steps
 from habitat.suitability.estimates import Estimate, change_columns, columns
 from habitat.suitability.findings import Support
 from habitat.suitability.kernel.novelty import ANY_COVARIATE
@@ -38,7 +39,8 @@ class Totals:
     """
 
     def __init__(self, species: str, months: Sequence[Month], plan: Plan, notes: list[str]) -> None:
-        self.species, self.months, self.plan = species, months, plan
+        self.species, self.plan = species, plan
+        self.months = [month for month in months if (BASELINE, species) in month.summaries]
         self.target = plan.targets[species]
         self.model = self.target.predictor.model
         self.years = self._whole_years(notes)
@@ -105,7 +107,8 @@ class Totals:
         metadata = [self.summary(month, scenario).metadata for month in months]
         masked, missing = ([each[name] for each in metadata] for name in ("masked", "missing"))
         total = [len(month.period.days) * len(self.target.area) for month in months]
-        return Support.of(self.novel_share(months, scenario), masked, missing, total)
+        unit = cell_steps(self.plan.time_step)
+        return Support.of(self.novel_share(months, scenario), masked, missing, total, unit)
 
     def novel_share(
         self, months: Sequence[Month], scenario: str, cause: str = ANY_COVARIATE
@@ -116,8 +119,8 @@ class Totals:
         # The parts are summed in single precision, and can exceed the whole by a rounding error.
         return float(np.minimum(sum(each["novel"][cause] for each in metadata) / whole, 1))
 
-    def _thresholds(self) -> dict[int, float]:
-        sums: dict[int, Array] = defaultdict(lambda: np.zeros(2))
+    def _thresholds(self) -> dict[int | None, float]:
+        sums: dict[int | None, Array] = defaultdict(lambda: np.zeros(2))
         for month in self.months:
             metadata = self.summary(month, BASELINE).metadata
             sums[month.period.month] += np.nan_to_num(metadata["hsi"]), metadata["area"]
@@ -130,15 +133,21 @@ class Totals:
             if not np.isnan(self.summary(month, BASELINE).metadata["hsi"]):
                 years[month.period.year].append(month)
         for year, present in list(years.items()):
-            if lacking := sorted(self.plan.season - {month.period.month for month in present}):
+            if lacking := self.plan.season - {month.period.month for month in present}:
                 del years[year]
-                note = (
-                    f"{year or 'The climatology'} gets no annual index: it has no usable record of "
-                    f"month {', '.join(map(str, lacking))}. Add the files, or change the months."
-                )
-                if note not in notes:
+                if (note := self._no_index_note(year, lacking)) not in notes:
                     notes.append(note)
         return years
+
+    def _no_index_note(self, year: int | None, lacking: set[int | None]) -> str:
+        if None in lacking:
+            when = "" if year is None else f" in {year}"
+            return f"{self.species} gets no index{when}: no cell of its frame has a prediction."
+        months = ", ".join(map(str, sorted(filter(None, lacking))))
+        return (
+            f"{year or 'The climatology'} gets no annual index: it has no usable record of "
+            f"month {months}. Add the files, or change the months."
+        )
 
 
 def table(rows: Sequence[Row], names: Sequence[str]) -> pd.DataFrame:

@@ -69,7 +69,7 @@ def _usage_rows(totals: Totals) -> Iterator[Row]:
     """The estuary is the last of a target's zones."""
     inside = partial(Summary.estimate, name="zones", row=-1)
     spans: list[tuple[int | None, list[Month]]] = [(None, year) for year in totals.years.values()]
-    spans += [(month.period.month, [month]) for month in totals.months]
+    spans += [(month.period.month, [month]) for month in totals.months if month.period.month]
     spans.sort(key=lambda span: span[1][0].period.year or 0)
     for scenario in totals.plan.scenarios:
         for month, months in spans:

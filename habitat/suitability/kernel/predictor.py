@@ -91,7 +91,7 @@ def encode_constant(covariate: Covariate, value: object, species: str, period: P
         raise InputError(
             f"{species}, {period}: {error} "
             f"Set it with hold = {{ {covariate.name} = ... }}, or change the "
-            "grid's months or years."
+            f"grid's {'years' if period.month is None else 'months or years'}."
         ) from None
 
 

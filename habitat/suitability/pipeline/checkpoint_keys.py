@@ -19,7 +19,8 @@ class CheckpointKeys:
     def __init__(self, plan: Plan) -> None:
         self._plan, water = plan, space_of(plan.bottom)
         self._fingerprints = plan.bottom.encoding.get("fingerprints", {})
-        self._years = plan.bottom["time"].dt.year.values.tolist()
+        time = plan.bottom["time"].dt
+        self._months = list(zip(time.year.values.tolist(), time.month.values.tolist(), strict=True))
         self._static = {
             name: digest(flat_values(plan.bottom[name], water))
             for name in plan.fields(set(map(str, plan.bottom.variables)))
@@ -56,7 +57,7 @@ class CheckpointKeys:
 
     def _fields(self, period: Period, names: list[str]) -> list[object]:
         """The days of `period`, and the fingerprints of the variables `names` in it."""
-        daily = self._fingerprints.get((self._years[period.start], period.month), {})
+        daily = self._fingerprints.get(self._months[period.start], {})
         known = daily | self._static
         fingerprints = {name: known.get(name) for name in ("dry", *names)}
         return [period.year, period.month, period.days, fingerprints]
@@ -76,5 +77,5 @@ class CheckpointKeys:
         if not scenario.remove_hypoxia:
             return digest(scenario.key, scenario.index_only)
         # Normal oxygen is learnt from every month, on every species' frame.
-        fields = [self._fields(period, self._inputs[name]) for period in self._plan.periods]
+        fields = [self._fields(period, self._inputs[name]) for period in self._plan.grid_periods]
         return digest(scenario.key, fields, self._cells, self._plan.settings.seed)

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from habitat.arrays import Array
-from habitat.suitability.conditions.bottom import Conditions
+from habitat.suitability.conditions.bottom import STATIC, Conditions
 from habitat.suitability.conditions.monthly_tasks import Task, constant, space_of
 from habitat.suitability.kernel.summaries import Target
 from habitat.suitability.pipeline.month import WATER, Month
@@ -37,8 +37,16 @@ def daily_cube(plan: Plan, conditions: Sequence[Sequence[Task]]) -> xr.DataArray
 def monthly_cube(plan: Plan, months: Sequence[Month]) -> xr.DataArray:
     """Monthly mean suitability, from the finished months, which keep only each frame's cells."""
     cells = {name: plan.cells[target.positions] for name, target in plan.targets.items()}
+    if plan.time_step == STATIC:
+        months = [_with_timeless(month, months[0]) for month in months[-len(plan.mapped_periods) :]]
     data = _monthly_array(plan, months, cells, "mean")
-    return _label(plan, data, _month_starts(plan), "monthly mean habitat suitability")
+    mean = "" if plan.periods[0].month is None else "monthly mean "
+    return _label(plan, data, _month_starts(plan), f"{mean}habitat suitability")
+
+
+def _with_timeless(year: Month, timeless: Month) -> Month:
+    """A species without a year term has the same map in each year that the grid stands for."""
+    return Month(year.period, {**timeless.summaries, **year.summaries})
 
 
 def hypoxic_days_cube(plan: Plan, months: Sequence[Month]) -> xr.DataArray:
@@ -84,8 +92,10 @@ def _monthly_array(
 def _label(plan: Plan, data: Any, time: Array, long_name: str) -> xr.DataArray:
     water = space_of(plan.bottom)
     time_attributes = {"standard_name": "time", "long_name": "time", "axis": "T"}
-    if plan.periods[0].year is None:
+    if plan.time_step == "climatology":
         time_attributes["comment"] = "A climatology: the year is nominal."
+    elif plan.mapped_periods[0].year is None:
+        time_attributes["comment"] = "The grid has no time: this date is nominal."
     coordinates = {
         "scenario": ("scenario", list(plan.scenarios), {"long_name": "scenario"}),
         "species": ("species", list(plan.targets)[: data.shape[1]], {"long_name": "species"}),
@@ -118,11 +128,14 @@ def _monthly_block(
     block = np.full((len(scenarios), len(cells), int(np.prod(shape))), np.nan, np.float32)
     for fields, scenario in zip(block, scenarios, strict=True):
         for field, subject in zip(fields, cells, strict=True):
-            field[cells[subject]] = month.summaries[scenario, subject].map(kind)
+            if summary := month.summaries.get((scenario, subject)):
+                field[cells[subject]] = summary.map(kind)
     return block.reshape(len(scenarios), len(cells), 1, *shape)
 
 
 def _month_starts(plan: Plan) -> Array:
+    if plan.time_step == STATIC and len(plan.periods) > 1:
+        return np.array([f"{period.year:04}" for period in plan.mapped_periods], "datetime64[s]")
     time: Array = plan.bottom["time"].values[[period.start for period in plan.periods]]
     if time.dtype.kind == "M":
         return time.astype("datetime64[M]").astype(time.dtype)

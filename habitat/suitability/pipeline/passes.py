@@ -42,6 +42,7 @@ class Pipeline:
     ) -> None:
         self._plan, self._checkpoints, self._progress = plan, checkpoints, progress
         self._keys, self._disk_cache = CheckpointKeys(plan), disk_cache
+        self._periods = {name: set(each) for name, each in plan.species_periods.items()}
         self._summaries: dict[str, Summary] = {}
         self._normoxia = {
             name: checkpoints.get(self._keys.normoxia(name))
@@ -59,12 +60,14 @@ class Pipeline:
         keys = [self._job_keys(period) for period in periods]
         unfitted = [name for name, checkpoint in self._normoxia.items() if checkpoint is None]
         samples: list[dict[SummaryKey, str]] = [
-            {(name, SAMPLE): self._keys.sample(each, name) for name in unfitted} for each in periods
+            {(name, SAMPLE): self._keys.sample(each, name) for name in unfitted}
+            for each in self._plan.grid_periods
         ]
+        stand_ins = keys[len(samples) :]
         # Some months' predictions are left until the fit, which keeps only one core busy.
         early = len(periods) - (_HELD_BACK if unfitted and self._disk_cache.is_usable else 0)
         first = [(keys[at] if at < early else {}) | each for at, each in enumerate(samples)]
-        self._run_pass(first, "Predicting", self._context())
+        self._run_pass(first + stand_ins, "Predicting", self._context())
         context = self._context()
         with ThreadPoolExecutor(1) as thread:
             fitting = thread.submit(self._fit_normoxia, unfitted, samples)
@@ -137,6 +140,7 @@ class Pipeline:
             (scenario, species): self._keys.outcome(period, scenario, species)
             for scenario in plan.bound_scenarios
             for species in plan.targets
+            if period in self._periods[species]
         }
         if "oxygen" in plan.bottom or plan.settings.indices:
             keys |= {(name, WATER): self._keys.water(period, name) for name in plan.scenarios}
@@ -159,13 +163,14 @@ def lazy_steps(plan: Plan, name: str) -> Task:
     if not scenario.remove_hypoxia:
         return constant(_scenario_steps(scenario, None))
     sampler = constant(_sampler(plan, name))
-    samples = [dask.delayed(normoxia.Sampler.sample)(sampler, month) for month in plan.conditions]
+    months = plan.conditions[: len(plan.grid_periods)]
+    samples = [dask.delayed(normoxia.Sampler.sample)(sampler, month) for month in months]
     fitted = dask.delayed(normoxia.fit_normoxia)(samples, scenario.remove_hypoxia, constant(name))
     return dask.delayed(_scenario_steps)(constant(scenario), fitted)
 
 
 def _sampler(plan: Plan, name: str) -> normoxia.Sampler:
-    scenario, months, seed = plan.bound_scenarios[name], len(plan.periods), plan.settings.seed
+    scenario, months, seed = plan.bound_scenarios[name], len(plan.grid_periods), plan.settings.seed
     threshold = scenario.remove_hypoxia or 0
     return normoxia.Sampler(scenario.first_steps(), threshold, months, seed, scenario.inside)
 

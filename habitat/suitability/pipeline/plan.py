@@ -1,7 +1,7 @@
 """What a projection will compute, checked before anything is read."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from grids.geometry.longitudes import unwrapped
 from grids.layers.classes import with_text_as_classes
 from habitat.arrays import Array
 from habitat.errors import InputError, suggestion
-from habitat.suitability.conditions.bottom import Period
+from habitat.suitability.conditions.bottom import STATIC, Period
 from habitat.suitability.conditions.monthly_tasks import (
     Task,
     field_names,
@@ -20,6 +20,7 @@ from habitat.suitability.conditions.monthly_tasks import (
     flat_values,
     month_tasks,
     space_of,
+    time_step_of,
 )
 from habitat.suitability.kernel.classes import grid_classes, unseen_class_notes
 from habitat.suitability.kernel.predictor import Predictor
@@ -27,7 +28,13 @@ from habitat.suitability.kernel.summaries import Target
 from habitat.suitability.scenarios.binding import BoundScenario, bind
 from habitat.suitability.scenarios.definitions import BASELINE, Scenario, Sweep
 from habitat.suitability.scenarios.other_runs import attach_run
-from habitat.suitability.species import Species, flat_mask, frame_cells, resolve_held
+from habitat.suitability.species import (
+    Species,
+    flat_mask,
+    frame_cells,
+    resolve_held,
+    stand_in_years,
+)
 from niche_models.covariates import Extrapolation, listed
 from niche_models.places import COORDINATES
 
@@ -59,10 +66,14 @@ class Plan:
     `cells` are the frames' union, as flat positions in the grid, and `area` is theirs (km2).
     `bound_scenarios` holds the `scenarios` and the `sweep_points`, bound to the grid. A target's
     zones are those named in `zones`, followed by the estuary if there is one.
+
+    `periods` are the grid's own, and then any years that a grid without time stands for.
+    `species_periods` has those in which each species is predicted.
     """
 
     bottom: xr.Dataset
     periods: list[Period]
+    species_periods: dict[str, list[Period]]
     cells: Array
     area: Array
     targets: dict[str, Target]
@@ -94,23 +105,38 @@ class Plan:
 
     @property
     def time_step(self) -> str:
-        return str(self.bottom.attrs.get("time_step", "day"))
+        return time_step_of(self.bottom)
+
+    @property
+    def grid_periods(self) -> list[Period]:
+        """The periods that cover the grid's time axis once."""
+        return self.periods[:1] if self.time_step == STATIC else self.periods
+
+    @property
+    def mapped_periods(self) -> list[Period]:
+        """The periods that have maps. Where some species have years, the rest repeat their map."""
+        return (self.time_step == STATIC and self.periods[1:]) or self.periods
 
     @property
     def has_estuary(self) -> bool:
         return bool(self.settings.estuary)
 
     @property
-    def season(self) -> set[int]:
+    def season(self) -> set[int | None]:
         """The months that a year needs for an annual index."""
+        if self.periods[0].month is None:
+            return {None}
         months = self.bottom.attrs.get("season", [period.month for period in self.periods])
         return set(np.atleast_1d(months).tolist())
 
     @property
     def predictions(self) -> int:
         """The number of cell-days to predict, over all species, scenarios and sweeps."""
-        cells = sum(len(target.positions) for target in self.targets.values())
-        return cells * self.bottom.sizes["time"] * len(self.bound_scenarios)
+        return len(self.bound_scenarios) * sum(
+            len(target.positions) * len(period.days)
+            for name, target in self.targets.items()
+            for period in self.species_periods[name]
+        )
 
     def fields(self, names: set[str]) -> list[str]:
         """Those of `names` that the grid has."""
@@ -136,7 +162,7 @@ def make_plan(
     cells = np.unique(np.concatenate(list(frames.values())))
     area = flat_values(bottom["area"], space_of(bottom))[cells].astype(float)
     zones, masks = _zone_masks(settings, bottom, cells, notes)
-    targets = {}
+    targets, own_periods = {}, {}
     for name, each in species.items():
         held = resolve_held(name, each, bottom, notes)
         predictor = Predictor(
@@ -144,14 +170,21 @@ def make_plan(
         )
         free = [one for one in each.model.covariates if not predictor.holds(one)]
         notes += unseen_class_notes(name, free, bottom, frames[name])
-        predictor.check(periods, field_names(bottom))
+        is_static = time_step_of(bottom) == STATIC
+        years = stand_in_years(name, each, held, notes) if is_static else []
+        own_periods[name] = [replace(periods[0], year=year) for year in years] or periods
+        predictor.check(own_periods[name], field_names(bottom))
         positions = np.searchsorted(cells, frames[name])
         in_zones = tuple(np.flatnonzero(mask[positions]) for mask in masks)
         places = _places(bottom, frames[name]) if settings.indices else None
         targets[name] = Target(predictor, positions, area[positions], in_zones, places)
     bottom, bound = bind_scenarios(bottom, scenarios, notes)
     points = _bind_sweeps(bottom, sweeps, bound)
-    plan = Plan(bottom, periods, cells, area, targets, bound, points, zones, settings, notes)
+    stand_ins = set[Period]().union(*own_periods.values()) - set(periods)
+    periods = [*periods, *sorted(stand_ins, key=lambda period: period.year or 0)]
+    plan = Plan(
+        bottom, periods, own_periods, cells, area, targets, bound, points, zones, settings, notes
+    )
     notes += _notes_on_idle_changes(plan, scenarios, sweeps)
     return plan
 

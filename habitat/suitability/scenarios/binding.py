@@ -10,7 +10,14 @@ from grids.layers.classes import classes_of
 from habitat.arrays import Array
 from habitat.errors import InputError, suggestion
 from habitat.storage.checkpoints import digest
-from habitat.suitability.conditions.monthly_tasks import changeable_fields, flat_values, space_of
+from habitat.suitability.conditions.bottom import WITHOUT_MONTHS
+from habitat.suitability.conditions.monthly_tasks import (
+    changeable_fields,
+    flat_values,
+    has_months,
+    space_of,
+    time_step_of,
+)
 from habitat.suitability.scenarios import normoxia
 from habitat.suitability.scenarios.definitions import Scenario
 from habitat.suitability.scenarios.steps import (
@@ -93,19 +100,26 @@ def _check_fields(label: str, scenario: Scenario, names: set[str], bottom: xr.Da
         )
     if name := next((each for each in sorted(names) if classes_of(bottom[each])), None):
         raise InputError(f'{label} changes "{name}", which has classes and not amounts.')
-    if "oxygen" in names and "time" not in bottom["oxygen"].dims:
+    if "oxygen" in names and "time" not in bottom["oxygen"].dims and has_months(bottom):
         raise InputError(f"{label} needs oxygen that varies in time.")
 
 
 def _by_month(
     label: str, field: xr.DataArray, bottom: xr.Dataset, months: Collection[int]
-) -> dict[int, Array]:
+) -> dict[int | None, Array]:
     """A change field's values on every cell, for each of `months`."""
     water = space_of(bottom)
     if {name: size for name, size in field.sizes.items() if name != "month"} != dict(water.sizes):
         raise InputError(
             f"{label}: the delta of {field.name} is not on the grid. Use grids.open_change."
         )
+    if kind := WITHOUT_MONTHS.get(time_step_of(bottom)):
+        if "month" in field.dims:
+            raise InputError(
+                f"{label}: the delta of {field.name} differs by month, but the grid {kind}. Give "
+                "a single map: the mean change over the months that the grid's fields stand for."
+            )
+        return {None: flat_values(field, water)}
     if "month" not in field.dims:
         return dict.fromkeys(sorted(months), flat_values(field, water))
     if lacking := sorted(set(months) - set(field["month"].values.tolist())):

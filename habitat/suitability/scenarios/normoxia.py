@@ -11,7 +11,7 @@ from habitat.arrays import Array
 from habitat.errors import InputError
 from habitat.execution.compiling import compiled, inner
 from habitat.storage.checkpoints import Checkpoint
-from habitat.suitability.conditions.bottom import Conditions
+from habitat.suitability.conditions.bottom import STATIC, Conditions, cell_steps
 from habitat.suitability.kernel.predictor import Predictor
 from habitat.suitability.scenarios.steps import Step, apply_steps
 from niche_models import ModelError, NicheModel, fit_model
@@ -83,7 +83,7 @@ class Sampler(NamedTuple):
         eligible = oxygen > threshold
         for name in names:
             eligible &= ~np.isnan(conditions[name])
-        dates = ((period.year or 0) * 13 + period.month) * 32 + np.array(period.days)
+        dates = ((period.year or 0) * 13 + (period.month or 0)) * 32 + np.array(period.days)
         normoxic = int(np.count_nonzero(eligible))
         quota = min(1.05, _OVERSAMPLING / months) * SAMPLE_SIZE
         limit = np.uint64(min(2**64 - 1, int(2**64 * quota / max(normoxic, 1))))
@@ -92,7 +92,7 @@ class Sampler(NamedTuple):
         columns = {name: picked[name][0] for name in ("oxygen", *names)}
         counted = True if inside is None else inside[conditions.cells]
         hypoxic = int(np.count_nonzero((oxygen <= threshold) & counted))
-        metadata = {"month": period.month, "normoxic": normoxic, "hypoxic": hypoxic}
+        metadata = {"month": period.month or 0, "normoxic": normoxic, "hypoxic": hypoxic}
         return Checkpoint(metadata, {"rank": rank, **columns})
 
 
@@ -108,8 +108,9 @@ def fit_normoxia(samples: Sequence[Checkpoint], threshold: float, scenario: str)
         return Checkpoint({"threshold": threshold, "expected": threshold, "notes": [note]}, {})
     rows = _pooled(samples)
     if lacking := sorted(hypoxic_months - set(rows["month"].unique())):
+        when = f"in month {', '.join(map(str, lacking))} " if any(lacking) else ""
         raise InputError(
-            f"{label}: in month {', '.join(map(str, lacking))} there is too little water above "
+            f"{label}: {when}there is too little water above "
             f"{threshold:g} mg/L to learn normal oxygen from. Check the oxygen's units, "
             "lower remove_hypoxia, or widen the frame."
         )
@@ -120,8 +121,9 @@ def fit_normoxia(samples: Sequence[Checkpoint], threshold: float, scenario: str)
         model = _fit_oxygen(rows)
     except ModelError as error:
         raise InputError(f"{label}: the model of normal oxygen failed. {error}") from error
+    unit = cell_steps("day" if counts["month"].any() else "year" if len(counts) > 1 else STATIC)
     note = (
-        f"{counts['hypoxic'].sum():,} hypoxic cell-days were replaced by {model.formula}, "
+        f"{counts['hypoxic'].sum():,} hypoxic {unit} were replaced by {model.formula}, "
         f"fitted to {len(rows):,} of the {counts['normoxic'].sum():,} others."
     )
     return Checkpoint({"threshold": threshold, "expected": model_text(model), "notes": [note]}, {})

@@ -6,8 +6,13 @@ import xarray as xr
 from grids.geometry.longitudes import wrapped
 from grids.layers.classes import classes_of
 from habitat.errors import InputError
-from habitat.suitability.conditions.bottom import RUN_MARK
-from habitat.suitability.conditions.monthly_tasks import changeable_fields, flat_values, space_of
+from habitat.suitability.conditions.bottom import RUN_MARK, STATIC, WITHOUT_MONTHS
+from habitat.suitability.conditions.monthly_tasks import (
+    changeable_fields,
+    flat_values,
+    space_of,
+    time_step_of,
+)
 from niche_models.covariates import listed
 
 _SAME_PLACE = 1e-3
@@ -36,8 +41,14 @@ def attach_run(
         field = run[ours].variable if ours in run else xr.Variable((), False)
         if ours == "dry" or "time" in bottom[ours].dims:
             joined[new] = (("time", *water.dims), field.set_dims(sizes).isel(time=days).data)
+        elif "time" in field.dims and time_step_of(bottom) != STATIC:
+            raise InputError(
+                f"{label}: its run's {ours} varies in time, and the baseline's does not. "
+                "Give both runs in the same form."
+            )
         else:
-            joined[new] = (water.dims, flat_values(run[ours], space_of(run)).reshape(water.shape))
+            values = flat_values(run[ours].isel(time=0, missing_dims="ignore"), space_of(run))
+            joined[new] = (water.dims, values.reshape(water.shape))
     theirs = run.encoding.get("fingerprints", {})
     joined.encoding["fingerprints"] = {
         (year, month): fingerprints
@@ -78,22 +89,30 @@ def _check_same_grid(bottom: xr.Dataset, run: xr.Dataset, label: str) -> None:
             f"{label}: its run's land mask differs from the baseline's in {differing:,} cells, "
             "which would pass for a change of habitat. Give [grid] a grid_file with one mask."
         )
-    if (step := run.attrs.get("time_step", "day")) != bottom.attrs.get("time_step", "day"):
+    if (step := time_step_of(run)) != time_step_of(bottom):
+        if step == STATIC:
+            raise InputError(f"{label}: its run {WITHOUT_MONTHS[step]}, unlike the baseline.")
         raise InputError(f"{label}: its run is by {step}, and the baseline is not.")
 
 
 def _matching_days(bottom: xr.Dataset, run: xr.Dataset, year_offset: int, label: str) -> list[int]:
+    if time_step_of(bottom) == STATIC and year_offset:
+        raise InputError(f"{label}: the grid {WITHOUT_MONTHS[STATIC]}. Remove year_offset.")
     theirs = {date: index for index, date in enumerate(_dates(run, 0))}
     wanted = _dates(bottom, year_offset)
     if lacking := [date for date in wanted if date not in theirs]:
+        is_yearly = time_step_of(bottom) == "year"
+        unit, keys = ("years", "years") if is_yearly else ("days", "months or years")
         raise InputError(
-            f"{label}: its run lacks {len(lacking):,} of the baseline's days, the first being "
-            f"{lacking[0]}. Narrow the grid's months or years, or set year_offset."
+            f"{label}: its run lacks {len(lacking):,} of the baseline's {unit}, the first being "
+            f"{lacking[0]}. Narrow the grid's {keys}, or set year_offset."
         )
     return [theirs[date] for date in wanted]
 
 
 def _dates(dataset: xr.Dataset, year_offset: int) -> list[str]:
     time = dataset["time"].dt
+    if time_step_of(dataset) == "year":
+        return [str(year + year_offset) for year in time.year.values]
     parts = zip(time.year.values + year_offset, time.month.values, time.day.values, strict=True)
     return [f"{year}-{month:02}-{day:02}" for year, month, day in parts]

@@ -61,7 +61,7 @@ class Substitute:
 class Delta:
     """Adds to each of some variables its field for the month, which covers the whole grid."""
 
-    fields: Mapping[str, Mapping[int, Array]]
+    fields: Mapping[str, Mapping[int | None, Array]]
 
     def __call__(self, conditions: Conditions) -> Conditions:
         month, cells = conditions.period.month, conditions.cells
