@@ -38,8 +38,8 @@ def read_scenario(
 def _other_run(section: ScenarioSection, grid: GridSection, bottom: xr.Dataset) -> xr.Dataset:
     """Read as the baseline is, with its grid file and its names of variables."""
     years = {year + section.year_offset for year in bottom["time"].dt.year.values.tolist()}
-    is_climatology = bottom.attrs["time_step"] == "climatology"
+    has_years = bottom.attrs["time_step"] not in ("climatology", "static")
     fields = [str(name) for name, each in bottom.items() if "file_name" in each.encoding]
     needed = [name for name in fields if name not in STANDARD_UNITS]
     other = grid.model_copy(update={"paths": section.paths})
-    return other.open(needed, grid.months, None if is_climatology else years)
+    return other.open(needed, grid.months, years if has_years else None)
