@@ -54,7 +54,8 @@ def guess_season(bottom: xr.Dataset | None, towed: set[int], why_none: str) -> E
         reason = "The months of the tows." if towed else why_none
         return guess("months", sorted(towed), reason, enabled=bool(towed))
     periods = find_periods(bottom)
-    modelled = {period.month for period in periods}
+    if not (modelled := {period.month for period in periods if period.month}):
+        return guess("months", sorted(towed), "The grid has no months to choose.", enabled=False)
     if not towed:
         return guess("months", sorted(modelled), f"The grid's months. Of the tows': {why_none}")
     reason = f"The tows have months {year_ranges(towed)}, and the grid {year_ranges(modelled)}."

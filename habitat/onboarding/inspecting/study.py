@@ -32,7 +32,7 @@ from habitat.suitability.kernel.predictor import encode_constant
 from habitat.suitability.pipeline.plan import bind_scenarios, check_estuary
 from habitat.suitability.scenarios.binding import bind
 from habitat.suitability.scenarios.definitions import BASELINE
-from habitat.suitability.species import check_held_names
+from habitat.suitability.species import check_held_names, time_covariates
 from habitat.surveys import Survey
 from habitat.surveys.overlap import overlap_cautions
 from niche_models import ModelError
@@ -162,7 +162,7 @@ def _zone_rows(path: Path, grid: GridSection, bottom: xr.Dataset, notes: list[st
 def _check_constants(name: str, species: _FitInput, bottom: xr.Dataset) -> None:
     """Refuse a held level, a month or a year that no tow has."""
     hold, periods = species.section.hold, find_periods(bottom)
-    from_time = ["month"] if bottom.attrs["time_step"] == "climatology" else ["month", "year"]
+    from_time = [key for key in ("month", "year") if getattr(periods[0], key) is not None]
     for covariate in species.covariates:
         key = covariate.name
         if key not in {*hold, *from_time} or hold.get(key) == AVERAGE:
@@ -212,8 +212,8 @@ def _source(species: str, covariate: Covariate, section: SpeciesSection, bottom:
         return f"held at {section.hold[name]}"
     if name in field_names(bottom):
         return f'the grid\'s "{bottom[name].encoding.get("file_name", name)}"'
-    if name == "month" or (name == "year" and bottom.attrs["time_step"] != "climatology"):
-        return "the grid's time"
+    if name in time_covariates(bottom):
+        return "the survey's years" if bottom.attrs["time_step"] == "static" else "the grid's time"
     if isinstance(covariate, Factor) and covariate.random:
         return "held at its average, zero"
     raise InputError(

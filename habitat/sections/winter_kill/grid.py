@@ -150,7 +150,7 @@ def _severities(
     with context.scheduling.started(reading_seconds(bottom)):
         months = execute(tasks, "Measuring winters", context.progress)
         for period, month in zip(periods, months, strict=True):
-            if (winter := severity.winter_of(period.year or 0, period.month)) in sums:
+            if (winter := severity.winter_of(period.year or 0, period.month or 0)) in sums:
                 so_far = sums[winter]
                 month = np.array([severity.combine(so_far[0], month[0]), *(so_far[1:] + month[1:])])
             sums[winter] = month
