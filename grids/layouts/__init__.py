@@ -5,6 +5,9 @@ from grids.layouts.cf import BottomFields
 from grids.layouts.extract import Extract
 from grids.layouts.fvcom import Fvcom
 from grids.layouts.roms import Roms
+from grids.layouts.schism import Schism
+from grids.layouts.sgrid import Sgrid
+from grids.layouts.ugrid import Ugrid
 from grids.layouts.vims import Vims
 from grids.layouts.z_levels import ZLevels
 from grids.stated import Stated
@@ -12,7 +15,17 @@ from grids.storage import File
 
 __all__ = ["Layout", "layout_of"]
 
-_LAYOUTS: tuple[type[Layout], ...] = (Extract, Roms, Fvcom, Vims, ZLevels, BottomFields)
+_LAYOUTS: tuple[type[Layout], ...] = (
+    Extract,
+    Roms,
+    Fvcom,
+    Schism,
+    Ugrid,
+    Vims,
+    ZLevels,
+    BottomFields,
+    Sgrid,
+)
 
 
 def layout_of(file: File, stated: Stated) -> Layout:

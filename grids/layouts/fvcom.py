@@ -10,7 +10,10 @@ import xarray as xr
 
 from grids.errors import GridError
 from grids.layouts.base import Layout
+from grids.layouts.columns import reaches_bottom
 from grids.layouts.fields import Drying, Field
+from grids.layouts.placing import check_no_crs, is_spread, own_projection, place
+from grids.layouts.topology import find_topology
 from grids.storage import File, Floats, Header
 from grids.time.axis import TimeAxis
 from grids.time.calendars import Stamp, decode, parse_stamp
@@ -28,7 +31,9 @@ class Fvcom(Layout):
     @staticmethod
     def find_space(file: File) -> tuple[str, ...] | None:
         is_fvcom = "node" in file.sizes and {"nele", "siglay"} & set(file.sizes)
-        return ("node",) if is_fvcom else None
+        # ADCIRC's dimensions have the same names.
+        is_other = is_fvcom and not {"siglay", "nv"} & {*file.sizes, *file.variables}
+        return ("node",) if is_fvcom and not (is_other and find_topology(file)) else None
 
     def time_axis(self, notes: list[str]) -> TimeAxis:
         """The exact stamps where there are any, since `time` in float32 days is minutes out."""
@@ -43,9 +48,7 @@ class Fvcom(Layout):
         return replace(axis, stamps=exact)
 
     def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
-        found = {
-            ours: self.static(name) for ours, name in _POSITIONS.items() if name in self.headers
-        }
+        found = self._positions(notes)
         if "nv" in self.file.variables:
             triangles = self._triangles()
             water = np.isin(np.arange(self.file.sizes["node"]), triangles.values)
@@ -71,6 +74,21 @@ class Fvcom(Layout):
     def drying(self, time: str, tracers: Mapping[str, Field], notes: list[str]) -> Drying:
         mask = self.headers.get("wet_nodes")
         return Drying(self.field(mask, time, notes) if mask else None)
+
+    def _positions(self, notes: list[str]) -> dict[str, xr.Variable]:
+        """Longitude and latitude or, in a run in metres, those of x and y."""
+        file, crs = self.file, self.stated.crs
+        found = {
+            ours: self.static(name) for ours, name in _POSITIONS.items() if name in self.headers
+        }
+        if is_spread(found.get("longitude"), found.get("latitude")):
+            check_no_crs(file, crs)
+            return found
+        # Without a crs, a grid_file may yet place the nodes.
+        if not {"x", "y"} <= set(self.headers) or not (crs or own_projection(file, crs)):
+            return {}
+        x, y = self.static("x").values, self.static("y").values
+        return place(file, self.headers["x"], x, y, crs, notes).geometry(self.space)
 
     def _exact_stamps(self, calendar: str, notes: list[str]) -> tuple[Stamp, ...]:
         with suppress(ValueError):
@@ -107,7 +125,7 @@ class Fvcom(Layout):
             return count - 1
         heights = self._heights("siglay")
         faces = self._heights("siglev") if "siglev" in self.file.variables else np.empty(0)
-        if not _reaches_bottom(np.sort(heights), np.sort(faces)):
+        if not reaches_bottom(np.sort(heights), np.sort(faces)):
             raise GridError(
                 f"the layers do not reach the bottom: the lowest siglay is {heights.min() - 1:.4g}"
                 ", and the sea bed is at -1. Use files that keep the last layer."
@@ -120,11 +138,3 @@ class Fvcom(Layout):
         """Each level's mean height above the bed, as a share of the water column."""
         sigma = xr.Variable(self.file.variables[name].dimensions or name, self.file.values(name))
         return np.atleast_1d(1 - abs(sigma).mean([other for other in sigma.dims if other != name]))
-
-
-def _reaches_bottom(centres: Floats, faces: Floats) -> bool:
-    """Whether the lowest centre lies in the layer on the bed, judged from rising heights."""
-    if faces.size > 1 and faces[0] < 1e-4:
-        return bool(centres[0] < faces[1])
-    # A bottom layer's centre is nearer to the bed than to the centre above it.
-    return bool(centres[0] < (centres[1] - centres[0] if centres.size > 1 else 0.1))

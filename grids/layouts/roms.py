@@ -7,19 +7,20 @@ import xarray as xr
 
 from grids.errors import GridError
 from grids.layouts.base import Layout
+from grids.layouts.coordinates import find_positions
 from grids.layouts.fields import Drying, Field
-from grids.storage import File, Floats, Header
+from grids.layouts.placing import check_no_crs, is_spread, own_projection, place
+from grids.layouts.roms_metrics import cell_areas
+from grids.layouts.sgrid import face_coordinates, face_dimensions
+from grids.storage import File, Floats, Header, Packing
 from grids.variables.names import is_at_bottom
 
 # The second spellings are CROCO's when it writes through XIOS.
 _SPACES = (("eta_rho", "xi_rho"), ("y_rho", "x_rho"))
-_GEOMETRY = {
-    "nav_lon_rho": "longitude",
-    "nav_lat_rho": "latitude",
-    "lon_rho": "longitude",
-    "lat_rho": "latitude",
-    "mask_rho": "water",
-}
+_POSITIONS = (("lon_rho", "nav_lon_rho"), ("lat_rho", "nav_lat_rho"))
+_OWN_NAMES = ("lon_rho", "mask_rho", "pm")
+# Joining files with xarray or NCO can repeat these for every record.
+_GRID_NAMES = {"h", "mask_rho", "pm", "pn", "x_rho", "y_rho", *_POSITIONS[0], *_POSITIONS[1]}
 _SIGMA_NAMES = ("s_rho", "sc_r", "sigma_r")
 _STRETCHING_NAMES = ("Cs_r", "Cs_rho")
 _TOLERANCE = 2e-4
@@ -32,19 +33,50 @@ class Roms(Layout):
 
     @staticmethod
     def find_space(file: File) -> tuple[str, ...] | None:
-        return next((space for space in _SPACES if set(space) <= set(file.sizes)), None)
+        if usual := next((space for space in _SPACES if set(space) <= set(file.sizes)), None):
+            return usual
+        own = [
+            file.variables[name].dimensions[-2:] for name in _OWN_NAMES if name in file.variables
+        ]
+        own = [space for space in own if len(space) == 2]
+        if not ("s_rho" in file.sizes or (own and _level_dimension(file) in file.sizes)):
+            return None
+        positions = (name for each in find_positions(file).values() for name in each.dimensions)
+        return next(iter(own), None) or face_dimensions(file) or tuple(dict.fromkeys(positions))
 
     def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
-        found = {
-            ours: self.static(name) for name, ours in _GEOMETRY.items() if name in self.headers
-        }
+        found = self._positions(notes)
+        if "mask_rho" in self.headers:
+            found["water"] = self.static("mask_rho")
         if {"pm", "pn"} <= set(self.headers):
-            found["area"] = 1e-6 / (self.static("pm") * self.static("pn"))
+            pm, pn = self.static("pm"), self.static("pn")
+            whole = {name: each.set_dims(pm.sizes).values for name, each in found.items()}
+            unknown = np.full(pm.shape, np.nan)
+            positions = (whole.get(name, unknown) for name in ("longitude", "latitude"))
+            water = whole.get("water", np.ones(pm.shape)) > 0.5
+            area = cell_areas(pm.values, pn.values, next(positions), next(positions), water, notes)
+            found["area"] = xr.Variable(self.space, area)
         return found
 
+    def is_static(self, header: Header) -> bool:
+        is_repeated = header.name in _GRID_NAMES and header.dimensions[1:] == self.space
+        return is_repeated or super().is_static(header)
+
+    def static(self, name: str) -> xr.Variable:
+        header = self.file.variables[name]
+        if not (name in _GRID_NAMES and header.dimensions[1:] == self.space):
+            return super().static(name)
+        self.file.consulted_values.add(name)
+        ends = [self.file.stored(name, (slice(n, n + 1 or None),))[0] for n in (0, -1)]
+        if not np.array_equal(*ends, equal_nan=True):
+            raise self.file.error(
+                f'"{name}" changes along "{header.dimensions[0]}". Give files with one fixed grid.'
+            )
+        return xr.Variable(self.space, Packing.of(header).unpack(ends[0], np.float64))
+
     def bottom_index(self, header: Header, levels: list[str], notes: list[str]) -> dict[str, int]:
-        if levels == ["s_rho"]:
-            return {"s_rho": self._bottom_level(notes)}
+        if levels and levels == [_level_dimension(self.file)]:
+            return {levels[0]: self._bottom_level(notes)}
         if levels:
             raise GridError(
                 f'the bottom of "{header.name}" cannot be found: '
@@ -71,8 +103,28 @@ class Roms(Layout):
             )
         return Drying(wet_mask)
 
+    def _positions(self, notes: list[str]) -> dict[str, xr.Variable]:
+        """Longitude and latitude or, on a Cartesian grid, those of x_rho and y_rho."""
+        file, crs = self.file, self.stated.crs
+        names = [next((n for n in each if n in self.headers), "") for each in _POSITIONS]
+        if not all(names):
+            found = [each for _, each in sorted(find_positions(file).items(), reverse=True)]
+            is_ours = all(set(each.dimensions) <= set(self.space) for each in found)
+            names = [each.name for each in found if is_ours]
+        if names and is_spread(*(pair := [self.static(name) for name in names])):
+            check_no_crs(file, crs)
+            return {"longitude": pair[0], "latitude": pair[1]}
+        planar = face_coordinates(file)
+        planar = ["x_rho", "y_rho"] if {"x_rho", "y_rho"} <= set(self.headers) else planar
+        # Without a crs, a grid_file may yet place the cells.
+        if not planar or planar == names or not (crs or own_projection(file, crs)):
+            return {}
+        sizes = {name: file.sizes[name] for name in self.space}
+        x, y = (self.static(name).set_dims(sizes).values for name in planar)
+        return place(file, file.variables[planar[0]], x, y, crs, notes).geometry(self.space)
+
     def _bottom_level(self, notes: list[str]) -> int:
-        centres = self._profile(_SIGMA_NAMES)
+        centres = self._profile((*_SIGMA_NAMES, _level_dimension(self.file)))
         # Some writers number the levels instead.
         if centres is None or centres.min() >= 0:
             return self._unlabelled_bottom_level(notes)
@@ -89,10 +141,11 @@ class Roms(Layout):
     def _profile(self, names: tuple[str, ...]) -> Floats | None:
         """The first of some variables that have a value for each level."""
         name = next((name for name in names if name in self.file.variables), None)
-        return self.file.values(name) if name else None
+        # Joined files may repeat it for every record.
+        return np.atleast_2d(self.file.values(name))[0] if name else None
 
     def _unlabelled_bottom_level(self, notes: list[str]) -> int:
-        count = self.file.sizes.get("s_rho", 1)
+        count = self.file.sizes.get(_level_dimension(self.file), 1)
         # Global attributes go on describing every level of the run after some are cut away.
         whole_run = map(self.file.attribute, (*_SIGMA_NAMES, *_STRETCHING_NAMES))
         counts = {np.size(profile) for profile in whole_run if np.ndim(profile)}
@@ -105,6 +158,17 @@ class Roms(Layout):
             )
         notes.append("There is no s_rho variable: the first level is taken as the bottom.")
         return 0
+
+
+def _level_dimension(file: File) -> str:
+    """s_rho, or what it has been renamed to."""
+    if "s_rho" in file.sizes:
+        return "s_rho"
+    for header in (each for each in file.variables.values() if len(each.dimensions) == 1):
+        is_named = header.name in (*_SIGMA_NAMES, *_STRETCHING_NAMES)
+        if is_named or "s-coordinate at rho" in header.text("long_name").lower():
+            return header.dimensions[0]
+    return "s_rho"
 
 
 def _reaches_bottom(centres: Floats, faces: Floats) -> bool:

@@ -132,7 +132,10 @@ def _cells_with_data(timeline: Timeline, plans: Mapping[Path, ReadPlan]) -> Mask
 def positions(grid: Statics, water: xr.Variable, path: Path) -> tuple[xr.Variable, xr.Variable]:
     """Longitude (-180 to 180) and latitude, in degrees."""
     if not set(POSITIONS) <= set(grid):
-        raise GridError(f"{path} has no longitude and latitude. Give the model's grid_file too.")
+        raise GridError(
+            f"{path} has no longitude and latitude. Give the model's grid_file too or, if its "
+            "cells are placed in metres, their coordinate system as crs in [grid]."
+        )
     longitude, latitude = grid["longitude"], grid["latitude"]
     if (water & ~((abs(longitude) <= 720) & (abs(latitude) <= 90))).any():
         raise GridError(f"{path}: some longitudes or latitudes are missing or not in degrees.")
