@@ -1,5 +1,7 @@
 """Cell areas on the sphere, for grids that do not state them."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from grids.geometry.longitudes import unwrapped, wrapped
@@ -11,9 +13,37 @@ EARTH_RADIUS_KM = 6371.0088
 
 def regular_areas(longitude: Floats, latitude: Floats) -> Floats:
     """km2 (latitude, longitude) from 1-D centres in degrees, with edges halfway between them."""
-    west, east = np.radians(_edges(unwrapped(longitude)))
-    south, north = np.radians(np.clip(_edges(latitude), -90, 90))
-    return np.outer(np.sin(north) - np.sin(south), EARTH_RADIUS_KM**2 * (east - west))
+    return bounded_areas(longitude, latitude, None, None)
+
+
+def bounded_areas(
+    longitude: Floats, latitude: Floats, meridians: Floats | None, parallels: Floats | None
+) -> Floats:
+    """The same, with the edges (cell, 2) of either axis where they are known."""
+    if meridians is None:
+        west, east = _edges(unwrapped(longitude))
+    else:
+        west, east = wrapped(meridians.T - longitude)
+    edges = _edges(latitude) if parallels is None else parallels.T
+    south, north = np.sin(np.radians(np.clip(edges, -90, 90)))
+    return np.outer(np.abs(north - south), EARTH_RADIUS_KM**2 * np.radians(np.abs(east - west)))
+
+
+def cornered_areas(longitude: Floats, latitude: Floats) -> Floats:
+    """km2 of cells from their corners (..., corner) in degrees, joined by great circles."""
+    corners = np.moveaxis(unit_vectors(longitude, latitude), -2, 0)
+    area = _enclosed(corners)
+    # Four corners that are listed row by row cross over, and enclose next to nothing.
+    return np.fmax(area, _enclosed(corners[[0, 1, 3, 2]])) if len(corners) == 4 else area
+
+
+def _enclosed(corners: Floats) -> Floats:
+    first, angle = corners[0], np.zeros(corners.shape[1:-1])
+    for second, third in pairwise(corners[1:]):
+        volume = (first * np.cross(second - first, third - first)).sum(axis=-1)
+        cosines = (first * second + second * third + third * first).sum(axis=-1)
+        angle += 2 * np.arctan2(volume, 1 + cosines)
+    return EARTH_RADIUS_KM**2 * np.abs(angle)
 
 
 def curvilinear_areas(longitude: Floats, latitude: Floats) -> Floats:

@@ -9,7 +9,7 @@ from grids.layouts.schism import Schism
 from grids.layouts.sgrid import Sgrid
 from grids.layouts.ugrid import Ugrid
 from grids.layouts.vims import Vims
-from grids.layouts.z_levels import ZLevels
+from grids.layouts.z_levels import RomsOnDepths, ZLevels
 from grids.stated import Stated
 from grids.storage import File
 
@@ -17,6 +17,7 @@ __all__ = ["Layout", "layout_of"]
 
 _LAYOUTS: tuple[type[Layout], ...] = (
     Extract,
+    RomsOnDepths,
     Roms,
     Fvcom,
     Schism,

@@ -1,6 +1,8 @@
 """Bottom fields on a regular or curvilinear longitude-latitude grid."""
 
 import re
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
@@ -8,16 +10,24 @@ import xarray as xr
 from grids.errors import GridError
 from grids.geometry.longitudes import wrapped
 from grids.layouts.base import Layout
-from grids.layouts.coordinates import find_positions, first_tracer
+from grids.layouts.cell_sizes import allow_for_thinning, outlined_area, stated_area
+from grids.layouts.coordinates import find_positions, first_tracer, spanned_by
+from grids.layouts.fields import Field
+from grids.layouts.land_masks import find_land_mask
+from grids.layouts.level_axes import is_vertical
+from grids.layouts.nemo_depths import bed_depth
+from grids.layouts.stacks import one_map
 from grids.storage import File, Header
-from grids.variables.names import is_at_bottom
+from grids.storage.valid_range import ValidRange
+from grids.variables.names import Variable, is_at_bottom, named_like
+
+# What `geometry` may give besides the usual. No variable of a study can have these names.
+WET_LEVELS, BED_DEPTH, OUTLINED_AREA = "the number of wet levels", "the bed", "the cells' outline"
 
 _BARE_SPACES = (("y", "x"), ("j", "i"), ("nlat", "nlon"), ("yh", "xh"))
-_MASK_NAMES = ("water", "mask", "mask_rho", "mask_land_sea", "wet")
-_LAND_IS_ONE = re.compile(r"(?<![\d.])\b(1|one) ?[=:] ?land|\bland ?[=:(] ?(1|one)\b(?! ?[=:])")
-_AREA_NAMES = ("areacello", "tarea", "area_t", "cell_area")
-_SQUARE_KILOMETRES = {"m": 1e-6, "cm": 1e-10, "km": 1.0}
-_LEVEL_NAMES = re.compile(r"depth[st]?|lev(el)?|olevel|z_?[tl]?|st_ocean", re.IGNORECASE)
+_BATHYMETRY_NAMES = re.compile("bathy.*|deptho|depth_ocean", re.IGNORECASE)
+
+_AnyField = TypeVar("_AnyField", bound=Field)
 
 
 class BottomFields(Layout):
@@ -29,20 +39,81 @@ class BottomFields(Layout):
     def find_space(file: File) -> tuple[str, ...] | None:
         """The dimensions of longitude and latitude or, without them, a tracer's last two."""
         if found := find_positions(file).values():
-            return tuple(dict.fromkeys(name for header in found for name in header.dimensions))
-        last = tracer.dimensions[-2:] if (tracer := first_tracer(file)) else None
-        return last if last in _BARE_SPACES else None
+            return tuple(dict.fromkeys(name for each in found for name in spanned_by(file, each)))
+        tracer = first_tracer(file)
+        spaces = {
+            each.dimensions[-2:] for each in ([tracer] if tracer else file.variables.values())
+        }
+        return next((space for space in _BARE_SPACES if space in spaces), None)
 
     def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
-        found = {name: self.static(each.name) for name, each in find_positions(self.file).items()}
+        positions = find_positions(self.file)
+        found = {name: self.static(each.name) for name, each in positions.items()}
         for name, centres in found.items():
             if centres.ndim == 1 and len(np.unique(wrapped(centres.values))) < centres.size:
                 seam = " (180 and -180 are one meridian, as are 0 and 360)" * (name == "longitude")
                 raise self.file.error(
                     f"a {name} is repeated{seam}, so its cells would count twice. Remove one."
                 )
-        stated = {"water": self._water(notes), "area": self._area(notes)}
-        return found | {name: field for name, field in stated.items() if field is not None}
+        if (area := stated_area(self.file, self.space, notes)) is not None:
+            if found:
+                east, north = found["longitude"].values, found["latitude"].values
+                area = allow_for_thinning(area, east, north, notes)
+            found["area"] = area
+        elif found and (area := outlined_area(self.file, self.space, positions, notes)) is not None:
+            found[OUTLINED_AREA] = area
+        return found | self._water(notes)
+
+    def is_static(self, header: Header) -> bool:
+        """A grid file's variables, and a bathymetry, may also have a leftover time."""
+        if super().is_static(header):
+            return True
+        is_bed = _BATHYMETRY_NAMES.fullmatch(header.name) or header.text(
+            "standard_name"
+        ).startswith("sea_floor_depth_below_geoid")
+        others = [name for name in header.dimensions if name not in self.space]
+        is_undated = not any(each.has_epoch for each in self.file.variables.values())
+        is_single = all(self.file.sizes[name] == 1 for name in others)
+        is_depth = bool(named_like("depth", [header]))
+        if is_bed or (is_single and (is_undated or is_depth) and not first_tracer(self.file)):
+            return one_map(self.file, header.name, self.space) is not None
+        return False
+
+    def static(self, name: str) -> xr.Variable:
+        is_plain = set(self.file.variables[name].dimensions) <= set(self.space)
+        found = None if is_plain else one_map(self.file, name, self.space)
+        return super().static(name) if found is None else found
+
+    def choice(self, name: str, asked: Variable | None) -> Variable | None:
+        """A sigma coordinate names its bathymetry, and MOM6's static file has it twice."""
+        if name != "depth" or asked:
+            return asked
+        terms = " ".join(each.text("formula_terms") for each in self.file.variables.values())
+        named = [each for each in re.findall(r"\bdepth: *(\S+)", terms) if each in self.headers]
+        found = [each.name for each in named_like(name, self.headers.values())]
+        if not named and {"deptho", "depth_ocean"} <= set(found):
+            named = ["deptho"]
+        return Variable(named[0]) if named and found != named[:1] else None
+
+    def field(self, header: Header, time: str, notes: list[str]) -> Field:
+        return self.with_valid_range(super().field(header, time, notes), header, notes)
+
+    def with_valid_range(self, field: _AnyField, header: Header, notes: list[str]) -> _AnyField:
+        """`field`, with its valid range, unless that is plainly wrong."""
+        packing = field.packing
+        valid = ValidRange.of(header.attributes, header.dtype, packing.scale, packing.offset)
+        if valid is None:
+            return field
+        first = Field.read(field, self.file, slice(0, 1))
+        outside = valid.outside(first)
+        label = f'The valid range of "{header.name}" ({valid.low:.6g} to {valid.high:.6g})'
+        is_empty = np.isnan(first) | (first == 0)
+        is_all_outside = outside.any() and (outside | is_empty).all() and not is_empty.all()
+        if is_all_outside or valid.is_contradicted(first):
+            notes.append(f"{label} is not used, since the data plainly run beyond it.")
+            return field
+        notes.append(f"{label} is applied: stray values beyond it are missing.")
+        return replace(field, packing=replace(packing, valid=valid))
 
     def bottom_index(self, header: Header, levels: list[str], notes: list[str]) -> dict[str, int]:
         if is_at_bottom(header) and all(self.file.sizes[name] == 1 for name in levels):
@@ -56,51 +127,14 @@ class BottomFields(Layout):
             )
         return {}
 
-    def _water(self, notes: list[str]) -> xr.Variable | None:
-        for header in filter(self.is_static, self.headers.values()):
-            kind = header.text("standard_name")
-            if kind in ("sea_binary_mask", "land_binary_mask") or header.name in _MASK_NAMES:
-                land = int(kind == "land_binary_mask" or _has_one_on_land(header))
-                if not kind:
-                    notes.append(f'"{header.name}" is taken as the land mask, with {land} on land.')
-                return 1 - self.static(header.name) if land else self.static(header.name)
-        return None
-
-    def _area(self, notes: list[str]) -> xr.Variable | None:
-        measures = " ".join(header.text("cell_measures") for header in self.headers.values())
-        statics = list(filter(self.is_static, self.headers.values()))
-        found = [
-            *(header for header in statics if header.name.lower() in _AREA_NAMES),
-            *(header for header in statics if header.name in re.findall(r"area: *(\S+)", measures)),
-            *(header for header in statics if header.text("standard_name") == "cell_area"),
-        ]
-        for header in found:
-            if scale := _area_scale(header.text("units")):
-                return self.static(header.name) * scale
-            notes.append(f'"{header.name}" is not used, since its units are not m2, cm2 or km2.')
-        if {"e1t", "e2t"} <= {header.name for header in statics}:
-            return self.static("e1t") * self.static("e2t") * _SQUARE_KILOMETRES["m"]
-        return None
-
-
-def is_vertical(header: Header) -> bool:
-    """Whether a coordinate's name or attributes make it the vertical one."""
-    return bool(
-        _LEVEL_NAMES.fullmatch(header.name)
-        or header.text("positive")
-        or "Z" in (header.text("axis"), header.text("cartesian_axis"))
-        or header.text("standard_name") == "depth"
-    )
-
-
-def _has_one_on_land(header: Header) -> bool:
-    flags = re.findall(r"\d+", header.text("flag_values"))
-    meanings = dict(zip(header.text("flag_meanings").lower().split(), flags, strict=False))
-    words = f"{header.text('long_name')}; {header.text('comment')}".lower()
-    return meanings.get("land") == "1" or bool(_LAND_IS_ONE.search(words))
-
-
-def _area_scale(units: str) -> float | None:
-    plain = re.sub(r"met(er|re)s?", "m", units.lower()).replace("centi", "c").replace("kilo", "k")
-    match = re.fullmatch(r"([ck]?m) ?(\^|\*\*)?[2²]", plain)
-    return _SQUARE_KILOMETRES[match[1]] if match else None
+    def _water(self, notes: list[str]) -> dict[str, xr.Variable]:
+        mask = find_land_mask(self.file, self.space, notes)
+        if mask is None:
+            return {}
+        found = {"water": xr.Variable(self.space, mask.water, {"may_be_reversed": True})}
+        if mask.wet_levels is not None:
+            found[WET_LEVELS] = xr.Variable(self.space, mask.wet_levels, {"count": mask.levels})
+            if not any(map(self.is_static, named_like("depth", self.headers.values()))):
+                depth = bed_depth(self.file, self.space, mask.wet_levels, notes)
+                found |= {} if depth is None else {BED_DEPTH: xr.Variable(self.space, depth)}
+        return found

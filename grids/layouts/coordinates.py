@@ -2,13 +2,15 @@
 
 import re
 
+from grids.layouts.stacks import is_time
 from grids.storage import File, Header
 from grids.variables.names import TRACERS, named_like
 
 _NAMES = {
-    "latitude": "lat|latitude|geolat|nav_lat|tlat|gphit",
-    "longitude": "lon|longitude|geolon|nav_lon|tlong|glamt",
+    "latitude": "lat|latitude|geolat|nav_lat|tlat|gphit|lat_rho|geolat_t|latc",
+    "longitude": "lon|longitude|geolon|nav_lon|tlong|glamt|lon_rho|geolon_t|lonc",
 }
+_MITGCM_NAMES = {"latitude": "YC", "longitude": "XC"}
 _UNITS = {"latitude": "degrees?[_ ]?n(orth)?", "longitude": "degrees?[_ ]?e(ast)?"}
 
 
@@ -17,10 +19,16 @@ def find_positions(file: File) -> dict[str, Header]:
     tracer = first_tracer(file)
     for rank in (2, 1):
         found = {name: header for name in _NAMES if (header := _best(file, name, rank, tracer))}
-        spanned = {dimension for header in found.values() for dimension in header.dimensions}
+        spanned = {name for header in found.values() for name in spanned_by(file, header)}
         if len(found) == len(spanned) == 2:
             return found
     return {}
+
+
+def spanned_by(file: File, header: Header) -> tuple[str, ...]:
+    """A position's dimensions, less a time that NEMO's meshes and joined files give it."""
+    dimensions = header.dimensions
+    return dimensions[1:] if len(dimensions) == 3 and is_time(file, dimensions[0]) else dimensions
 
 
 def first_tracer(file: File) -> Header | None:
@@ -35,7 +43,8 @@ def _best(file: File, name: str, rank: int, tracer: Header | None) -> Header | N
     """
 
     def is_named(header: Header) -> bool:
-        return bool(re.fullmatch(_NAMES[name], header.name.lower()))
+        is_mitgcm = header.name == _MITGCM_NAMES[name] and is_described(header)
+        return is_mitgcm or bool(re.fullmatch(_NAMES[name], header.name.lower()))
 
     def is_described(header: Header) -> bool:
         in_degrees = re.fullmatch(_UNITS[name], header.text("units").lower())
@@ -46,7 +55,7 @@ def _best(file: File, name: str, rank: int, tracer: Header | None) -> Header | N
     candidates = [
         header
         for header in file.variables.values()
-        if len(header.dimensions) == rank
+        if len(spanned_by(file, header)) == rank
         and header.name not in bounds
         and set(header.dimensions) <= set(tracer.dimensions if tracer else file.sizes)
         and (is_named(header) or is_described(header))

@@ -13,10 +13,12 @@ from grids.errors import GridError
 from grids.layouts import layout_of
 from grids.notes import left_out_unless, log_notes
 from grids.paths import PathLike, find_files, local_path
-from grids.reading import cells
+from grids.reading import cells, sea_bed
 from grids.reading.catalogue import Statics, scan, usable_names
 from grids.reading.chunks import lazy_fields
+from grids.reading.false_water import correct_mask
 from grids.reading.fingerprints import month_fingerprints, month_sources
+from grids.reading.grid_file import apply_grid_file
 from grids.reading.prediction.dataset import Request
 from grids.reading.prediction.opening import is_prediction_grid, open_prediction_grid
 from grids.reading.samples import StepReader
@@ -176,7 +178,10 @@ def open_bottom(
     sources = [catalogue.sources[path] for path in used]
     grid = catalogue.grid()
     if grid_path:
-        grid = cells.apply_grid_file(grid_path, grid, sources, wanted, stated, notes)
+        grid = apply_grid_file(grid_path, grid, sources, wanted, stated, notes)
+    correct_mask(grid, sources[0], notes)
+    sea_bed.adopt_bed_depth(sources, grid, is_named=wanted["depth"] is not None)
+    sea_bed.settle_floors(sources, grid, notes)
 
     names = _usable_variables(sources, grid, wanted, required, strict=needed is None, notes=notes)
     notes += [note for source in sources for name in names for note in source.found[name].notes]
@@ -277,7 +282,7 @@ def _usable_variables(
         notes += passed_over(name, (like for s in sources for like in s.lookalikes.get(name, ())))
     if not implied:
         return names
-    if found := cells.depth_from_levels(sources[0], names, notes):
+    if found := sea_bed.depth_from_levels(sources[0], names, "depth" in required, notes):
         grid["depth"] = cast(xr.Variable, found.content)
         for source in sources:
             source.found["depth"] = found

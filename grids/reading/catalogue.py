@@ -100,7 +100,7 @@ def statics_of(layout: Layout, source: Source, notes: list[str]) -> Statics:
     """A file's geometry, and those of the wanted variables that do not vary in time."""
     statics = layout.geometry(notes)
     if "water" in statics:
-        statics["water"] = statics["water"] > 0.5
+        statics["water"] = statics["water"].copy(data=statics["water"].values > 0.5)
     for name, found in source.found.items():
         if isinstance(found.content, xr.Variable):
             statics[name] = found.content

@@ -9,59 +9,18 @@ import xarray as xr
 from grids.errors import GridError
 from grids.geometry.areas import curvilinear_areas, node_areas, regular_areas
 from grids.geometry.longitudes import wrapped
-from grids.layouts import layout_of
+from grids.layouts.cf import OUTLINED_AREA
 from grids.layouts.deepest_level import Deepest, check_reaches_bottom
-from grids.reading.catalogue import POSITIONS, Statics, describe_cells, differences, statics_of
+from grids.reading.catalogue import POSITIONS, Statics
 from grids.reading.daily_fields import ReadPlan, Water
-from grids.reading.sources import FileVariable, Source, Wanted, examine
-from grids.stated import Stated
+from grids.reading.false_water import copies, zeroed_land
+from grids.reading.sources import FileVariable, Source
 from grids.storage import Floats, Mask, open_file
 from grids.time.timeline import Timeline
 from grids.variables.names import QUANTITIES, TRACERS
-from grids.variables.units import Conversion, units_remedy
+from grids.variables.units import units_remedy
 
 _SAMPLED_RECORDS = 24
-
-
-def apply_grid_file(
-    path: Path,
-    grid: Statics,
-    sources: list[Source],
-    wanted: Wanted,
-    stated: Stated,
-    notes: list[str],
-) -> Statics:
-    """`grid` with the grid file's static variables, which also take their place in `sources`."""
-    first = sources[0]
-    varying = {*TRACERS, *first.read_plan(list(wanted)).fields}
-    wanted = {name: choice for name, choice in wanted.items() if name not in varying}
-    with open_file(path) as file:
-        layout = layout_of(file, stated)
-        given = examine(layout, None, wanted, notes)
-        statics = statics_of(layout, given, notes)
-    if list(given.sizes.values()) != list(first.sizes.values()):
-        raise GridError(
-            f"{path} has {describe_cells(given)}, but {first.path} has {describe_cells(first)}. "
-            "Give the grid file of this run, cut to the same cells."
-        )
-    # MOM6 labels a curvilinear grid's rows and columns in degrees, and keeps true positions apart.
-    ranks = [fields["latitude"].ndim for fields in (statics, grid) if "latitude" in fields]
-    if given.sizes == first.sizes and ranks == [2, 1]:
-        notes.append(f"The positions in {path.name} replace the other files' nominal ones.")
-        grid = {name: value for name, value in grid.items() if name not in POSITIONS}
-    for name, difference in differences(statics, grid).items():
-        if name in (*POSITIONS, "triangles"):
-            raise GridError(f"{path} is not the grid of {first.path}: {difference}.")
-        notes.append(f"{path.name} is used where it disagrees with the other files: {difference}.")
-    for source in sources:
-        source.found |= given.found
-        kept = {name: text for name, text in source.problems.items() if name not in given.found}
-        source.problems = kept | given.problems
-    rename = dict(zip(given.sizes, first.sizes, strict=True))
-    return grid | {
-        name: xr.Variable([rename.get(str(n), n) for n in value.dims], value.values, value.attrs)
-        for name, value in statics.items()
-    }
 
 
 def check_levels(name: str, sources: list[Source], grid: Statics, notes: list[str]) -> None:
@@ -79,19 +38,6 @@ def check_levels(name: str, sources: list[Source], grid: Statics, notes: list[st
             raise GridError(f"{path}: {error}") from error
 
 
-def depth_from_levels(source: Source, names: list[str], notes: list[str]) -> FileVariable | None:
-    """For want of bathymetry, the depth of each cell's deepest level with data."""
-    tracers = [source.found[name].content for name in TRACERS if name in names]
-    field = next((tracer for tracer in tracers if isinstance(tracer, Deepest)), None)
-    if field is None:
-        return None
-    part = "lower edge" if field.bases else "centre"
-    notes.append(f"There is no bathymetry, so depth is the {part} of the deepest level with data.")
-    depth = xr.Variable(tuple(source.sizes), field.depths())
-    attributes = QUANTITIES["depth"].attributes
-    return FileVariable(source.path, "deepest level", "m", depth, Conversion(), attributes, [])
-
-
 def find_water(
     grid: Statics, timeline: Timeline, plans: Mapping[Path, ReadPlan], notes: list[str]
 ) -> Water:
@@ -100,7 +46,9 @@ def find_water(
         water = Water(grid["water"].values, inferred=False)
     else:
         varies = any(plan.fields for plan in plans.values())
-        mask = _cells_with_data(timeline, plans) if varies else _cells_with_values(grid)
+        mask = (
+            _cells_with_data(grid, timeline, plans, notes) if varies else _cells_with_values(grid)
+        )
         water = Water(mask, inferred=True)
         if water.mask.all():
             notes.append(
@@ -108,25 +56,36 @@ def find_water(
             )
     if not water.mask.any():
         raise GridError(f"{next(iter(plans))}: every cell is land or has no data.")
+    if (repeated := copies(grid, water.mask, notes)).any():
+        return Water(water.mask & ~repeated, water.inferred, repeated)
     return water
 
 
 def _cells_with_values(grid: Statics) -> Mask:
     """Where any static variable has a value, for a grid in which nothing varies."""
-    geometry = (*POSITIONS, "area", "triangles", "x", "y")
+    geometry = (*POSITIONS, "area", OUTLINED_AREA, "triangles", "x", "y")
     maps = [value.values for name, value in grid.items() if name not in geometry]
     return np.asarray(~np.isnan(maps).all(axis=0))
 
 
-def _cells_with_data(timeline: Timeline, plans: Mapping[Path, ReadPlan]) -> Mask:
+def _cells_with_data(
+    grid: Statics, timeline: Timeline, plans: Mapping[Path, ReadPlan], notes: list[str]
+) -> Mask:
     records = [record for day in timeline.records.values() for record in day]
-    present = []
+    largest: dict[str, Floats] = {}
     for position in np.unique(np.linspace(0, len(records) - 1, _SAMPLED_RECORDS).round()):
         path, number = records[int(position)]
         with open_file(path) as file:
-            for field, _ in plans[path].fields.values():
-                present.append(~np.isnan(field.read(file, slice(number, number + 1))[0]))
-    return np.asarray(np.any(present, axis=0))
+            for name, (field, _) in plans[path].fields.items():
+                sizes = np.abs(field.read(file, slice(number, number + 1))[0])
+                sizes[sizes <= field.packing.zero_tolerance] = 0
+                largest[name] = np.fmax(largest.get(name, sizes), sizes)
+    present = np.asarray(~np.isnan(list(largest.values())).all(axis=0))
+    tracers = {name: sizes for name, sizes in largest.items() if name in TRACERS}
+    # Where zeros mark dry cells, the layout deals with them.
+    if not tracers or plans[path].drying.zeroed:
+        return present
+    return present & ~zeroed_land(tracers, grid, notes)
 
 
 def positions(grid: Statics, water: xr.Variable, path: Path) -> tuple[xr.Variable, xr.Variable]:
@@ -144,10 +103,20 @@ def positions(grid: Statics, water: xr.Variable, path: Path) -> tuple[xr.Variabl
 
 def areas(grid: Statics, water: Mask, path: Path, notes: list[str]) -> Floats:
     """Each cell's area in km2, as the layout gives it or else from the spacing of the centres."""
-    area = grid["area"].values if "area" in grid else _areas_from_positions(grid, water, notes)
+    area = grid["area"].values if "area" in grid else _unstated_areas(grid, water, notes)
     if unknown := np.count_nonzero(water & ~(np.isfinite(area) & (area > 0))):
         raise GridError(f"{path}: {unknown} water cells have no area. Give the model's grid_file.")
     return area
+
+
+def _unstated_areas(grid: Statics, water: Mask, notes: list[str]) -> Floats:
+    if OUTLINED_AREA not in grid:
+        return _areas_from_positions(grid, water, notes)
+    area = grid[OUTLINED_AREA].values
+    if (area[water] > 0).all():
+        return area
+    notes.append("Some cells' bounds enclose nothing, so their areas come from their centres.")
+    return np.where(area > 0, area, _areas_from_positions(grid, water, []))
 
 
 def _areas_from_positions(grid: Statics, water: Mask, notes: list[str]) -> Floats:

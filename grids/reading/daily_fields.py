@@ -49,10 +49,14 @@ class Chunk:
 
 @dataclass(frozen=True)
 class Water:
-    """The grid's water cells. `inferred` means that they are where sampled records had data."""
+    """The grid's water cells. `inferred` means that they are where sampled records had data.
+
+    `copies` have data but are left out, since they repeat other cells.
+    """
 
     mask: Mask
     inferred: bool
+    copies: Mask | None = None
 
 
 def read_chunk(chunk: Chunk, water: Water) -> Arrays:
@@ -92,7 +96,7 @@ def _read_block(file: File, block: Block, water: Water, dates: list[str]) -> Arr
         if any(values is other for other in arrays.values()):
             values = field.read(file, records)
         if water.inferred:
-            _check_land_is_empty(file, field, values, water.mask, dates)
+            _check_land_is_empty(file, field, values, water, dates)
         _convert(values, conversion, water.mask)
         np.put(values, dry_cells, np.nan)
         if name in QUANTITIES:
@@ -110,10 +114,12 @@ def _convert(values: Floats, conversion: Conversion, water: Mask) -> None:
 
 
 def _check_land_is_empty(
-    file: File, field: Field, values: Floats, water: Mask, dates: list[str]
+    file: File, field: Field, values: Floats, water: Water, dates: list[str]
 ) -> None:
-    stray = ~(np.isnan(values) | water)
-    if stray.any():
+    stray = ~(
+        np.isnan(values) | (water.mask if water.copies is None else water.mask | water.copies)
+    )
+    if stray.any() and (stray := stray & (np.abs(values) > field.packing.zero_tolerance)).any():
         raise file.error(
             f'"{field.name}" has data on {dates[np.argwhere(stray)[0, 0]]} in cells that were '
             "taken for land, being empty on the days sampled. Add a land mask (mask_rho for ROMS, "

@@ -38,4 +38,5 @@ class StepReader:
     def levels(self) -> dict[str, Deepest]:
         """The variables that are read at their deepest fixed level, as the first file has them."""
         fields = next(iter(self._plans.values())).fields
-        return {name: field for name, (field, _) in fields.items() if isinstance(field, Deepest)}
+        deep = {name: field for name, (field, _) in fields.items() if isinstance(field, Deepest)}
+        return {name: field for name, field in deep.items() if field.lies_at_centres()}

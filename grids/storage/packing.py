@@ -7,6 +7,8 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
+from grids.storage.valid_range import ValidRange
+
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -36,13 +38,17 @@ class Header:
 
 @dataclass(frozen=True)
 class Packing:
-    """How stored numbers become values: stored x `scale` + `offset`, or NaN for a fill."""
+    """How stored numbers become values: stored x `scale` + `offset`, or NaN for a fill.
+
+    `valid` is applied to each record, along the first axis.
+    """
 
     scale: float
     offset: float
     fills: tuple[float, ...]
     unsigned: bool
     zero_tolerance: float
+    valid: ValidRange | None = None
 
     @classmethod
     def of(cls, header: Header, *, default_fill: bool = False) -> Self:
@@ -77,6 +83,9 @@ class Packing:
         if (self.scale, self.offset) != (1, 0):
             values *= self.scale
             values += self.offset
+        if self.valid:
+            for record in values:
+                self.valid.blank(record)
         return values
 
 
