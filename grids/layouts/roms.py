@@ -9,6 +9,7 @@ from grids.errors import GridError
 from grids.layouts.base import Layout
 from grids.layouts.coordinates import find_positions
 from grids.layouts.fields import Drying, Field
+from grids.layouts.land_masks import find_land_mask
 from grids.layouts.placing import check_no_crs, is_spread, own_projection, place
 from grids.layouts.roms_metrics import cell_areas
 from grids.layouts.sgrid import face_coordinates, face_dimensions
@@ -35,19 +36,28 @@ class Roms(Layout):
     def find_space(file: File) -> tuple[str, ...] | None:
         if usual := next((space for space in _SPACES if set(space) <= set(file.sizes)), None):
             return usual
-        own = [
-            file.variables[name].dimensions[-2:] for name in _OWN_NAMES if name in file.variables
-        ]
-        own = [space for space in own if len(space) == 2]
-        if not ("s_rho" in file.sizes or (own and _level_dimension(file) in file.sizes)):
+        level = _level_dimension(file)
+        if not any(
+            level in each.dimensions and len(each.dimensions) > 2
+            for each in file.variables.values()
+        ):
             return None
-        positions = (name for each in find_positions(file).values() for name in each.dimensions)
-        return next(iter(own), None) or face_dimensions(file) or tuple(dict.fromkeys(positions))
+        own = (
+            file.variables[name].dimensions[-2:] for name in _OWN_NAMES if name in file.variables
+        )
+        if space := next((each for each in own if len(each) == 2), None) or face_dimensions(file):
+            return space
+        positions = (
+            name for each in find_positions(file).values() for name in each.dimensions[-2:]
+        )
+        return tuple(dict.fromkeys(positions))
 
     def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
         found = self._positions(notes)
         if "mask_rho" in self.headers:
             found["water"] = self.static("mask_rho")
+        elif self.space not in _SPACES and (mask := find_land_mask(self.file, self.space, notes)):
+            found["water"] = xr.Variable(self.space, mask.water)
         if {"pm", "pn"} <= set(self.headers):
             pm, pn = self.static("pm"), self.static("pn")
             whole = {name: each.set_dims(pm.sizes).values for name, each in found.items()}

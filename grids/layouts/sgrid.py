@@ -4,6 +4,7 @@ import re
 
 import xarray as xr
 
+from grids.layouts.land_masks import find_land_mask
 from grids.layouts.placing import place
 from grids.layouts.ugrid import Layered
 from grids.storage import File, Header
@@ -23,7 +24,9 @@ class Sgrid(Layered):
         sizes = {name: self.file.sizes[name] for name in self.space}
         x, y = (self.static(name).set_dims(sizes).values.copy() for name in names)
         places = place(self.file, self.file.variables[names[0]], x, y, self.stated.crs, notes)
-        return places.geometry(self.space)
+        mask = find_land_mask(self.file, self.space, notes)
+        water = {"water": xr.Variable(self.space, mask.water)} if mask else {}
+        return places.geometry(self.space) | water
 
 
 def face_dimensions(file: File) -> tuple[str, ...] | None:

@@ -10,12 +10,14 @@ from functools import lru_cache
 from grids.storage import Header
 
 _QUANTITY = "(temperature|temp|salinity|salt|oxygen|o2|depth|thickness)"
-_MEDIA = "sediments?|soil|ice|snow|air|atmospher(e|ic)|rivers?|runoff|rain|ground ?water"
-_MEDIUM_WORD = re.compile(rf"\b({_MEDIA}|sed|atm|pore|porewater|pw|seaice)\b")
+_MEDIA = "sediments?|soil|ice|snow|air|atmospher(e|ic)|runoff|rain|ground ?water"
+_MEDIUM_WORD = re.compile(rf"\b({_MEDIA}|rivers?|sed|atm|pore|porewater|pw|seaice)\b")
 _MEDIUM_PHRASE = re.compile(
     rf"(?<!under )(?<!below )\b({_MEDIA}) ((?!free|model|estuary|and)\w+ )?{_QUANTITY}\b"
     rf"|\b{_QUANTITY}( concentration)? (of|in|within|inside) (the )?(\w+ )?({_MEDIA})"
     r"( layers?| bed| column)?$|\b(pore ?waters?|interstitial|mixed layer depth|layer thickness)\b"
+    # A tidal river may be the very water that is modelled.
+    r"|^river (\w+ )?(temp|salinity|oxygen)|\briver (input|inflow|discharge)"
 )
 _MEDIUM_DIMENSION = re.compile(r"\b((n|z|k|prof)?(sed|sediment|soil)|nbed|bedlayers|n(k|cat)ice)\b")
 _STATISTICS = "tendency|trend|flux|saturation|solubility|error|uncertainty|variance|increment"

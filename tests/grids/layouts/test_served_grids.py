@@ -42,12 +42,13 @@ def test_coarsened_and_refined_grids(model, save):
     "names",
     [
         {"eta_rho": "j", "xi_rho": "i"},
-        {"eta_rho": "y", "xi_rho": "x", "lon_rho": "lon", "lat_rho": "lat"},
+        {"eta_rho": "y", "xi_rho": "x", "lon_rho": "lon", "lat_rho": "lat", "mask_rho": "mask"},
     ],
 )
 def test_renamed_dimensions(model, save, names):
+    model.mask_rho[0] = 0
     bottom = open_bottom(save(model.rename(names).rename_dims(s_rho="k")))
-    assert_allclose([bottom.salinity.mean(), bottom.area.sum()], [20, 288])
+    assert_allclose([bottom.salinity.mean(), bottom.area.where(bottom.water).sum()], [20, 264])
 
 
 def test_a_grid_that_is_repeated_for_every_record(model, save):

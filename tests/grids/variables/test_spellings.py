@@ -112,7 +112,7 @@ def test_names(name, units, names):
     ],
 )
 def test_a_namesake_is_never_taken_for_the_water(name, namesake):
-    water = header(name, long_name=f"{name} in the Columbia River estuary, under ice")
+    water = header(name, long_name=f"Under ice {name} in the Hudson River")
     assert detect(name, [namesake]) is None
     assert detect(name, [namesake, water]) is water
 
