@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
+from grids.geometry import scattered
 from grids.geometry.areas import EARTH_RADIUS_KM, centred_step, is_unplaced, unit_vectors
 from grids.geometry.longitudes import TURN, copies_between, middle, wrapped
 from grids.geometry.neighbours import arrange
@@ -24,12 +25,14 @@ class Lattice:
 
     `centres` (*space, 2) are degrees east and north, without a break at the date line. A grid that
     circles the globe has its break opposite the meridian that it is centred on. Cells are numbered
-    as in a flattened map. On a mesh they are the nodes of `triangles`.
+    as in a flattened map. On a mesh they are the nodes of `triangles`. Scattered cells have
+    one dimension and no triangles: each is taken as a square whose side, in km, is in `sides`.
     """
 
     centres: Floats
     water: Mask
     triangles: Indices | None = None
+    sides: Floats | None = None
 
     @classmethod
     def of(cls, grid: xr.Dataset, meridian: float | None = None) -> Self:
@@ -44,7 +47,9 @@ class Lattice:
         centres = np.stack([wrapped(east, meridian), north], axis=-1)
         centres[is_unplaced(east, north) | ~(np.abs(north) <= 90) | np.isnan(east)] = np.nan
         triangles = grid["triangles"].values.astype(np.intp) if "triangles" in grid else None
-        return cls(centres, water.values.astype(bool), triangles)
+        is_scattered = water.ndim == 1 and triangles is None and "area" in grid
+        sides = scattered.sides(_on_sphere(centres), grid["area"].values) if is_scattered else None
+        return cls(centres, water.values.astype(bool), triangles, sides)
 
     @property
     def points(self) -> Floats:
@@ -79,6 +84,10 @@ class Lattice:
     @cached_property
     def steps(self) -> tuple[Floats, Floats]:
         """(cell, 2): degrees from each cell of a grid to the next along each axis."""
+        if self.sides is not None:
+            north = np.degrees(self.sides / EARTH_RADIUS_KM)
+            east = north / np.cos(np.radians(self.points[:, 1]))
+            return np.outer(north, [0, 1]), np.outer(east, [1, 0])
         first, second = np.empty((2, *self.points.shape))
         for axis, steps in enumerate((first, second)):
             steps[self.numbers] = centred_step(self.points[self.numbers], axis, in_degrees=True)
@@ -94,6 +103,8 @@ class Lattice:
         if self.triangles is not None:
             sides = self.triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)
             pairs = np.unique(np.sort(sides), axis=0).T
+        elif self.sides is not None:
+            pairs = scattered.touching(_on_sphere(self.points), self.sides)
         else:
             cell = self.joined
             squares = quadrilaterals(cell)
@@ -107,6 +118,8 @@ class Lattice:
         """The cell nearest to each point (point, 2), or `OUTSIDE` beyond the grid's edge."""
         if self.triangles is not None:
             return self._locate_on_mesh(self.triangles, points)
+        if self.sides is not None:
+            return scattered.locate(_on_sphere(self.points), self.sides, _on_sphere(points), OUTSIDE)
         placed = np.flatnonzero(np.isfinite(self.points).all(axis=1))
         beyond = self._centres_beyond_edge()
         cells = np.concatenate([placed, np.full(len(beyond), OUTSIDE)])
@@ -114,6 +127,8 @@ class Lattice:
 
     def shore(self) -> Any:
         """The lines between water and land, as a shapely geometry. A mesh's whole edge is shore."""
+        if self.sides is not None:
+            return shapely.MultiLineString([])
         # A line of sight may cross the break in a global grid, so the shore goes on beyond it.
         west = float(np.nanmin(self.points[:, 0])) - TURN / 4
         east = float(np.nanmax(self.points[:, 0])) + TURN / 4

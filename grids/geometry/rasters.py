@@ -1,12 +1,13 @@
 """Maps on any grid or mesh as north-up images in degrees."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from grids.errors import GridError
 from grids.geometry.areas import EARTH_RADIUS_KM
 from grids.geometry.lattice import OUTSIDE, Lattice, kilometres
 from grids.geometry.longitudes import TURN, middle, unwrapped
@@ -43,6 +44,8 @@ class Raster:
         The height of one pixel, in degrees of latitude. It is positive.
     notes
         A remark if some cells were too small to get a pixel of their own, and otherwise empty.
+    grid_shape
+        The shape of the grid's maps, by which `resample` refuses any other.
     """
 
     cells: Indices
@@ -51,6 +54,7 @@ class Raster:
     width: float
     height: float
     notes: str = ""
+    grid_shape: tuple[int, ...] | None = None
 
     def resample(self, values: NDArray[Any]) -> Floats:
         """Turn one map into an image, in which each pixel has the value of the cell that it shows.
@@ -58,13 +62,18 @@ class Raster:
         Parameters
         ----------
         values
-            One map, with the shape and the order of dimensions of the grid's `water`. That is not
-            checked: a transposed map gives a scrambled image.
+            One map, with the shape and the order of dimensions of the grid's `water`. It may also
+            be flattened.
 
         Returns
         -------
         image : numpy.ndarray
             float32 (row, column), with NaN on land and beyond the grid.
+
+        Raises
+        ------
+        GridError
+            If the map has another shape. A transposed map of a square grid cannot be noticed.
 
         Examples
         --------
@@ -82,6 +91,12 @@ class Raster:
         array([[ 4.,  5.,  6.],
                [nan,  2.,  3.]], dtype=float32)
         """
+        shape = self.grid_shape
+        if shape is not None and values.shape not in (shape, (np.prod(shape),)):
+            raise GridError(
+                f"The map has the shape {values.shape}, but the grid has {shape}. Give one map, "
+                "with its dimensions in the order of the grid's water."
+            )
         padded = np.append(values.astype(np.float32), np.float32(np.nan))
         return padded.take(self.cells)
 
@@ -133,11 +148,12 @@ def raster_of(grid: xr.Dataset, frame: xr.DataArray | None = None) -> Raster:
         east = lattice.points[shown.any(axis=0) & lattice.water.ravel(), 0]
         if east.size and np.ptp(east) > np.ptp(unwrapped(east)) + _ROUNDING_DEGREES:
             lattice = Lattice.of(grid, middle(east) % TURN)
-    return _regular_raster(lattice) or _nearest_cell_raster(lattice, grid["area"].values)
+    raster = _regular_raster(lattice) or _nearest_cell_raster(lattice, grid["area"].values)
+    return replace(raster, grid_shape=lattice.water.shape)
 
 
 def _regular_raster(lattice: Lattice) -> Raster | None:
-    if lattice.triangles is not None or min(lattice.water.shape) < 2:
+    if lattice.water.ndim == 1 or min(lattice.water.shape) < 2:
         return None
     if not np.isfinite(lattice.centres).all():
         return None

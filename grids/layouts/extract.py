@@ -11,6 +11,7 @@ import xarray as xr
 from grids.errors import GridError
 from grids.layouts.base import Layout
 from grids.layouts.fields import Drying, Field
+from grids.layouts.projected import stored_axes
 from grids.storage import File, Header, open_file
 from grids.time.axis import TimeAxis, TimeStep
 from grids.variables.names import QUANTITIES, Variable
@@ -49,7 +50,7 @@ class Extract(Layout):
 
     def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
         notes += str(self.file.attribute("notes") or "").splitlines()
-        found = {name: self.static(name) for name in _GEOMETRY}
+        found = {name: self.static(name) for name in _GEOMETRY} | stored_axes(self)
         if header := self.file.variables.get("triangles"):
             nodes = self.file.values("triangles")
             if not np.all(nodes < found["water"].size):

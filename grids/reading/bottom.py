@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from grids.errors import GridError
+from grids.geometry.placed_cells import AXES
 from grids.layouts import layout_of
 from grids.notes import left_out_unless, log_notes
 from grids.paths import PathLike, find_files, local_path
@@ -183,6 +184,8 @@ def open_bottom(
     sea_bed.adopt_bed_depth(sources, grid, is_named=wanted["depth"] is not None)
     sea_bed.settle_floors(sources, grid, notes)
 
+    axes = {name: grid[name] for name in AXES if "x" in grid and "crs_wkt" in grid["x"].attrs}
+    wanted = {name: asked for name, asked in wanted.items() if name not in axes}
     names = _usable_variables(sources, grid, wanted, required, strict=needed is None, notes=notes)
     notes += [note for source in sources for name in names for note in source.found[name].notes]
     plans = {source.path: source.read_plan(names) for source in sources}
@@ -197,6 +200,7 @@ def open_bottom(
             if name == "depth":
                 values = cells.depths(grid[name], water.mask, first.found[name], notes)
             bottom[name] = (tuple(first.sizes), values)
+    bottom.coords.update(axes)
     bottom.coords["time"] = timeline.coordinate()
     for name, array in lazy_fields(timeline, plans, water).items():
         bottom[name] = (("time", *first.sizes), array)

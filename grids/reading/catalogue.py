@@ -9,6 +9,7 @@ import xarray as xr
 
 from grids.errors import GridError, check_alike
 from grids.geometry.longitudes import wrapped
+from grids.geometry.placed_cells import AXES
 from grids.layouts import Layout, layout_of
 from grids.layouts.fields import Field
 from grids.notes import left_out_unless
@@ -102,7 +103,7 @@ def statics_of(layout: Layout, source: Source, notes: list[str]) -> Statics:
     if "water" in statics:
         statics["water"] = statics["water"].copy(data=statics["water"].values > 0.5)
     for name, found in source.found.items():
-        if isinstance(found.content, xr.Variable):
+        if isinstance(found.content, xr.Variable) and not (name in AXES and name in statics):
             statics[name] = found.content
     return statics
 

@@ -62,6 +62,10 @@ class File(ABC):
         self.consulted_values.add(name)
         return Packing.of(self.variables[name]).unpack(self.stored(name), np.float64)
 
+    def attributes_of(self, name: str) -> dict[str, Any]:
+        """A variable's attributes; none if it is absent."""
+        return self.variables[name].attributes if name in self.variables else {}
+
     def strings(self, name: str) -> list[str]:
         """The entries of a variable of strings or of characters; none if it is absent."""
         text = None if name in self.variables else self._text(name)

@@ -74,6 +74,12 @@ class NetcdfFile(File):
         dataset.set_auto_chartostring(False)
         return dataset
 
+    def attributes_of(self, name: str) -> dict[str, Any]:
+        # GDAL and the regional climate models write a grid mapping as a character.
+        known = super().attributes_of(name)
+        with self._locked() as dataset:
+            return known or (dict(dataset[name].__dict__) if name in dataset.variables else {})
+
     def _close(self) -> None:
         with self._locked() as dataset:
             dataset.close()

@@ -142,7 +142,9 @@ def time_label(year: int | None = None, month: int | None = None, day: int | Non
 
 def _only_for_gis(dataset: xr.Dataset) -> list[Hashable]:
     """What the run's own grid did not have. A map with these would not be like one of its."""
-    axes = [name for name in dataset["water"].dims if name not in ("longitude", "latitude")]
+    is_projected = "x" in dataset.coords and "crs_wkt" in dataset["x"].attrs
+    own = ("longitude", "latitude", *("x", "y") * is_projected)
+    axes = [name for name in dataset["water"].dims if name not in own]
     return ["crs", "cell_longitude", "cell_latitude", *axes]
 
 

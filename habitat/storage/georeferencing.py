@@ -6,11 +6,14 @@ and its `coordinates` name other positions. So an even grid gets the first of th
 any other grid the second. The cells are never reordered.
 """
 
+import warnings
+
 import numpy as np
 import xarray as xr
 
 from grids.geometry.lattice import Lattice
 from grids.geometry.longitudes import TURN, wrapped
+from grids.geometry.projection import parse_crs
 from grids.geometry.rasters import UNEVENNESS, raster_of
 from habitat.arrays import Array
 
@@ -31,8 +34,12 @@ def georeferenced(dataset: xr.Dataset, kind: str) -> xr.Dataset:
     if dataset["water"].ndim == 1:
         # GDAL takes a mesh for an image of nodes by times, and would warp that if it had positions.
         return _naming(result, None)
+    if _is_projected(dataset):
+        return _naming(_with_projection(result), None)
     axes = _axes(dataset)
     is_even = bool(axes) and all(map(_is_even, axes.values()))
+    if "x" in dataset.coords and "crs_wkt" in dataset["x"].attrs:
+        return _with_geolocation(result)
     if is_even or dataset["longitude"].dims != dataset["latitude"].dims:
         result = _with_axes(result, axes, is_even)
     if not is_even:
@@ -43,6 +50,34 @@ def georeferenced(dataset: xr.Dataset, kind: str) -> xr.Dataset:
     ):
         return _with_geolocation(result)
     return _naming(_with_system(result), None)
+
+
+def _is_projected(dataset: xr.Dataset) -> bool:
+    """Whether the columns and the rows are evenly spaced in a system that x names."""
+    if "x" not in dataset.coords or "crs_wkt" not in dataset["x"].attrs:
+        return False
+    x, y = dataset["x"], dataset["y"]
+    is_upright = (*y.dims, *x.dims) == dataset["water"].dims
+    return is_upright and all(each.size > 1 and _is_even(each.values) for each in (x, y))
+
+
+def _with_projection(dataset: xr.Dataset) -> xr.Dataset:
+    """The dimensions become x and y, if they have other names. Rounding is taken out of them."""
+    system = parse_crs(dataset["x"].attrs["crs_wkt"]).system
+    for name, dimension in zip("yx", dataset["water"].dims, strict=True):
+        axis = dataset[name]
+        values = _evened(axis.values) if _is_rough(axis.values) else axis.values
+        attributes = axis.attrs | {"axis": name.upper()}
+        if dimension != name:
+            # The CF checker allows a grid mapping only one variable of each standard name.
+            del axis.attrs["standard_name"]
+        dataset = dataset.assign_coords({dimension: (dimension, values, attributes)})
+    # CF has no words for some systems, which their WKT then describes alone.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        attributes = {"long_name": "coordinate system", **system.to_cf()}
+    for each in _maps(dataset):
+        each.attrs["grid_mapping"] = "crs"
+    return dataset.assign(crs=((), np.int32(0), attributes))
 
 
 def _described(name: str) -> dict[str, str]:
