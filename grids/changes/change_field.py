@@ -135,7 +135,7 @@ def _cells_of(layout: Layout, bottom: xr.Dataset, target: Lattice, notes: list[s
     if list(sizes.items()) != list(bottom["water"].sizes.items()):
         raise GridError("it has no longitude and latitude, and is not on the grid. Add them.")
     notes.append("it has no longitude and latitude, and is taken to be on the study's grid.")
-    return Lattice(target.centres, water.values, target.triangles)
+    return Lattice(target.centres, water.values, target.triangles, target.sides)
 
 
 def _regridded(name: str, values: Floats, regridder: Regridder, notes: list[str]) -> Floats:

@@ -119,7 +119,9 @@ class Lattice:
         if self.triangles is not None:
             return self._locate_on_mesh(self.triangles, points)
         if self.sides is not None:
-            return scattered.locate(_on_sphere(self.points), self.sides, _on_sphere(points), OUTSIDE)
+            return scattered.locate(
+                _on_sphere(self.points), self.sides, _on_sphere(points), OUTSIDE
+            )
         placed = np.flatnonzero(np.isfinite(self.points).all(axis=1))
         beyond = self._centres_beyond_edge()
         cells = np.concatenate([placed, np.full(len(beyond), OUTSIDE)])

@@ -16,6 +16,7 @@ from grids.layouts.fields import Field
 from grids.layouts.land_masks import find_land_mask
 from grids.layouts.level_axes import is_vertical
 from grids.layouts.nemo_depths import bed_depth
+from grids.layouts.projected import projected_space, with_projection
 from grids.layouts.stacks import one_map
 from grids.storage import File, Header
 from grids.storage.valid_range import ValidRange
@@ -44,7 +45,8 @@ class BottomFields(Layout):
         spaces = {
             each.dimensions[-2:] for each in ([tracer] if tracer else file.variables.values())
         }
-        return next((space for space in _BARE_SPACES if space in spaces), None)
+        bare = next((space for space in _BARE_SPACES if space in spaces), None)
+        return bare or projected_space(file)
 
     def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
         positions = find_positions(self.file)
@@ -62,7 +64,7 @@ class BottomFields(Layout):
             found["area"] = area
         elif found and (area := outlined_area(self.file, self.space, positions, notes)) is not None:
             found[OUTLINED_AREA] = area
-        return found | self._water(notes)
+        return with_projection(self, found | self._water(notes), positions, notes)
 
     def is_static(self, header: Header) -> bool:
         """A grid file's variables, and a bathymetry, may also have a leftover time."""

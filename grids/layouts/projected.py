@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -66,7 +66,7 @@ def with_projection(
 ) -> Geometry:
     """`found`, with what the file's x and y add. `positions` are its longitude and latitude."""
     crs, mapping = layout.stated.crs, _grid_mapping(layout)
-    if crs is None and mapping is None and (positions or not _has_global_system(layout.file)):
+    if crs is None and mapping is None and (positions or not _global_system(layout.file)):
         return found
     with _named(layout.file):
         axes = find_axes(layout.file, layout.space)
@@ -119,17 +119,19 @@ def _grid_mapping(layout: Layout) -> Mapping[str, Any] | None:
     return next(iter(projected), None)
 
 
-def _has_global_system(file: File) -> bool:
-    return any(isinstance(file.attribute(name), str) for name in _GLOBAL_ATTRIBUTES)
+def _global_system(file: File) -> Projection | None:
+    """No convention governs these attributes, so only a plain case counts."""
+    for text in map(file.attribute, _GLOBAL_ATTRIBUTES):
+        with suppress(GridError):
+            if isinstance(text, str) and not parse_crs(text).is_plain:
+                return parse_crs(text)
+    return None
 
 
 def _own(file: File, mapping: Mapping[str, Any] | None, crs: str | None) -> Projection | None:
     """The file's own system. A stated one stands in for one that cannot be read."""
     try:
-        if mapping is not None:
-            return from_grid_mapping(mapping)
-        texts = (file.attribute(name) for name in _GLOBAL_ATTRIBUTES)
-        return next((parse_crs(text) for text in texts if isinstance(text, str)), None)
+        return _global_system(file) if mapping is None else from_grid_mapping(mapping)
     except GridError:
         if crs is None:
             raise
@@ -150,7 +152,9 @@ def _are_axes(
     if (abs(found["latitude"]) > 90).any() or metres_in(north.text("units")):
         return True
     is_rotated = mapping and mapping.get("grid_mapping_name") == "rotated_latitude_longitude"
-    return bool(is_rotated)
+    # A file that was regridded to true degrees may have kept its old mapping.
+    is_true = _is_position(east) or re.search("(?i)e(ast)?$", east.text("units"))
+    return east.text("standard_name") == "grid_longitude" or bool(is_rotated and not is_true)
 
 
 def _beside_positions(
@@ -227,7 +231,9 @@ def _sides(file: File, header: Header, centres: Floats, projection: Projection) 
     """Each cell's length along an axis: between its bounds, or halfway to its neighbours."""
     steps = np.diff(centres)
     if not ((steps > 0).all() or (steps < 0).all()):
-        raise GridError(f'"{header.name}" repeats a value, or is not in order. Sort the cells by it.')
+        raise GridError(
+            f'"{header.name}" repeats a value, or is not in order. Sort the cells by it.'
+        )
     bounds = file.variables.get(header.text("bounds"))
     if bounds and bounds.dimensions[:-1] == header.dimensions:
         scale = projection.scale_from(header.text("units"))

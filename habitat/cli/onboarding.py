@@ -74,15 +74,20 @@ def init(
     decimal: DecimalMark = None,
     date_order: DateOrder = None,
     missing: Missing = None,
+    crs: Crs = None,
+    epoch: Epoch = None,
+    calendar: Calendar = None,
 ) -> None:
     """Look at a survey and a grid, and write a commented study file."""
     with _reporting_errors_only():
+        from grids.stated import Stated
         from habitat.onboarding.drafting.inputs import choose_inputs
         from habitat.onboarding.drafting.study_file import draft_study
         from habitat.tables import TableFormat
 
         table_format = TableFormat(sheet, encoding, decimal, date_order, tuple(missing or ()))
-        inputs = choose_inputs(paths or [], survey, grid or [], grid_file, frame)
+        stated = Stated(crs, epoch, calendar)
+        inputs = choose_inputs(paths or [], survey, grid or [], grid_file, frame, stated)
         typer.echo(draft_study(inputs, out, species or [], table_format))
 
 

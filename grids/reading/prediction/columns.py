@@ -145,17 +145,6 @@ class Columns:
         return self.table[name].tolist() == list(range(1, len(self.table) + 1))
 
 
-def has_positions(names: Iterable[str]) -> bool:
-    """Whether these could be the columns of a table of cells."""
-    plain = [" ".join(words(name)) for name in names]
-    found = {
-        role
-        for role, patterns in _ROLES.items()
-        if any(re.fullmatch(pattern, name) for pattern in patterns for name in plain)
-    }
-    return {"x", "y"} <= found or {"longitude", "latitude"} <= found
-
-
 def is_table(path: Path) -> bool:
     """Whether a file is named as a table is, and is not netCDF under such a name."""
     if path.suffix.lower() not in SUFFIXES or ".nc" in path.suffixes[-2:] or not path.is_file():

@@ -21,7 +21,7 @@ from grids.reading.prediction.names import TIMELESS, Maps, find_quantity
 from grids.storage import Floats, Mask
 from grids.variables.names import TRACERS
 
-_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _UNDECLARED = (-9999, -99999, -32767, -32768)
 _LARGEST = 1e35
 _VALUES_AT_ONCE = 4_000_000
@@ -120,7 +120,7 @@ def _opened(path: Path) -> Iterator[Any]:
         for each in (path, *(path.with_name(path.name + end) for end in (".msk", ".ovr"))):
             if each == path or each.exists():
                 with each.open("rb") as file:
-                    if file.read(4) not in _SIGNATURES:
+                    if file.read(4) not in TIFF_SIGNATURES:
                         raise GridError(f"{each.name} is not a TIFF. Save the raster as GeoTIFF.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)

@@ -7,8 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from grids.paths import is_clutter, local_path
+from grids.paths import RASTER_SUFFIXES, is_clutter, local_path
+from grids.reading.prediction.geotiff import TIFF_SIGNATURES
 from habitat.errors import InputError
+from habitat.onboarding.common.cell_tables import is_table_of_cells
 from habitat.storage.folder import is_being_replaced
 from habitat.wording import command_line
 from niche_models.model_file import FORMAT
@@ -20,7 +22,7 @@ NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 _BYTES_READ = 65_536
 _RESULTS = ("run.json", "report.html", "monthly.nc", "daily.nc", "daily.zarr")
 _SIGNATURES: dict[Kind, tuple[bytes, ...]] = {
-    "grid": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
+    "grid": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", *TIFF_SIGNATURES),
     "polygons": (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb\x03"),
     "table": (b"\x1f\x8b",),
 }
@@ -52,11 +54,13 @@ def kind_of(given: str | Path) -> Kind:
             start = file.read(_BYTES_READ)
     except OSError as error:
         raise InputError(f"{given}: cannot be read ({error.strerror}).") from None
-    if start.startswith(b"PK\x03\x04"):
-        return _kind_of_zip(path)
     suffix = path.suffix.lower()
-    by_suffix = "grid" if suffix in NETCDF_SUFFIXES else _SUFFIXES.get(suffix, "table")
-    return _kind_of_content(start) or by_suffix
+    by_suffix = (
+        "grid" if suffix in NETCDF_SUFFIXES + RASTER_SUFFIXES else _SUFFIXES.get(suffix, "table")
+    )
+    is_zip = start.startswith(b"PK\x03\x04")
+    kind = _kind_of_zip(path) if is_zip else _kind_of_content(start) or by_suffix
+    return "grid" if kind == "table" and is_table_of_cells(path) else kind
 
 
 def _check_not_results(path: Path, given: str | Path) -> None:

@@ -31,7 +31,7 @@ class GridGuess:
 def guess_grid(inputs: Inputs) -> GridGuess:
     """Open the files and read one time step. A fault that no line can mend is raised."""
     try:
-        bottom, grid_file = open_grid(inputs.grid, inputs.grid_file)
+        bottom, grid_file = open_grid(inputs.grid, inputs.grid_file, inputs.stated)
     except GridError as error:
         return GridGuess(None, inputs.grid_file, _entries_from_error(error))
     left_out = {}

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from grids.paths import local_path
+from grids.paths import RASTER_SUFFIXES, local_path
+from grids.stated import Stated
 from habitat.errors import InputError
+from habitat.onboarding.common.cell_tables import is_table_of_cells
 from habitat.onboarding.common.file_kinds import NETCDF_SUFFIXES, Kind, kinds_of
 from habitat.onboarding.common.text import listing
 from habitat.onboarding.survey.guess import guess_survey, read_survey_table
@@ -33,6 +35,7 @@ class Inputs:
     survey_found: bool
     grid_found: bool
     polygons: Sequence[Path]
+    stated: Stated = field(default_factory=Stated)
 
 
 def choose_inputs(
@@ -41,6 +44,7 @@ def choose_inputs(
     grid: Sequence[str],
     grid_file: Path | None,
     frame: Path | None,
+    stated: Stated | None = None,
 ) -> Inputs:
     """Sort `paths` by their kind. Without a survey, look in this folder and one level down."""
     kinds = {Path(path): kind for path, kind in kinds_of(paths).items()}
@@ -51,18 +55,24 @@ def choose_inputs(
     top = [] if survey else _entries(Path())
     nearby = top + [path for each in top if not _is_zarr(each) for path in _entries(each)]
     found = survey is None, not files
-    survey, files = survey or _find_survey(nearby), files or _find_grid(nearby)
+    cells = [path for path in nearby if is_table_of_cells(path)]
+    taken = {path.resolve() for path in (*cells, *files)}
+    survey = survey or _find_survey([path for path in nearby if path.resolve() not in taken])
+    files = files or _find_grid(nearby) or _find_prediction_grid(nearby, cells)
+    if not files and stated not in (None, Stated()):
+        raise InputError("--crs, --epoch and --calendar describe a grid. Pass --grid PATH.")
     if not files and (grid_file or frame):
         raise InputError("A grid file or a frame needs ocean-model files. Pass --grid PATH.")
     polygons = [path for path in nearby if path.suffix.lower() in _POLYGON_SUFFIXES]
-    return Inputs(survey, files, grid_file, frame, *found, polygons)
+    return Inputs(survey, files, grid_file, frame, *found, polygons, stated or Stated())
 
 
 def _at_most_one(kind: Kind, flagged: Path | None, kinds: dict[Path, Kind]) -> Path | None:
     given = [*filter(None, [flagged]), *(path for path in kinds if kinds[path] == kind)]
     if len(given) > 1:
         role = "survey" if kind == "table" else "frame"
-        raise InputError(f"A study has one {role}, but got: {listing(map(str, given))}. Give one.")
+        remedy = "Give one." + " Pass a table of cells with --grid FILE." * (kind == "table")
+        raise InputError(f"A study has one {role}, but got: {listing(map(str, given))}. {remedy}")
     return given[0] if given else None
 
 
@@ -98,6 +108,18 @@ def _is_possible_survey(path: Path) -> bool:
         return bool(guess_survey(read_survey_table(path, TableFormat())).catches.species)
     except InputError:
         return path.suffix.lower() != ".txt"
+
+
+def _find_prediction_grid(nearby: list[Path], cells: list[Path]) -> list[Path]:
+    """The one table of cells, or the GeoTIFFs of the one folder that has any."""
+    candidates = {path: [path] for path in cells}
+    for path in nearby:
+        if path.suffix.lower() in RASTER_SUFFIXES:
+            candidates.setdefault(path.parent, []).append(path)
+    if len(candidates) > 1:
+        found = listing(str(paths[0]) for paths in candidates.values())
+        raise InputError(f"Found the prediction grids {found}. Say which to use with --grid PATH.")
+    return next(iter(candidates.values()), [])
 
 
 def _find_grid(nearby: list[Path]) -> list[Path]:

@@ -46,14 +46,15 @@ def draft_sections(
     if grid is None:
         hint = Entry("paths", "roms/*.nc", "Without ocean-model files, a run only fits the models.")
         return [*sections, Section(("grid",), [hint], enabled=False), *species]
-    season = guess_season(grid.bottom, months, why_none)
+    has_months = grid.bottom is None or grid.bottom.attrs["time_step"] not in ("year", "static")
+    season = [guess_season(grid.bottom, months, why_none)] if has_months else []
     variables = []
     for name, entry in grid.variables.items():
         # A run need not stop for a variable that no formula uses.
         if entry.enabled and name not in used:
             entry = guess(name, entry.value, f"No formula needs it. {entry.comment}", enabled=False)
         variables.append(entry)
-    sections.append(Section(("grid",), [*_grid_files(inputs, grid, folder), season]))
+    sections.append(Section(("grid",), [*_grid_files(inputs, grid, folder), *season]))
     sections.append(Section(("grid", "variables"), variables))
     return [*sections, *_scenarios(list(used)), *species]
 
@@ -117,6 +118,7 @@ def _grid_files(inputs: Inputs, grid: GridGuess, folder: Path) -> Iterator[Entry
         yield Entry("grid_file", relative(inputs.grid_file, folder))
     elif grid.grid_file:
         yield guess("grid_file", relative(grid.grid_file, folder), "From its name.")
+    yield from (Entry(key, value) for key, value in asdict(inputs.stated).items() if value)
     if inputs.frame:
         yield Entry("frame", relative(inputs.frame, folder))
     else:
