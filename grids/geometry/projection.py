@@ -34,6 +34,7 @@ _METRES = {
 }
 _TEXT_ATTRIBUTES = ("crs_wkt", "spatial_ref", "esri_pe_string", "wkt")
 _LOOSE_ATTRIBUTES = ("proj4", "proj4_string", "proj4string", "proj4text", "proj4_params", "proj")
+_FALSE_ORIGIN = ("false_easting", "false_northing")
 _CODE_ATTRIBUTES = ("epsg_code", "epsg")
 _EQUATORIAL_KM, _SQUARED_ECCENTRICITY = 6378.137, 6.69437999014e-3
 _STEP_METRES, _METRES_A_DEGREE = 50.0, 111_195.0
@@ -92,6 +93,16 @@ class Projection:
     @property
     def _unit(self) -> float:
         return float(self.system.axis_info[0].unit_conversion_factor)
+
+    def grid_mapping(self) -> dict[str, Any]:
+        """The attributes of a CF grid mapping. Where CF has no words for it, that is its WKT."""
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            attributes: dict[str, Any] = self.system.to_cf()
+        # CF wants the false origin in the units of x and y, whatever those of its definition.
+        for name, metres in _false_origin(self).items():
+            if name in attributes:
+                attributes[name] = metres / self.metres
+        return attributes
 
     def scale_from(self, units: str) -> float:
         """What brings coordinates in `units` to the system's own. Without units, that is 1."""
@@ -201,8 +212,8 @@ def parse_crs(text: str) -> Projection:
         raise GridError(f'the crs "{shown}" is not one that PROJ knows. {CRS_REMEDY}') from error
 
 
-def from_grid_mapping(attributes: Mapping[str, Any]) -> Projection:
-    """The system that the attributes of a CF grid mapping variable describe."""
+def from_grid_mapping(attributes: Mapping[str, Any], units: str = "") -> Projection:
+    """The system that the attributes of a CF grid mapping describe. `units` are those of x."""
     import pyproj
 
     lower = {key.lower(): value for key, value in attributes.items()}
@@ -215,6 +226,11 @@ def from_grid_mapping(attributes: Mapping[str, Any]) -> Projection:
         return parse_crs(loose[0])
     plain = {key: np.asarray(value).tolist() for key, value in attributes.items()}
     try:
+        # CF has the false origin in the units of x. Some writers give metres beside kilometres.
+        origin = {key: float(plain[key]) for key in _FALSE_ORIGIN if key in plain}
+        unit = metres_in(units) or 1
+        if all(abs(each) * unit < _MOST_KILOMETRES * 1000 for each in origin.values()):
+            plain |= {key: each * unit for key, each in origin.items()}
         return _horizontal(pyproj.CRS.from_cf(plain))
     except (pyproj.exceptions.ProjError, KeyError, TypeError, ValueError) as error:
         if loose:
@@ -322,7 +338,8 @@ def _check_units(projection: Projection, x: Floats, y: Floats, span: str, notes:
     if projection.metres >= 1000 and largest > _MOST_KILOMETRES:
         raise GridError(f"{problem} They seem to be in metres: give the crs in metres.")
     # Only a projection that was made for one small site has its origin among the cells.
-    is_general = projection.system.area_of_use is not None or _has_false_origin(projection)
+    is_shifted = any(abs(each) >= 100_000 for each in _false_origin(projection).values())
+    is_general = projection.system.area_of_use is not None or is_shifted
     like_degrees = np.abs(x).max() <= 360 and np.abs(y).max() <= 90
     if is_general and like_degrees:
         raise GridError(f'{problem} They seem to be degrees: if so, the crs is "EPSG:4326".')
@@ -333,14 +350,16 @@ def _check_units(projection: Projection, x: Floats, y: Floats, span: str, notes:
         notes.append(f"The grid is small: {problem} {remedy}")
 
 
-def _has_false_origin(projection: Projection) -> bool:
+def _false_origin(projection: Projection) -> dict[str, float]:
+    """The false_easting and the false_northing, in metres."""
     system = projection.system.source_crs if projection.system.is_bound else projection.system
     operation = system.coordinate_operation if system else None
-    return any(
-        re.search("(?i)easting|northing", each.name)
-        and abs(each.value * each.unit_conversion_factor) >= 100_000
+    return {
+        name: each.value * each.unit_conversion_factor
         for each in (operation.params if operation else [])
-    )
+        for name in _FALSE_ORIGIN
+        if name.removeprefix("false_") in each.name.lower()
+    }
 
 
 def _in_kilometres(projection: Projection) -> str:

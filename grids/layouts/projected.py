@@ -78,7 +78,7 @@ def with_projection(
             if crs is not None:
                 raise GridError("it has no coordinates x and y for the stated crs to place.")
             return found
-        placed = _placed(layout, axes, _own(layout.file, mapping, crs), notes)
+        placed = _placed(layout, axes, _own(layout, mapping, axes[0]), notes)
     return placed | {name: each for name, each in found.items() if name not in positions}
 
 
@@ -128,12 +128,14 @@ def _global_system(file: File) -> Projection | None:
     return None
 
 
-def _own(file: File, mapping: Mapping[str, Any] | None, crs: str | None) -> Projection | None:
+def _own(layout: Layout, mapping: Mapping[str, Any] | None, x: Header) -> Projection | None:
     """The file's own system. A stated one stands in for one that cannot be read."""
     try:
-        return _global_system(file) if mapping is None else from_grid_mapping(mapping)
+        if mapping is None:
+            return _global_system(layout.file)
+        return from_grid_mapping(mapping, x.text("units"))
     except GridError:
-        if crs is None:
+        if layout.stated.crs is None:
             raise
         return None
 
@@ -169,7 +171,7 @@ def _beside_positions(
         refuse_crs(crs)
         return {}
     try:
-        projection, x, y = _in_system(layout, axes, _own(layout.file, mapping, crs))
+        projection, x, y = _in_system(layout, axes, _own(layout, mapping, axes[0]))
     except GridError:
         if crs is not None:
             raise

@@ -6,8 +6,6 @@ and its `coordinates` name other positions. So an even grid gets the first of th
 any other grid the second. The cells are never reordered.
 """
 
-import warnings
-
 import numpy as np
 import xarray as xr
 
@@ -63,18 +61,18 @@ def _is_projected(dataset: xr.Dataset) -> bool:
 
 def _with_projection(dataset: xr.Dataset) -> xr.Dataset:
     """The dimensions become x and y, if they have other names. Rounding is taken out of them."""
-    system = parse_crs(dataset["x"].attrs["crs_wkt"]).system
+    projection = parse_crs(dataset["x"].attrs["crs_wkt"])
     for name, dimension in zip("yx", dataset["water"].dims, strict=True):
         axis = dataset[name]
         values = _evened(axis.values) if _is_rough(axis.values) else axis.values
-        attributes = axis.attrs | {"axis": name.upper()}
+        # GDAL takes an axis "X" in any unit but metres for longitude, and may move it by 360.
+        is_safe = projection.units in ("m", "degrees")
+        attributes = axis.attrs | ({"axis": name.upper()} if is_safe else {})
         if dimension != name:
             # The CF checker allows a grid mapping only one variable of each standard name.
             del axis.attrs["standard_name"]
         dataset = dataset.assign_coords({dimension: (dimension, values, attributes)})
-    # CF has no words for some systems, which their WKT then describes alone.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        attributes = {"long_name": "coordinate system", **system.to_cf()}
+    attributes = {"long_name": "coordinate system", **projection.grid_mapping()}
     for each in _maps(dataset):
         each.attrs["grid_mapping"] = "crs"
     return dataset.assign(crs=((), np.int32(0), attributes))

@@ -55,6 +55,13 @@ def test_cells_are_placed_by_the_mapping_or_the_stated_crs(tmp_path, dataset, cr
     check(opened(dataset, tmp_path, crs=crs, needed=["x", "y"]))
 
 
+@pytest.mark.parametrize("false_easting", [400, 400_000])
+def test_a_false_origin_is_in_the_units_of_x_unless_it_cannot_be(tmp_path, false_easting):
+    dataset = model(PARAMETERS | {"false_easting": false_easting})
+    bottom = opened(dataset.assign_coords(x=("x", X + 400, {"units": "km"})), tmp_path)
+    np.testing.assert_allclose(bottom["longitude"], LON, atol=1e-4)
+
+
 def test_a_store_with_levels(tmp_path):
     dataset = model(ALBERS.to_cf()).rename(tob="thetao")
     levels = xr.DataArray([9, 0, np.nan], {"depth": ("depth", [5.0, 15, 25], {"units": "m"})})
