@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from grids.storage import File, Floats, Header, Indices
 
 _READ_VALUES = 16_000_000
 _TOLERATED_SHARE = 0.01
+_DFLOW_FILL = -999
 _HEIGHT = re.compile(r"altitude|height|ocean_s|sigma|layer_z")
 # D-Flow FM numbers its layers from the bed, and older files have no coordinate to say so.
 _UPWARD_DIMENSION = re.compile(r"(?i)mesh2d_nlayers|nmesh2d_layer")
@@ -32,9 +33,7 @@ class Lowest(Field):
     def at(self, levels: Indices) -> Self:
         """The same field, read at each cell's own level."""
         floor = levels.astype(np.int16).tobytes()
-        return type(self)(
-            **vars(self) | {"floor": floor, "digest": hashlib.sha256(floor).hexdigest()}
-        )
+        return replace(self, floor=floor, digest=hashlib.sha256(floor).hexdigest())
 
     def read(self, file: File, records: slice) -> Floats:
         sizes = [file.sizes[name] for name in file.variables[self.name].dimensions]
@@ -69,11 +68,11 @@ class Levels:
         along = [each for each in file.variables.values() if each.dimensions == (dimension,)]
         known = [(each, up) for each in along if (up := _heights(file, each)) is not None]
         # In a sigma-z grid each coordinate has only some of the levels, and z has the lowest.
-        for coordinate, heights in sorted(known, key=lambda pair: _is_sigma(*pair)):
+        if known := [(each, heights) for each, heights in known if np.isfinite(heights).any()]:
+            coordinate, heights = min(known, key=lambda pair: np.nanmin(pair[1]))
             finite = heights[np.isfinite(heights)]
-            if finite.size:
-                upward = finite[-1] > finite[0] if finite.size > 1 else np.isfinite(heights[0])
-                return cls(heights, bool(upward), _is_sigma(coordinate, heights))
+            upward = finite[-1] > finite[0] if finite.size > 1 else np.isfinite(heights[0])
+            return cls(heights, bool(upward), _is_sigma(coordinate, heights))
         if _UPWARD_DIMENSION.fullmatch(dimension) and file.sizes[dimension] > 1:
             return cls(np.full(file.sizes[dimension], np.nan), True, False)
         raise GridError(
@@ -131,6 +130,7 @@ def _heights(file: File, header: Header) -> Floats | None:
     if not (positive or _HEIGHT.search(labels) or "depth" in labels):
         return None
     values = file.values(header.name)
+    values[values == _DFLOW_FILL] = np.nan
     if not (values > 0).any():
         return values
     if positive == "down" or (not positive and "depth" in labels):

@@ -78,7 +78,7 @@ class Roms(Layout):
             return super().static(name)
         self.file.consulted_values.add(name)
         ends = [self.file.stored(name, (slice(n, n + 1 or None),))[0] for n in (0, -1)]
-        if not np.array_equal(*ends, equal_nan=True):
+        if not np.array_equal(ends[0], ends[1], equal_nan=True):
             raise self.file.error(
                 f'"{name}" changes along "{header.dimensions[0]}". Give files with one fixed grid.'
             )

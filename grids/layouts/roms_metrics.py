@@ -1,5 +1,7 @@
 """The areas of ROMS's cells, allowing for files that were thinned and kept their pm and pn."""
 
+from typing import Any
+
 import numpy as np
 
 from grids.geometry.areas import EARTH_RADIUS_KM, centred_step, is_unplaced, unit_vectors
@@ -19,7 +21,7 @@ def cell_areas(
     with np.errstate(divide="ignore", invalid="ignore"):
         area = 1e-6 / (pm * pn)
         for name, metric, turn in (("pm", pm, np.asarray), ("pn", pn, np.transpose)):
-            arrays = [turn(each) for each in (metric, longitude, latitude, water)]
+            arrays: list[Any] = [turn(each) for each in (metric, longitude, latitude, water)]
             step = max(1, len(arrays[0]) // _SAMPLED_LINES)
             if _is_stale(_stretch(*(each[::step] for each in arrays))):
                 stretch = _settled(_stretch(*arrays))

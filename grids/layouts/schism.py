@@ -191,7 +191,7 @@ class Schism(Ugrid):
                 f'the levels of "{name}" do not reach the bottom that "{index}" gives. '
                 "Give files with every level."
             )
-        return np.maximum(floor, first)
+        return None if np.mean(first > floor) > 0.25 else np.asarray(np.maximum(floor, 0))
 
     def _check_heights(self, time: str, floor: Indices | None) -> None:
         """Where the file has the levels' heights, those that are read must lie on the bed."""

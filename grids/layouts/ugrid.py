@@ -55,7 +55,7 @@ class Layered(Layout):
         """The depth of each cell in metres, of either sign, if the file has it."""
         for header in named_like("depth", filter(self.is_static, self.headers.values())):
             if conversion := known_conversion("depth", header.text("units") or "m"):
-                return self.static(header.name).values * conversion.scale
+                return np.asarray(self.static(header.name) * conversion.scale)
         return None
 
     def _is_bottom_field(self, header: Header, levels: list[str]) -> bool:

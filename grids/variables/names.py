@@ -3,7 +3,9 @@
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
+
+import numpy as np
 
 from grids.errors import GridError
 from grids.storage import Header
@@ -127,6 +129,7 @@ _FILLER = re.compile("mesh2d|icm|cos|eco|adjusted|near")
 _IN_TIME = re.compile(r"mean|avg|average|annual|(19|20)\d\d")
 _OXYGEN_IN_FULL = re.compile(r"(bottom )?(dissolved )?oxygen( concentration)?")
 _LIKE_OXYGEN = re.compile(r"(?<![a-z])(oxy|dox|o2|do\b)|oxygen|(diss|btm|bot|bottom|sf)o2|^o an$")
+_LABELS = ("standard_name", "long_name", "units")
 _USUAL, _RARER, _UNANALYSED = range(3)
 
 
@@ -199,6 +202,13 @@ def passed_over(name: str, file_names: Iterable[str]) -> list[str]:
 
 def _rank(name: str, header: Header) -> int | None:
     """How usual a variable's names are for the quantity `name`; None if they are not its."""
+    return _cached_rank(name, header.name, *map(header.text, _LABELS))
+
+
+@lru_cache(maxsize=8192)
+def _cached_rank(name: str, file_name: str, *labels: str) -> int | None:
+    """Every file of a run is asked the same, several times over."""
+    header = Header(file_name, (), np.dtype(float), dict(zip(_LABELS, labels, strict=True)))
     quantity, standard_name = QUANTITIES[name], header.text("standard_name")
     if re.fullmatch(quantity.names, _stem(header.name)):
         return _USUAL

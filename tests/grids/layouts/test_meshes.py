@@ -128,8 +128,10 @@ def test_data_on_faces(save, order):
     assert set(np.unique(raster_of(bottom).cells)) >= {0, 1}
 
 
-def test_fixed_layers_on_faces(save):
-    model = dflow({"mesh2d_layer_z": ("layer", [-7.5, -4.5, -1.5], {"standard_name": "altitude"})})
+@pytest.mark.parametrize(("sigma", "z"), [(NAN, -1.5), (-0.5, NAN), (-0.5, -999)])
+def test_fixed_layers_on_faces_perhaps_under_a_sigma_layer(save, sigma, z):
+    heights = ("layer", [-7.5, -4.5, z], {"standard_name": "altitude"})
+    model = dflow({"mesh2d_layer_sigma": ("layer", [NAN, NAN, sigma]), "mesh2d_layer_z": heights})
     model.mesh2d_tem1[:, 1, 0] = NAN
     assert_allclose(open_bottom(save(model)).temperature[1], [10, 12])
 
