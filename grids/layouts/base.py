@@ -9,6 +9,7 @@ import xarray as xr
 
 from grids.errors import GridError
 from grids.layouts.fields import Drying, Field
+from grids.layouts.valid_values import blank_invalid, with_valid_range
 from grids.stated import Stated
 from grids.storage import File, Header, Packing
 from grids.time.axis import SCALAR_TIME, TimeAxis, read_time
@@ -68,11 +69,15 @@ class Layout(ABC):
         if not dimensions or not set(dimensions) <= set(self.space):
             raise self.file.error(f'"{name}" should lie on ({", ".join(self.space)}) alone.')
         variable = xr.Variable(dimensions, self.file.values(name))
+        # The valid ranges of positions are often in another convention than their values.
+        if named_like("depth", [header := self.file.variables[name]]):
+            blank_invalid(variable.values, header)
         return variable.transpose(*self.space, missing_dims="ignore")
 
     def field(self, header: Header, time: str, notes: list[str]) -> Field:
         """How to read the bottom of a time-varying variable."""
-        return self.slab(header, time, self.bottom_index(header, self.levels(header, time), notes))
+        bottom = self.bottom_index(header, self.levels(header, time), notes)
+        return with_valid_range(self.slab(header, time, bottom), self.file, notes)
 
     def levels(self, header: Header, time: str) -> list[str]:
         """The dimensions of a time-varying variable other than time and space."""

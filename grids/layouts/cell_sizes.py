@@ -16,7 +16,8 @@ _SQUARE_KILOMETRES = {"m": 1e-6, "cm": 1e-10, "km": 1.0}
 # Each cell's two sides in metres (NEMO, GETM), or their inverses (ROMS).
 _SIDES = (("e1t", "e2t", 1), ("pm", "pn", -1))
 _WINDOW = 40
-_MOST_THINNING = 100
+# Any other ratio may be a mistake of units, or the share of a cell that is sea.
+_THINNINGS = {stride**2 for stride in range(2, 11)}
 
 
 def stated_area(file: File, space: tuple[str, ...], notes: list[str]) -> xr.Variable | None:
@@ -58,7 +59,7 @@ def allow_for_thinning(
     if not (ratios := ratios[np.isfinite(ratios)]).size:
         return area
     factor = round(float(np.median(ratios)))
-    if not 1 < factor <= _MOST_THINNING or np.mean(np.abs(ratios / factor - 1) < 0.05) < 0.75:
+    if factor not in _THINNINGS or np.mean(np.abs(ratios / factor - 1) < 0.01) < 0.75:
         return area
     notes.append(
         f"The cells lie so far apart that each stands for {factor} of the model's, as when a file "

@@ -1,8 +1,6 @@
 """Bottom fields on a regular or curvilinear longitude-latitude grid."""
 
 import re
-from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 import xarray as xr
@@ -12,14 +10,12 @@ from grids.geometry.longitudes import wrapped
 from grids.layouts.base import Layout
 from grids.layouts.cell_sizes import allow_for_thinning, outlined_area, stated_area
 from grids.layouts.coordinates import find_positions, first_tracer, spanned_by
-from grids.layouts.fields import Field
 from grids.layouts.land_masks import find_land_mask
 from grids.layouts.level_axes import is_vertical
 from grids.layouts.nemo_depths import bed_depth
 from grids.layouts.projected import projected_space, with_projection
 from grids.layouts.stacks import one_map
 from grids.storage import File, Header
-from grids.storage.valid_range import ValidRange
 from grids.variables.names import Variable, is_at_bottom, named_like
 
 # What `geometry` may give besides the usual. No variable of a study can have these names.
@@ -27,8 +23,6 @@ WET_LEVELS, BED_DEPTH, OUTLINED_AREA = "the number of wet levels", "the bed", "t
 
 _BARE_SPACES = (("y", "x"), ("j", "i"), ("nlat", "nlon"), ("yh", "xh"))
 _BATHYMETRY_NAMES = re.compile("bathy.*|deptho|depth_ocean", re.IGNORECASE)
-
-_AnyField = TypeVar("_AnyField", bound=Field)
 
 
 class BottomFields(Layout):
@@ -96,26 +90,6 @@ class BottomFields(Layout):
         if not named and {"deptho", "depth_ocean"} <= set(found):
             named = ["deptho"]
         return Variable(named[0]) if named and found != named[:1] else None
-
-    def field(self, header: Header, time: str, notes: list[str]) -> Field:
-        return self.with_valid_range(super().field(header, time, notes), header, notes)
-
-    def with_valid_range(self, field: _AnyField, header: Header, notes: list[str]) -> _AnyField:
-        """`field`, with its valid range, unless that is plainly wrong."""
-        packing = field.packing
-        valid = ValidRange.of(header.attributes, header.dtype, packing.scale, packing.offset)
-        if valid is None:
-            return field
-        first = Field.read(field, self.file, slice(0, 1))
-        outside = valid.outside(first)
-        label = f'The valid range of "{header.name}" ({valid.low:.6g} to {valid.high:.6g})'
-        is_empty = np.isnan(first) | (first == 0)
-        is_all_outside = outside.any() and (outside | is_empty).all() and not is_empty.all()
-        if is_all_outside or valid.is_contradicted(first):
-            notes.append(f"{label} is not used, since the data plainly run beyond it.")
-            return field
-        notes.append(f"{label} is applied: stray values beyond it are missing.")
-        return replace(field, packing=replace(packing, valid=valid))
 
     def bottom_index(self, header: Header, levels: list[str], notes: list[str]) -> dict[str, int]:
         if is_at_bottom(header) and all(self.file.sizes[name] == 1 for name in levels):

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from grids.layouts.stacks import Stack
-from grids.storage import File, Floats, Header, Indices, Mask
+from grids.storage import File, Floats, Header, Indices, Mask, Packing
 
+_AGREEMENT = 0.9
 _KINDS = ("sea_binary_mask", "land_binary_mask")
 # The number of each cell's deepest wet level, counted from 1: NEMO, POP, MOM5 and Copernicus.
 _COUNT_NAMES = ("bottom_level", "mbathy", "kmt", "deptho_lev")
@@ -54,6 +55,18 @@ def is_land_mask(header: Header) -> bool:
     return _rank(header) <= len(_MASK_NAMES)
 
 
+def is_reversed(water: Mask, has_data: Mask) -> bool:
+    """Whether nearly all of a mask's land has data, and nearly none of its water."""
+    if water.all() or not water.any():
+        return False
+    return bool(has_data[~water].mean() > _AGREEMENT > 1 - _AGREEMENT > has_data[water].mean())
+
+
+def reversal_note(field: str) -> str:
+    """What to tell the user of a mask that `field` contradicts."""
+    return f'The land mask is reversed, since "{field}" has data only on its land.'
+
+
 def _rank(header: Header) -> int:
     name = header.name.lower()
     rank = next((n for n, names in enumerate(_MASK_NAMES) if re.fullmatch(names, name)), None)
@@ -74,6 +87,10 @@ def _read(stack: Stack, notes: list[str]) -> LandMask:
         return LandMask(levels > 0, levels, 0)
     wet = np.array([_is_wet(stack.header, values, notes) for values in stack.maps()])
     if not stack.level:
+        is_doubtful = _has_one_on_land(stack.header) and not any(_flags(stack.header))
+        if is_doubtful and (field := _contradicting_field(stack, wet[0])):
+            notes.append(reversal_note(field))
+            wet = ~wet
         return LandMask(wet[0], None, 0)
     has_axis = stack.level in stack.file.variables
     depths = np.abs(stack.file.values(stack.level)) if has_axis else np.zeros(1)
@@ -85,6 +102,19 @@ def _read(stack: Stack, notes: list[str]) -> LandMask:
     # Under an ice shelf the first levels are not wet.
     water = np.asarray(wet.any(axis=0))
     return LandMask(water, np.where(water, len(wet) - wet[::-1].argmax(axis=0), 0), len(wet))
+
+
+def _contradicting_field(mask: Stack, water: Mask) -> str | None:
+    """The first of the file's fields that has data only on land. "Land mask" means either."""
+    for header in mask.file.variables.values():
+        dimensions = header.dimensions
+        is_field = header.text("units") not in ("", "1", "m") and not is_land_mask(header)
+        if dimensions[-2:] != mask.space or not is_field:
+            continue
+        stored = mask.file.stored(header.name, (*[0] * (len(dimensions) - 2), slice(None)))
+        if is_reversed(water, np.abs(Packing.of(header).unpack(stored, np.float32)) > 0):
+            return header.name
+    return None
 
 
 def _is_wet(header: Header, values: Floats, notes: list[str]) -> Mask:

@@ -17,6 +17,7 @@ from grids.layouts.level_axes import (
     metres_down,
     sigma_shares,
 )
+from grids.layouts.valid_values import with_valid_range
 from grids.stated import Stated
 from grids.storage import File, Floats, Header, Mask
 from grids.variables.names import TRACERS, named_like
@@ -57,7 +58,7 @@ class ZLevels(BottomFields):
         if axis is None or sigma_shares(self.file, axis) is not None:
             return super().field(header, time, notes)
         deepest = self._columns(header, time, axis, notes)
-        deepest = self.with_valid_range(deepest, header, notes)
+        deepest = with_valid_range(deepest, self.file, notes)
         self._samples.pop(header.name, None)
         present = ~np.isnan(self._sample(deepest, time))
         if deepest.thickness:

@@ -7,12 +7,12 @@ from scipy.ndimage import binary_dilation
 from scipy.spatial import KDTree
 
 from grids.geometry.areas import is_unplaced, unit_vectors
+from grids.layouts.land_masks import is_reversed, reversal_note
 from grids.reading.catalogue import Statics
 from grids.reading.sources import Source
 from grids.storage import Floats, Mask, open_file
 from grids.variables.names import TRACERS
 
-_AGREEMENT = 0.9
 # NEMO and MPIOM repeat up to two columns at each side, and up to three rows at the north fold.
 _HALO = 4
 
@@ -27,8 +27,8 @@ def correct_mask(grid: Statics, source: Source, notes: list[str]) -> None:
         return
     with open_file(source.path) as file:
         has_data = np.abs(field.read(file, slice(0, 1))[0]) > field.packing.zero_tolerance
-    if has_data[~water].mean() > _AGREEMENT > 1 - _AGREEMENT > has_data[water].mean():
-        notes.append(f'The land mask is reversed, since "{field.name}" has data only on its land.')
+    if is_reversed(water, has_data):
+        notes.append(reversal_note(field.name))
         grid["water"] = ~grid["water"]
 
 

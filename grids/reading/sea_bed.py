@@ -1,7 +1,7 @@
 """Each column's last wet level, settled between the fields, the mask and the bathymetry."""
 
 from dataclasses import replace
-from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -18,16 +18,21 @@ from grids.variables.units import Conversion
 
 def settle_floors(sources: list[Source], grid: Statics, notes: list[str]) -> None:
     """Give each variable on levels its true floor, or else a problem."""
-    settle = cache(partial(_settled, grid=grid, notes=notes))
+    guides = (each.found["temperature"].content for each in sources if "temperature" in each.found)
+    guide = next((field for field in guides if isinstance(field, Deepest)), None)
+    settled: dict[Deepest, Deepest] = {}
     for source in sources:
         for name, found in source.found.items():
-            if isinstance(found.content, Deepest):
-                try:
-                    # Files that repeat one another share these dictionaries.
-                    settled = replace(found, content=settle(found.content))
-                    source.found = source.found | {name: settled}
-                except GridError as error:
-                    source.problems = source.problems | {name: f"{source.path}: {error}"}
+            if not isinstance(field := found.content, Deepest):
+                continue
+            # Files that repeat one another share their dictionaries, which must not be changed.
+            try:
+                if field not in settled:
+                    _check_layers_are_whole(field, found.path, grid)
+                    settled[field] = _settled(_guided(field, guide), grid, notes)
+                source.found = source.found | {name: replace(found, content=settled[field])}
+            except GridError as error:
+                source.problems = source.problems | {name: f"{found.path}: {error}"}
 
 
 def adopt_bed_depth(sources: list[Source], grid: Statics, is_named: bool) -> None:
@@ -73,6 +78,36 @@ def _as_depth(source: Source, name: str, depth: xr.Variable) -> FileVariable:
     return FileVariable(source.path, name, "m", depth, Conversion(), attributes, [])
 
 
+def _check_layers_are_whole(field: Deepest, path: Path, grid: Statics) -> None:
+    """Layers of no fixed depth must add up to the bathymetry, or else mostly end in empty ones."""
+    if field.centres:
+        return
+    wet = field.floor.levels >= 0
+    if "depth" in grid:
+        with open_file(path) as file:
+            short = field.summed_thickness(file) < 0.8 * np.abs(grid["depth"].values) - 5
+        is_cut, remedy = short.sum() > TOLERATED_SHARE * wet.sum(), ""
+    else:
+        is_cut = (field.floor.levels == len(field.order) - 1).sum() > wet.sum() / 2
+        remedy = ", or a grid_file with the bathymetry"
+    if is_cut:
+        raise GridError(
+            f'the layers of "{field.name}" do not reach the bottom. '
+            f"Give files with every layer{remedy}."
+        )
+
+
+def _guided(field: Deepest, guide: Deepest | None) -> Deepest:
+    """Temperature in another file shows which of a lone tracer's zeros are rock."""
+    is_doubtful = field.rock in ("lone zeros", "zeros or anoxia")
+    if not (is_doubtful and guide and guide.rock in ("zeros", "fills")):
+        return field
+    if guide.centres != field.centres:
+        return field
+    floor = Floor.at(np.minimum(guide.floor.levels, field.reach.levels))
+    return replace(field, floor=floor, rock="zeros")
+
+
 def _settled(field: Deepest, grid: Statics, notes: list[str]) -> Deepest:
     if field.rock == "vanished":
         return field
@@ -105,8 +140,13 @@ def _stated_bed(field: Deepest, wet_levels: xr.Variable, wet: Mask) -> Indices |
             f"{bed.max() + 1} wet ones. Give files with every level."
         )
     stated_count = wet_levels.attrs["count"]
-    is_alike = stated_count in (count, count + 1) or not stated_count
-    return np.asarray(bed) if is_alike and bed.max() < count else None
+    if stated_count == count:
+        return np.asarray(bed)
+    if stated_count not in (0, count + 1) or bed.max() >= count or field.rock == "fills":
+        return None
+    # With a level cut from the top, the mask would point into the rock in every column.
+    is_shifted = (bed > field.floor.levels)[wet].sum() > 0.9 * wet.sum()
+    return None if is_shifted else np.asarray(bed)
 
 
 def _by_bathymetry(field: Deepest, depth: Floats, wet: Mask, notes: list[str]) -> Deepest:

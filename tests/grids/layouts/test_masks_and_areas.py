@@ -4,7 +4,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from pyproj import Geod
 
-from grids import GridError, open_bottom
+from grids import GridError, open_bottom, open_change
 
 SPACE = ("lat", "lon")
 WATER = np.array([[0, 0, 1, 1], [0, 1, 1, 1], [1, 1, 1, 1]])
@@ -71,6 +71,12 @@ def test_a_mask_that_the_data_contradict(save, land):
     bottom = open_bottom(save(sea(np.where(WATER, 10, land))), grid_file=save(mask, "grid.nc"))
     assert_array_equal(bottom.water, WATER)
     assert "mask is reversed" in bottom.notes
+
+
+def test_a_change_field_whose_land_mask_is_one_on_water(save):
+    change = sea(2.0 * WATER, "delta_temp").isel(time=0, drop=True).assign(landmask=(SPACE, WATER))
+    found = open_change(save(change, "change.nc"), open_bottom(save(sea(10.0 * WATER))))
+    assert_allclose(found.temperature, np.where(WATER, 2, np.nan))
 
 
 def test_land_stored_as_zero(save):
@@ -143,6 +149,11 @@ def test_values_beyond_the_valid_range_are_missing(save, packing, limits):
     encoding = packing and packing | {"dtype": "int16", "_FillValue": -32767}
     bottom = open_bottom(save(sea(np.where(WATER, 10, -5), **limits), encoding={"tob": encoding}))
     assert_allclose(bottom.temperature[1], np.where(WATER, 10, np.nan), rtol=1e-6)
+
+
+def test_the_valid_range_of_the_bathymetry(save):
+    model = sea().assign(deptho=(SPACE, np.where(WATER, 30.0, -10), {"valid_min": -5.0}))
+    assert_allclose(open_bottom(save(model)).depth, np.where(WATER, 30, np.nan))
 
 
 @pytest.mark.parametrize(

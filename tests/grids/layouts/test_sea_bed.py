@@ -105,6 +105,27 @@ def test_anoxia_is_told_from_rock_by_the_grid_alone(save):
         assert_allclose(bottom.oxygen[0], [[NAN, NAN, 8, 6], [6, 0.5, 0, 0]])
 
 
+def test_temperature_in_another_file_shows_the_rock(save):
+    oxygen = output(zeroed(np.array([8, 6, 0.5, 0, 0])[:, None, None]), "O2", "mg/L")
+    bottom = open_bottom([save(oxygen, "o2.nc"), save(output(zeroed(20 - LEVEL)), "thetao.nc")])
+    assert_allclose(bottom.oxygen[0], [[NAN, NAN, 8, 6], [6, 0.5, 0, 0]])
+
+
+def test_a_mesh_does_not_mislead_where_the_first_level_was_cut(save):
+    deep = np.where(WET_LEVELS, WET_LEVELS.clip(2, 3), 0)
+    oxygen = output(zeroed(20 - LEVEL, deep), "O2", "mg/L").isel(deptht=slice(1, None))
+    bottom = open_bottom(save(oxygen), grid_file=save(mesh("mesh_mask", deep), "mesh.nc"))
+    assert_allclose(bottom.oxygen[0], np.where(deep, 21 - deep, NAN))
+
+
+def test_layers_that_stop_short_are_refused(save):
+    model = output(20 - LEVEL, axis="Layer", positive="down")
+    model["thknss"] = (model.thetao * 0 + 1).assign_attrs(units="m")
+    for grid_file in (None, save(bathymetry(), "grid.nc")):
+        with pytest.raises(GridError, match="do not reach the bottom"):
+            open_bottom(save(model), grid_file=grid_file)
+
+
 def test_values_that_were_spread_into_the_rock(save):
     model = output(np.where(WET_LEVELS, 20 - LEVEL, NAN), axis="depth")
     bottom = open_bottom(save(model), grid_file=save(bathymetry(), "grid.nc"))
