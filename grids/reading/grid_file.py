@@ -94,11 +94,19 @@ def _check_is_understood(
         if part != "depth" and not keys & set(grid):
             raise layout.file.error(f"{problem}. {remedy}, or remove it from this grid_file.")
         notes.append(f"In {layout.file.path.name}, {problem}, and is not used. {remedy}.")
-    if not statics and not given.problems:
+    adds = any(
+        name not in POSITIONS or name not in grid or value.ndim != grid[name].ndim
+        for name, value in statics.items()
+    )
+    if adds or given.problems:
+        return
+    maps = [name for name, header in layout.headers.items() if layout.is_static(header)]
+    if not statics or len(maps) > len(statics):
         raise layout.file.error(
-            "this grid_file has no positions, land mask, cell sizes or depth that are understood "
-            f"(it has: {', '.join(layout.headers)}). Give the model's own grid file, or none."
+            "this grid_file has no land mask, cell sizes or depth that are understood (it has: "
+            f"{', '.join(layout.headers)}). Give the model's own grid file, or none."
         )
+    notes.append(f"{layout.file.path.name} gives only positions, which the other files have too.")
 
 
 def _share_positions(ours: Statics, theirs: Statics) -> None:

@@ -175,4 +175,4 @@ def _by_bathymetry(field: Deepest, depth: Floats, wet: Mask, notes: list[str]) -
         f'"{field.name}" has values below the sea bed in {buried.sum():,} cells, so the last level '
         "above the bed is taken as the bottom."
     )
-    return replace(field, floor=Floor.at(np.where(np.isnan(depth), floor, bed)), rock="cut")
+    return replace(field, floor=Floor.at(np.minimum(floor, bed)), rock="cut")

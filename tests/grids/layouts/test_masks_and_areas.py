@@ -98,6 +98,13 @@ def test_a_grid_file_that_is_not_understood_is_refused(save):
         open_bottom(save(sea()), grid_file=save(grid, "grid.nc"))
 
 
+def test_a_grid_file_that_adds_nothing_is_refused(save):
+    model = curvilinear(sea(), *np.indices(WATER.shape, float))
+    grid = model.drop_dims("time").assign(kb=(("y", "x"), WATER))
+    with pytest.raises(GridError, match=r"grid\.nc: .* no land mask.*kb"):
+        open_bottom(save(model), grid_file=save(grid, "grid.nc"))
+
+
 def test_bounds_along_one_axis(save):
     model = sea().assign(edges=(("lat", "side"), [[36.9, 37.05], [37.05, 37.15], [37.15, 38]]))
     model.lat.attrs["bounds"] = "edges"

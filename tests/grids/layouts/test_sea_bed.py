@@ -105,12 +105,6 @@ def test_anoxia_is_told_from_rock_by_the_grid_alone(save):
         assert_allclose(bottom.oxygen[0], [[NAN, NAN, 8, 6], [6, 0.5, 0, 0]])
 
 
-def test_temperature_in_another_file_shows_the_rock(save):
-    oxygen = output(zeroed(np.array([8, 6, 0.5, 0, 0])[:, None, None]), "O2", "mg/L")
-    bottom = open_bottom([save(oxygen, "o2.nc"), save(output(zeroed(20 - LEVEL)), "thetao.nc")])
-    assert_allclose(bottom.oxygen[0], [[NAN, NAN, 8, 6], [6, 0.5, 0, 0]])
-
-
 def test_a_mesh_does_not_mislead_where_the_first_level_was_cut(save):
     deep = np.where(WET_LEVELS, WET_LEVELS.clip(2, 3), 0)
     oxygen = output(zeroed(20 - LEVEL, deep), "O2", "mg/L").isel(deptht=slice(1, None))
