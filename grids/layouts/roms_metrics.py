@@ -18,18 +18,20 @@ def cell_areas(
     pm: Floats, pn: Floats, longitude: Floats, latitude: Floats, water: Mask, notes: list[str]
 ) -> Floats:
     """km2. Along an axis on which the cells are not 1/pm or 1/pn apart, their spacing is used."""
+    along_xi: list[Any] = [pm, longitude, latitude, water]
+    axes = {"pm": along_xi, "pn": [each.T for each in (pn, *along_xi[1:])]}
     with np.errstate(divide="ignore", invalid="ignore"):
         area = 1e-6 / (pm * pn)
-        for name, metric, turn in (("pm", pm, np.asarray), ("pn", pn, np.transpose)):
-            arrays: list[Any] = [turn(each) for each in (metric, longitude, latitude, water)]
-            step = max(1, len(arrays[0]) // _SAMPLED_LINES)
-            if _is_stale(_stretch(*(each[::step] for each in arrays))):
-                stretch = _settled(_stretch(*arrays))
-                area = area * turn(stretch)
-                notes.append(
-                    f'The cells lie {np.median(stretch):.3g} times as far apart as "{name}" says, '
-                    "as when a file is thinned or regridded. Their areas follow their spacing."
-                )
+        misfits = {name: _misfit(arrays) for name, arrays in axes.items()}
+        if max(misfits.values()) > _MOST_THINNING:
+            return np.asarray(area)
+        for name in (name for name, misfit in misfits.items() if misfit > _SAME):
+            stretch = _settled(_stretch(*axes[name]))
+            area = area * (stretch if name == "pm" else stretch.T)
+            notes.append(
+                f'The cells lie {np.median(stretch):.3g} times as far apart as "{name}" says, '
+                "as when a file is thinned or regridded. Their areas follow their spacing."
+            )
     return np.asarray(area)
 
 
@@ -41,12 +43,12 @@ def _stretch(metric: Floats, longitude: Floats, latitude: Floats, water: Mask) -
     return np.where(water, metres * metric, np.nan)
 
 
-def _is_stale(stretch: Floats) -> bool:
+def _misfit(arrays: list[Any]) -> float:
+    """The factor, either way, between the spacing and the metric in some of the rows."""
+    step = max(1, len(arrays[0]) // _SAMPLED_LINES)
+    stretch = _stretch(*(each[::step] for each in arrays))
     known = stretch[np.isfinite(stretch) & (stretch > 0)]
-    if not known.size:
-        return False
-    misfit = abs(np.log(np.median(known)))
-    return bool(np.log(_SAME) < misfit < np.log(_MOST_THINNING))
+    return float(np.exp(abs(np.log(np.median(known))))) if known.size else 1.0
 
 
 def _settled(stretch: Floats) -> Floats:

@@ -96,3 +96,8 @@ def test_a_grid_that_only_sgrid_describes(model, save):
     bottom = open_bottom(save(other.transpose(..., "M", "N")), crs="EPSG:32618")
     assert_allclose([bottom.salinity.mean(), bottom.area.sum()], [20, 288], rtol=5e-3)
     assert_allclose(bottom.latitude, model.lat_rho)
+
+
+def test_nominal_positions_leave_the_metrics_alone(model, save):
+    idealised = model.assign(pm=model.pm * 20, pn=model.pn * 100)
+    assert_allclose(open_bottom(save(idealised)).area, 2 / 2000)
