@@ -314,7 +314,7 @@ def _check_plausible(
         return
     if not units_known:
         _check_units(projection, x, y, span, notes)
-    middle = np.median(x), np.median(y)
+    middle = np.asarray(np.median(x)), np.asarray(np.median(y))
     misfit = _misfit(projection, *middle)
     if misfit <= _MARGIN_DEGREES:
         return
@@ -355,7 +355,7 @@ def _false_origin(projection: Projection) -> dict[str, float]:
     system = projection.system.source_crs if projection.system.is_bound else projection.system
     operation = system.coordinate_operation if system else None
     return {
-        name: each.value * each.unit_conversion_factor
+        name: float(each.value) * each.unit_conversion_factor
         for each in (operation.params if operation else [])
         for name in _FALSE_ORIGIN
         if name.removeprefix("false_") in each.name.lower()

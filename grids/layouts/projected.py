@@ -50,7 +50,7 @@ def find_axes(file: File, space: tuple[str, ...] | None = None) -> tuple[Header,
     ]
     if not headers:
         return None
-    x, y = (max(headers, key=lambda header: rank(header, axis)) for axis in AXES)  # noqa: B023
+    x, y = (max(headers, key=lambda header: rank(header, axis)) for axis in AXES)
     is_plane = len({*x.dimensions, *y.dimensions}) == 2 and len(x.dimensions) == len(y.dimensions)
     return (x, y) if is_plane and any(rank(x, "x")) and any(rank(y, "y")) else None
 

@@ -108,7 +108,7 @@ class Columns:
         name = self.roles[role]
         if role == "month" and self.is_text(name):
             short = self.table[name].astype(str).str.strip().str.lower().str[:3]
-            numbers = short.map(_MONTHS).to_numpy(float)
+            numbers: Floats = np.asarray(short.map(_MONTHS), float)
         else:
             numbers = self.numbers(name)
         if np.isnan(numbers).any():

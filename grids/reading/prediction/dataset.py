@@ -102,7 +102,7 @@ def as_dataset(grid: PredictionGrid, request: Request, notes: list[str]) -> xr.D
     )
     absent = [water & ~(grid.listed[step] if grid.listed else water) for step in steps]
     tokens = {"dry": [_digest(water.shape, water.tobytes(), each.tobytes()) for each in absent]}
-    bottom["dry"] = (("time", *space), da.from_array(np.stack(absent), (1, *water.shape)))  # type: ignore[no-untyped-call]
+    bottom["dry"] = (("time", *space), da.from_array(np.stack(absent), (1, *water.shape)))
     for name, each in chosen.items():
         if name in statics:
             bottom[name] = (space, np.where(water, statics[name], np.nan))
@@ -265,7 +265,7 @@ def _lazy(chosen: _Chosen, readers: Mapping[Step, Reader], water: Mask, tokens: 
         )
         graph[(key, number, *(0,) * water.ndim)] = (task, f"water-{key}")
     sizes = ((1,) * len(readers), *((size,) for size in water.shape))
-    return da.Array(graph, key, sizes, meta=np.empty((0,) * len(sizes), np.float32))  # type: ignore[no-untyped-call]
+    return da.Array(graph, key, sizes, meta=np.empty((0,) * len(sizes), np.float32))
 
 
 @dataclass(frozen=True, eq=False)

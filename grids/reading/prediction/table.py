@@ -62,7 +62,11 @@ def read_cells(table: pd.DataFrame, crs: str | None, notes: list[str]) -> Predic
         )
     # Beside longitude and latitude, an x and a y without a crs are covariates like any other.
     spent = [name for role, name in columns.roles.items() if role not in "xy" or crs is not None]
-    maps = [_maps(columns, name, cells, rows, notes) for name in columns.table if name not in spent]
+    maps = [
+        _maps(columns, name, cells, rows, notes)
+        for name in columns.table.columns
+        if name not in spent
+    ]
     files = {origin.path: origin.known} if origin.known else {}
     return PredictionGrid(placed, maps, {}, files, str(origin.path), listed)
 

@@ -35,10 +35,11 @@ _TEXT_PATTERNS: dict[Kind, str] = {
 _SUFFIXES: dict[str, Kind] = {".toml": "study", ".json": "model", ".geojson": "polygons"}
 
 
-def kinds_of(paths: Sequence[str]) -> dict[str, Kind]:
+def kinds_of(paths: Sequence[str], lone_table: Kind = "table") -> dict[str, Kind]:
     """The kind of each path, less the clutter that a shell's wildcard brings with the others."""
     wanted = [path for path in paths if not is_clutter(path)] or paths
-    return {path: kind_of(path) for path in wanted}
+    kinds = {path: kind_of(path) for path in wanted}
+    return dict.fromkeys(kinds, lone_table) if list(kinds.values()) == ["table"] else kinds
 
 
 def kind_of(given: str | Path) -> Kind:

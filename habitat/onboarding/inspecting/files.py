@@ -21,9 +21,7 @@ def inspect_paths(
     paths: Sequence[str], grid_file: Path | None, table_format: TableFormat, stated: Stated
 ) -> Iterator[str]:
     """Paragraphs of plain text about each path. Ocean-model files are described together."""
-    kinds = kinds_of(paths)
-    if stated.crs and list(kinds.values()) == ["table"]:
-        kinds = dict.fromkeys(kinds, "grid")
+    kinds = kinds_of(paths, lone_table="grid" if stated.crs else "table")
     model_files = [path for path, kind in kinds.items() if kind == "grid"]
     for flag, value in {"grid-file": grid_file, **vars(stated)}.items():
         if value is not None and not model_files:

@@ -125,7 +125,7 @@ def test_a_csv_file_with_classes(tmp_path):
 def test_scattered_cells_have_one_dimension_and_a_raster():
     shifts = np.random.default_rng(0).uniform(-0.6, 0.6, (len(island()), 2))
     table = island() + np.column_stack([shifts, 0 * shifts[:, 0]])
-    with pytest.raises(GridError, match="no lattice.*area_km2"):
+    with pytest.raises(GridError, match=r"no lattice.*area_km2"):
         open_bottom(table, crs=UTM_KM)
     bottom = open_bottom(table.assign(area=4), crs=UTM_KM)
     assert bottom["water"].dims == ("cell",) and "triangles" not in bottom
