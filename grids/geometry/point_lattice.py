@@ -9,8 +9,8 @@ from grids.storage import Floats, Indices
 # In cells: how far rounding may have moved a point.
 _TOLERANCE = 0.15
 _FIRST_REACH, _GROWTH = 2.6, 1.6
-# In cells: the reach from which a lattice may bend, as one that was made in another projection.
-_BENDS_FROM = (8, 25)
+# In cells: each reach from which a lattice made in another projection may bend one degree more.
+_BENDS_FROM = (8, 25, 60, 120)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from grids.errors import GridError
 from grids.layouts import Layout
+from grids.layouts.extract import Extract
 from grids.layouts.fields import Drying, Field
 from grids.paths import Fingerprint, fingerprint
 from grids.reading.daily_fields import ReadPlan
@@ -38,7 +40,7 @@ class FileVariable:
     file_units: str
     content: Field | xr.Variable
     conversion: Conversion
-    attributes: dict[str, str]
+    attributes: dict[str, Any]
     notes: list[str]
 
 
@@ -131,7 +133,9 @@ def _prepare(
     elif name in TRACERS and time and not layout.levels(header, time) and not is_at_bottom(header):
         notes.append(f'"{header.name}" has no levels and is taken as the bottom.')
     stated = {key: header.text(key) for key in _KEPT_ATTRIBUTES if header.text(key)}
-    own = {"long_name": header.name} | stated
+    own: dict[str, Any] = {"long_name": header.name} | stated
+    if "classes" in header.attributes and isinstance(layout, Extract):
+        own["classes"] = header.attributes["classes"]
     attributes = QUANTITIES[name].attributes if name in QUANTITIES else own
     units = units or header.text("units")
     return FileVariable(

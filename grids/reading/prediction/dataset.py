@@ -149,6 +149,8 @@ def _choose_all(grid: PredictionGrid, request: Request, notes: list[str]) -> dic
                 raise GridError(
                     f'"{name}" comes from the grid itself. Remove it from [grid.variables].'
                 )
+            if maps and not (maps.problem or grid.covered[maps.name].any()):
+                raise GridError(f'{maps.path}: "{maps.name}" is empty in every cell. Fill it in.')
             if maps:
                 chosen[name] = _prepare(name, maps, asked, notes)
             elif name in request.required:
@@ -226,10 +228,7 @@ def _statics_and_water(
                 if name == "depth":
                     values, land = depth_and_land(values, each.maps, grid.listed is None, notes)
                 statics[name], chosen[name] = values, each
-    # A map of slope or distance may well cover the land, which one of the sea's own does not.
-    marine = [chosen[name].maps for name in QUANTITIES if name in chosen] or grid.maps
-    masks = list(grid.listed.values()) if grid.listed else [grid.covered[m.name] for m in marine]
-    water = np.any(masks, axis=0) & ~land & (grid.cells.area.values != 0)
+    water = _cells_with_data(grid, chosen, notes) & ~land & (grid.cells.area.values != 0)
     if not water.any():
         raise GridError(f"{grid.label}: every cell is land or has no data.")
     if water.all() and not grid.listed:
@@ -242,6 +241,18 @@ def _statics_and_water(
         if missing := np.count_nonzero(water & np.isnan(values)):
             notes.append(f"Water cells without a {name}: {missing}.")
     return statics, water
+
+
+def _cells_with_data(grid: PredictionGrid, chosen: dict[str, _Chosen], notes: list[str]) -> Mask:
+    """A map of slope or distance may well cover the land, which one of the sea's own does not."""
+    marine = [chosen[name].maps.name for name in QUANTITIES if name in chosen]
+    if not grid.listed:
+        return np.asarray(np.any([grid.covered[n] for n in marine or grid.covered], axis=0))
+    listed = np.any(list(grid.listed.values()), axis=0)
+    found = np.any([grid.covered[name] for name in marine], axis=0) if marine else listed
+    if empty := np.count_nonzero(listed & ~found):
+        notes.append(f"Cells that never have {' or '.join(marine)} are taken as land: {empty:,}.")
+    return np.asarray(found)
 
 
 def _check_no_code(values: Floats, maps: Maps) -> None:

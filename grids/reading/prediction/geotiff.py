@@ -103,6 +103,7 @@ def read_geotiffs(paths: Sequence[Path], crs: str | None, notes: list[str]) -> P
         covered |= {(path, band.number): mask for band, mask in zip(found, masks, strict=True)}
         bands, files = bands + found, files | own
     groups = group_bands(bands, notes)
+    _drop_empty_steps(groups, covered, notes)
     _drop_editions(groups, notes)
     by_name = {
         maps.name: _unpacked([covered[band.path, band.number] for band in own_bands], frames[0])
@@ -201,6 +202,20 @@ def _is_empty(stored: Any) -> Mask:
 
 def _unpacked(masks: list[Any], frame: _Frame) -> Mask:
     return np.unpackbits(np.bitwise_or.reduce(masks), axis=-1, count=frame.shape[1]).astype(bool)
+
+
+def _drop_empty_steps(
+    groups: dict[Maps, list[Band]], covered: dict[tuple[Path, int], Any], notes: list[str]
+) -> None:
+    """A band that only holds the place of a missing year is no year without habitat."""
+    for maps, bands in groups.items():
+        empty = [band for band in bands if not covered[band.path, band.number].any()]
+        if len(empty) < len(bands):
+            dropped = [band.reader for band in empty]
+            maps.readers = {step: r for step, r in maps.readers.items() if r not in dropped}
+            notes += [
+                f"{b.path.name}: band {b.number} has no data, and is left out." for b in empty
+            ]
 
 
 def _drop_editions(groups: dict[Maps, list[Band]], notes: list[str]) -> None:

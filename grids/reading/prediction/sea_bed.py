@@ -26,8 +26,8 @@ def depth_and_land(
     counts_up = maps.is_height or (maps.positive != "down" and np.median(known) < 0)
     if counts_up:
         notes.append(f'"{maps.name}" is negative under water, so its sign is reversed for depth.')
-    elif is_raster and not maps.positive:
-        _check_counts_down(known, label)
+    elif not maps.positive:
+        _check_counts_down(known, label, is_raster)
     depth = -metres if counts_up else metres
     land = depth <= 0 if is_raster else (depth < 0) & counts_up
     if not (depth > 0).any():
@@ -48,10 +48,10 @@ def depth_and_land(
     return depth, land
 
 
-def _check_counts_down(known: Floats, label: str) -> None:
-    if known.min() < -_HIGHEST_FLAT or np.mean(known < 0) > _MOST_FLATS:
+def _check_counts_down(known: Floats, label: str, is_raster: bool) -> None:
+    if (is_raster and known.min() < -_HIGHEST_FLAT) or np.mean(known < 0) > _MOST_FLATS:
         raise GridError(
             f"{label} runs from {known.min():.6g} to {known.max():.6g} m and is mostly positive, "
-            "so either sign could be the sea. If the land is positive, name the band or the file "
-            '"elevation". If the sea is, set the land to nodata.'
+            "so either sign could be the sea. If the land is positive, name the column, band or "
+            'file "elevation". If the sea is, make the land\'s cells empty, or nodata.'
         )

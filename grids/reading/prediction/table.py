@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from grids.errors import GridError
+from grids.geometry.placed_cells import AXES
 from grids.layers.classes import class_variable, classes_of
 from grids.reading.prediction.columns import Columns
 from grids.reading.prediction.dataset import PredictionGrid
 from grids.reading.prediction.names import TIMELESS, Maps, Step
 from grids.reading.prediction.steps import FIRST_YEAR, LAST_YEAR
 from grids.reading.prediction.table_cells import TableCells, place_rows, stated_areas
-from grids.storage import Floats, Indices
+from grids.storage import Floats, Indices, Mask
 
 _MISSING_CODES = (-9999, -99999)
 
@@ -61,14 +62,22 @@ def read_cells(table: pd.DataFrame, crs: str | None, notes: list[str]) -> Predic
             "in that step, so the steps' indices are sums over different areas."
         )
     # Beside longitude and latitude, an x and a y without a crs are covariates like any other.
-    spent = [name for role, name in columns.roles.items() if role not in "xy" or crs is not None]
+    spent = [name for role, name in columns.roles.items() if role not in AXES or crs is not None]
     maps = [
         _maps(columns, name, cells, rows, notes)
         for name in columns.table.columns
         if name not in spent
     ]
     files = {origin.path: origin.known} if origin.known else {}
-    return PredictionGrid(placed, maps, {}, files, str(origin.path), listed)
+    covered = {each.name: _covered(each, shape) for each in maps}
+    return PredictionGrid(placed, maps, covered, files, str(origin.path), listed)
+
+
+def _covered(maps: Maps, shape: tuple[int, ...]) -> Mask:
+    covered = np.zeros(shape, bool)
+    for reader in maps.readers.values():
+        covered |= ~np.isnan(reader())
+    return covered
 
 
 def _rows_by_step(columns: Columns, cell_of_row: Indices) -> dict[Step, Indices]:

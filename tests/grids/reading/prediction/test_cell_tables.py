@@ -1,11 +1,13 @@
 """Synthetic tables of cells, whose areas and values are known on paper."""
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pyproj
 import pytest
+import shapely
 
-from grids import GridError, open_bottom, raster_of
+from grids import GridError, open_bottom, raster_of, zone_masks
 from grids.geometry.lattice import Lattice
 
 UTM_KM = "+proj=utm +zone=9 +datum=WGS84 +units=km"
@@ -101,6 +103,21 @@ def test_years_and_absent_cells():
     assert "different areas" in bottom.attrs["notes"]
 
 
+def test_rows_of_land_are_not_water():
+    table = island().sort_index().rename(columns={"depth": "elevation"})
+    table["elevation"] = [-5, -7, np.nan, *table["elevation"][3:]]
+    assert wet(open_bottom(table, crs=UTM_KM), "depth").tolist() == [5, 7]
+
+
+def test_frames_and_zones_take_cells_by_their_centres():
+    table = island(angle=20)
+    halves = [shapely.box(400, 5600, 500, 5800), shapely.box(500, 5600, 600, 5800)]
+    zones = geopandas.GeoDataFrame({"name": ["west", "east"]}, geometry=halves, crs=UTM_KM)
+    bottom = open_bottom(table, crs=UTM_KM)
+    west = bottom["depth"].values[zone_masks(bottom, zones).sel(zone="west")]
+    assert sorted(west) == sorted(table.depth[table.X < 500])
+
+
 def test_months_make_monthly_fields_or_a_climatology():
     table = yearly().assign(month=lambda rows: rows.year - 1995)
     july = open_bottom(table, crs=UTM_KM, months=[8])
@@ -169,6 +186,8 @@ def test_a_raster_refuses_a_transposed_map():
         (island().assign(area=610), {}, "true units"),
         (island().replace({500 + 1: np.nan}), {}, 'column "X", row'),
         (island().assign(depth=lambda rows: -rows.depth).replace({-10: -999}), {}, "missing data"),
+        (island().assign(temp=np.nan), {}, "empty in every cell"),
+        (island().assign(depth=lambda rows: rows.depth - 40), {}, "either sign"),
         (island(), {"needed": ["slope"]}, 'no variable "slope"'),
     ],
 )

@@ -45,6 +45,11 @@ def test_bands_are_years_in_any_order(tmp_path):
     assert (bottom["x"][0], bottom["y"][0]) == (-799_000, 999_000)
 
 
+def test_an_empty_band_is_an_absent_year(tmp_path):
+    path = write(tmp_path / "temp.tif", MAP, MAP * np.nan, descriptions=("2019", "2020"))
+    assert open_bottom(path)["time"].dt.year.values.tolist() == [2019]
+
+
 def test_a_folder_has_a_file_for_each_variable_and_year(tmp_path):
     for year in (2001, 2002):
         write(tmp_path / f"temp_{year}.tif", MAP + year - 2000)
