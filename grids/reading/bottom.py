@@ -20,7 +20,7 @@ from grids.reading.chunks import lazy_fields
 from grids.reading.false_water import correct_mask
 from grids.reading.fingerprints import month_fingerprints, month_sources
 from grids.reading.grid_file import apply_grid_file
-from grids.reading.prediction.dataset import Request
+from grids.reading.prediction.choosing import Request
 from grids.reading.prediction.opening import is_prediction_grid, open_prediction_grid
 from grids.reading.samples import StepReader
 from grids.reading.sources import Source, Wanted

@@ -16,7 +16,7 @@ from grids.geometry.placed_cells import MOST_CELLS, PlacedCells, projected_cells
 from grids.geometry.projection import Projection, choose_projection, parse_crs
 from grids.paths import Fingerprint, fingerprint, has_changed
 from grids.reading.prediction.bands import Band, group_bands
-from grids.reading.prediction.dataset import PredictionGrid
+from grids.reading.prediction.choosing import PredictionGrid
 from grids.reading.prediction.names import TIMELESS, Maps, find_quantity
 from grids.storage import Floats, Mask
 from grids.variables.names import TRACERS

@@ -8,8 +8,9 @@ import xarray as xr
 
 from grids.errors import GridError
 from grids.paths import RASTER_SUFFIXES
+from grids.reading.prediction.choosing import Request
 from grids.reading.prediction.columns import is_table, read_plain_csv
-from grids.reading.prediction.dataset import Request, as_dataset
+from grids.reading.prediction.dataset import as_dataset
 from grids.reading.prediction.geotiff import read_geotiffs
 from grids.reading.prediction.table import read_cells
 from grids.stated import Stated

@@ -45,3 +45,8 @@ def choose_steps(steps: list[Step], season: Season, label: str, notes: list[str]
     if season.years is None and (absent := sorted(set(range(min(years), max(years))) - years)):
         notes.append(f"The grid files have nothing in the season for years {absent}.")
     return steps
+
+
+def shown(step: Step) -> str:
+    """A step as a message gives it."""
+    return "-".join(f"{part:02}" for part in step if part)

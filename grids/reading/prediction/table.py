@@ -9,8 +9,8 @@ import pandas as pd
 from grids.errors import GridError
 from grids.geometry.placed_cells import AXES
 from grids.layers.classes import class_variable, classes_of
+from grids.reading.prediction.choosing import PredictionGrid
 from grids.reading.prediction.columns import Columns
-from grids.reading.prediction.dataset import PredictionGrid
 from grids.reading.prediction.names import TIMELESS, Maps, Step
 from grids.reading.prediction.steps import FIRST_YEAR, LAST_YEAR
 from grids.reading.prediction.table_cells import TableCells, place_rows, stated_areas

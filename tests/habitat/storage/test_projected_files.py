@@ -51,6 +51,16 @@ def test_an_extract_lies_in_place_and_reads_back(tmp_path, crs, suffix):
     assert pyproj.CRS(again.attrs["crs"]) == pyproj.CRS(original.attrs["crs"])
 
 
+def test_an_extract_keeps_scattered_cells_and_their_classes(tmp_path):
+    write_cells(tmp_path, UTM_KM, scatter=0.3)
+    cells = pd.read_csv(path := tmp_path / "cells.csv")
+    cells.assign(bed=np.where(cells.depth > 50, "sand", "mud")).to_csv(path, index=False)
+    original = extract(path, tmp_path / "bottom.nc", crs=UTM_KM, variables={"bed": "bed"})
+    again = open_bottom(tmp_path / "bottom.nc", needed=["bed"])
+    xr.testing.assert_allclose(again, original)
+    assert again["bed"].attrs["classes"] == ["mud", "sand"]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("turn", "scatter"), [(1, 0), (np.exp(0.4j), 0), (1, 0.3)])
 def test_a_study_on_a_table_of_cells(tmp_path, turn, scatter):

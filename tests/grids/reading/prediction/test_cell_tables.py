@@ -61,6 +61,16 @@ def test_degrees_may_hide_a_projected_lattice(crs):
     assert wet(bottom, "area") == pytest.approx(CELL_KM2, rel=0.003)
 
 
+@pytest.mark.slow
+def test_a_lattice_as_wide_as_a_sea_is_found_in_degrees():
+    row, column = np.indices((250, 200))
+    albers = pyproj.Transformer.from_crs(3338, 4326, always_xy=True)
+    lon, lat = np.round(albers.transform(7000 * column - 1.6e6, 7000 * row + 3e5), 4)
+    sea = np.sin(column / 9) + np.cos(row / 11) > 0.2
+    bottom = open_bottom(pd.DataFrame({"lon": lon[sea], "lat": lat[sea], "depth": 5}))
+    assert wet(bottom, "area") == pytest.approx(49, rel=0.002)
+
+
 def test_staggered_rows_have_their_whole_area():
     row, column = np.indices((9, 9)).reshape(2, -1)
     table = pd.DataFrame({"x": 490 + 2 * column + row % 2, "y": 5700 + row * 3**0.5, "depth": 9})

@@ -20,7 +20,7 @@ def test_the_cells_are_not_taken_for_the_survey(tmp_path, monkeypatch, paths):
     cells = pd.DataFrame({"X": 450 + 2 * column, "Y": 5700 + 2 * row, "depth": 20 + row * column})
     cells.to_csv("b.csv", index=False)
     # These tows lie on the lattice too.
-    cells.assign(cod=random.poisson(1, len(cells))).to_csv("a.csv", index=False)
+    cells.assign(cod=random.negative_binomial(1, 0.2, len(cells))).to_csv("a.csv", index=False)
     result = CliRunner().invoke(app, ["init", *paths, "--crs", UTM_KM])
     assert result.exit_code == 0, result.output
     study = tomllib.loads((tmp_path / "study.toml").read_text())
