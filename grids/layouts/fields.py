@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -33,6 +34,10 @@ class Field:
         stored = stored.transpose(self.axes)
         return self.packing.unpack(np.ascontiguousarray(stored), np.float32)
 
+    def companions(self, path: Path) -> list[Path]:
+        """The other files that are opened in reading this field for the file at `path`."""
+        return []
+
 
 @dataclass(frozen=True)
 class Drying:
@@ -40,6 +45,10 @@ class Drying:
 
     wet_mask: Field | None = None
     zeroed: tuple[Field, ...] = ()
+
+    def companions(self, path: Path) -> list[Path]:
+        """The other files that say when the cells of the file at `path` are dry."""
+        return self.wet_mask.companions(path) if self.wet_mask else []
 
     def find(self, read: Callable[[Field], Floats], water: Mask, records: int) -> Mask:
         """bool (record, *space). Tracers are read only for as long as a cell could be dry."""

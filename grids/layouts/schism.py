@@ -49,12 +49,16 @@ class WaterColumn(Field):
 
 @dataclass(frozen=True)
 class Beside(Field):
-    """A field of the out2d file that goes with the one being read."""
+    """A `field` of the out2d file that goes with one that is named after any of `variables`."""
 
     field: Field
+    variables: tuple[str, ...]
+
+    def companions(self, path: Path) -> list[Path]:
+        return [found] if (found := _out2d(path, self.variables)) else []
 
     def read(self, file: File, records: slice) -> Floats:
-        if not (path := _out2d(file)):
+        if not (path := _out2d(file.path, self.variables)):
             raise file.error("the out2d file that says when its cells are dry is not beside it.")
         with open_file(path) as out2d:
             if not np.array_equal(out2d.values("time")[records], file.values("time")[records]):
@@ -69,7 +73,8 @@ class Schism(Ugrid):
 
     def __init__(self, file: File, space: tuple[str, ...], stated: Stated) -> None:
         super().__init__(file, space, stated)
-        self._out2d = _out2d(file)
+        self._layered = tuple(n for n, each in file.variables.items() if _LEVEL in each.dimensions)
+        self._out2d = _out2d(file.path, self._layered)
         if "depth" not in self.headers:
             with self._plan_view() as view:
                 self.headers |= {n: each for n, each in view.headers.items() if n == "depth"}
@@ -127,7 +132,9 @@ class Schism(Ugrid):
         with self._plan_view() as view:
             wet = view._wet_mask(time, notes)
             if wet and view is not self:
-                wet = Beside(wet.name, wet.index, wet.time_axis, wet.axes, wet.packing, wet)
+                wet = Beside(
+                    wet.name, wet.index, wet.time_axis, wet.axes, wet.packing, wet, self._layered
+                )
         if tracers and not wet:
             notes.append(
                 "There are no dry flags or elevations, in the files or in out2d files beside them, "
@@ -208,12 +215,11 @@ class Schism(Ugrid):
                 )
 
 
-def _out2d(file: File) -> Path | None:
+def _out2d(path: Path, variables: tuple[str, ...]) -> Path | None:
     """out2d_7.nc for temperature_7.nc, if it is there."""
-    layered = (name for name, each in file.variables.items() if _LEVEL in each.dimensions)
-    names = (file.path.name.replace(name, "out2d") for name in layered)
-    paths = (file.path.with_name(name) for name in names if name != file.path.name)
-    return next((path for path in paths if path.exists()), None)
+    names = (path.name.replace(name, "out2d") for name in variables)
+    others = (path.with_name(name) for name in names if name != path.name)
+    return next((other for other in others if other.exists()), None)
 
 
 def _since(base_date: str) -> str:

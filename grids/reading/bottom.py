@@ -13,7 +13,7 @@ from grids.errors import GridError
 from grids.geometry.placed_cells import AXES
 from grids.layouts import layout_of
 from grids.notes import left_out_unless, log_notes
-from grids.paths import PathLike, find_files, local_path
+from grids.paths import PathLike, find_files, fingerprint, local_path
 from grids.reading import cells, sea_bed
 from grids.reading.catalogue import Statics, scan, usable_names
 from grids.reading.chunks import lazy_fields
@@ -207,8 +207,10 @@ def open_bottom(
 
     _add_attributes(bottom, sources, wanted)
     bottom.attrs |= {"time_step": timeline.step, "notes": log_notes(notes)}
-    bottom.encoding["sources"] = [str(path) for path in (*plans, grid_path) if path]
+    beside = dict.fromkeys(p for path, plan in plans.items() for p in plan.drying.companions(path))
+    bottom.encoding["sources"] = [str(path) for path in (*plans, *beside, grid_path) if path]
     bottom.encoding["scanned"] = {path: plan.fingerprint for path, plan in plans.items()}
+    bottom.encoding["scanned"] |= {path: fingerprint(path) for path in beside}
     bottom.encoding["month_sources"] = month_sources(timeline)
     bottom.encoding["fingerprints"] = month_fingerprints(timeline, plans, water)
     bottom.encoding["steps"] = StepReader(timeline, plans, water)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from itertools import groupby
 from pathlib import Path
 
+from grids.paths import fingerprint
 from grids.reading.daily_fields import ReadPlan, Water
 from grids.time.timeline import Timeline
 
@@ -35,7 +36,8 @@ def month_sources(timeline: Timeline) -> dict[tuple[int, int], list[str]]:
 
 def _variable_tokens(plan: ReadPlan) -> dict[str, str]:
     """For each variable, a token for the file and all that is done to its records."""
-    dry = _digest(str(plan.path), plan.fingerprint, plan.drying)
+    beside = map(fingerprint, plan.drying.companions(plan.path))
+    dry = _digest(str(plan.path), plan.fingerprint, plan.drying, *beside)
     return {name: _digest(dry, how) for name, how in plan.fields.items()} | {"dry": dry}
 
 

@@ -198,6 +198,12 @@ def test_schism_with_a_file_for_each_variable(save, tmp_path):
     assert_allclose(bottom.temperature, SCHISM_BOTTOM)
     assert_allclose(bottom.depth, [9, 6, 3, 9, 6])
     assert str(bottom.time.values[1]).startswith("2020-07-02")
+    assert str(tmp_path / "out2d_2.nc") in bottom.encoding["sources"]
+    save(model.drop_dims(LEVEL).assign(dryFlagNode=1 - model.dryFlagNode, more=0), "out2d_2.nc")
+    changed = open_bottom(tmp_path / "temperature_*.nc")
+    assert (
+        changed.dry[1].all() and changed.encoding["fingerprints"] != bottom.encoding["fingerprints"]
+    )
     (tmp_path / "out2d_2.nc").unlink()
     with pytest.raises(GridError, match="out2d"):
         open_bottom(tmp_path / "temperature_*.nc").load()
