@@ -25,6 +25,9 @@ from grids.time.timeline import Season
 from grids.variables.names import QUANTITIES, Variable
 from grids.variables.units import Conversion, conversion_of
 
+# A column of text with more labels than this names the cells, or their strata.
+_MOST_CLASSES = 50
+
 
 @dataclass(frozen=True, eq=False)
 class PredictionGrid:
@@ -90,8 +93,22 @@ def choose_variables(grid: PredictionGrid, request: Request, notes: list[str]) -
                     f"{', '.join(each.name for each in grid.maps) or 'only positions'}. "
                     f'Name one in [grid.variables], as {name} = "NAME".'
                 )
+    # A formula's factors are not among the variables that a study asks for.
+    own = {
+        "time",
+        "water",
+        "area",
+        "dry",
+        "triangles",
+        *grid.cells.area.dims,
+        *grid.cells.coordinates,
+    }
+    for each in grid.maps:
+        is_free = each.name not in {*own, *request.wanted} and each not in taken
+        if is_free and 0 < len(each.classes) <= _MOST_CLASSES and not each.problem:
+            chosen[each.name] = _prepare(each.name, each, None, notes)
     if unused := [each.name for each in grid.maps if each not in [c.maps for c in chosen.values()]]:
-        notes.append(f"Not used, of what the grid holds: {', '.join(unused)}.")
+        notes.append(f"The grid also holds {', '.join(unused)}, read only where named.")
     return chosen
 
 

@@ -62,7 +62,7 @@ def as_dataset(grid: PredictionGrid, request: Request, notes: list[str]) -> xr.D
         bottom[name].encoding |= {"file_name": each.maps.name, "file_units": each.units}
         bottom[name].encoding["file_path"] = str(each.maps.path)
     detected = [
-        f"{c.maps.name} -> {name}" for name, c in chosen.items() if not request.wanted[name]
+        f"{c.maps.name} -> {name}" for name, c in chosen.items() if request.wanted.get(name) is None
     ]
     bottom.attrs = {
         "detected": log_notes(detected, logging.INFO),

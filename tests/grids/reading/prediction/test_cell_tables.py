@@ -144,7 +144,7 @@ def test_a_fingerprint_follows_its_own_year():
 def test_a_csv_file_with_classes(tmp_path):
     table = island().assign(bed=lambda rows: np.where(rows.depth > 11, "sand", "mud"))
     table.to_csv(tmp_path / "cells.csv")
-    bottom = open_bottom(tmp_path / "cells.csv", crs=UTM_KM, needed=["bed"])
+    bottom = open_bottom(tmp_path / "cells.csv", crs=UTM_KM)
     assert bottom["bed"].attrs["classes"] == ["mud", "sand"]
     assert wet(bottom, "bed")[:4].tolist() == [0, 0, 1, 1]
 
