@@ -107,8 +107,8 @@ def overlay(polygons: "PathLike | GeoDataFrame", notes: list[str]) -> Overlay:
     else:
         label, table = str(polygons), read_polygons(local_path(polygons), notes)
     parts = _single_polygons(table, label, notes)
-    crs = _coordinate_system(table.crs, parts, label, notes)
-    degree = _x_per_degree(crs)
+    crs = coordinate_system(table.crs, parts, label, notes)
+    degree = x_per_degree(crs)
     return Overlay(label, table, _union(parts, degree, label, notes), crs, degree)
 
 
@@ -154,7 +154,7 @@ def _union(polygons: NDArray[Any], degree: float | None, label: str, notes: list
     return outline
 
 
-def _coordinate_system(crs: Any, polygons: NDArray[Any], label: str, notes: list[str]) -> Any:
+def coordinate_system(crs: Any, polygons: NDArray[Any], label: str, notes: list[str]) -> Any:
     import pyproj
 
     west, south, east, north = shapely.total_bounds(polygons)
@@ -171,7 +171,7 @@ def _coordinate_system(crs: Any, polygons: NDArray[Any], label: str, notes: list
     return pyproj.CRS(DEGREES)
 
 
-def _x_per_degree(crs: Any) -> float | None:
+def x_per_degree(crs: Any) -> float | None:
     """None unless x is proportional to longitude, whatever the latitude."""
     if crs.is_geographic:
         return 1.0
