@@ -166,7 +166,9 @@ def _at_tows(
 ) -> "pd.Series[float | str]":
     if not {"longitude", "latitude"} <= set(tows):
         raise request.error("the tows need longitude and latitude to be placed on it. Add them.")
-    east, north = (tows[each].to_numpy(float, na_value=np.nan) for each in ("longitude", "latitude"))
+    east, north = (
+        tows[each].to_numpy(float, na_value=np.nan) for each in ("longitude", "latitude")
+    )
     placed = np.flatnonzero(np.isfinite(east + north))
     placed = placed[np.lexsort([east[placed], np.round(north[placed], 1)])]
     places, found = (east[placed], north[placed]), np.full(len(tows), np.nan)
@@ -195,7 +197,9 @@ def _on_cells(layer: Layer, request: Request, grid: xr.Dataset, notes: list[str]
         variable = class_variable(water.dims, labels)
     else:
         units = STANDARD_UNITS.get(str(request.name), layer.units)
-        variable = xr.Variable(water.dims, found.reshape(water.shape), {"units": units} if units else {})
+        variable = xr.Variable(
+            water.dims, found.reshape(water.shape), {"units": units} if units else {}
+        )
     result = xr.DataArray(variable, water.coords, name=request.name)
     result.encoding["layer"] = str(request.path)
     return result

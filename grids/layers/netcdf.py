@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from grids.geometry.lattice import OUTSIDE, Lattice
 from grids.geometry.longitudes import TURN, wrapped
@@ -161,7 +162,7 @@ def _mapping_attributes(file: File, name: str) -> dict[str, Any]:
     if name in file.variables:
         return file.variables[name].attributes
     # GDAL makes it a character, and `file.variables` has only numbers.
-    with open_netcdf(file.path) as dataset:
+    with NETCDF4_PYTHON_LOCK, open_netcdf(file.path) as dataset:
         return dict(vars(dataset[name])) if name in dataset.variables else {}
 
 

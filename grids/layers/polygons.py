@@ -125,7 +125,10 @@ class _Attribute(Layer):
             box = shapely.box(east.min(), north.min(), east.max(), north.max())
             for index in np.sort(self._tree.query(box)):
                 shapely.prepare(shape := self._shapes[index])
-                inside, value = batch[shapely.intersects_xy(shape, east, north)], self._values[index]
+                inside, value = (
+                    batch[shapely.intersects_xy(shape, east, north)],
+                    self._values[index],
+                )
                 disputed[inside] |= np.abs(values[inside] - value) > 0
                 values[inside] = value
         self.covered += np.count_nonzero(~np.isnan(values))

@@ -15,6 +15,7 @@ from habitat.saved.contents import Contents
 from habitat.saved.sized_cache import SizedCache
 from habitat.saved.stored_maps import StoredMaps, time_label
 from habitat.sections.common.grid_keys import GridSection, ScenarioSection
+from habitat.sections.common.layer_files import with_layers
 from habitat.sections.common.scenario_files import read_scenario
 from habitat.sections.projection.grid import grid_fields
 from habitat.suitability.conditions.bottom import Conditions
@@ -57,8 +58,10 @@ class ReopenedGrid:
         self._keys = keys = GridSection.model_validate(settings["grid"], context=_ABSOLUTE_PATHS)
         held = {name: settings["species"][name]["hold"] for name in contents.species}
         needed = (grid_fields(contents.model(name).covariates, held[name]) for name in held)
-        self.bottom = keys.open(set[str]().union(*needed), keys.months, keys.years)
         years = contents.record["grid"].get("years")
+        bottom = keys.open(set[str]().union(*needed) - set(keys.layers), keys.months, keys.years)
+        used = [each for name in held for each in contents.model(name).covariates]
+        self.bottom = with_layers(bottom, keys.layers, used)
         species = {
             name: Species(contents.model(name), _frame(name, maps, self.bottom), held[name], years)
             for name in held
@@ -153,7 +156,8 @@ class ReopenedGrid:
 
     def _files_by_month(self, run: xr.Dataset, year_offset: int) -> dict[str, _Stamps]:
         """Each month's own files, and those that gave the cells. A run may have ten thousand."""
-        always = filter(None, [run.encoding["sources"][0], self._keys.grid_file])
+        layers = [each.path for each in self._keys.layers.values()]
+        always = filter(None, [run.encoding["sources"][0], self._keys.grid_file, *layers])
         shared, by_month = _stamps(always), run.encoding["month_sources"]
         return {
             label: shared | _stamps(by_month.get((year + year_offset, month), ()))

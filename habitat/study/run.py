@@ -249,7 +249,7 @@ def prefetch_fits(path: Path, out: Path) -> Iterator[dict[str, Checkpoint]]:
     """The fits that a run of the study at `path` would make. Nothing is written."""
     study = read_study(path, [])
     if study.survey and not study.matching:
-        survey = read_tows(study.survey, study.species, None)
+        survey = read_tows(study.survey, study.species, None, study.grid)
         new = NewCheckpoints(_checkpoints(out))
         fitter = Fitter.of(survey, study.survey, study.validation, [])
         for section in study.species.values():
@@ -268,7 +268,7 @@ def _run_habitat(
     """The fits, the reason for each fit that failed, and the projection."""
     if study.survey is None:
         return {}, {}, None
-    survey = read_tows(study.survey, study.species, study.matching)
+    survey = read_tows(study.survey, study.species, study.matching, study.grid)
     context.add_logged_notes(*survey.notes)
     if study.matching and study.grid:
         survey = run_matching(survey, study.matching, study.grid, context)

@@ -16,6 +16,7 @@ from habitat.sections.niches.keys import (
 from habitat.sections.projection.keys import OutputSection, ProjectionKeys, SweepSection
 from habitat.study.sections import SECTIONS
 from habitat.suitability.scenarios.definitions import BASELINE
+from niche_models.formula.parsing import parse_formula
 
 
 class _HabitatSections(Section):
@@ -61,6 +62,12 @@ class Study(_Analyses, _HabitatSections):  # type: ignore[valid-type, misc]
         analyses = self.analyses.values()
         for each in analyses:
             each.check_in_study(has_grid=self.grid is not None)
+        layers = self.grid.layers if self.grid else {}
+        if layers and not self.species:
+            raise ValueError("only the formulas of [species.NAME] use [grid.layers]. Remove it.")
+        for each in self.species.values() if layers else ():
+            if (catch := parse_formula(each.formula).response) in layers:
+                raise ValueError(f'"{catch}" is a catch. Give that layer another name.')
         if self.species:
             return self
         scenarios = {} if any(each.uses_scenarios for each in analyses) else self.scenarios

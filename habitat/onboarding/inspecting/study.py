@@ -64,7 +64,7 @@ def describe_study(path: Path) -> Iterator[str]:
     if study.survey is None:
         yield from notes_block("Notes", notes)
         return
-    survey = read_tows(study.survey, study.species, study.matching)
+    survey = read_tows(study.survey, study.species, study.matching, study.grid)
     notes += survey.notes
     reference = reference_effort(study.survey, survey, notes)
     yield block(f"Study: {study.title or path.name}", _survey_rows(survey, reference))
@@ -210,6 +210,8 @@ def _source(species: str, covariate: Covariate, section: SpeciesSection, bottom:
     name = covariate.name
     if name in section.hold:
         return f"held at {section.hold[name]}"
+    if name in bottom and (layer := bottom[name].encoding.get("layer")):
+        return f"the layer {layer}"
     if name in field_names(bottom):
         return f'the grid\'s "{bottom[name].encoding.get("file_name", name)}"'
     if name in time_covariates(bottom):

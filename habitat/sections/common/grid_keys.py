@@ -29,9 +29,27 @@ from habitat.suitability.scenarios.definitions import changed_variables, check_a
 from habitat.tables.grid_cells import grid_source
 from niche_models.covariates import Extrapolation
 
+_NOT_LAYERS = {
+    *("longitude", "latitude", "area", "water", "dry", "triangles", "effort"),
+    *("time", "date", "year", "month"),
+}
+
 
 def _as_file_table(value: Any) -> Any:
     return {"path": value} if isinstance(value, str) else value
+
+
+class LayerSection(Section):
+    """A map that does not change, such as sediment or slope, which formulas use by its name."""
+
+    path: File
+    """A GeoTIFF, a netCDF file or a polygon file, in any coordinate system."""
+    field: str | int | None = None
+    """The attribute, variable or band to read. A band is given by its description or its number,
+    from 1. Without it, this is the one that has the layer's name, or the only one."""
+    classes: bool | None = None
+    """Whether the values are classes and not amounts. Without it, the formulas decide, or else
+    the file."""
 
 
 class GridSection(Section):
@@ -77,6 +95,16 @@ class GridSection(Section):
     variables: Sources = {}
     """The files' name for each variable, and its units if those are absent or wrong: `oxygen = {
     name = "O2", units = "mmol/m3" }`. A variable that is not listed is detected."""
+
+    layers: dict[str, LayerSection] = {}
+
+    @model_validator(mode="after")
+    def _check_layer_names(self) -> Self:
+        if taken := sorted(self.layers.keys() & _NOT_LAYERS):
+            raise ValueError(
+                f'"{taken[0]}" has a meaning of its own. Give that layer another name.'
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_zones(self) -> Self:

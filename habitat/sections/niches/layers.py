@@ -6,9 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from grids import GridError
 from grids.layers.classes import label_of
 from grids.notes import log_notes
 from habitat.errors import InputError
+from habitat.sections.common.grid_keys import LayerSection
 from habitat.sections.common.layer_files import Layers, layer_at_tows
 from habitat.surveys import Survey
 from niche_models.formula.parsing import Formula
@@ -20,27 +22,37 @@ def sample_layers(
     """The survey with a column for each layer. Its own column stays, with gaps filled if asked."""
     terms = [term for formula in formulas for term in formula.terms if term.kind != "plain"]
     tows, notes = survey.tows.copy(), list(survey.notes)
-    is_placed = {"longitude", "latitude"} <= set(tows)
     for name, section in layers.items():
-        if not is_placed and (name not in tows or name in fill):
-            raise InputError(
-                f"{survey.path.name} has no {name}, and no longitude and latitude at which to take "
-                'it from the layer. In [survey.columns], write: longitude = "NAME" and '
-                'latitude = "NAME"'
-            )
-        remark = f"The tows keep the {name} of {survey.path.name}, and only the cells take the layer's."
-        if is_placed:
-            uses = [each.kind in ("factor", "random") for each in terms if name in each.variables]
-            sampled = layer_at_tows(name, section, tows, uses)
-            if name not in tows or name in fill:
-                notes += sampled.attrs["notes"].splitlines()
-            if name in tows:
-                tows[name], comparison = _beside(tows[name], sampled, name in fill, survey)
-                remark += f" {comparison}"
-            else:
-                tows[name], remark = sampled, f"The tows take {name} from {sampled.attrs['source']}."
+        uses = [each.kind in ("factor", "random") for each in terms if name in each.variables]
+        is_needed = name not in tows or name in fill
+        sampled = _sampled(name, section, uses, survey, is_needed)
+        if sampled is not None and is_needed:
+            notes += sampled.attrs["notes"].splitlines()
+        remark = f"The tows keep the {name} of {survey.path.name}, and the cells take the layer's."
+        if sampled is not None and name in tows:
+            tows[name], comparison = _beside(tows[name], sampled, name in fill, survey)
+            remark += f" {comparison}"
+        elif sampled is not None:
+            tows[name], remark = sampled, f"The tows take {name} from {sampled.attrs['source']}."
         notes.append(log_notes([remark]))
     return replace(survey, tows=tows, notes=notes)
+
+
+def _sampled(
+    name: str, section: LayerSection, uses: list[bool], survey: Survey, is_needed: bool
+) -> "pd.Series[Any] | None":
+    """The layer at the tows. Unless it `is_needed`, they may be unplaced, or in another sea."""
+    if is_needed and not {"longitude", "latitude"} <= set(survey.tows):
+        raise InputError(
+            f"{survey.path.name} has no longitude and latitude at which to take {name} from its "
+            'layer. In [survey.columns], write: longitude = "NAME" and latitude = "NAME"'
+        )
+    try:
+        return layer_at_tows(name, section, survey.tows, uses)
+    except GridError:
+        if is_needed:
+            raise
+        return None
 
 
 def _beside(

@@ -25,9 +25,10 @@ def run_matching(
 
     Tows are matched in any month that the files have, in the season or not.
     """
-    tows, bottom = survey.tows, grid.open(section.fill, None, None)
+    fill = [name for name in section.fill if name not in grid.layers]
+    tows, bottom = survey.tows, grid.open(fill, None, None)
     context.note_grid(bottom)
-    names = dict.fromkeys([*(name for name in MATCHED if name in bottom), *section.fill])
+    names = dict.fromkeys([*(name for name in MATCHED if name in bottom), *fill])
     with context.scheduling.started(reading_seconds(bottom)):
         matches = match_tows(tows, bottom, names, max_km=section.max_km, progress=context.progress)
     doubts = longitude_sign_cautions(tows, bottom)
@@ -44,8 +45,7 @@ def run_matching(
         }
     )
     filled = {
-        name: tows.get(name, pd.Series(np.nan, tows.index)).fillna(matches[name])
-        for name in section.fill
+        name: tows.get(name, pd.Series(np.nan, tows.index)).fillna(matches[name]) for name in fill
     }
     if failures := _unmatched(matches):
         context.add_notes(

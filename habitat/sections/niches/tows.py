@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from grids.variables.units import STANDARD_UNITS
 from habitat.errors import InputError
 from habitat.sections.common.columns import declared_columns
+from habitat.sections.common.grid_keys import GridSection
 from habitat.sections.niches.keys import MatchingSection, SpeciesSection, SurveySection
+from habitat.sections.niches.layers import sample_layers
 from habitat.suitability.matching import MATCHED
 from habitat.surveys import Survey, read_survey
 from niche_models.formula.parsing import Formula, parse_formula
@@ -18,8 +20,12 @@ def read_tows(
     section: SurveySection,
     species: Mapping[str, SpeciesSection],
     matching: MatchingSection | None = None,
+    grid: GridSection | None = None,
 ) -> Survey:
-    """The survey, with every column that some formula needs, bar those that the grid will fill."""
+    """The survey, with every column that some formula needs, bar those that the grid will fill.
+
+    A column that the file lacks is taken from the layer of that name in `grid`.
+    """
     formulas = {name: parse_formula(each.formula) for name, each in species.items()}
     labels = [name for each in formulas.values() for name in each.factors]
     if regions := section.regions:
@@ -31,8 +37,12 @@ def read_tows(
     used = [*responses, *labels, *covariates, *section.keep, *_RESERVED, section.effort or "effort"]
     columns = declared_columns(section.columns, used, user="no formula")
     optional = [*MATCHED, *matching.fill, "date"] if matching else []
-    covariates = [name for name in covariates if name not in (matching.fill if matching else ())]
-    return read_survey(
+    fill, layers = matching.fill if matching else [], grid.layers if grid else {}
+    layers = {name: each for name, each in layers.items() if name in {*labels, *covariates, *fill}}
+    optional += [*layers, "longitude", "latitude"] if layers else []
+    covariates = [name for name in covariates if name not in {*fill, *layers}]
+    labels = [name for name in labels if name not in layers]
+    survey = read_survey(
         section.path,
         species=list(dict.fromkeys(responses)),
         covariates=list(dict.fromkeys(covariates)),
@@ -44,6 +54,7 @@ def read_tows(
         keep=section.keep,
         table_format=section.table_format,
     )
+    return sample_layers(survey, layers, formulas.values(), fill) if layers else survey
 
 
 def _effort_column(given: str | None, formulas: Mapping[str, Formula]) -> str | None:

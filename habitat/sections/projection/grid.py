@@ -6,6 +6,7 @@ import xarray as xr
 
 from grids.variables.units import STANDARD_UNITS
 from habitat.errors import InputError
+from habitat.sections.common.layer_files import with_layers
 from habitat.sections.projection.keys import ProjectionKeys
 from habitat.suitability.conditions.bottom import WITHOUT_MONTHS
 from niche_models.covariates import Covariate, Numeric
@@ -23,8 +24,10 @@ class GridOpener:
 
         A survey's factors are looked for only if [grid.variables] names them.
         """
-        if (needed := self._needed(covariates)) not in self._opened:
-            grid = self._keys.grid
+        grid, used = self._keys.grid, [one for each in covariates.values() for one in each]
+        needed = self._needed(covariates).difference(grid.layers)
+        key = needed | {each.key for each in used if each.name in grid.layers}
+        if key not in self._opened:
             bottom = grid.open(set(needed), grid.months, grid.years)
             _check_standard_names(bottom)
             if self._keys.output.daily and (kind := WITHOUT_MONTHS.get(bottom.attrs["time_step"])):
@@ -32,8 +35,8 @@ class GridOpener:
                     f"[output] daily asks for a map of every day, but the grid {kind}. "
                     "Remove it: monthly.nc holds every map."
                 )
-            self._opened[needed] = bottom
-        return self._opened[needed]
+            self._opened[key] = with_layers(bottom, grid.layers, used)
+        return self._opened[key]
 
     def _needed(self, covariates: Mapping[str, Iterable[Covariate]]) -> frozenset[str]:
         changed = {name for each in self._keys.scenarios.values() for name in each.variables}
