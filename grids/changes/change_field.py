@@ -13,6 +13,7 @@ from grids.changes.regridding import Regridder
 from grids.changes.variables import check_is_change, choose
 from grids.errors import GridError
 from grids.geometry.lattice import Lattice
+from grids.layers.geotiff import TIFF_STARTS
 from grids.layouts import Layout, layout_of
 from grids.notes import log_notes
 from grids.paths import PathLike, local_path
@@ -78,6 +79,7 @@ def open_change(
     path, target = local_path(path), Lattice.of(bottom)
     if not (path.is_file() or is_store(path)):
         raise GridError(f"{path}: there is no such change field.")
+    _check_is_not_geotiff(path)
     notes: list[str] = []
     depths = bottom["depth"].values[target.water] if "depth" in bottom else None
     fields = {}
@@ -104,6 +106,16 @@ def open_change(
     if len({tuple(field["month"].values) for field in monthly}) > 1:
         raise GridError(f"{path}: its variables have different months. Give them the same.")
     return xr.Dataset(fields, attrs=attributes)
+
+
+def _check_is_not_geotiff(path: Path) -> None:
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(4) in TIFF_STARTS:
+                raise GridError(
+                    f"{path}: a change field cannot be a GeoTIFF. Save it as netCDF, with a "
+                    "variable such as delta_temp that states its units."
+                )
 
 
 @contextmanager

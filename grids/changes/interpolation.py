@@ -1,11 +1,11 @@
-"""Linear interpolation weights from one grid's centres to another's water, never across land."""
+"""Linear interpolation weights from one grid's centres to another's water."""
 
 import numpy as np
 import shapely
 
-from grids.geometry.lattice import OUTSIDE, Lattice, nearest, quadrilaterals
-from grids.geometry.longitudes import copies_between, unwrapped_shapes, wrapped
-from grids.storage import Floats, Indices, Mask
+from grids.geometry.lattice import OUTSIDE, Lattice, quadrilaterals
+from grids.geometry.longitudes import copies_between, wrapped
+from grids.storage import Floats, Indices
 
 # About 3 m, which is as well as float32 holds a longitude.
 _SAME_PLACE_DEGREES = 3e-5
@@ -15,9 +15,9 @@ _NEGLIGIBLE_WEIGHT = 1e-9
 def linear_weights(source: Lattice, target: Lattice) -> tuple[Indices, Floats]:
     """The source cells around each of the target's water cells, and their weights (cell, corner).
 
-    A weight is 0 beyond the source, and for a centre on the other side of the target's land.
+    A weight is 0 beyond the source.
     """
-    if _is_same_grid(source, target):
+    if is_same_grid(source, target):
         return target.wet[:, np.newaxis], np.ones((len(target.wet), 1))
     points = target.points[target.wet]
     corners, numbers = _faces(source, points)
@@ -25,15 +25,11 @@ def linear_weights(source: Lattice, target: Lattice) -> tuple[Indices, Floats]:
     cells = np.full((len(points), numbers.shape[1]), OUTSIDE)
     weights = np.zeros(cells.shape)
     cells[point], weights[point] = numbers[face], _wachspress_weights(corners[face], points[point])
-    point, corner = np.nonzero((cells != OUTSIDE) & (weights > _NEGLIGIBLE_WEIGHT))
-    used, which = np.unique(cells[point, corner], return_inverse=True)
-    visible = np.zeros(cells.shape, bool)
-    centres = _moved_to_water(source.points[used], target)[which]
-    visible[point, corner] = _has_line_of_sight(points[point], centres, target)
-    return cells, weights * visible
+    return cells, weights * ((cells != OUTSIDE) & (weights > _NEGLIGIBLE_WEIGHT))
 
 
-def _is_same_grid(source: Lattice, target: Lattice) -> bool:
+def is_same_grid(source: Lattice, target: Lattice) -> bool:
+    """Whether the target's water cells are the source's own."""
     if source.water.shape != target.water.shape:
         return False
     gaps = np.abs(wrapped(source.points - target.points))
@@ -92,21 +88,3 @@ def _wachspress_weights(corners: Floats, points: Floats) -> Floats:
         weights *= np.roll(sides, -offset, axis=1)
     total = weights.sum(axis=1, keepdims=True)
     return np.asarray(weights / np.where(total > 0, total, 1))
-
-
-def _moved_to_water(centres: Floats, target: Lattice) -> Floats:
-    """A centre on the target's land belongs to the nearest water, and is moved there."""
-    cells = target.locate(centres)
-    on_land = np.where(cells == OUTSIDE, target.triangles is not None, ~target.water.ravel()[cells])
-    water = target.points[target.wet]
-    return np.where(on_land[:, np.newaxis], water[nearest(water, centres)], centres)
-
-
-def _has_line_of_sight(starts: Floats, ends: Floats, target: Lattice) -> Mask:
-    """Whether the straight line between each pair of points stays clear of the target's shore."""
-    shore, visible = target.shore(), np.ones(len(starts), bool)
-    shapely.prepare(shore)
-    apart = (starts != ends).any(axis=1)
-    lines = shapely.linestrings(unwrapped_shapes(np.stack([starts[apart], ends[apart]], axis=1)))
-    visible[apart] = ~shapely.intersects(shore, lines)
-    return visible

@@ -127,3 +127,44 @@ def test_a_field_elsewhere_is_refused(regrid, east):
 def test_an_undeclared_fill_is_refused(regrid):
     with pytest.raises(GridError, match="missing_value"):
         regrid(field([-0.01, 0.03], [-0.01, 0.03], [[2, 2], [2, -999]]), pictured("..", ".."))
+
+
+def test_an_estuary_does_not_take_the_sea_whose_centre_is_on_the_barrier(regrid):
+    """The source has the sea, at 5, and the water off the mouth, at 1, but not the estuary."""
+    grid = pictured(*["." * 12] * 2, *["..#####....."] * 10)
+    source = field([0, 0.035, 0.1], [0, 0.05, 0.1], [[1, 1, 1], [np.nan, 5, 5], [np.nan, 5, 5]])
+    values, notes = regrid(source, grid)
+    np.testing.assert_allclose(values[2:, :2], 1)
+    np.testing.assert_allclose(values[6:, 7:], 5)
+    assert "km away through water" in notes
+
+
+def test_a_sea_that_the_grid_leaves_out_is_not_used(save):
+    grid = pictured(*["...#####"] * 3)
+    source = field([-0.04, 0.01, 0.06], [-0.01, 0.01, 0.03], [1.0, 1, 5])
+    np.testing.assert_allclose(open_change(save(source), grid).temperature[:, :3], 1)
+
+
+def test_a_smooth_field_is_still_linear_up_to_the_coast(save):
+    grid, east = pictured(*["...#####"] * 3), np.array([-0.04, 0.01, 0.06])
+    change = open_change(save(field(east, [0, 0.01, 0.02], 100 * east)), grid)
+    np.testing.assert_allclose(change.temperature[:, :3], [[0, 1, 2]] * 3, atol=1e-6)
+
+
+def test_nothing_goes_round_an_isthmus_beyond_the_grids_edge(regrid):
+    values, _ = regrid(field([0, 0.05], [-0.2, 0.2], [-2.0, 2]), pictured(*["..##.."] * 3))
+    np.testing.assert_allclose(values, [[-2, -2, np.nan, np.nan, 2, 2]] * 3)
+
+
+def test_four_corners_round_an_enclosed_bay(regrid):
+    east = np.array([-0.1, 0.1])
+    values, _ = regrid(
+        field(east, east, plane(east, east[:, None])), pictured("####", "#..#", "#..#", "####")
+    )
+    np.testing.assert_allclose(values[1:3, 1:3], [[1.1, 1.3], [1, 1.2]], atol=1e-6)
+
+
+def test_a_geotiff_is_refused_as_such(tmp_path):
+    (path := tmp_path / "warming.tif").write_bytes(b"II*\0" + bytes(20))
+    with pytest.raises(GridError, match="cannot be a GeoTIFF"):
+        open_change(path, pictured("..", ".."))
