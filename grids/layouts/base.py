@@ -49,7 +49,7 @@ class Layout(ABC):
     def time_axis(self, notes: list[str]) -> TimeAxis:
         """The stamp of each record."""
         dimensions = {name for header in self.headers.values() for name in header.dimensions}
-        return read_time(self.file, dimensions - set(self.space), notes)
+        return read_time(self.file, dimensions - set(self.space), notes, self.stated)
 
     def choice(self, name: str, asked: Variable | None) -> Variable | None:
         """What the user's choice of a variable for our `name` means in this file."""

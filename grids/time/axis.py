@@ -1,15 +1,28 @@
 """One file's time axis, decoded with its own units and calendar."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from itertools import pairwise
+from statistics import median_low
 from typing import Literal
 
 import cftime
 
+from grids.stated import Stated
 from grids.storage import File, Header
-from grids.time.calendars import REAL_CALENDAR, Stamp, decode, with_epoch
+from grids.time.calendars import REAL_CALENDAR, Stamp, decode
+from grids.time.climatologies import climatology_months
+from grids.time.epochs import completed, is_duration
+from grids.time.spans import (
+    DAY,
+    LONGEST_MONTH,
+    SEVERAL_DAYS,
+    SHORTEST_MONTH,
+    Span,
+    find_spans,
+    middle,
+)
 
 TimeStep = Literal["day", "month", "climatology", "year", "static"]
 
@@ -17,57 +30,90 @@ CLIMATOLOGY_YEAR = 2001
 # Stands for the dimension in a file whose one record has a scalar time, or none.
 SCALAR_TIME = "(scalar time)"
 
-_SHORTEST_MONTH, _LONGEST_MONTH = timedelta(days=27), timedelta(days=32)
-_SHORTEST_YEAR, _LONGEST_YEAR = timedelta(days=355), timedelta(days=376)
-# CROCO and UCLA-ROMS give time in such units, with no epoch.
-_DURATION = re.compile(r"(sec|second|minute|hour|day)s?|s", re.IGNORECASE)
+_LONGEST_YEAR = timedelta(days=376)
+# How far the stamps of yearly fields may wander through the year, in days.
+_YEARLY_DRIFT = 10
 _TIME_NAMES = ("time", "ocean_time", "time_counter", "scrum_time")
 _TIME_DIMENSION = re.compile(r".*time.*|t|dates?|days?|records?|seasons?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class TimeAxis:
-    """A stamp for each record. `step` is None where the file does not declare it."""
+    """A stamp for each record. `step` is None where the file does not declare it.
+
+    `spans` are given only for means of several days. `is_counted` means that the stamps were
+    counted from an epoch, in a calendar.
+    """
 
     dimension: str
     stamps: tuple[Stamp, ...]
     step: TimeStep | None = None
+    spans: tuple[Span, ...] = ()
+    is_counted: bool = False
 
 
-def read_time(file: File, dimensions: set[str], notes: list[str]) -> TimeAxis:
+def read_time(
+    file: File, dimensions: set[str], notes: list[str], stated: Stated | None = None
+) -> TimeAxis:
     """The time axis that lies along one of `dimensions`, those of the file's fields."""
-    months = next((name for name in dimensions if name.lower() in ("month", "months")), None)
     header = _find_time(file, dimensions)
+    months, years = (_counting(file, dimensions, unit) for unit in ("month", "year"))
+    if years and (header is None or header.dimensions != (years,)):
+        return _year_axis(file, years, header.name if header else months)
     if header is None and months:
         return _month_axis(file, months)
-    years = next((name for name in dimensions if name.lower() in ("year", "years")), None)
-    if years and (header is None or header.dimensions != (years,)):
-        return _year_axis(file, years, header)
-    header = header or _find_unusual_time(file, dimensions, notes)
+    header = header or _find_unusual_time(file, dimensions)
     if header is None:
         return _timeless_axis(file, dimensions)
+    header = completed(file, header, stated or Stated(), notes)
+    return replace(_dated_axis(file, header, notes), is_counted=True)
+
+
+def _dated_axis(file: File, header: Header, notes: list[str]) -> TimeAxis:
     dimension = header.dimensions[0] if header.dimensions else SCALAR_TIME
-    if "climatology" in header.attributes:
-        return _climatology(file, dimension, _climatology_months(file, header, notes))
     stamps = decode(file, header, file.values(header.name), notes)
-    spans = _bounds(file, header, "bounds", notes)
-    if not spans:
-        return TimeAxis(dimension, stamps)
-    middles = tuple(start + (end - start) / 2 for start, end in spans)
-    if any(end - start > _LONGEST_YEAR for start, end in spans):
+    if "climatology" in header.attributes and stamps:
+        months = climatology_months(file, header, stamps, notes)
+        return _climatology(file, dimension, months) if months else static_axis(dimension)
+    if spans := find_spans(file, header, stamps, notes):
+        return _bounded_axis(file, dimension, stamps, spans, notes)
+    unit = header.text("units").lower()
+    is_by_month = unit.startswith("month") and len(stamps) == 1
+    if stamps and not stamps[-1].year and (is_by_month or is_monthly(sorted(set(stamps)))):
+        # A model with a calendar of its own may truly begin in the year 0.
+        if stamps[0].calendar == REAL_CALENDAR:
+            notes.append("Months of the year 0 are taken as a climatology.")
+            return _climatology(file, dimension, [stamp.month for stamp in stamps])
+    if unit.startswith("year") and len(stamps) == 1:
+        return TimeAxis(dimension, stamps, "year")
+    return TimeAxis(dimension, stamps, "month" if is_by_month else None)
+
+
+def _bounded_axis(
+    file: File, dimension: str, stamps: tuple[Stamp, ...], spans: list[Span], notes: list[str]
+) -> TimeAxis:
+    """Means are dated by their bounds, since models stamp their start, middle or end."""
+    middles, lengths = tuple(map(middle, spans)), [end - start for start, end in spans]
+    if max(lengths) > _LONGEST_YEAR:
         if len(spans) == 1:
             return static_axis(dimension)
         raise file.error("its records each span several years. Give a file with one of them.")
-    if any(end - start > _LONGEST_MONTH for start, end in spans):
+    if max(lengths) > LONGEST_MONTH:
         return TimeAxis(dimension, middles, "year")
-    if all(end - start >= _SHORTEST_MONTH for start, end in spans):
-        # Some models stamp a month's mean on the first day of the next.
+    # A run may begin or end in the middle of a month.
+    if sum(length >= SHORTEST_MONTH for length in lengths) > len(lengths) / 2:
         return TimeAxis(dimension, middles, "month")
-    if any(stamp.day != middle.day for stamp, middle in zip(stamps, middles, strict=True)):
-        notes.append(
-            "Records count for the day of their stamp, though their bounds lie on another."
-        )
-    return TimeAxis(dimension, stamps, "day")
+    pairs = zip(stamps, spans, strict=True)
+    if not all(start - DAY < stamp < end + DAY for stamp, (start, end) in pairs):
+        notes.append("The stamps lie outside their time bounds, so the bounds are not used.")
+        return TimeAxis(dimension, stamps)
+    if median_low(lengths) >= SEVERAL_DAYS:
+        return TimeAxis(dimension, middles, "day", tuple(spans))
+    pairs = zip(stamps, middles, strict=True)
+    dated = tuple(stamp if stamp.day == centre.day else centre for stamp, centre in pairs)
+    if dated != stamps:
+        notes.append("Means that are stamped at their end are dated by their time bounds.")
+    return TimeAxis(dimension, dated, "day")
 
 
 def static_axis(dimension: str = SCALAR_TIME) -> TimeAxis:
@@ -84,8 +130,7 @@ def is_yearly(stamps: list[Stamp]) -> bool:
     """Whether sorted, distinct stamps fall at one time of the year, in different years."""
     pairs = list(pairwise(stamps))
     return bool(pairs) and all(
-        later.year > earlier.year
-        and abs(later.dayofyr - earlier.dayofyr) <= (_LONGEST_YEAR - _SHORTEST_YEAR).days / 2
+        later.year > earlier.year and abs(later.dayofyr - earlier.dayofyr) <= _YEARLY_DRIFT
         for earlier, later in pairs
     )
 
@@ -95,7 +140,7 @@ def is_monthly(stamps: list[Stamp]) -> bool:
     gaps = [later - earlier for earlier, later in pairwise(stamps)]
     months = {(stamp.year, stamp.month) for stamp in stamps}
     one_a_month = bool(gaps) and len(months) == len(stamps)
-    return one_a_month and _SHORTEST_MONTH <= min(gaps) <= _LONGEST_MONTH
+    return one_a_month and SHORTEST_MONTH <= min(gaps) <= LONGEST_MONTH
 
 
 def _find_time(file: File, dimensions: set[str]) -> Header | None:
@@ -112,36 +157,59 @@ def _find_time(file: File, dimensions: set[str]) -> Header | None:
     return found[0] if found else None
 
 
-def _find_unusual_time(file: File, dimensions: set[str], notes: list[str]) -> Header | None:
+def _counting(file: File, dimensions: set[str], unit: str) -> str | None:
+    """The dimension that counts months or years, by its name or by its units."""
+    words = (unit, f"{unit}s")
+    for name in sorted(dimensions):
+        units = file.variables[name].text("units") if name in file.variables else ""
+        if name.lower() in words or (units.lower() in words and name.lower() in _TIME_NAMES):
+            return name
+    return None
+
+
+def _find_unusual_time(file: File, dimensions: set[str]) -> Header | None:
     """A time with no epoch in its units, or a scalar one. Other scalars are dates of the run."""
-    named = [file.variables[name] for name in _TIME_NAMES if name in file.variables]
-    for header in sorted(named, key=lambda header: -len(header.dimensions)):
-        if len(header.dimensions) < 2 and set(header.dimensions) <= dimensions:
-            if header.has_epoch:
-                return header
-            if _DURATION.fullmatch(header.text("units")):
-                return with_epoch(file, header, notes)
+    listed = " ".join(header.text("coordinates") for header in file.variables.values()).split()
+    named = [
+        header
+        for name, header in file.variables.items()
+        if name.lower() in _TIME_NAMES
+        or (name in listed and header.text("standard_name") == "time")
+        or (name in dimensions and _TIME_DIMENSION.fullmatch(name))
+    ]
+    named.sort(key=lambda header: (-len(header.dimensions), not header.has_epoch))
+    for header in named:
+        is_along = len(header.dimensions) < 2 and set(header.dimensions) <= dimensions
+        if is_along and (header.has_epoch or is_duration(header)):
+            return header
     return None
 
 
 def _timeless_axis(file: File, dimensions: set[str]) -> TimeAxis:
     along = sorted(filter(_TIME_DIMENSION.fullmatch, dimensions))
-    if len(along) > 1 or any(file.sizes[name] != 1 for name in along):
+    has_units = any(file.variables[name].text("units") for name in along if name in file.variables)
+    if len(along) > 1 or has_units or any(file.sizes[name] != 1 for name in along):
         raise file.error(
             f'its fields lie along "{along[0]}", but there is no time axis with units such as '
             '"days since 2000-01-01", nor a "month" or "year" dimension. Add those units, or '
-            "give a file with one record."
+            "give a file with one field and no time."
         )
     return static_axis(*along)
 
 
-def _year_axis(file: File, dimension: str, time: Header | None) -> TimeAxis:
-    if time:
-        raise file.error(f'it has both "{dimension}" and "{time.name}". Give files with one.')
-    years = file.values(dimension).tolist() if dimension in file.variables else []
+def _year_axis(file: File, dimension: str, other: str | None) -> TimeAxis:
+    if other:
+        raise file.error(f'it has both "{dimension}" and "{other}". Give files with one time axis.')
+    years = _numbers(file, dimension)
     if not years or len(set(years)) < len(years) or not set(years) <= set(range(1, 10_000)):
         raise file.error(f'it needs a variable "{dimension}" of whole years, each given once.')
     return yearly_axis(dimension, list(map(int, years)))
+
+
+def _numbers(file: File, name: str) -> list[float]:
+    if name in file.variables:
+        return list(file.values(name).tolist())
+    return [float(text) if text.isdecimal() else 0 for text in file.strings(name)]
 
 
 def _new_year(year: int) -> Stamp:
@@ -156,13 +224,6 @@ def _month_axis(file: File, dimension: str) -> TimeAxis:
     return _climatology(file, dimension, list(range(1, 13)))
 
 
-def _climatology_months(file: File, header: Header, notes: list[str]) -> list[float]:
-    for start, end in _bounds(file, header, "climatology", notes):
-        if start.month != (end - timedelta(days=1)).month:
-            raise file.error("its climatology is not by month. Give a monthly one.")
-    return [stamp.month for stamp in decode(file, header, file.values(header.name), notes)]
-
-
 def _climatology(file: File, dimension: str, months: list[float]) -> TimeAxis:
     if len(set(months)) < len(months) or not set(months) <= set(range(1, 13)):
         listed = ", ".join(f"{month:g}" for month in months[:13])
@@ -171,15 +232,3 @@ def _climatology(file: File, dimension: str, months: list[float]) -> TimeAxis:
         cftime.datetime(CLIMATOLOGY_YEAR, int(month), 1, calendar=REAL_CALENDAR) for month in months
     )
     return TimeAxis(dimension, tuple(stamps), "climatology")
-
-
-def _bounds(file: File, time: Header, key: str, notes: list[str]) -> list[tuple[Stamp, Stamp]]:
-    """The start and end of each record, from the variable that the attribute `key` names."""
-    bounds = file.variables.get(time.text(key))
-    if bounds is None or bounds.dimensions[:-1] != time.dimensions:
-        return []
-    values = file.values(bounds.name)
-    units = (bounds if bounds.has_epoch else time).text("units")
-    header = Header(bounds.name, (), bounds.dtype, time.attributes | {"units": units})
-    starts, ends = (decode(file, header, values[..., side].ravel(), notes) for side in (0, -1))
-    return list(zip(starts, ends, strict=True))
