@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grids.errors import GridError
+from grids.storage.changes import changed_error, state_of
 from grids.storage.packing import Floats, Header, Packing
 
 Index = tuple[int | slice, ...]
@@ -18,19 +19,23 @@ class File(ABC):
     """A file that is opened on first use. Every failure is a GridError that names it.
 
     `consulted_values` and `consulted_attributes` name what has been read of it, fields aside.
+    A `with` block ends in an error if the file changed during it, whatever else went wrong.
     """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.consulted_values: set[str] = set()
         self.consulted_attributes: set[str] = set()
+        self.state = state_of(path)
         self._handles = ExitStack()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self._handles.close()
+        if isinstance(error, Exception | None) and state_of(self.path) != self.state:
+            raise changed_error(self.path) from error
 
     @property
     @abstractmethod
@@ -77,6 +82,18 @@ class File(ABC):
     def signature(self, name: str) -> bytes:
         """Bytes that two variables with one header share only if their values are the same."""
         return self.stored(name).tobytes()
+
+    def may_be_unwritten(self, name: str) -> bool:
+        """Whether what was never written to a variable would be read as zeros."""
+        return False
+
+    def remarks(self, name: str) -> list[str]:
+        """The guesses that are made in reading a variable."""
+        return []
+
+    def last_written(self) -> int:
+        """When the last of the chunks read so far was written, if they are files of their own."""
+        return 0
 
     def error(self, problem: str) -> GridError:
         """An error that names this file."""

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
+from operator import ge
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,10 @@ _FAILURES = (OSError, RuntimeError, KeyError, ValueError, deflate.DeflateError)
 SMALLEST_CHUNK = 4096
 
 
+class UnwrittenError(Exception):
+    """A chunk is absent from a variable that has no fill, for which the library gives any bytes."""
+
+
 @dataclass(frozen=True)
 class _Array:
     """What HDF5 says of a variable, asked once under the lock."""
@@ -38,6 +43,7 @@ class _Array:
     dtype: np.dtype[Any]
     chunk: tuple[int, ...]
     filters: tuple[int, ...]
+    is_filled: bool
 
     def is_inflatable(self) -> bool:
         is_known = self.filters in ((_DEFLATE,), (_SHUFFLE, _DEFLATE))
@@ -47,6 +53,13 @@ class _Array:
         """Where each chunk starts that holds part of `spans`."""
         pairs = zip(spans, self.chunk, strict=True)
         return product(*(range(span.start // step * step, span.stop, step) for span, step in pairs))
+
+    def check_written(self, spans: list[range]) -> None:
+        with NETCDF4_PYTHON_LOCK:
+            for corner in self.corners(spans):
+                is_beyond = any(map(ge, corner, self.shape))
+                if is_beyond or not self.dataset.id.get_chunk_info_by_coord(corner).size:
+                    raise UnwrittenError(list(corner))
 
     def fetch(self, corner: tuple[int, ...]) -> bytes:
         with NETCDF4_PYTHON_LOCK:
@@ -74,6 +87,11 @@ class DirectReader:
         with suppress(*_FAILURES):
             array = self._array(name)
             spans = [_span(each, size) for each, size in zip(index, array.shape, strict=True)]
+            if array.chunk and not array.is_filled:
+                array.check_written(spans)
+            if not all(0 <= s.start < s.stop <= n for s, n in zip(spans, array.shape, strict=True)):
+                # Records that were never written are the library's to fill.
+                return None
             if not array.filters:
                 with NETCDF4_PYTHON_LOCK:
                     return np.atleast_1d(array.dataset[index])
@@ -91,25 +109,37 @@ class DirectReader:
                 return b"".join([repr((array.chunk, array.filters)).encode(), *chunks])
         return None
 
+    def is_at_root(self, name: str) -> bool:
+        """Whether a variable is in no group, as all are in a file that is not HDF5."""
+        with suppress(*_FAILURES), NETCDF4_PYTHON_LOCK:
+            return self._file is None or self._file.get(name, getclass=True) is h5py.Dataset
+        return False
+
+    def may_be_unwritten(self, name: str) -> bool:
+        """Whether zeros might stand for unwritten values. A NETCDF3 file does not record it."""
+        with suppress(*_FAILURES):
+            array = self._array(name)
+            return not (array.is_filled or array.chunk)
+        return self._file is None
+
     def _array(self, name: str) -> _Array:
         with NETCDF4_PYTHON_LOCK:
             # netCDF renames a variable that shares a dimension's name without being its axis.
-            if self._file is None or f"_nc4_non_coord_{name}" in self._file:
+            group, slash, bare = name.rpartition("/")
+            if self._file is None or f"{group}{slash}_nc4_non_coord_{bare}" in self._file:
                 raise KeyError(name)
             dataset = self._file[name]
             settings = dataset.id.get_create_plist()
             filters = tuple(settings.get_filter(i)[0] for i in range(settings.get_nfilters()))
-            return _Array(dataset, dataset.shape, dataset.dtype, dataset.chunks or (), filters)
+            is_filled = settings.get_fill_time() != h5py.h5d.FILL_TIME_NEVER
+            chunk = dataset.chunks or ()
+            return _Array(dataset, dataset.shape, dataset.dtype, chunk, filters, is_filled)
 
 
 def _span(position: int | slice, size: int) -> range:
     if isinstance(position, slice):
-        span = range(position.start or 0, size if position.stop is None else position.stop)
-    else:
-        span = range(position, position + 1)
-    if not 0 <= span.start < span.stop <= size:
-        raise ValueError("records that were never written are the library's to fill")
-    return span
+        return range(position.start or 0, size if position.stop is None else position.stop)
+    return range(position, position + 1)
 
 
 def _assemble(array: _Array, spans: list[range]) -> NDArray[Any]:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from grids.storage.base import File, Index
-from grids.storage.hdf5 import DirectReader
+from grids.storage.groups import ROOT, Flattened, Group, GroupsClashError, flatten
+from grids.storage.hdf5 import DirectReader, UnwrittenError
 from grids.storage.netcdf_paths import open_netcdf
 from grids.storage.packing import Header
 from grids.storage.truncation import is_truncated
@@ -20,42 +21,66 @@ from grids.storage.truncation import is_truncated
 class NetcdfFile(File):
     """A netCDF file of any kind."""
 
-    @cached_property
+    @property
     def sizes(self) -> dict[str, int]:
-        with self._locked() as dataset:
-            return {name: len(dimension) for name, dimension in dataset.dimensions.items()}
+        return self._whole.sizes
 
-    @cached_property
+    @property
     def variables(self) -> dict[str, Header]:
-        with self._locked() as dataset:
-            return {
-                name: Header(name, variable.dimensions, variable.dtype, variable.__dict__)
-                for name, variable in dataset.variables.items()
-                if isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "fiu"
-            }
+        return self._whole.variables
 
     def stored(self, name: str, index: Index = ()) -> NDArray[Any]:
-        if index and (values := self._direct_reader.read(name, index)) is not None:
-            return values
+        try:
+            if index and (values := self._direct_reader.read(self._path(name), index)) is not None:
+                return values
+        except UnwrittenError as error:
+            raise self.error(
+                f'part of "{name}" was never written, from the index {error} on. The file may be '
+                "unfinished. Write it again, or cut out those records."
+            ) from None
+        path = self._path(name)
         with self._locked() as dataset:
-            variable = dataset[name]
+            variable = dataset[path]
             if index and dataset.disk_format == "HDF5":
                 # Through its cache HDF5 reads a whole chunk, every level of it, to return one.
                 variable.set_var_chunk_cache(size=0)
             return np.atleast_1d(variable[index or ...])
 
     def signature(self, name: str) -> bytes:
+        path = self._path(name)
         with self._locked() as dataset:
-            is_compressed = (dataset[name].filters() or {}).get("zlib")
-        return (is_compressed and self._direct_reader.compressed(name)) or super().signature(name)
+            is_compressed = (dataset[path].filters() or {}).get("zlib")
+        return (is_compressed and self._direct_reader.compressed(path)) or super().signature(name)
+
+    def may_be_unwritten(self, name: str) -> bool:
+        return self._direct_reader.may_be_unwritten(self._path(name))
+
+    def _path(self, name: str) -> str:
+        """A variable's name with its group. The library is not opened only to learn that."""
+        if "_whole" not in vars(self) and self._direct_reader.is_at_root(name):
+            return name
+        home = self._whole.homes.get(name, ROOT)
+        return name if home == ROOT else f"{home}/{name}"
 
     def _attribute(self, name: str) -> Any:
         with self._locked() as dataset:
-            return dataset.getncattr(name) if name in dataset.ncattrs() else None
+            stated = (group.getncattr(name) for group in _walk(dataset) if name in group.ncattrs())
+            return next(stated, None)
 
     def _text(self, name: str) -> NDArray[Any] | None:
         with self._locked() as dataset:
-            return np.atleast_1d(dataset[name][...]) if name in dataset.variables else None
+            found = (group[name][...] for group in _walk(dataset) if name in group.variables)
+            return next(map(np.atleast_1d, found), None)
+
+    @cached_property
+    def _whole(self) -> Flattened:
+        with self._locked() as dataset:
+            groups = {group.path: group for group in _walk(dataset)}
+            described = {path: _describe(group) for path, group in groups.items()}
+            try:
+                return flatten(described, lambda path, name: groups[path][name][...])
+            except GroupsClashError as error:
+                raise self.error(str(error)) from error
 
     @cached_property
     def _direct_reader(self) -> DirectReader:
@@ -94,3 +119,18 @@ class NetcdfFile(File):
             raise self.error(
                 f"cannot be read ({reason}). It may be truncated, damaged or not a netCDF file."
             ) from error
+
+
+def _walk(group: netCDF4.Dataset) -> Iterator[netCDF4.Dataset]:
+    yield group
+    for child in group.groups.values():
+        yield from _walk(child)
+
+
+def _describe(group: netCDF4.Dataset) -> Group:
+    headers = {
+        name: Header(name, variable.dimensions, variable.dtype, variable.__dict__)
+        for name, variable in group.variables.items()
+        if isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "fiu"
+    }
+    return Group({name: len(dimension) for name, dimension in group.dimensions.items()}, headers)

@@ -6,12 +6,14 @@ code runs, and is tested, everywhere. Callers hold xarray's lock.
 """
 
 import mmap
+import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import h5py
 import netCDF4
@@ -20,29 +22,53 @@ _HDF5_SIGNATURE = b"\x89HDF"
 # The library reads a NETCDF3 header in blocks, and refuses one that ends beyond its memory.
 _SMALL_FILE_BYTES = 2**24
 _SPARE_BYTES = 2**16
+# Given a path, the library copies this much of an HDF5 file anyway, to learn its format.
+_COPIED_BYTES = 2**22
 
 
 def open_netcdf(path: Path) -> netCDF4.Dataset:
-    """A file open for reading. A large one is mapped, and so is not read into memory."""
+    """A file open for reading. A large one is not read into memory."""
     with path.open("rb") as stream:
         is_hdf5 = stream.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
-        # Given a path, the library copies 4 MB of an HDF5 file to learn its format.
+        size = os.fstat(stream.fileno()).st_size
         if _is_plain(path) and not is_hdf5:
             return netCDF4.Dataset(path)
-        if is_hdf5 and sys.platform == "win32":
-            # netCDF4 never lets go of a map that it failed to read, which would lock the file.
-            h5py.File(path, "r").close()
-        mapped = None
-        if is_hdf5 or path.stat().st_size > _SMALL_FILE_BYTES:
-            # Some network drives cannot be mapped.
-            with suppress(OSError):
-                mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-        if mapped is not None:
-            return netCDF4.Dataset("mapped", memory=memoryview(mapped))
-        if _is_plain(path):
+        if sys.platform == "win32":
+            # Only Windows stops others from shortening a mapped file, which would end the process.
+            if (dataset := _mapped(path, stream, is_hdf5, size)) is not None:
+                return dataset
+        elif (
+            size > _COPIED_BYTES and not _is_plain(path) and (dataset := _linked(path)) is not None
+        ):
+            return dataset
+        if _is_plain(path) and size > _COPIED_BYTES:
             return netCDF4.Dataset(path)
         stream.seek(0)
-        return netCDF4.Dataset("copied", memory=stream.read() + bytes(_SPARE_BYTES))
+        spare = b"" if is_hdf5 else bytes(_SPARE_BYTES)
+        return netCDF4.Dataset("copied", memory=stream.read() + spare)
+
+
+def _mapped(path: Path, stream: BinaryIO, is_hdf5: bool, size: int) -> netCDF4.Dataset | None:
+    if is_hdf5:
+        # netCDF4 never lets go of a map that it failed to read, which would lock the file.
+        h5py.File(path, "r").close()
+    elif size <= _SMALL_FILE_BYTES:
+        return None
+    try:
+        mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    except OSError:  # Some network drives cannot be mapped.
+        return None
+    return netCDF4.Dataset("mapped", memory=memoryview(mapped))
+
+
+def _linked(path: Path) -> netCDF4.Dataset | None:
+    """The file opened by way of a link with a plain name, if there is a place for one."""
+    for place in (tempfile.gettempdir(), "/tmp"):
+        if _is_plain(Path(place)) and os.access(place, os.W_OK):
+            with tempfile.TemporaryDirectory(dir=place) as folder:
+                (link := Path(folder, "linked.nc")).symlink_to(path.absolute())
+                return netCDF4.Dataset(link)
+    return None
 
 
 @contextmanager

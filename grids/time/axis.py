@@ -81,7 +81,7 @@ def _dated_axis(file: File, header: Header, notes: list[str]) -> TimeAxis:
     is_by_month = unit.startswith("month") and len(stamps) == 1
     if stamps and not stamps[-1].year and (is_by_month or is_monthly(sorted(set(stamps)))):
         # A model with a calendar of its own may truly begin in the year 0.
-        if stamps[0].calendar == REAL_CALENDAR:
+        if stamps[0].calendar == REAL_CALENDAR != header.text("calendar"):
             notes.append("Months of the year 0 are taken as a climatology.")
             return _climatology(file, dimension, [stamp.month for stamp in stamps])
     if unit.startswith("year") and len(stamps) == 1:
