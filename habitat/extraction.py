@@ -22,11 +22,12 @@ _FILE_FORMATS = {".nc": "netcdf", ".zarr": "zarr"}
 
 # The reader's remedies are keys of a study file; here they are flags.
 _FLAGS = {
+    r'\b(epoch|calendar|crs) = (".*?")( in \[grid\])?': r"--\1 \2",
     r'(\w+) = \{ name = "(.*?)", units = "(.*?)" \}': r"--variable \1=\2:\3",
     r'\b(?<!says )(\w+) = "(.*?)"': r"--variable \1=\2",
     r" in \[grid\.variables\]": "",
     r"from \[grid\.variables\]": "from --variable",
-    r"(years|months) from \[grid\]": r"--\1",
+    r"(years|months|epoch|calendar|crs) from \[grid\]": r"--\1",
     r"(?<![\w/])grid_file\b(?!\.\w)": "--grid-file",
 }
 

@@ -18,15 +18,17 @@ from grids.reading import cells, sea_bed
 from grids.reading.catalogue import Statics, scan, usable_names
 from grids.reading.chunks import lazy_fields
 from grids.reading.false_water import correct_mask
+from grids.reading.file_sets import arrange, check_same_levels, whole_grid
 from grids.reading.fingerprints import month_fingerprints, month_sources
 from grids.reading.grid_file import apply_grid_file
 from grids.reading.prediction.choosing import Request
 from grids.reading.prediction.opening import is_prediction_grid, open_prediction_grid
+from grids.reading.repeats import check_repeats
 from grids.reading.samples import StepReader
 from grids.reading.sources import Source, Wanted
 from grids.stated import Stated
 from grids.storage import Mask, is_store, open_file
-from grids.time.timeline import Season, build_timeline
+from grids.time.timeline import Season
 from grids.variables.names import QUANTITIES, TRACERS, Variable, cf_labels, named_like, passed_over
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
@@ -70,7 +72,8 @@ def open_bottom(
     paths
         A file, a Zarr store, a folder, a glob pattern, or a list of them, in any order. All must
         come from one model run. URLs are refused. A prediction grid may be GeoTIFFs, or a table
-        with a row for each cell, as a DataFrame or a plain CSV file.
+        with a row for each cell, as a DataFrame or a plain CSV file. Each variable may have
+        files of its own.
     variables
         A mapping from our name, such as "oxygen", to the files' name for it, or to a `Variable`
         with units. Those of temperature, salinity, oxygen and depth that are not given are
@@ -174,10 +177,8 @@ def open_bottom(
         request = Request(wanted, required, needed is None, season)
         return _labelled(open_prediction_grid(files, request, stated, grid_path), months)
     catalogue = scan(_data_files(files, grid_path, stated), wanted, season, stated, notes)
-    timeline = build_timeline(catalogue.axes, season, notes)
-    used = dict.fromkeys(record.path for day in timeline.records.values() for record in day)
-    sources = [catalogue.sources[path] for path in used]
-    grid = catalogue.grid()
+    timeline, sources = arrange(catalogue, season, None if needed is None else required, notes)
+    grid = whole_grid(catalogue, sources, wanted, stated, notes)
     if grid_path:
         grid = apply_grid_file(grid_path, grid, sources, wanted, stated, notes)
     correct_mask(grid, sources[0], notes)
@@ -190,8 +191,10 @@ def open_bottom(
     notes += [note for source in sources for name in names for note in source.found[name].notes]
     plans = {source.path: source.read_plan(names) for source in sources}
     first = sources[0]
-    _check_has_fields(first, names, timeline.step, notes)
+    _check_has_fields(sources, names, timeline.step, notes)
+    check_same_levels(plans, notes)
     water = cells.find_water(grid, timeline, plans, notes)
+    check_repeats(timeline, catalogue.axes, catalogue.sources, names, water.mask, notes)
 
     bottom = _static_dataset(grid, water.mask, first, grid_path or first.path, notes)
     for name in [name for name in names if name in grid]:
@@ -208,9 +211,12 @@ def open_bottom(
     _add_attributes(bottom, sources, wanted)
     bottom.attrs |= {"time_step": timeline.step, "notes": log_notes(notes)}
     beside = dict.fromkeys(p for path, plan in plans.items() for p in plan.drying.companions(path))
+    beside |= dict.fromkeys(catalogue.grid_files)
     bottom.encoding["sources"] = [str(path) for path in (*plans, *beside, grid_path) if path]
     bottom.encoding["scanned"] = {path: plan.fingerprint for path, plan in plans.items()}
-    bottom.encoding["scanned"] |= {path: fingerprint(path) for path in beside}
+    bottom.encoding["scanned"] |= {
+        path: fingerprint(path) for path in beside
+    } | catalogue.grid_files
     bottom.encoding["month_sources"] = month_sources(timeline)
     bottom.encoding["fingerprints"] = month_fingerprints(timeline, plans, water)
     bottom.encoding["steps"] = StepReader(timeline, plans, water)
@@ -295,7 +301,8 @@ def _usable_variables(
     return names + usable_names(sources, {"depth": None}, required, strict=strict, notes=notes)
 
 
-def _check_has_fields(source: Source, names: list[str], step: str, notes: list[str]) -> None:
+def _check_has_fields(sources: list[Source], names: list[str], step: str, notes: list[str]) -> None:
+    source = next((each for each in sources if each.read_plan(names).fields), sources[0])
     if step == "static" and names:
         notes.append(f"{source.path.name} has no time, so it is one field for all dates.")
     elif not (source.read_plan(names).fields or (step == "year" and names)):

@@ -13,14 +13,17 @@ from grids.geometry.placed_cells import AXES
 from grids.layouts import Layout, layout_of
 from grids.layouts.fields import Field
 from grids.notes import left_out_unless
-from grids.paths import fingerprint
+from grids.paths import Fingerprint, fingerprint
 from grids.reading.same_structure import FileStructure
 from grids.reading.sources import Source, Wanted, examine
 from grids.stated import Stated
-from grids.storage import open_file
+from grids.storage import File, Floats, open_file
+from grids.storage.changes import last_written
+from grids.storage.zarr import ZarrStore
 from grids.time.axis import TimeAxis
+from grids.time.epochs import check_stated
 from grids.time.timeline import Season
-from grids.variables.names import QUANTITIES
+from grids.variables.names import QUANTITIES, TRACERS
 
 Statics = dict[str, xr.Variable]
 
@@ -33,11 +36,13 @@ class Catalogue:
     """Every file's times, and more about those with records in the season.
 
     `grids` holds each distinct set of static variables once, with the files that have it.
+    `grid_files` are those among the files that hold nothing but static variables.
     """
 
     axes: dict[Path, TimeAxis] = field(default_factory=dict)
     sources: dict[Path, Source] = field(default_factory=dict)
     grids: list[tuple[Statics, list[Path]]] = field(default_factory=list)
+    grid_files: dict[Path, Fingerprint] = field(default_factory=dict)
 
     def add(self, source: Source, statics: Statics) -> None:
         """Record a file under the grid that it matches, or under a new one."""
@@ -55,11 +60,19 @@ class Catalogue:
         if len(self.grids) > _MOST_GRIDS:
             self.grid()  # raises, before a grid for every file fills the memory
 
-    def add_repeat(self, path: Path, original: Path) -> None:
+    def add_repeat(self, file: File, original: Path) -> None:
         """Record a file that differs from `original` in nothing but its records."""
-        source = self.sources[original]
-        self.sources[path] = replace(source, path=path, fingerprint=fingerprint(path))
+        source, path = self.sources[original], file.path
+        self.sources[path] = _versioned(
+            replace(source, path=path, fingerprint=fingerprint(path)), file
+        )
         next(paths for _, paths in self.grids if original in paths).append(path)
+
+    def remove(self, paths: Collection[Path]) -> None:
+        """Forget files that are not read, and any grid that only they are on."""
+        self.sources = {path: each for path, each in self.sources.items() if path not in paths}
+        grids = [(known, [path for path in on if path not in paths]) for known, on in self.grids]
+        self.grids = [(known, on) for known, on in grids if on]
 
     def grid(self) -> Statics:
         """The static variables that all files share."""
@@ -78,23 +91,70 @@ def scan(
     paths: Iterable[Path], wanted: Wanted, season: Season, stated: Stated, notes: list[str]
 ) -> Catalogue:
     """Open each file once. One that repeats the last to be examined is not examined again."""
+    check_stated(stated)
     catalogue = Catalogue()
+    timeless: list[tuple[TimeAxis, Source, Statics, list[str]]] = []
     structure, examined = None, Path()
     for path in paths:
         with open_file(path) as file:
             layout = layout_of(file, stated)
-            axis = catalogue.axes[path] = layout.time_axis(notes)
-            if not any(stamp in season for stamp in axis.stamps):
+            axis = layout.time_axis(notes)
+            if axis.step == "static":
+                remarks: list[str] = []
+                source = _versioned(examine(layout, axis.dimension, wanted, remarks), file)
+                source.varies = False
+                timeless.append((axis, source, statics_of(layout, source, remarks), remarks))
+                continue
+            catalogue.axes[path] = axis
+            if not season.meets(axis):
                 continue
             if structure and structure.matches(file, axis.dimension):
-                catalogue.add_repeat(path, examined)
+                catalogue.add_repeat(file, examined)
                 continue
             file.consulted_values.clear()
-            source = examine(layout, axis.dimension, wanted, notes)
-            source.varies = axis.step != "static"
+            source = _versioned(examine(layout, axis.dimension, wanted, notes), file)
             catalogue.add(source, statics_of(layout, source, notes))
             structure, examined = FileStructure.of(file, axis.dimension), path
+    _add_timeless(catalogue, timeless, notes)
+    _check_stated_is_used(catalogue, [axis for axis, *_ in timeless], stated)
     return catalogue
+
+
+def _versioned(source: Source, file: File) -> Source:
+    source.inode = file.state[0] if file.state else 0
+    source.last_written = last_written(file.path) if isinstance(file, ZarrStore) else 0
+    return source
+
+
+def _add_timeless(
+    catalogue: Catalogue, files: list[tuple[TimeAxis, Source, Statics, list[str]]], notes: list[str]
+) -> None:
+    """Files with no time are the data if there is no other, and else describe its grid."""
+    dated = next(iter(catalogue.axes), None)
+    has_fields = any(source.holds() & set(TRACERS) for _, source, *_ in files)
+    for axis, source, statics, remarks in sorted(files, key=lambda each: not each[1].found):
+        tracers = sorted(source.holds() & set(TRACERS))
+        if dated and tracers:
+            raise GridError(
+                f"{source.path} has {tracers[0]} with no time, or as a mean of all times, but "
+                f"{dated.name} has dates. Give files of one kind."
+            )
+        if not tracers and (has_fields or catalogue.axes):
+            notes.append(f"{source.path.name} has no time, and is taken as a grid_file.")
+            catalogue.grid_files[source.path] = source.fingerprint
+        else:
+            notes += remarks
+            catalogue.axes[source.path] = axis
+            catalogue.add(source, statics)
+
+
+def _check_stated_is_used(catalogue: Catalogue, others: list[TimeAxis], stated: Stated) -> None:
+    if not any(axis.is_counted for axis in (*catalogue.axes.values(), *others)):
+        for key in (key for key in ("epoch", "calendar") if getattr(stated, key)):
+            raise GridError(
+                f"{next(iter(catalogue.axes))} does not count time from a date, so it has no use "
+                f"for a stated {key}. Remove {key} from [grid]."
+            )
 
 
 def statics_of(layout: Layout, source: Source, notes: list[str]) -> Statics:
@@ -121,6 +181,8 @@ def differences(ours: Statics, theirs: Statics) -> dict[str, str]:
         one, other = ours[name].values, theirs[name].values
         if one.shape != other.shape:
             found[name] = f"{name} has shape {one.shape}, not {other.shape}"
+        elif name in POSITIONS and _is_flipped(one, other):
+            found[name] = f"{name} differs: it runs the other way"
         elif not np.array_equal(one, other, equal_nan=True):
             if name in POSITIONS:
                 gap = np.abs(wrapped(one - other))
@@ -135,6 +197,15 @@ def differences(ours: Statics, theirs: Statics) -> dict[str, str]:
                     f"points, by up to {np.fmax.reduce(gap, axis=None):.3g}"
                 )
     return found
+
+
+def _is_flipped(one: Floats, other: Floats) -> bool:
+    ends = one.flat[0], one.flat[-1]
+    if ends == (other.flat[0], other.flat[-1]) or np.allclose(
+        one, other, rtol=0, atol=3e-4, equal_nan=True
+    ):
+        return False
+    return any(np.array_equal(one, np.flip(other, axis)) for axis in range(one.ndim))
 
 
 def usable_names(

@@ -12,7 +12,7 @@ import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 from dask.tokenize import tokenize
 
-from grids.reading.daily_fields import Block, Chunk, ReadPlan, Water, read_chunk
+from grids.reading.daily_fields import Block, Chunk, ReadPlan, Water, field_names, read_chunk
 from grids.time.timeline import Date, Timeline
 
 # For one variable. A month of a large grid is then several tasks, which keeps every core busy.
@@ -35,7 +35,7 @@ def lazy_fields(timeline: Timeline, plans: Mapping[Path, ReadPlan], water: Water
     sizes = (tuple(len(chunk.dates) for chunk in chunks), *((size,) for size in water.mask.shape))
     origin = (0,) * water.mask.ndim
     arrays = {}
-    for name in [*chunks[0].blocks[0].plan.fields, "dry"]:
+    for name in [*field_names(plans.values()), "dry"]:
         key = f"bottom-{name}-{token}"
         layer: Any = {(key, i, *origin): (getitem, (reads, i), name) for i in range(len(chunks))}
         graph = HighLevelGraph(layers | {key: layer}, dependencies | {key: {reads}})
@@ -58,12 +58,17 @@ def _plan_chunk(
     """Gather the dates' records into blocks of at most `most`, each of which is one read."""
     blocks: list[tuple[Path, int, list[int]]] = []
     following = None
-    for day, date in enumerate(dates):
-        for path, number in timeline.records[date]:
-            if (path, number) != following or len(blocks[-1][2]) == most:
-                blocks.append((path, number, []))
-            blocks[-1][2].append(day)
-            following = (path, number + 1)
+    entries = [
+        (day, *record) for day, date in enumerate(dates) for record in timeline.records[date]
+    ]
+    if len(entries) > len(dates):
+        # Where each variable has its own files, one file's records are read together.
+        entries.sort(key=lambda entry: sorted(plans[entry[1]].fields))
+    for day, path, number in entries:
+        if (path, number) != following or len(blocks[-1][2]) == most:
+            blocks.append((path, number, []))
+        blocks[-1][2].append(day)
+        following = (path, number + 1)
     return Chunk(
         dates=tuple(map(str, dates)),
         blocks=tuple(Block(plans[path], start, tuple(days)) for path, start, days in blocks),

@@ -1,7 +1,8 @@
 """The task that turns one chunk's records into daily bottom fields."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from dataclasses import field as setting
 from functools import cache
 from itertools import groupby
 from pathlib import Path
@@ -10,24 +11,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from grids.errors import GridError
 from grids.layouts.fields import Drying, Field
-from grids.paths import Fingerprint, has_changed
+from grids.paths import Fingerprint, fingerprint
 from grids.storage import File, Floats, Mask, open_file
-from grids.variables.names import QUANTITIES
+from grids.storage.changes import changed_error
+from grids.variables.names import QUANTITIES, TRACERS
 from grids.variables.units import STANDARD_UNITS, Conversion, units_remedy
 
 Arrays = dict[str, NDArray[Any]]
 
+# In a smaller grid every cell may well be dry, or anoxic, at once.
+_FEWEST_CELLS = 16
+
 
 @dataclass(frozen=True)
 class ReadPlan:
-    """How to read one file: each variable by our name, with its conversion to our units."""
+    """How to read one file: each variable by our name, with its conversion to our units.
+
+    The last two show a replacement that the fingerprint's size and time would miss.
+    """
 
     path: Path
     fingerprint: Fingerprint
     fields: dict[str, tuple[Field, Conversion]]
     drying: Drying
+    inode: int = setting(default=0, repr=False)
+    last_written: int = setting(default=0, repr=False)
 
 
 @dataclass(frozen=True)
@@ -59,12 +68,17 @@ class Water:
     copies: Mask | None = None
 
 
+def field_names(plans: Iterable[ReadPlan]) -> list[str]:
+    """The variables that any of the files holds."""
+    return list(dict.fromkeys(name for plan in plans for name in plan.fields))
+
+
 def read_chunk(chunk: Chunk, water: Water) -> Arrays:
     """Each variable as float32 (day, *space) in our units, and `dry`."""
     shape = (len(chunk.dates), *water.mask.shape)
     parts = _read_blocks(chunk, water)
     if sum(len(block.days) for block in chunk.blocks) > len(chunk.dates):
-        return _daily_means(parts, list(chunk.blocks[0].plan.fields), shape)
+        return _daily_means(parts, field_names(block.plan for block in chunk.blocks), shape)
     arrays = [part for _, part in parts]
     if len(arrays) == 1:
         return arrays[0]
@@ -73,15 +87,26 @@ def read_chunk(chunk: Chunk, water: Water) -> Arrays:
 
 def _read_blocks(chunk: Chunk, water: Water) -> Iterator[tuple[Block, Arrays]]:
     for plan, blocks in groupby(chunk.blocks, lambda block: block.plan):
-        if has_changed(plan.path, plan.fingerprint):
-            raise GridError(
-                f"{plan.path}: the file was truncated or changed after it was opened. "
-                "Start again once it is whole."
-            )
         with open_file(plan.path) as file:
+            _check_same_file(file, plan)
             for block in blocks:
                 dates = [chunk.dates[day] for day in block.days]
-                yield block, _read_block(file, block, water, dates)
+                try:
+                    arrays = _read_block(file, block, water, dates)
+                finally:
+                    if file.last_written() > plan.last_written:
+                        raise changed_error(plan.path)
+                yield block, arrays
+
+
+def _check_same_file(file: File, plan: ReadPlan) -> None:
+    """A change of owner or permissions is no change. Closing the file checks it once more."""
+    known = plan.fingerprint
+    if not file.state or file.state[1:] != (known.size, known.modified):
+        raise changed_error(plan.path)
+    # Some network drives number one file differently on each computer.
+    if file.state[0] != plan.inode and fingerprint(plan.path) != known:
+        raise changed_error(plan.path)
 
 
 def _read_block(file: File, block: Block, water: Water, dates: list[str]) -> Arrays:
@@ -95,6 +120,8 @@ def _read_block(file: File, block: Block, water: Water, dates: list[str]) -> Arr
         values = read(field)
         if any(values is other for other in arrays.values()):
             values = field.read(file, records)
+        if name in TRACERS:
+            _check_written(file, field, values, records, dates)
         if water.inferred:
             _check_land_is_empty(file, field, values, water, dates)
         _convert(values, conversion, water.mask)
@@ -111,6 +138,23 @@ def _convert(values: Floats, conversion: Conversion, water: Mask) -> None:
         values *= np.where(water, np.float32(conversion.scale), np.float32(np.nan))
     if conversion.offset:
         values += conversion.offset
+
+
+def _check_written(
+    file: File, field: Field, values: Floats, records: slice, dates: list[str]
+) -> None:
+    """Refuse a record of nothing but stored zeros among others, where they could be a gap."""
+    zero, maps = np.float32(field.packing.offset), values.reshape(len(values), -1)
+    if maps.shape[1] < _FEWEST_CELLS:
+        return
+    for record in np.flatnonzero((maps[:, 0] == zero) & (maps[:, maps.shape[1] // 2] == zero)):
+        if (maps[record] != zero).any() or not file.may_be_unwritten(field.name):
+            continue
+        if records.start + record and (field.read(file, slice(0, 1)) != zero).any():
+            raise file.error(
+                f'"{field.name}" is stored as 0 in every cell on {dates[record]}, as a record '
+                "is that was never written. Write the file again, or cut out that record."
+            )
 
 
 def _check_land_is_empty(
@@ -143,18 +187,27 @@ def _check_limits(file: File, name: str, field: Field, values: Floats, dates: li
 def _daily_means(
     parts: Iterator[tuple[Block, Arrays]], names: list[str], shape: tuple[int, ...]
 ) -> Arrays:
-    """The mean of each day's wet, present records. A day is dry if all of its records are."""
+    """The mean of each day's wet, present records.
+
+    A day is dry if all of a variable's records are, whichever files the other variables are in.
+    """
     totals = {name: np.zeros(shape) for name in names}
     counts = {name: np.zeros(shape, np.int32) for name in names}
-    dry = np.ones(shape, bool)
+    dry_by_kind: dict[tuple[int, frozenset[str]], Mask] = {}
     for block, arrays in parts:
         for record, day in enumerate(block.days):
-            dry[day] &= arrays["dry"][record]
-            for name in names:
+            key, is_dry = (day, frozenset(block.plan.fields)), arrays["dry"][record]
+            dry_by_kind[key] = is_dry & dry_by_kind.get(key, True)
+            for name in block.plan.fields:
                 values = arrays[name][record]
                 present = ~np.isnan(values)
                 np.add(totals[name][day], values, out=totals[name][day], where=present)
                 counts[name][day] += present
+    dry = np.zeros(shape, bool)
+    for (day, _), is_dry in dry_by_kind.items():
+        dry[day] |= is_dry
     with np.errstate(invalid="ignore"):
         means = {name: (totals.pop(name) / counts[name]).astype(np.float32) for name in names}
+    for values in means.values():
+        values[dry] = np.nan
     return {"dry": dry, **means}

@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from grids.paths import fingerprint
-from grids.reading.daily_fields import ReadPlan, Water
+from grids.reading.daily_fields import ReadPlan, Water, field_names
 from grids.time.timeline import Timeline
 
 
@@ -16,12 +16,14 @@ def month_fingerprints(
     """{(year, month): {variable or "dry": token}}, unaffected by the other months and variables."""
     mask = _digest(water.mask.shape, water.mask.tobytes())
     by_file = {path: _variable_tokens(plan) for path, plan in plans.items()}
-    tokens = {}
+    names, tokens = [*field_names(plans.values()), "dry"], {}
     for month, dates in groupby(timeline.records, lambda date: (date.year, date.month)):
         records = [(date.day, *record) for date in dates for record in timeline.records[date]]
         tokens[month] = {
-            name: _digest(mask, [(day, by_file[path][name], row) for day, path, row in records])
-            for name in next(iter(by_file.values()))
+            name: _digest(
+                mask, [(day, _token(by_file[path], name), row) for day, path, row in records]
+            )
+            for name in names
         }
     return tokens
 
@@ -39,6 +41,11 @@ def _variable_tokens(plan: ReadPlan) -> dict[str, str]:
     beside = map(fingerprint, plan.drying.companions(plan.path))
     dry = _digest(str(plan.path), plan.fingerprint, plan.drying, *beside)
     return {name: _digest(dry, how) for name, how in plan.fields.items()} | {"dry": dry}
+
+
+def _token(tokens: Mapping[str, str], name: str) -> str:
+    """A file that lacks a variable can still make its cells dry."""
+    return tokens.get(name, tokens["dry"])
 
 
 def _digest(*parts: object) -> str:

@@ -37,6 +37,7 @@ class StepReader:
 
     def levels(self) -> dict[str, Deepest]:
         """The variables that are read at their deepest fixed level, as the first file has them."""
-        fields = next(iter(self._plans.values())).fields
+        plans = reversed(list(self._plans.values()))
+        fields = {name: how for plan in plans for name, how in plan.fields.items()}
         deep = {name: field for name, (field, _) in fields.items() if isinstance(field, Deepest)}
         return {name: field for name, field in deep.items() if field.lies_at_centres()}

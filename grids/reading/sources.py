@@ -46,7 +46,10 @@ class FileVariable:
 
 @dataclass
 class Source:
-    """One file. A wanted variable is in `found`, in `problems`, or not in the file."""
+    """One file. A wanted variable is in `found`, in `problems`, or not in the file.
+
+    Those that are `borrowed` are in `found`, but another file holds them.
+    """
 
     path: Path
     fingerprint: Fingerprint
@@ -56,11 +59,19 @@ class Source:
     problems: dict[str, str] = field(default_factory=dict)
     drying: Drying = field(default_factory=Drying)
     varies: bool = True
+    borrowed: frozenset[str] = frozenset()
+    inode: int = 0
+    last_written: int = 0
     lookalikes: dict[str, list[str]] = field(default_factory=dict)
 
     def mentions(self, name: str) -> bool:
         """Whether the file has the variable, usable or not."""
         return name in self.found or name in self.problems
+
+    def holds(self) -> frozenset[str]:
+        """The wanted variables that vary in time in this file, usable or not."""
+        fields = (name for name, found in self.found.items() if isinstance(found.content, Field))
+        return frozenset((*fields, *self.problems)) - self.borrowed - {"depth"}
 
     def grid_file_advice(self) -> str:
         """What to add to an error, if this may be a grid file that was given as the data."""
@@ -74,8 +85,10 @@ class Source:
             name: (found.content, found.conversion)
             for name in names
             if (found := self.found.get(name)) and isinstance(found.content, Field)
+            if name not in self.borrowed
         }
-        return ReadPlan(self.path, self.fingerprint, fields, self.drying)
+        version = self.inode, self.last_written
+        return ReadPlan(self.path, self.fingerprint, fields, self.drying, *version)
 
 
 def examine(layout: Layout, time: str | None, wanted: Wanted, notes: list[str]) -> Source:
@@ -123,6 +136,7 @@ def _prepare(
         raise GridError(
             f'"{header.name}" cannot be {name}: it has more than the grid\'s dimensions.'
         )
+    notes += layout.file.remarks(header.name)
     units = choice.units if choice else None
     conversion = conversion_of(name, header, units, notes)
     if isinstance(content, xr.Variable):

@@ -79,11 +79,12 @@ def _dated_axis(file: File, header: Header, notes: list[str]) -> TimeAxis:
         return _bounded_axis(file, dimension, stamps, spans, notes)
     unit = header.text("units").lower()
     is_by_month = unit.startswith("month") and len(stamps) == 1
-    if stamps and not stamps[-1].year and (is_by_month or is_monthly(sorted(set(stamps)))):
-        # A model with a calendar of its own may truly begin in the year 0.
-        if stamps[0].calendar == REAL_CALENDAR != header.text("calendar"):
-            notes.append("Months of the year 0 are taken as a climatology.")
-            return _climatology(file, dimension, [stamp.month for stamp in stamps])
+    # A model with a calendar of its own may truly begin in the year 0.
+    is_year_zero = stamps and not stamps[-1].year and stamps[0].calendar == REAL_CALENDAR
+    is_nominal = is_year_zero and header.text("calendar") != REAL_CALENDAR
+    if is_nominal and (is_by_month or is_monthly(sorted(set(stamps)))):
+        notes.append("Months of the year 0 are taken as a climatology.")
+        return _climatology(file, dimension, [stamp.month for stamp in stamps])
     if unit.startswith("year") and len(stamps) == 1:
         return TimeAxis(dimension, stamps, "year")
     return TimeAxis(dimension, stamps, "month" if is_by_month else None)

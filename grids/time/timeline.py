@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from statistics import median_low
 from typing import Any, NamedTuple
@@ -15,11 +15,18 @@ from numpy.typing import NDArray
 from grids.errors import GridError, check_alike
 from grids.time.axis import TimeAxis, TimeStep, is_monthly, is_yearly
 from grids.time.calendars import REAL_CALENDAR, Stamp
+from grids.time.spans import days_of, is_midnight
+
+_LEAST_DISTINCT_SHARE = 0.8
 
 
 class Record(NamedTuple):
     path: Path
     number: int
+
+
+# The variables that a file holds. Records of different kinds complete each other.
+Kind = frozenset[str]
 
 
 class Date(NamedTuple):
@@ -29,6 +36,14 @@ class Date(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.year:04}-{self.month:02}-{self.day:02}"
+
+
+class Repeat(NamedTuple):
+    """Two records with one stamp."""
+
+    date: Date
+    kept: Record
+    dropped: Record
 
 
 @dataclass(frozen=True)
@@ -47,6 +62,11 @@ class Season:
             self.years is None or stamp.year in self.years
         )
 
+    def meets(self, axis: TimeAxis) -> bool:
+        """Whether any of a file's records may be wanted."""
+        days = (day for span in axis.spans for day in days_of(span))
+        return any(stamp in self for stamp in chain(axis.stamps, days))
+
     def __str__(self) -> str:
         parts = {"months": self.months, "years": self.years}
         return ", ".join(f"{key} {sorted(part)}" for key, part in parts.items() if part is not None)
@@ -59,6 +79,7 @@ class Timeline:
     step: TimeStep
     calendar: str
     records: dict[Date, list[Record]]
+    repeats: tuple[Repeat, ...] = ()
 
     def coordinate(self) -> NDArray[Any]:
         """The time coordinate: datetime64 in the real calendar, and cftime in a model's."""
@@ -71,60 +92,122 @@ class Timeline:
         return np.array(list(map(str, self.records)), "datetime64[ns]" if fits else "datetime64[s]")
 
 
-def build_timeline(axes: Mapping[Path, TimeAxis], season: Season, notes: list[str]) -> Timeline:
-    """The files' records in the season, grouped by day or month.
+_Latest = dict[tuple[Stamp, Kind], Record]
 
-    Of two records with one stamp, that of the file that starts later (then by name) is kept.
+
+def build_timeline(
+    axes: Mapping[Path, TimeAxis], season: Season, notes: list[str], kinds: Mapping[Path, Kind]
+) -> Timeline:
+    """The files' records in the season, grouped by day, month or year.
+
+    Of two records of one kind with one stamp, that of the file that starts later (then by name) is
+    kept. `kinds` need not have the files that are out of the season.
     """
     notes.extend(f"{path} has no records." for path, axis in axes.items() if not axis.stamps)
     axes = {path: axis for path, axis in axes.items() if axis.stamps}
     if not axes:
         raise GridError(f"The grid files hold no records. {notes[-1]}")
     check_alike({path: f"the calendar {axis.stamps[0].calendar}" for path, axis in axes.items()})
-    latest: dict[Stamp, Record] = {}
-    for path in sorted(axes, key=lambda path: (min(axes[path].stamps), path.name, path)):
-        latest |= {stamp: Record(path, number) for number, stamp in enumerate(axes[path].stamps)}
-    stamps = sorted(latest)
-    step = _time_step(axes, stamps, season, notes)
-    _check_one_field_a_step(axes, latest, step)
-    chosen = _select(stamps, step, season)
+    latest, dropped = _latest_records(axes, kinds)
+    stamps = sorted({stamp for stamp, _ in latest})
+    step = _time_step(axes, latest, season, notes)
+    if step == "year":
+        _check_one_a_year(latest)
+    entries = _entries(latest, axes, notes)
+    chosen = _select([stamp for stamp, _ in entries], step, season)
     _note_absent("months", season.months, {stamp.month for stamp in chosen}, notes)
     spanned = season.years or range(stamps[0].year, stamps[-1].year + 1)
     _note_absent("years", spanned, {stamp.year for stamp in chosen}, notes)
-    total = sum(stamp in season for axis in axes.values() for stamp in axis.stamps)
-    if repeated := total - len(chosen):
-        notes.append(f"Repeated time stamps: {repeated}. The later file's record is used for each.")
+    repeats = tuple(
+        Repeat(_date(key[0], step), latest[key], record)
+        for key, record in dropped
+        if key[0] in season
+    )
+    if repeats:
+        notes.append(
+            f"Repeated time stamps: {len(repeats)}. The later file's record is used for each."
+        )
     records: dict[Date, list[Record]] = {}
-    for stamp in chosen:
-        date = Date(stamp.year, 1 if step == "year" else stamp.month, 1)
-        date = date._replace(day=stamp.day) if step == "day" else date
-        records.setdefault(date, []).append(latest[stamp])
+    for stamp, record in entries:
+        if stamp in season:
+            records.setdefault(_date(stamp, step), []).append(record)
     _note_uneven_days(records, notes)
-    return Timeline(step, stamps[0].calendar, records)
+    return Timeline(step, stamps[0].calendar, records, repeats)
 
 
-def _check_one_field_a_step(
-    axes: Mapping[Path, TimeAxis], latest: Mapping[Stamp, Record], step: TimeStep
-) -> None:
-    if step == "static" and len(axes) > 1:
-        first, second, *_ = axes
-        raise GridError(f"{first} and {second.name} both have no time. Give one of them.")
-    for earlier, later in pairwise(sorted(latest) if step == "year" else ()):
-        if earlier.year == later.year:
+def _latest_records(
+    axes: Mapping[Path, TimeAxis], kinds: Mapping[Path, Kind]
+) -> tuple[_Latest, list[tuple[tuple[Stamp, Kind], Record]]]:
+    """The record that is kept for each stamp and kind, and those that are dropped."""
+    latest: _Latest = {}
+    dropped = []
+    for path in sorted(axes, key=lambda path: (min(axes[path].stamps), path.name, path)):
+        kind = kinds.get(path, Kind())
+        for number, stamp in enumerate(axes[path].stamps):
+            if earlier := latest.get(key := (stamp, kind)):
+                dropped.append((key, earlier))
+            latest[key] = Record(path, number)
+    return latest, dropped
+
+
+def _entries(
+    latest: _Latest, axes: Mapping[Path, TimeAxis], notes: list[str]
+) -> list[tuple[Stamp, Record]]:
+    """The records in time order. A mean of several days is listed for each of them."""
+    entries = [(stamp, record) for (stamp, _), record in latest.items()]
+    if any(axis.spans for axis in axes.values()):
+        days = []
+        for (stamp, kind), record in latest.items():
+            spans = axes[record.path].spans
+            days += [
+                (day, kind, record) for day in (days_of(spans[record.number]) if spans else [stamp])
+            ]
+        # A restart may shift the windows once, but running means share most of their days.
+        if len({(day, kind) for day, kind, _ in days}) > _LEAST_DISTINCT_SHARE * len(days):
+            notes.append("Each record is a mean of several days, and stands for all of them.")
+            entries = [(day, record) for day, _, record in days]
+        else:
+            notes.append("The records are running means, and each counts for its middle day.")
+    return sorted(entries, key=lambda entry: entry[0])
+
+
+def _date(stamp: Stamp, step: TimeStep) -> Date:
+    return Date(stamp.year, 1 if step == "year" else stamp.month, stamp.day if step == "day" else 1)
+
+
+def _check_one_a_year(latest: _Latest) -> None:
+    seen: dict[tuple[int, Kind], Record] = {}
+    for (stamp, kind), record in latest.items():
+        if seen.setdefault((stamp.year, kind), record) != record and kind:
             raise GridError(
-                f"{latest[later].path}: its records span more than a month, and {later.year} has "
+                f"{record.path}: its records span more than a month, and {stamp.year} has "
                 "several. Give daily or monthly fields, or the same one season of each year."
             )
 
 
+def _one_a_step(latest: _Latest, step: TimeStep) -> list[Stamp]:
+    """The sorted stamps, less those that are only another variable's stamp for the same step."""
+    stamps = sorted({stamp for stamp, _ in latest})
+    # The kind of a file that is out of the season is not known, and is empty.
+    known = [(_date(stamp, step), kind) for stamp, kind in latest if kind]
+    kinds = len({kind for _, kind in known})
+    if kinds < 2 or len(set(known)) < len(known):
+        return stamps
+    counts = Counter(_date(stamp, step) for stamp in stamps)
+    if max(counts.values()) > kinds:
+        return stamps
+    return list({_date(stamp, step): stamp for stamp in stamps}.values())
+
+
 def _time_step(
-    axes: Mapping[Path, TimeAxis], stamps: list[Stamp], season: Season, notes: list[str]
+    axes: Mapping[Path, TimeAxis], latest: _Latest, season: Season, notes: list[str]
 ) -> TimeStep:
     # Whoever asks for months takes the stamps for dates, and so they stay days.
-    if season.months is None and is_yearly(stamps) and not any(a.step for a in axes.values()):
+    is_open = season.months is None and not any(axis.step for axis in axes.values())
+    if is_open and is_yearly(_one_a_step(latest, "year")):
         notes.append("The records are a year apart, and each is taken as the year of its stamp.")
         return "year"
-    all_monthly = is_monthly(stamps)
+    all_monthly = is_monthly(stamps := _one_a_step(latest, "month"))
     steps: dict[Path, TimeStep] = {}
     for path, axis in axes.items():
         monthly = all_monthly or (len(axis.stamps) > 2 and is_monthly(sorted(set(axis.stamps))))
@@ -133,7 +216,12 @@ def _time_step(
     step = next(iter(steps.values()))
     if step == "month" and not all(axis.step for axis in axes.values()):
         notes.append("The records are a month apart, and each is taken as the month of its stamp.")
-    if step == "day" and len(stamps) > 1:
+        if all(stamp.day == 1 and is_midnight(stamp) for stamp in stamps):
+            notes.append(
+                "The stamps are on the first of the month, with no time bounds. If the model "
+                "stamps a mean at its end, as CESM does, each is a month late: keep the bounds."
+            )
+    if step == "day" and len(stamps) > 1 and not any(axis.spans for axis in axes.values()):
         gap = median_low((later - earlier).days for earlier, later in pairwise(stamps))
         if gap > 1:
             notes.append(f"The records are about {gap} days apart; each counts for one day.")

@@ -130,9 +130,9 @@ def test_a_separate_grid_file_in_the_same_folder(roms, save, tmp_path):
     whole = open_bottom(save(roms(), "whole/model.nc"))
     data, grid = save(roms().drop_vars(GRID)), save(roms()[GRID], "grid.nc")
     assert open_bottom(tmp_path, grid_file=grid).equals(whole)
-    for paths in (data, tmp_path):
-        with pytest.raises(GridError, match="grid_file"):
-            open_bottom(paths)
+    assert open_bottom(tmp_path).equals(whole)
+    with pytest.raises(GridError, match="grid_file"):
+        open_bottom(data)
 
 
 def test_a_data_file_can_be_the_grid_file(roms, save, tmp_path):
