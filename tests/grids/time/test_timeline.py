@@ -132,7 +132,9 @@ def test_a_cf_climatology(regular, save):
     bottom = open_bottom(save(with_bounds(regular([15, 45]), [[0, 397], [31, 425]], "climatology")))
     assert (bottom.time_step, dates(bottom)) == ("climatology", ["2001-01-01", "2001-02-01"])
     with pytest.raises(GridError, match="not by month"):
-        open_bottom(save(with_bounds(regular([45]), [[0, 456]], "climatology")))
+        open_bottom(save(with_bounds(regular([45, 135]), [[0, 456], [91, 547]], "climatology")))
+    season = save(with_bounds(regular([45]), [[0, 456]], "climatology"))
+    assert open_bottom(season).time_step == "static"
 
 
 @pytest.mark.parametrize(
