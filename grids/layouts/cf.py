@@ -46,7 +46,9 @@ class BottomFields(Layout):
         positions = find_positions(self.file)
         found = {name: self.static(each.name) for name, each in positions.items()}
         for name, centres in found.items():
-            if centres.ndim == 1 and len(np.unique(wrapped(centres.values))) < centres.size:
+            # Projected coordinates sometimes bear these names.
+            is_axis = centres.ndim == 1 and np.abs(centres.values).max() <= 720
+            if is_axis and len(np.unique(wrapped(centres.values))) < centres.size:
                 seam = " (180 and -180 are one meridian, as are 0 and 360)" * (name == "longitude")
                 raise self.file.error(
                     f"a {name} is repeated{seam}, so its cells would count twice. Remove one."

@@ -131,6 +131,13 @@ def test_a_thinned_file_covers_the_same_sea(save):
     assert_allclose(thinned.area.sum(), model.areacello.sum())
 
 
+def test_a_meridian_given_twice_is_refused_but_metres_are_not(save):
+    with pytest.raises(GridError, match="would count twice"):
+        open_bottom(save(sea().assign_coords(lon=[0, 120, 240, 360])))
+    metres = sea().assign_coords(lon=5e5 + 3600 * np.arange(4), lat=4e6 + 3600 * np.arange(3))
+    assert_allclose(open_bottom(save(metres), crs="EPSG:32618").area, 3.6**2, rtol=2e-3)
+
+
 @pytest.mark.parametrize("has_mask", [True, False])
 def test_a_halo_and_a_north_fold_count_once(save, has_mask):
     north, east = np.indices((4, 12)) * np.array([10.0, 30])[:, None, None]
