@@ -92,11 +92,12 @@ class Deepest(Field):
     def follows_bed(self) -> bool:
         """Whether the columns end alike, as terrain-following ones do whatever their depth."""
         levels, count = self.floor.levels[self.floor.levels >= 0], len(self.order)
-        if levels.size < 4 or levels.max() < count - 2:
+        is_large_nemo = self.is_nemo and levels.size >= 50
+        if levels.size < 4 or (levels.max() < count - 2 and not is_large_nemo):
             return False
         # NEMO's hybrid levels follow a smoothed bed, so that many columns end sooner.
-        is_hybrid = self.is_nemo and levels.size >= 50 and levels.max() == count - 2
-        return bool(np.mean(levels == levels.max()) > (0.5 if is_hybrid else 0.9))
+        is_hybrid = is_large_nemo and np.mean(levels == count - 2) > 0.5
+        return bool(is_hybrid or np.mean(levels == np.median(levels)) > 0.9)
 
     def lies_at_centres(self) -> bool:
         """Whether nothing suggests that the levels lie elsewhere than the axis says."""

@@ -55,6 +55,7 @@ def test_masks_by_their_own_words(save, name, values, attributes):
 
 
 @pytest.mark.parametrize("records", [1, 2])
+@pytest.mark.slow
 def test_a_grid_with_a_leftover_time(save, records):
     model = sea().isel(time=slice(records))
     model["mask"] = model.tob * 0 + WATER
@@ -73,6 +74,7 @@ def test_a_mask_that_the_data_contradict(save, land):
     assert "mask is reversed" in bottom.notes
 
 
+@pytest.mark.slow
 def test_a_change_field_whose_land_mask_is_one_on_water(save):
     change = sea(2.0 * WATER, "delta_temp").isel(time=0, drop=True).assign(landmask=(SPACE, WATER))
     found = open_change(save(change, "change.nc"), open_bottom(save(sea(10.0 * WATER))))
@@ -114,6 +116,7 @@ def test_bounds_along_one_axis(save):
 
 
 @pytest.mark.parametrize("order", [[0, 1, 2, 3], [3, 2, 1, 0], [0, 1, 3, 2]])
+@pytest.mark.slow
 def test_four_corners(save, order):
     north, east = np.indices(WATER.shape) + np.array([60.0, 178])[:, None, None]
     model = curvilinear(sea(), east, north)
@@ -131,6 +134,7 @@ def test_a_thinned_file_covers_the_same_sea(save):
     assert_allclose(thinned.area.sum(), model.areacello.sum())
 
 
+@pytest.mark.slow
 def test_a_meridian_given_twice_is_refused_but_metres_are_not(save):
     with pytest.raises(GridError, match="would count twice"):
         open_bottom(save(sea().assign_coords(lon=[0, 120, 240, 360])))
@@ -173,6 +177,7 @@ def test_the_valid_range_of_the_bathymetry(save):
 @pytest.mark.parametrize(
     "limits", [[270.0, 310.0], [40.0, -3.0], np.int16([1, 28336]), [0.0, 11.95]]
 )
+@pytest.mark.slow
 def test_a_wrong_valid_range_loses_no_data(save, limits):
     values = 0.5 + np.arange(24.0).reshape(2, 3, 4)
     values[1] -= 0.5

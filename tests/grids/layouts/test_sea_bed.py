@@ -85,6 +85,17 @@ def test_terrain_following_levels_do_not_give_depths(save):
         assert_allclose(bottom.temperature[0], BOTTOM * 0 + 17)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("wet_levels", "has_depth"), [([4, 4, 3], False), ([2, 2, 2], False), ([2, 3, 4], True)]
+)
+def test_hybrid_levels_are_told_from_fixed_ones(save, wet_levels, has_depth):
+    parts = [output(zeroed(20 - LEVEL, count)) for count in wet_levels * 3]
+    model = xr.concat(parts, "x")
+    model["nav_lon"] = model.nav_lon * 0 + np.arange(36) / 10
+    assert ("depth" in open_bottom(save(model))) == has_depth
+
+
 def test_thicknesses_give_the_depth(save):
     model = output(zeroed(20 - LEVEL, 4 * (WET_LEVELS > 0)))
     model["e3t"] = output(LEVEL * 0 + DEPTH / 4, "thetao", "m").thetao
@@ -105,6 +116,13 @@ def test_anoxia_is_told_from_rock_by_the_grid_alone(save):
         assert_allclose(bottom.oxygen[0], [[NAN, NAN, 8, 6], [6, 0.5, 0, 0]])
 
 
+def test_temperature_in_another_file_shows_the_rock(save):
+    oxygen = output(zeroed(np.array([8, 6, 0.5, 0, 0])[:, None, None]), "O2", "mg/L")
+    bottom = open_bottom([save(oxygen, "o2.nc"), save(output(zeroed(20 - LEVEL)), "thetao.nc")])
+    assert_allclose(bottom.oxygen[0], [[NAN, NAN, 8, 6], [6, 0.5, 0, 0]])
+
+
+@pytest.mark.slow
 def test_a_mesh_does_not_mislead_where_the_first_level_was_cut(save):
     deep = np.where(WET_LEVELS, WET_LEVELS.clip(2, 3), 0)
     oxygen = output(zeroed(20 - LEVEL, deep), "O2", "mg/L").isel(deptht=slice(1, None))
@@ -112,6 +130,7 @@ def test_a_mesh_does_not_mislead_where_the_first_level_was_cut(save):
     assert_allclose(bottom.oxygen[0], np.where(deep, 21 - deep, NAN))
 
 
+@pytest.mark.slow
 def test_layers_that_stop_short_are_refused(save):
     model = output(20 - LEVEL, axis="Layer", positive="down")
     model["thknss"] = (model.thetao * 0 + 1).assign_attrs(units="m")
@@ -127,6 +146,7 @@ def test_values_that_were_spread_into_the_rock(save):
 
 
 @pytest.mark.parametrize("axis", [{"axis": "zl"}, {"axis": "Layer", "positive": "down"}])
+@pytest.mark.slow
 def test_vanished_layers(save, axis):
     model = output(np.where(WET_LEVELS, 20 - LEVEL, NAN), **axis)
     model["h"] = output(np.where(WET_LEVELS > LEVEL, 10, 1e-3), "thetao", "m", **axis).thetao
@@ -145,6 +165,7 @@ def test_vanished_layers(save, axis):
         ([0, 1, 2, 3, 4], {"units": "level"}, 19),
     ],
 )
+@pytest.mark.slow
 def test_sigma_levels(save, levels, attributes, expected):
     model = output(20 - LEVEL, axis="lev", levels=levels, **attributes)
     model["bed" if "formula_terms" in attributes else "bathymetry"] = bathymetry().deptho
@@ -160,6 +181,7 @@ def test_sigma_levels_that_stop_short_are_refused(save):
 
 
 @pytest.mark.parametrize("units", ["centimeters", "m"])
+@pytest.mark.slow
 def test_levels_in_centimetres_with_bounds_in_metres(save, units):
     levels = np.array([5e3, 15e3, 25e3, 35e3, 45e3])
     model = output(zeroed(20 - LEVEL), axis="lev", levels=levels, units=units, bounds="edges")
@@ -176,6 +198,7 @@ def test_roms_interpolated_to_depths(save):
     assert_allclose(bottom.area, 1)
 
 
+@pytest.mark.slow
 def test_mitgcm(save):
     model = output(zeroed(20 - LEVEL), "Temp", axis="Z", levels=[-5.0, -15, -25, -35, -45])
     model = model.rename(nav_lon="XC", nav_lat="YC")
