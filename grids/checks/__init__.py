@@ -1,0 +1,1 @@
+"""Whether what was read looks like a sea bed. Nothing here changes a value."""
