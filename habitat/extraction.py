@@ -9,7 +9,10 @@ from pathlib import Path
 import xarray as xr
 
 from grids import GridError, Variable, open_bottom
+from grids.checks.doubts import grid_doubts
+from grids.checks.sample import take_sample
 from grids.layouts.extract import FORMAT, FORMAT_VERSION, is_extract
+from grids.notes import log_notes
 from grids.paths import PathLike, expand_home, find_files
 from habitat.errors import InputError
 from habitat.execution.tasks import Progress, silent
@@ -23,6 +26,7 @@ _FILE_FORMATS = {".nc": "netcdf", ".zarr": "zarr"}
 # The reader's remedies are keys of a study file; here they are flags.
 _FLAGS = {
     r'\b(epoch|calendar|crs) = (".*?")( in \[grid\])?': r"--\1 \2",
+    r"with months or years": "with --months or --years",
     r'(\w+) = \{ name = "(.*?)", units = "(.*?)" \}': r"--variable \1=\2:\3",
     r'\b(?<!says )(\w+) = "(.*?)"': r"--variable \1=\2",
     r" in \[grid\.variables\]": "",
@@ -121,6 +125,7 @@ def extract(
             epoch=epoch,
             calendar=calendar,
         )
+        _tell_doubts(bottom)
         with atomic_write(out) as path:
             write_gridded(
                 as_cf(_with_attributes(bottom)),
@@ -138,6 +143,15 @@ def describe(bottom: xr.Dataset) -> str:
     step = bottom.attrs["time_step"]
     unit = {"climatology": "month", "static": "field"}.get(step, step)
     return f"{steps:,} {unit}{'s' * (steps != 1)} of {', '.join(names)} on {cells:,} water cells"
+
+
+def _tell_doubts(bottom: xr.Dataset) -> None:
+    """Those about levels join the notes, since a study of the extract could not find them again."""
+    notes = bottom.attrs["notes"].splitlines()
+    doubts = [each for each in grid_doubts(take_sample(bottom)) if each.text not in notes]
+    log_notes(_with_flags(each.text) for each in doubts)
+    notes += [each.text for each in doubts if each.topic == "levels"]
+    bottom.attrs["notes"] = "\n".join(notes)
 
 
 def _check_output_path(out: Path, inputs: list[Path]) -> None:
@@ -182,7 +196,10 @@ def _remedies_as_flags() -> Iterator[None]:
     try:
         yield
     except GridError as error:
-        message = str(error)
-        for pattern, flag in _FLAGS.items():
-            message = re.sub(pattern, flag, message)
-        raise GridError(message) from error
+        raise GridError(_with_flags(str(error))) from error
+
+
+def _with_flags(message: str) -> str:
+    for pattern, flag in _FLAGS.items():
+        message = re.sub(pattern, flag, message)
+    return message

@@ -11,11 +11,16 @@ from grids.variables.units import units_remedy
 _SHARE = 0.25
 _NEAR_METRES, _NEAR_SHARE = 10, 1 / 3
 _SPARSE_METRES = 50
+# An extract has no levels, so it keeps these doubts among its notes.
+_KEPT_IN_EXTRACTS = ("its deepest level far above the bed", "times the depth of the deepest level")
 _DEPTH_UNITS = {100: "cm", 3.281: "feet", 0.5468: "fathoms", 0.01: "m", 0.3048: "m"}
 
 
 def level_doubts(sample: Sample) -> Iterator[Doubt]:
     """The first doubt about the levels, which the variables share as a rule."""
+    for note in sample.bottom.attrs["notes"].splitlines():
+        if any(words in note for words in _KEPT_IN_EXTRACTS):
+            yield Doubt("levels", note)
     if "depth" not in sample.fields:
         return
     for name, field in sample.bottom.encoding["steps"].levels().items():
@@ -52,12 +57,13 @@ def _against_depth(sample: Sample, name: str, field: Deepest) -> Doubt | None:
             + units_remedy("depth", sample.file_name("depth"), units or "m"),
         )
     if too_high.mean() > _SHARE:
+        gap = np.median((depth - level)[too_high])
         return Doubt(
             "levels",
             f"{sample.subject(name)} has its deepest level far above the bed in "
-            f"{too_high.mean():.0%} of the water cells, by {np.median((depth - level)[too_high]):,.0f} "
+            f"{too_high.mean():.0%} of the water cells, by {gap:,.0f} "
             "m in the median, so it is not of the bottom there. Levels may have been left out of "
-            "the files. Give files with every level as paths, or a bottom field.",
+            "the files. Give files with every level, or a bottom field.",
         )
     sparse = below - level > np.maximum(_SPARSE_METRES, level)
     if sample.file_name("depth") == "deepest level" and sparse.mean() > _SHARE:
@@ -65,6 +71,6 @@ def _against_depth(sample: Sample, name: str, field: Deepest) -> Doubt | None:
             "levels",
             f"{sample.subject(name)} may have its deepest level far above the bed: in "
             f"{sparse.mean():.0%} of the water cells the next level is over twice as deep. Give "
-            "files with every level as paths, or the bathymetry in a grid_file.",
+            "files with every level, or the bathymetry in a grid_file.",
         )
     return None

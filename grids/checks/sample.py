@@ -28,6 +28,11 @@ class Doubt(NamedTuple):
     topic: str
     text: str
 
+    @property
+    def is_of_cells(self) -> bool:
+        """Whether it is of the cells themselves, which other runs of the model share."""
+        return self.topic.split()[0] in ("area", "twice", "levels", "depth")
+
 
 class Step(NamedTuple):
     """A sampled time step, and the file that holds it."""
@@ -101,7 +106,9 @@ def take_sample(bottom: xr.Dataset, *, strict: bool = False) -> Sample:
     steps, rows = [], []
     for number in _choose_steps(bottom, reader):
         with suppress(*() if strict else (GridError,)):
-            rows.append({name: each[0][water.values] for name, each in reader.read([number]).items()})
+            rows.append(
+                {name: each[0][water.values] for name, each in reader.read([number]).items()}
+            )
             steps.append(_step(bottom, number, reader.path(number)))
     fields = {}
     for name, each in variables.items():

@@ -12,7 +12,7 @@ from grids.variables.units import units_remedy
 
 _UNWRITTEN = (
     "The record may never have been written, or be the model's initial state. Replace the file, "
-    "or leave its month or year out of months or years."
+    "or leave that time out with months or years."
 )
 _MASK = "give the model's land mask in a grid_file"
 _MOST_MISSING = 0.5
@@ -79,6 +79,9 @@ def _constant(sample: Sample, name: str) -> Doubt | None:
     flat = counted & (np.fmin.reduce(values, axis=1) == np.fmax.reduce(values, axis=1))
     if not flat.any():
         return None
+    zeros = flat & (np.fmax.reduce(values, axis=1) == 0)
+    if zeros.any() and (counted & ~zeros).any():
+        flat = zeros
     row = int(flat.argmax())
     value = with_units(name, np.nanmax(values[row]))
     said = f"{sample.subject(name, row)} is {value} in every water cell{sample.when(name, row)}"
@@ -144,7 +147,7 @@ def _frozen(sample: Sample, name: str) -> Doubt | None:
                 f"{name} frozen",
                 f"{sample.subject(name, row)} is the same in every cell{sample.when(name, row)} "
                 f"as{sample.when(name, row - 1)}, so it seems frozen in time. A record may have "
-                "been copied, or the model may not update this field. Check paths, or "
+                "been copied, or the model may not update this field. Replace the files, or "
                 f"{sample.name_remedy(name)}.",
             )
     return None

@@ -39,6 +39,9 @@ def inspect(
     crs: Crs = None,
     epoch: Epoch = None,
     calendar: Calendar = None,
+    figure: Annotated[
+        Path | None, typer.Option(help="Draw the grid as it was read.", metavar="FILE.png")
+    ] = None,
 ) -> None:
     """Say what is understood of a grid, table, study, model or polygon file."""
     with _reporting_errors_only():
@@ -48,7 +51,7 @@ def inspect(
 
         table_format = TableFormat(sheet, encoding, decimal, date_order, tuple(missing or ()))
         stated = Stated(crs, epoch, calendar)
-        for description in inspect_paths(paths, grid_file, table_format, stated):
+        for description in inspect_paths(paths, grid_file, table_format, stated, figure):
             typer.echo(f"{description}\n")
 
 

@@ -270,6 +270,7 @@ def _run_habitat(
         return {}, {}, None
     survey = read_tows(study.survey, study.species, study.matching, study.grid)
     context.add_logged_notes(*survey.notes)
+    measured = survey.tows
     if study.matching and study.grid:
         survey = run_matching(survey, study.matching, study.grid, context)
     keys = study.projection
@@ -288,6 +289,7 @@ def _run_habitat(
         return fits, failures, None
     models = {name: each.model for name, each in fits.items()}
     bottom = opener.open({name: each.covariates for name, each in models.items()})
+    context.note_grid(bottom, measured)
     context.add_cautions(overlap_cautions(survey.tows, bottom))
     dropped = {
         name: dropped_regions(each.tables["regions"])

@@ -4,28 +4,40 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from covariates.series import year_ranges
+from grids.checks.sample import time_label
 from grids.geometry.longitudes import bounds_of, describe_extent
 from grids.geometry.polygons import centres
 from grids.stated import Stated
 from habitat.onboarding.common.grid_files import UNITS, middle_time_step, open_grid
 from habitat.onboarding.common.text import Row, block, listing, notes_block, value_range
+from habitat.onboarding.inspecting.checked import describe_check
 from habitat.suitability.conditions.bottom import Period
 from habitat.suitability.conditions.monthly_tasks import find_periods
 
 
-def describe_grid(paths: Sequence[str], grid_file: Path | None, stated: Stated) -> Iterator[str]:
-    """The cells, the times and the variables. Only one time step's fields are read."""
+def describe_grid(
+    paths: Sequence[str],
+    grid_file: Path | None,
+    stated: Stated,
+    tows: pd.DataFrame | None,
+    figure: Path | None,
+) -> Iterator[str]:
+    """The cells, the times, the variables and the check. Only a few time steps are read."""
     bottom, taken = open_grid(paths, grid_file, stated)
     guessed = [f"{taken} was taken as the grid file, from its name."] * (taken != grid_file)
     yield block(f"Grid: {listing(paths, 3)}", grid_rows(bottom))
     yield from notes_block("Notes", [*guessed, *bottom.attrs["notes"].splitlines()])
     sample = middle_time_step(bottom)
-    title = f"Variables at the bottom, with their range in one time step ({_time_label(sample)})"
-    yield block(title, [_variable_row(name, sample) for name in UNITS])
+    when = f" in one time step ({time_label(sample)})" * (bottom.attrs["time_step"] != "static")
+    names = dict.fromkeys([*UNITS, *(str(n) for n in bottom if "file_name" in bottom[n].encoding)])
+    rows = [_variable_row(name, sample) for name in names]
+    yield block(f"Variables at the bottom, with their range{when}", rows)
+    yield from describe_check(bottom, tows, figure)
 
 
 def grid_rows(bottom: xr.Dataset) -> list[Row]:
@@ -37,8 +49,16 @@ def grid_rows(bottom: xr.Dataset) -> list[Row]:
         ("shape", f"{' x '.join(map(str, water.shape))} ({', '.join(map(str, water.dims))})"),
         ("water", cells_and_area(water, bottom)),
         ("extent", extent(east, north)),
+        *_projection_rows(bottom),
         *_time_rows(bottom),
     ]
+
+
+def _projection_rows(bottom: xr.Dataset) -> Iterator[Row]:
+    if "crs" in bottom.attrs:
+        from pyproj import CRS
+
+        yield "projection", CRS(bottom.attrs["crs"]).name
 
 
 def cells_and_area(mask: xr.DataArray, bottom: xr.Dataset) -> str:
@@ -53,14 +73,22 @@ def extent(longitude: ArrayLike, latitude: ArrayLike) -> str:
 
 
 def _time_rows(bottom: xr.Dataset) -> Iterator[Row]:
-    periods, step = find_periods(bottom), bottom.attrs["time_step"]
+    if (step := bottom.attrs["time_step"]) == "static":
+        yield "time step", "none: one field stands for all dates"
+        return
     yield "time step", f"{step} ({bottom.sizes['time']:,} in all)"
+    if step == "year":
+        years = bottom["time"].dt.year.values.tolist()
+        yield "years", year_ranges(years)
+        yield "absent years", year_ranges(set(range(years[0], years[-1])) - set(years)) or "none"
+        return
+    periods = find_periods(bottom)
     yield "months", year_ranges(period.month for period in periods)
     if step == "climatology":
         return
     yield "years", year_ranges(period.year or 0 for period in periods)
-    yield "first", _time_label(bottom.isel(time=0))
-    yield "last", _time_label(bottom.isel(time=-1))
+    yield "first", time_label(bottom.isel(time=0))
+    yield "last", time_label(bottom.isel(time=-1))
     partial = [
         f"{each} (has day {year_ranges(each.days)})" for each in periods if not each.complete
     ]
@@ -81,14 +109,14 @@ def _absent_months(periods: list[Period]) -> Iterator[str]:
         yield " to ".join(f"{n // 12}-{n % 12 + 1:02}" for n in sorted({gap[0], gap[-1]}))
 
 
-def _time_label(step: xr.Dataset) -> str:
-    style = {"climatology": "month %m", "month": "%Y-%m"}.get(step.attrs["time_step"], "%Y-%m-%d")
-    return str(step["time"].dt.strftime(style).item())
-
-
 def _variable_row(name: str, sample: xr.Dataset) -> Row:
     if name not in sample:
         left_out = f"{name} is left out" in sample.attrs["notes"]
         return name, "left out: see the notes" if left_out else "not found"
     field = sample[name]
-    return name, f'from "{field.encoding.get("file_name", name)}"', value_range(field), UNITS[name]
+    return (
+        name,
+        f'from "{field.encoding.get("file_name", name)}"',
+        value_range(field),
+        UNITS.get(name, ""),
+    )

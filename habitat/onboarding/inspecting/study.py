@@ -16,6 +16,7 @@ from habitat.errors import InputError
 from habitat.onboarding.common.grid_files import middle_time_step
 from habitat.onboarding.common.text import Row, block, listing, notes_block, value_range
 from habitat.onboarding.common.toml_lines import Entry, assignment
+from habitat.onboarding.inspecting.checked import describe_check
 from habitat.onboarding.inspecting.grid import cells_and_area, grid_rows
 from habitat.sections.common.grid_keys import GridSection
 from habitat.sections.common.regions import Regions, dropped_regions
@@ -34,7 +35,6 @@ from habitat.suitability.scenarios.binding import bind
 from habitat.suitability.scenarios.definitions import BASELINE
 from habitat.suitability.species import check_held_names, time_covariates
 from habitat.surveys import Survey
-from habitat.surveys.overlap import overlap_cautions
 from niche_models import ModelError
 from niche_models.covariates import AVERAGE, Covariate, Factor, Numeric
 from niche_models.fitting.training import prepare_training
@@ -53,15 +53,22 @@ class _FitInput:
     dropped_regions: list[str]
 
 
-def describe_study(path: Path) -> Iterator[str]:
+def describe_study(path: Path, figure: Path | None) -> Iterator[str]:
     """The tows, the species, the grid and the size of the job, or the error of a run."""
     notes: list[str] = []
     study = read_study(path, notes)
+    if figure and study.grid is None:
+        raise InputError(f"--figure draws a grid, and {path.name} has no [grid]. Leave it out.")
     for name, section in study.analyses.items():
         notes.append(f"The keys of [{name}] are valid; its files are read only by a run.")
         if section.needs_jax and find_spec("jax") is None:
             notes.append(f"A run stops at [{name}] until the population extra (JAX) is installed.")
     if study.survey is None:
+        if study.grid:
+            bottom = study.grid.open((), None, None)
+            notes += bottom.attrs["notes"].splitlines()
+            yield block("Grid", grid_rows(bottom))
+            yield from describe_check(bottom, None, figure)
         yield from notes_block("Notes", notes)
         return
     survey = read_tows(study.survey, study.species, study.matching, study.grid)
@@ -75,7 +82,7 @@ def describe_study(path: Path) -> Iterator[str]:
         rows.append((name, tows, zeros, each.section.family, each.section.formula))
     yield block("Species", rows)
     if keys := study.projection:
-        yield from _describe_projection(keys, survey, species, notes)
+        yield from _describe_projection(keys, survey, species, notes, figure)
     else:
         notes.append("There is no [grid], so a run only fits the models.")
     yield from notes_block("Notes", notes)
@@ -120,11 +127,15 @@ def _prepare(
 
 
 def _describe_projection(
-    keys: ProjectionKeys, survey: Survey, species: Mapping[str, _FitInput], notes: list[str]
+    keys: ProjectionKeys,
+    survey: Survey,
+    species: Mapping[str, _FitInput],
+    notes: list[str],
+    figure: Path | None,
 ) -> Iterator[str]:
     grid = keys.grid
     bottom = GridOpener(keys).open({name: each.covariates for name, each in species.items()})
-    notes += [*bottom.attrs["notes"].splitlines(), *overlap_cautions(survey.tows, bottom)]
+    notes += bottom.attrs["notes"].splitlines()
     yield block("Grid in season", grid_rows(bottom))
     sample = middle_time_step(bottom)  # Impossible values show only when a field is read.
     dropped = {name: each.dropped_regions for name, each in species.items()}
@@ -140,7 +151,7 @@ def _describe_projection(
     yield block("Covariates on the grid", _covariate_rows(species, bottom))
     for name, each in species.items():
         notes += _extrapolation_notes(name, each, sample.where(frames[name]))
-    _check_scenarios(keys, bottom, notes)
+    other_runs = _check_scenarios(keys, bottom, notes)
     yield block("Scenarios", _scenario_rows(keys))
     cells = sum(int(frame.sum()) for frame in frames.values())
     points = sum(len(list(each.sweep().points())) for each in keys.sweeps.values())
@@ -149,6 +160,7 @@ def _describe_projection(
     rows.append(("scenarios and points of sweeps" if points else "scenarios", scenarios))
     title = f"A run makes {cells * steps * scenarios:,} predictions"
     yield block(title, [(factor, f"{count:,}") for factor, count in rows])
+    yield from describe_check(bottom, survey.tows, figure, other_runs)
 
 
 def _zone_rows(path: Path, grid: GridSection, bottom: xr.Dataset, notes: list[str]) -> list[Row]:
@@ -186,7 +198,10 @@ def _extrapolation_notes(name: str, species: _FitInput, sample: xr.Dataset) -> I
                 )
 
 
-def _check_scenarios(keys: ProjectionKeys, bottom: xr.Dataset, notes: list[str]) -> None:
+def _check_scenarios(
+    keys: ProjectionKeys, bottom: xr.Dataset, notes: list[str]
+) -> list[xr.Dataset]:
+    """Returns the other runs of the model that they read."""
     scenarios = {
         name: read_scenario(name, each, keys.grid, bottom, notes)
         for name, each in keys.scenarios.items()
@@ -195,6 +210,7 @@ def _check_scenarios(keys: ProjectionKeys, bottom: xr.Dataset, notes: list[str])
     for name, section in keys.sweeps.items():
         for point in islice(section.sweep().points(), 1):
             bind(f'Sweep "{name}"', point, bottom, {}, index_only=True)
+    return [each.run for each in scenarios.values() if each.run is not None]
 
 
 def _covariate_rows(species: Mapping[str, _FitInput], bottom: xr.Dataset) -> list[Row]:

@@ -1,9 +1,10 @@
 """A description of a table: its columns, and what they would be taken for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
 from pandas.api.types import is_float_dtype
 
 from habitat.errors import InputError
@@ -12,7 +13,8 @@ from habitat.onboarding.common.toml_lines import assignment
 from habitat.onboarding.inspecting.grid import extent
 from habitat.onboarding.survey.guess import SurveyGuess, guess_survey, read_survey_table
 from habitat.onboarding.survey.headers import date_candidates, usable_headers
-from habitat.surveys.variables import read_covariates
+from habitat.onboarding.survey.measurements import guess_covariates
+from habitat.surveys.variables import read_covariates, read_place_and_time
 from habitat.tables import Table, TableFormat
 from habitat.tables.dates import looks_like_date
 from niche_models.places import COORDINATES
@@ -30,6 +32,22 @@ def describe_table(path: Path, table_format: TableFormat) -> Iterator[str]:
     except InputError as error:
         problems.append(str(error))
     yield from notes_block("Notes", [*table.notes, *problems])
+
+
+def guessed_tows(paths: Sequence[Path], table_format: TableFormat) -> pd.DataFrame | None:
+    """The places, times and readings of the tables that have places, as `init` would take them."""
+    found = []
+    for path in paths:
+        table = read_survey_table(path, table_format)
+        tows = read_place_and_time(table, {}, ())
+        if set(COORDINATES) <= set(tows):
+            readings = guess_covariates(table, usable_headers(table))
+            known = {
+                name: each.values for name, each in readings.items() if each.values is not None
+            }
+            # A long table has a row for each species of a tow.
+            found.append(tows.assign(**known).drop_duplicates())
+    return pd.concat(found, ignore_index=True) if found else None
 
 
 def _column_row(table: Table, header: str, problems: list[str]) -> Row:

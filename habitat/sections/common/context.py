@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 import xarray as xr
 
+from grids.checks.doubts import grid_doubts
+from grids.checks.sample import take_sample
 from habitat.execution.scheduling import Scheduling
 from habitat.execution.tasks import Progress
 from habitat.storage.checkpoints import CheckpointFolder
 from habitat.storage.folder import Staging
+from habitat.surveys.readings import reading_doubts
 from habitat.tables import write_table
 
 
@@ -65,6 +68,8 @@ class RunContext:
     maps: list[Maps] = field(default_factory=list)
     record: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _checked: set[tuple[Any, ...]] = field(default_factory=set, init=False)
+    _doubted: set[tuple[str, str]] = field(default_factory=set, init=False)
 
     @property
     def title(self) -> str | None:
@@ -87,9 +92,26 @@ class RunContext:
         """Keep notes that a library has already logged."""
         self.notes += [note for note in dict.fromkeys(notes) if note not in self.notes]
 
-    def note_grid(self, bottom: xr.Dataset) -> None:
-        """Keep the notes of a Dataset from `grids.open_bottom`."""
+    def note_grid(
+        self, bottom: xr.Dataset, tows: pd.DataFrame | None = None, scenario: str = ""
+    ) -> None:
+        """Keep the notes of a Dataset from `grids.open_bottom`, and caution if it seems misread.
+
+        It may be a `scenario`'s other run. Sections share files, and each doubt is said once.
+        """
         self.add_logged_notes(*bottom.attrs["notes"].splitlines())
+        read = (*bottom.encoding["sources"], *bottom, *bottom.encoding["fingerprints"])
+        if tows is None and read in self._checked:
+            return
+        self._checked.add(read)
+        sample = take_sample(bottom)
+        for doubt in [
+            *grid_doubts(sample),
+            *(() if tows is None else reading_doubts(sample, tows)),
+        ]:
+            if (key := ("" if doubt.is_of_cells else scenario, doubt.topic)) not in self._doubted:
+                self._doubted.add(key)
+                self.add_cautions([doubt.text])
 
     def note_table(self, place: str, rows: int, dropped: dict[str, list[int]]) -> None:
         """Record that the section `place` read so many `rows`, and which it left out and why."""

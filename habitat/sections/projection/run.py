@@ -104,6 +104,9 @@ def _projection(
         for name, each in keys.scenarios.items()
     }
     context.add_logged_notes(*notes)
+    for name, scenario in scenarios.items():
+        if scenario.run is not None:
+            context.note_grid(scenario.run, scenario=name)
     return Projection(
         bottom,
         {

@@ -115,6 +115,8 @@ def _scenarios(
     notes: list[str] = []
     for name, section in scenarios.items():
         whole = read_scenario(name, section, grid, bottom, notes)
+        if whole.run is not None:
+            context.note_grid(whole.run, scenario=name)
         moves: dict[str, Any] = {
             step: {key: each for key, each in getattr(whole, step).items() if key == _TEMPERATURE}
             for step in ("delta", "scale", "shift")
