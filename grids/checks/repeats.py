@@ -7,9 +7,10 @@ by degrees, whereas a filler stands beside cells that are quite unlike it.
 import numpy as np
 
 from grids.checks.sample import Doubt, Sample, spread, with_units
+from grids.errors import GridError
 from grids.geometry.lattice import nearest
 from grids.storage import Floats
-from grids.variables.units import STANDARD_UNITS, Conversion, unit_conversion
+from grids.variables.units import Conversion, unit_conversion
 
 _CODES = np.array([-9999, -999.9, -999, -99.99, -99.9, -99, -9.99, -9.9, -9, 99, 99.9, 999, 9999])
 # How far a value must be from its neighbours on the map to be abrupt.
@@ -34,9 +35,9 @@ def repeated_value(sample: Sample, name: str) -> Doubt | None:
                 break
             written = (value - conversion.offset) / conversion.scale
             beside = np.delete(counts, rank)[max(rank - 3, 0) : rank + 3]
-            towers = beside.size and counts[rank] >= _TOWERING * np.median(beside)
+            towers = bool(beside.size and counts[rank] >= _TOWERING * np.median(beside))
             if (towers or len(distinct) < _FEWEST_DISTINCT) and _is_filler(
-                name, value, written, values, sample.places[known]
+                name, value, written, values, sample.places[known], towers=towers
             ):
                 return _doubt(sample, name, row, value, written, share)
     return None
@@ -44,10 +45,15 @@ def repeated_value(sample: Sample, name: str) -> Doubt | None:
 
 def _conversion(sample: Sample, name: str) -> Conversion:
     units = sample.bottom[name].encoding.get("file_units")
-    return unit_conversion(name, units) if units and name in STANDARD_UNITS else Conversion()
+    try:
+        return unit_conversion(name, units or "")
+    except GridError:
+        return Conversion()
 
 
-def _is_filler(name: str, value: float, written: float, values: Floats, places: Floats) -> bool:
+def _is_filler(
+    name: str, value: float, written: float, values: Floats, places: Floats, *, towers: bool
+) -> bool:
     same = values == value
     rest = values[~same]
     if not rest.size:
@@ -62,7 +68,7 @@ def _is_filler(name: str, value: float, written: float, values: Floats, places: 
         return False
     low, high = _LIMITS.get(name, (np.inf, np.inf))
     is_limit = low <= value <= high and np.mean(rest < value - 0.3) < 0.05
-    if not is_limit and same.mean() >= (_ZERO_SHARE if is_round else _LARGE_SHARE):
+    if towers and not is_limit and same.mean() >= (_ZERO_SHARE if is_round else _LARGE_SHARE):
         return True
     if not is_round and same.mean() < 5 * _SMALL_SHARE:
         return False

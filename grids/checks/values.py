@@ -15,6 +15,7 @@ _UNWRITTEN = (
     "or leave that time out with months or years."
 )
 _MASK = "give the model's land mask in a grid_file"
+_FREEZING = -1.8
 _MOST_MISSING = 0.5
 _DEEP_METRES, _WARMEST_DEEP = 1500, 12
 # West, east, south and north of the Mediterranean and Red Seas, whose deep water is warm.
@@ -51,6 +52,8 @@ def value_doubts(sample: Sample) -> Iterator[Doubt]:
         return
     yield from _dry(sample)
     for name in sample.fields:
+        if sample.file_name(name) == "deepest level":
+            continue
         checks = (_constant, _missing, repeated_value, _implausible, _frozen)
         if doubt := next(filter(None, (check(sample, name) for check in checks)), None):
             yield doubt
@@ -77,6 +80,8 @@ def _constant(sample: Sample, name: str) -> Doubt | None:
     values = sample.fields[name]
     counted = np.isfinite(values).sum(axis=1) >= FEWEST_CELLS
     flat = counted & (np.fmin.reduce(values, axis=1) == np.fmax.reduce(values, axis=1))
+    if name == "temperature":
+        flat &= np.abs(np.fmax.reduce(values, axis=1) - _FREEZING) > 0.3
     if not flat.any():
         return None
     zeros = flat & (np.fmax.reduce(values, axis=1) == 0)
@@ -142,7 +147,11 @@ def _frozen(sample: Sample, name: str) -> Doubt | None:
     for row in range(1, len(values)):
         before, after = values[row - 1], values[row]
         known = np.isfinite(before) & np.isfinite(after)
-        if known.sum() >= FEWEST_CELLS and (before[known] == after[known]).all():
+        if (
+            known.sum() >= FEWEST_CELLS
+            and np.ptp(after[known])
+            and (before[known] == after[known]).all()
+        ):
             return Doubt(
                 f"{name} frozen",
                 f"{sample.subject(name, row)} is the same in every cell{sample.when(name, row)} "

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import dask.base
+import dask.local
 
 from grids.layouts.deepest_level import Deepest
 from grids.reading.chunks import lazy_fields
@@ -28,7 +29,8 @@ class StepReader:
         days = list(self._timeline.records.items())
         few = replace(self._timeline, records=dict(days[step] for step in steps))
         lazy = lazy_fields(few, self._plans, self._water)
-        arrays: Arrays = dask.base.compute(lazy, scheduler="synchronous")[0]
+        # Asking for this scheduler by its name would import dask.distributed, which is slow.
+        arrays: Arrays = dask.base.compute(lazy, scheduler=dask.local.get_sync)[0]
         return arrays
 
     def path(self, step: int) -> Path:

@@ -20,9 +20,8 @@ from grids.geometry.longitudes import wrapped
 from habitat.arrays import Array
 from habitat.errors import InputError
 from habitat.report.basemap import Basemap, Key, draw_key
-from habitat.report.style import COLOURS, axis_label, set_heading
+from habitat.report.style import COLOURS, axis_label, columns_for, panels, set_heading
 from habitat.storage.files import atomic_write
-from habitat.wording import amount
 
 _MARK = "estuary-habitat inspect"
 _SCHEMES = {"depth": "Blues", "temperature": "YlOrRd", "salinity": "YlGnBu", "oxygen": "viridis"}
@@ -53,7 +52,9 @@ def draw_grid(sample: Sample, tows: pd.DataFrame | None) -> Figure:
     water = sample.bottom["water"]
     basemap = Basemap(sample.bottom, [water.where(water)])
     maps = list(_maps(sample))
-    figure, axes = basemap.panels(None, len(maps), own_keys=True)
+    # A report's maps keep to a page's width, which would stack these in one long column.
+    width, height = basemap.panels(None, 1, own_keys=True)[0].get_size_inches()
+    figure, axes = panels(None, len(maps), columns_for(len(maps)), (width - 0.4, height - 0.4))
     for panel, (title, classes, key) in zip(axes, maps, strict=True):
         everywhere = np.full(water.shape, np.nan)
         everywhere[water.values] = classes
@@ -80,7 +81,7 @@ def _maps(sample: Sample) -> Iterator[tuple[str, Array, Key]]:
     for name in sorted(sample.fields, key=lambda each: each != "depth"):
         title = f'"{sample.file_name(name)}"'
         if sample.varies(name) and size > 1:
-            title += f", mean of {len(steps)} of {size:,} time steps"
+            title += f", mean of {len(steps)}{f' of {size:,}' * (len(steps) < size)} time steps"
         field = sample.fields[name]
         with np.errstate(invalid="ignore"):
             mean = np.nansum(field, axis=0, dtype=float) / np.isfinite(field).sum(axis=0)
@@ -100,10 +101,12 @@ def _classes(name: str, values: Array) -> tuple[Array, Key]:
         ticks = np.unique(
             [float(f"{each:.1g}") for each in np.quantile(known, np.arange(1, 8) / 8)]
         )
-    breaks = [tick for tick in ticks if low < tick < high]
-    edges = [amount(low), *(f"{each + 0.0:,.6g}" for each in breaks), amount(high)]
+    digits = 2 - int(np.floor(np.log10(high - low or abs(high) or 1)))
+    low, high = round(low, digits), round(high, digits)
+    breaks = [tick for tick in ticks if low < round(tick, digits) < high]
+    edges = [f"{each + 0.0:,.6g}" for each in (low, *breaks, high)]
     labels = [f"{a} to {b}" if low < high else a for a, b in pairwise(edges)]
-    shades = colormaps[_SCHEMES.get(name, "cividis")](np.linspace(0.25, 1, len(labels)))
+    shades = colormaps[_SCHEMES.get(name, "cividis")](np.linspace(0.3, 1, len(labels)))
     classes = np.where(np.isfinite(values), np.digitize(values, breaks), np.nan)
     return classes, Key(axis_label(name), [to_hex(each) for each in shades], labels)
 
