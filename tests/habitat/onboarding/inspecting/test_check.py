@@ -40,6 +40,7 @@ def test_a_table_beside_the_grid_is_compared_with_it(habitat_command, faulty):
     assert "times what 20 tows measured" in habitat_command("inspect", table, faulty)
 
 
+@pytest.mark.slow
 def test_a_figure_is_refused_where_it_cannot_be_honoured(habitat_command, faulty, tmp_path):
     Image.new("RGB", (2, 2)).save(theirs := tmp_path / "theirs.png")
     before = theirs.read_bytes()
