@@ -54,7 +54,7 @@ def value_doubts(sample: Sample) -> Iterator[Doubt]:
     for name in sample.fields:
         if sample.file_name(name) == "deepest level":
             continue
-        checks = (_constant, _missing, repeated_value, _implausible, _frozen)
+        checks = (repeated_value, _constant, _missing, _implausible, _frozen)
         if doubt := next(filter(None, (check(sample, name) for check in checks)), None):
             yield doubt
     yield from _above_the_sea(sample)
