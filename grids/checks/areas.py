@@ -13,6 +13,8 @@ _MOST_CELLS = 2000
 _TOLERANCE = 1.25
 # A table's cells may be cut by the shore, or lie far apart as stations do.
 _LEAST_OF_SCATTERED, _MOST_OF_SCATTERED = 0.002, 8
+# Where the cells are a mesh's faces, the triangles between their centres stop short of the shore.
+_MOST_OF_MESH = 3
 _UNITS = {1e6: "m2 read as km2", 1e-6: "km2 read as m2", 1e4: "cm2 read as m2", 100: "hectares"}
 
 
@@ -25,6 +27,7 @@ def area_doubts(sample: Sample) -> Iterator[Doubt]:
     if "triangles" in bottom:
         east, north = centres(bottom)
         stated, implied = area[water], node_areas(east, north, bottom["triangles"].values)[water]
+        high = _MOST_OF_MESH
     elif water.ndim == 2 and min(water.shape) > 1:
         stated, implied = _on_lattice(sample)
         yield from _twice(sample)

@@ -177,6 +177,7 @@ def open_bottom(
         request = Request(wanted, required, needed is None, season)
         return _labelled(open_prediction_grid(files, request, stated, grid_path), months)
     catalogue = scan(_data_files(files, grid_path, stated), wanted, season, stated, notes)
+    notes += _passed_over(catalogue.sources.values())
     timeline, sources = arrange(catalogue, season, None if needed is None else required, notes)
     grid = whole_grid(catalogue, sources, wanted, stated, notes)
     if grid_path:
@@ -273,6 +274,16 @@ def _is_only_grid(path: Path, grid_path: Path, stated: Stated) -> bool:
         )
 
 
+def _passed_over(sources: Collection[Source]) -> list[str]:
+    """A note for each tracer that no file has, though some have variables like it."""
+    return [
+        note
+        for name in TRACERS
+        if not any(source.mentions(name) for source in sources)
+        for note in passed_over(name, (n for s in sources for n in s.lookalikes.get(name, ())))
+    ]
+
+
 def _usable_variables(
     sources: list[Source],
     grid: Statics,
@@ -290,8 +301,6 @@ def _usable_variables(
         with left_out_unless(strict or name in required, name, notes):
             cells.check_levels(name, sources, grid, notes)
             names.append(name)
-    for name in (name for name in TRACERS if not any(s.mentions(name) for s in sources)):
-        notes += passed_over(name, (like for s in sources for like in s.lookalikes.get(name, ())))
     if not implied:
         return names
     if found := sea_bed.depth_from_levels(sources[0], names, "depth" in required, notes):

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
-from grids import GridError, open_bottom, raster_of
+from grids import GridError, Variable, open_bottom, raster_of
 from grids.geometry.faces import centre_triangles
 from grids.geometry.lattice import Lattice
 
@@ -191,9 +191,15 @@ def test_schism_with_a_file_for_each_variable(save, tmp_path):
         model = schism(below=0).isel(time=[stack])
         model["time"].attrs = {"base_date": " 2020  7  1       0.00       0.00"}
         model["salinity"], model["zCoordinates"] = model.temperature, model.temperature * 0 - 9
-        for name in ("temperature", "salinity", "zCoordinates"):
+        model["ICM_DOX"] = model.temperature / 2
+        for name in ("temperature", "salinity", "zCoordinates", "ICM_DOX"):
             save(model[[name]], f"{name}_{stack + 1}.nc")
         save(model.drop_dims(LEVEL), f"out2d_{stack + 1}.nc")
+    whole = open_bottom(tmp_path)
+    assert_allclose([whole.temperature, whole.salinity], [SCHISM_BOTTOM] * 2)
+    assert "oxygen is left out" in whole.notes and "ICM_DOX" in whole.notes
+    oxygen = open_bottom(tmp_path, variables={"oxygen": Variable("ICM_DOX", "mg/L")}).oxygen
+    assert_allclose(2 * oxygen, SCHISM_BOTTOM)
     bottom = open_bottom(tmp_path / "temperature_*.nc")
     assert_allclose(bottom.temperature, SCHISM_BOTTOM)
     assert_allclose(bottom.depth, [9, 6, 3, 9, 6])
