@@ -11,7 +11,7 @@ import xarray as xr
 from grids import GridError, Variable, open_bottom
 from grids.checks.doubts import grid_doubts
 from grids.checks.sample import take_sample
-from grids.layouts.extract import FORMAT, FORMAT_VERSION, is_extract
+from grids.layouts.extract import FORMAT, is_extract, lowest_version
 from grids.notes import log_notes
 from grids.paths import PathLike, expand_home, find_files
 from habitat.errors import InputError
@@ -128,7 +128,7 @@ def extract(
         _tell_doubts(bottom)
         with atomic_write(out) as path:
             write_gridded(
-                as_cf(_with_attributes(bottom)),
+                as_cf(_with_attributes(bottom, epoch)),
                 path,
                 _FILE_FORMATS[out.suffix.lower()],
                 lambda _, done, total: progress(f"Writing {out.name}", done, total),
@@ -170,7 +170,7 @@ def _is_within(path: Path, other: Path) -> bool:
     return other.exists() and any(map(other.samefile, existing))
 
 
-def _with_attributes(bottom: xr.Dataset) -> xr.Dataset:
+def _with_attributes(bottom: xr.Dataset, epoch: str | None) -> xr.Dataset:
     """A copy with an extract's attributes. `season` is left out, as it is no fact of the data."""
     labelled = bottom.copy()
     for each in labelled.values():
@@ -184,10 +184,10 @@ def _with_attributes(bottom: xr.Dataset) -> xr.Dataset:
         "history": f"Extracted by estuary-habitat {version('estuary-habitat')}",
         "source": ", ".join(names if len(names) < 5 else [*names[:2], "...", *names[-2:]]),
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": lowest_version(bottom),
         "time_step": bottom.attrs["time_step"],
         "notes": bottom.attrs["notes"],
-    }
+    } | ({"source_epoch": epoch} if epoch else {})
     return labelled
 
 

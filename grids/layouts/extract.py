@@ -13,12 +13,12 @@ from grids.layouts.base import Layout
 from grids.layouts.fields import Drying, Field
 from grids.layouts.projected import stored_axes
 from grids.storage import File, Header, open_file
-from grids.time.axis import TimeAxis, TimeStep
+from grids.time.axis import TimeAxis, TimeStep, read_time
 from grids.variables.names import QUANTITIES, Variable
 from grids.variables.units import unit_conversion
 
 FORMAT = "estuary-habitat extract"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _GEOMETRY = ("longitude", "latitude", "area", "water")
 
@@ -46,7 +46,14 @@ class Extract(Layout):
         step = self.file.attribute("time_step")
         if step not in get_args(TimeStep):
             raise self.file.error("this extract has lost its time_step. Extract the files again.")
-        return replace(super().time_axis(notes), step=step)
+        # An epoch that described the raw files was applied in extracting.
+        if self.stated.epoch not in (None, self.file.attribute("source_epoch")):
+            raise self.file.error(
+                f"this extract was not made with the epoch {self.stated.epoch}. Remove epoch from "
+                "[grid], or extract the files again with it."
+            )
+        stated = replace(self.stated, epoch=None)
+        return replace(read_time(self.file, {"time"}, notes, stated), step=step)
 
     def geometry(self, notes: list[str]) -> dict[str, xr.Variable]:
         notes += str(self.file.attribute("notes") or "").splitlines()
@@ -81,6 +88,12 @@ class Extract(Layout):
     def drying(self, time: str, tracers: Mapping[str, Field], notes: list[str]) -> Drying:
         dry = self.field(self.headers["dry"], time, notes)
         return Drying(wet_mask=replace(dry, packing=replace(dry.packing, scale=-1, offset=1)))
+
+
+def lowest_version(bottom: xr.Dataset) -> int:
+    """Version 2 added yearly, timeless and projected grids, and tables of cells."""
+    is_placed = "crs" in bottom.attrs or "cell" in bottom.dims
+    return 2 if is_placed or bottom.attrs["time_step"] in ("year", "static") else 1
 
 
 def is_extract(path: Path) -> bool:

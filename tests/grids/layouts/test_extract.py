@@ -71,6 +71,6 @@ def test_settings_for_the_raw_files_are_not_applied_twice(roms, save, tmp_path):
 def test_a_newer_format_is_refused(roms, save, tmp_path):
     extract(save(roms()), tmp_path / "out.nc")
     with netCDF4.Dataset(tmp_path / "out.nc", "a") as file:
-        file.format_version = 2
+        file.format_version = 3
     with pytest.raises(GridError, match="Upgrade"):
         open_bottom(tmp_path / "out.nc")
