@@ -111,11 +111,13 @@ class Basemap:
         panel.text(left, 1.4 * bottom, f"{km:g} km", size=7, va="bottom", transform=place)
 
 
-def draw_key(beside: Figure | Axes, key: Key, outline: str | None = None) -> None:
+def draw_key(
+    beside: Figure | Axes, key: Key, outline: str | None = None, land: str = "Land"
+) -> None:
     """List the classes, the last on top, at the right of a figure or of one panel."""
     colours = [*key.colours[::-1], OTHER_WATER, LAND]
     handles: list[Artist] = [Patch(facecolor=each, edgecolor="0.5", lw=0.4) for each in colours]
-    labels = [*key.labels[::-1], "Water, no estimate", "Land"]
+    labels = [*key.labels[::-1], "Water, no estimate", land]
     if outline:
         handles, labels = [*handles, Line2D([], [], color="k", lw=0.8)], [*labels, outline]
     place: dict[str, Any] = {"loc": "outside right center"}

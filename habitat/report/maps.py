@@ -306,9 +306,14 @@ def plot_gain_maps(results: Results, species: str, figure: Figure | None = None)
             hypoxic = (basemap.values(days) > 0) & ~np.isnan(classes)
             basemap.outline(panel, hypoxic)
             outline = "Hypoxia in the baseline" if hypoxic.any() else None
-        draw_key(panel, key, outline)
+        draw_key(panel, key, outline, _land_label(results))
     set_heading(figure, f"{species}: suitability gained and lost")
     return figure
+
+
+def _land_label(results: Results) -> str:
+    """A prediction grid ends where the survey does, which is often in open sea."""
+    return "Land" if has_months(results) else "Land, or no data"
 
 
 def _gain_title(scenario: str, year: Any, month: int | None) -> str:
@@ -328,7 +333,7 @@ def _draw(
     figure, axes = basemap.panels(figure, len(fields))
     for panel, (title, field) in zip(axes, fields.items(), strict=True):
         basemap.draw(panel, basemap.values(field), key, title)
-    draw_key(figure, key)
+    draw_key(figure, key, land=_land_label(results))
     set_heading(figure, heading)
     return figure
 

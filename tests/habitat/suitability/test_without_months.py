@@ -7,6 +7,7 @@ import xarray as xr
 from builders import doubling_model
 
 from habitat import InputError, Projection, Scenario, Species, Sweep, match_tows
+from habitat.report import plot_extreme_years, plot_index
 from niche_models import fit_model
 
 AREA = [1.0, 2.0, 4.0]
@@ -101,6 +102,17 @@ def test_steady_oxygen_can_be_changed_and_gives_no_hypoxic_days(bottom):
     assert areas == {"baseline": 1, "floor": 0, "removed": 0, "hot": 3}
     assert results.hypoxic_area[["month", "day"]].isna().all(axis=None)
     assert results.hypoxic_days is None
+
+
+def test_figures_leave_a_gap_for_a_missing_year_and_do_not_call_the_unsurveyed_sea_land():
+    bottom = grid([2018, 2019, 2021, 2022], temperature=[[20, 21, 22]] * 4)
+    results = Projection(bottom, {"fish": doubling_model()}).compute()
+    (panel,) = plot_index(results).axes
+    (line,), _ = panel.get_legend_handles_labels()
+    assert np.isnan(line.get_ydata().astype(float)).tolist() == [False, False, True, False, False]
+    assert len(panel.collections[0].get_paths()) == 2
+    (key,) = plot_extreme_years(results, "fish").legends
+    assert key.get_texts()[-1].get_text() == "Land, or no data"
 
 
 def test_the_estuary_has_one_share_a_year():
