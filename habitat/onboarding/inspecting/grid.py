@@ -83,7 +83,7 @@ def _time_rows(bottom: xr.Dataset) -> Iterator[Row]:
         yield "absent years", year_ranges(set(range(years[0], years[-1])) - set(years)) or "none"
         return
     periods = find_periods(bottom)
-    yield "months", year_ranges(period.month for period in periods)
+    yield "months", year_ranges(period.month or 0 for period in periods)
     if step == "climatology":
         return
     yield "years", year_ranges(period.year or 0 for period in periods)
@@ -98,8 +98,8 @@ def _time_rows(bottom: xr.Dataset) -> Iterator[Row]:
 
 def _absent_months(periods: list[Period]) -> Iterator[str]:
     """The gaps in the record. In one of over a year, a month that no year has is not a gap."""
-    present = {12 * (period.year or 0) + period.month - 1 for period in periods}
-    months = {period.month - 1 for period in periods}
+    present = {12 * (period.year or 0) + (period.month or 1) - 1 for period in periods}
+    months = {(period.month or 1) - 1 for period in periods}
     season = months if max(present) - min(present) >= 12 else range(12)
     between = range(min(present), max(present))
     absent = [n for n in between if n % 12 in season and n not in present]
