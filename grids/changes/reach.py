@@ -1,5 +1,7 @@
 """Which of the source's centres around each water cell are joined to it by water."""
 
+from itertools import product
+
 import numpy as np
 import shapely
 
@@ -43,7 +45,7 @@ class Reach:
     def weights(self, values: Floats, notes: list[str]) -> Floats:
         """The weights for one map of the source, which is NaN on its land."""
         has_value, used, which = np.isfinite(values.ravel()), self._used, self._which
-        by_land = ((self._weights > 0) & ~has_value[self._cells]).any(axis=1)
+        by_land = np.count_nonzero((self._weights > 0) & ~has_value[self._cells], axis=1)
         is_coastal = np.bincount(which, by_land[self._point], len(used)) > 0
         is_dry = ~np.isin(used, self._heaviest) & (self._target.triangles is None)
         suspect = self._is_stray & ~_is_smooth(values, self._source)[used]
@@ -73,7 +75,7 @@ class Reach:
         entry[self._point, self._corner] = np.arange(len(self._point))
         first, second = self._links
         joins = []
-        for one, other in np.ndindex(entry.shape[1], entry.shape[1]):
+        for one, other in product(range(entry.shape[1]), repeat=2):
             pairs = np.array([entry[first, one], entry[second, other]])
             is_same = self._cells[first, one] == self._cells[second, other]
             joins.append(pairs[:, is_same & (pairs >= 0).all(axis=0)])

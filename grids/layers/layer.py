@@ -211,7 +211,8 @@ def _summarise(values: Values, batches: Iterable[Points], size: int) -> tuple[Fl
     for longitude, latitude, cell, weight in batches:
         whole += np.bincount(cell, weight, size)
         found = values.at(longitude, latitude)
-        cell, weight, found = (each[~np.isnan(found)] for each in (cell, weight, found))
+        known = ~np.isnan(found)
+        cell, weight, found = cell[known], weight[known], found[known]
         covered += np.bincount(cell, weight, size)
         total += np.bincount(cell, weight * found, size)
         if values.are_classes:

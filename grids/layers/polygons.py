@@ -17,7 +17,7 @@ from grids.geometry.polygon_files import read_polygons
 from grids.geometry.polygons import coordinate_system, x_per_degree
 from grids.geometry.projection import Projection
 from grids.layers.base import Layer, Request
-from grids.layers.classes import class_variable, classes_of
+from grids.layers.classes import by_class, class_variable, classes_of
 from grids.storage import Floats
 
 _JSON = rb"(\xef\xbb\xbf)?\s*\{"
@@ -103,7 +103,7 @@ class _Attribute(Layer):
                 f'{self.source} holds text, such as "{labels[np.isnan(numbers).argmax()]}", which '
                 f"is not a number. Write factor({request.name}) in the formula, or set field."
             )
-        return np.append(numbers, np.nan)[np.nan_to_num(codes, nan=-1).astype(int)]
+        return by_class(codes, list(numbers), np.nan)
 
     def at(self, longitude: Floats, latitude: Floats) -> Floats:
         x, y = self._projection.coordinates(longitude, latitude)
@@ -131,13 +131,13 @@ class _Attribute(Layer):
                 )
                 disputed[inside] |= np.abs(values[inside] - value) > 0
                 values[inside] = value
-        self.covered += np.count_nonzero(~np.isnan(values))
-        self.disputed += np.count_nonzero(disputed)
+        self.covered += int(np.count_nonzero(~np.isnan(values)))
+        self.disputed += int(np.count_nonzero(disputed))
         return values
 
     def outline(self) -> tuple[Floats, Floats]:
         corners = np.reshape(self._bounds, (2, 2)) * (self._degree or 1)
-        return self._projection.degrees(*np.meshgrid(*np.linspace(*corners, 9).T))
+        return self._projection.degrees(*np.meshgrid(*np.linspace(corners[0], corners[1], 9).T))
 
 
 def _check_format(request: Request) -> None:

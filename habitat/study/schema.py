@@ -65,8 +65,8 @@ class Study(_Analyses, _HabitatSections):  # type: ignore[valid-type, misc]
         layers = self.grid.layers if self.grid else {}
         if layers and not self.species:
             raise ValueError("only the formulas of [species.NAME] use [grid.layers]. Remove it.")
-        for each in self.species.values() if layers else ():
-            if (catch := parse_formula(each.formula).response) in layers:
+        for species in self.species.values() if layers else ():
+            if (catch := parse_formula(species.formula).response) in layers:
                 raise ValueError(f'"{catch}" is a catch. Give that layer another name.')
         if self.species:
             return self

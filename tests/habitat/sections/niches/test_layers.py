@@ -133,7 +133,7 @@ def test_a_finer_depth_replaces_the_models_in_every_run(study, tmp_path):
 
 
 def test_inspect_names_the_layer(study):
-    assert 'the layer "sediment" of bed.gpkg' in "\n".join(describe_study(study()))
+    assert 'the layer "sediment" of bed.gpkg' in "\n".join(describe_study(study(), None))
 
 
 def test_the_surveys_own_column_stays_and_its_gaps_are_filled_if_asked(study):
