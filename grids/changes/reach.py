@@ -75,7 +75,7 @@ class Reach:
         entry[self._point, self._corner] = np.arange(len(self._point))
         first, second = self._links
         joins = []
-        for one, other in product(range(entry.shape[1]), repeat=2):
+        for one, other in product(range(self._cells.shape[-1]), repeat=2):
             pairs = np.array([entry[first, one], entry[second, other]])
             is_same = self._cells[first, one] == self._cells[second, other]
             joins.append(pairs[:, is_same & (pairs >= 0).all(axis=0)])
