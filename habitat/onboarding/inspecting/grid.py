@@ -12,6 +12,7 @@ from covariates.series import year_ranges
 from grids.checks.sample import time_label
 from grids.geometry.longitudes import bounds_of, describe_extent
 from grids.geometry.polygons import centres
+from grids.geometry.projection import parse_crs
 from grids.stated import Stated
 from habitat.onboarding.common.grid_files import UNITS, middle_time_step, open_grid
 from habitat.onboarding.common.text import Row, block, listing, notes_block, value_range
@@ -56,9 +57,7 @@ def grid_rows(bottom: xr.Dataset) -> list[Row]:
 
 def _projection_rows(bottom: xr.Dataset) -> Iterator[Row]:
     if "crs" in bottom.attrs:
-        from pyproj import CRS
-
-        yield "projection", CRS(bottom.attrs["crs"]).name
+        yield "projection", parse_crs(bottom.attrs["crs"]).name
 
 
 def cells_and_area(mask: xr.DataArray, bottom: xr.Dataset) -> str:
