@@ -218,6 +218,7 @@ def open_bottom(
     bottom.encoding["scanned"] |= {
         path: fingerprint(path) for path in beside
     } | catalogue.grid_files
+    bottom.encoding["grid_files"] = list(catalogue.grid_files)
     bottom.encoding["month_sources"] = month_sources(timeline)
     bottom.encoding["fingerprints"] = month_fingerprints(timeline, plans, water)
     bottom.encoding["steps"] = StepReader(timeline, plans, water)

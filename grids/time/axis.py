@@ -110,8 +110,8 @@ def _bounded_axis(
         return TimeAxis(dimension, stamps)
     if median_low(lengths) >= SEVERAL_DAYS:
         return TimeAxis(dimension, middles, "day", tuple(spans))
-    pairs = zip(stamps, middles, strict=True)
-    dated = tuple(stamp if stamp.day == centre.day else centre for stamp, centre in pairs)
+    both = zip(stamps, middles, strict=True)
+    dated = tuple(stamp if stamp.day == centre.day else centre for stamp, centre in both)
     if dated != stamps:
         notes.append("Means that are stamped at their end are dated by their time bounds.")
     return TimeAxis(dimension, dated, "day")

@@ -27,7 +27,8 @@ def open_grid(
     """
     given = asdict(stated or Stated())
     try:
-        return open_bottom(grid_source(paths), needed=(), grid_file=grid_file, **given), grid_file
+        bottom = open_bottom(grid_source(paths), needed=(), grid_file=grid_file, **given)
+        return bottom, grid_file or next(iter(bottom.encoding.get("grid_files", ())), None)
     except GridError:
         files = find_files(paths)
         named = [path for path in files if _GRID_FILE_NAME.search(path.stem)]
