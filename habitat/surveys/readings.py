@@ -52,7 +52,8 @@ def _on_water(sample: Sample, tows: pd.DataFrame) -> pd.DataFrame:
         month=times["month"].fillna(dates.month),
         day=dates.day,
     )
-    return placed[kilometres(places, sample.places[cells]) <= _CELL_WIDTHS * widths]
+    near: pd.DataFrame = placed[kilometres(places, sample.places[cells]) <= _CELL_WIDTHS * widths]
+    return near
 
 
 def _pairs(sample: Sample, name: str, tows: pd.DataFrame) -> pd.DataFrame:
@@ -144,7 +145,7 @@ def _offset(sample: Sample, name: str, pairs: pd.DataFrame) -> str | None:
     # One odd month among many is weather.
     if (excess > 1).sum() < max(1, len(excess) / 5):
         return None
-    month = int(excess.idxmax())
+    month = int(excess.index[int(excess.argmax())])
     offset = float(medians["offset"][month])
     when = f"in {month_label(month)}" if month else "at whatever season"
     return (

@@ -98,9 +98,7 @@ def _classes(name: str, values: Array) -> tuple[Array, Key]:
         *np.quantile(known, [0.02, 0.98])
     )
     if name == "depth" and high > 10 * max(np.median(known), 1):
-        ticks = np.unique(
-            [float(f"{each:.1g}") for each in np.quantile(known, np.arange(1, 8) / 8)]
-        )
+        ticks = sorted({float(f"{each:.1g}") for each in np.quantile(known, np.arange(1, 8) / 8)})
     digits = 2 - int(np.floor(np.log10(high - low or abs(high) or 1)))
     low, high = round(low, digits), round(high, digits)
     breaks = [tick for tick in ticks if low < round(tick, digits) < high]
