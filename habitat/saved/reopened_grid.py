@@ -157,7 +157,8 @@ class ReopenedGrid:
     def _files_by_month(self, run: xr.Dataset, year_offset: int) -> dict[str, _Stamps]:
         """Each month's own files, and those that gave the cells. A run may have ten thousand."""
         layers = [each.path for each in self._keys.layers.values()]
-        always = filter(None, [run.encoding["sources"][0], self._keys.grid_file, *layers])
+        others = [*layers, *run.encoding.get("grid_files", ())]
+        always = filter(None, [run.encoding["sources"][0], self._keys.grid_file, *others])
         shared, by_month = _stamps(always), run.encoding["month_sources"]
         return {
             label: shared | _stamps(by_month.get((year + year_offset, month), ()))
