@@ -115,9 +115,12 @@ def build_timeline(
         _check_one_a_year(latest)
     entries = _entries(latest, axes, notes)
     chosen = _select([stamp for stamp, _ in entries], step, season)
-    _note_absent("months", season.months, {stamp.month for stamp in chosen}, notes)
+    _note_absent(
+        "in the season for months", season.months, {stamp.month for stamp in chosen}, notes
+    )
     spanned = season.years or range(stamps[0].year, stamps[-1].year + 1)
-    _note_absent("years", spanned, {stamp.year for stamp in chosen}, notes)
+    kind = "for years" if step == "year" else "in the season for years"
+    _note_absent(kind, spanned, {stamp.year for stamp in chosen}, notes)
     repeats = tuple(
         Repeat(_date(key[0], step), latest[key], record)
         for key, record in dropped
@@ -250,7 +253,7 @@ def _note_absent(
     kind: str, asked: Collection[int] | None, present: set[int], notes: list[str]
 ) -> None:
     if absent := sorted(set(() if asked is None else asked) - present):
-        notes.append(f"The grid files have nothing in the season for {kind} {absent}.")
+        notes.append(f"The grid files have nothing {kind} {absent}.")
 
 
 def _note_uneven_days(records: Mapping[Date, list[Record]], notes: list[str]) -> None:

@@ -79,7 +79,10 @@ class StoredMaps:
             field = np.full(self.water.size, np.nan, np.float32)
             field[cells] = values
         shaped = field.reshape(self.water.shape)
-        return xr.DataArray(shaped, self.water.coords, self.water.dims, name)
+        # Building a DataArray with its coordinates takes longer than predicting a month.
+        result = self.water.copy(deep=False, data=shaped)
+        result.name, result.attrs, result.encoding = name, {}, {}
+        return result
 
     def _flat(self, name: str) -> Array:
         """A variable of the grid, for each of its cells. Longitudes run from -180 to 180."""

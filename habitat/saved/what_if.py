@@ -1,6 +1,7 @@
 """One month of a saved run under a new scenario."""
 
 import threading
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,8 +16,9 @@ from habitat.suitability.scenarios.binding import bind
 from habitat.suitability.scenarios.definitions import Scenario
 from habitat.suitability.scenarios.steps import apply_steps
 
-# Each what-if holds several copies of its month, and only one can run on each core.
+# Each what-if holds several copies of its month, so large ones take turns at the cores.
 _COMPUTING = threading.Semaphore(CPU_COUNT)
+_LARGE_BYTES = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +116,7 @@ def compute_what_if(baseline: RecomputedMonth, scenario: Scenario, maps: StoredM
     if absent := [name for name in scenario.variables if name in bottom and name not in conditions]:
         raise InputError(f"No formula uses {absent[0]}, so changing it would change nothing.")
     steps = bind("The scenario", scenario, bottom, {}, index_only=False).steps(None)
-    with _COMPUTING:
+    with _COMPUTING if conditions.daily.nbytes > _LARGE_BYTES else nullcontext():
         outcome = predictor.month(apply_steps(steps, conditions), area)
     after, model = Summary.of(outcome, bottom), predictor.model
     figures = change_columns(after.hsi, before.hsi, model, [after.support, before.support])

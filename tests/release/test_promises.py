@@ -111,6 +111,16 @@ def test_version_3_results_and_their_job_open_whole(stored, tmp_path):
     assert Queue(folder / ".habitat-service").uploads(job["id"]) == ["tows.csv"]
 
 
+def test_version_3_results_of_a_yearly_projected_grid_open_whole():
+    run = open_run(VERSION_3 / "yearly_results")
+    table = run.tables["monthly_hsi"].query("scenario == 'baseline'")
+    assert run.months == ["2010", "2012"] and table["month"].isna().all()
+    area = open_bottom(VERSION_3 / "yearly_extract.nc")["area"]
+    totals = [float((run.map("fish", year) * area).sum()) for year in run.months]
+    assert totals == pytest.approx(table["hsi"].tolist(), rel=1e-5)
+    assert all(len(each.columns) for each in run.tables.values())
+
+
 def test_a_stored_job_database_is_served_whole(stored):
     with running(stored) as client:
         cancelled, failed, done = client.get("/jobs").json()
