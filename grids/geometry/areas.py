@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from grids.geometry.longitudes import unwrapped, wrapped
+from grids.geometry.longitudes import beyond_one_turn, unwrapped, wrapped
 from grids.geometry.neighbours import arrange
 from grids.storage import Floats, Indices, Mask
 
@@ -21,7 +21,8 @@ def bounded_areas(
 ) -> Floats:
     """The same, with the edges (cell, 2) of either axis where they are known."""
     if meridians is None:
-        west, east = _edges(unwrapped(longitude))
+        overlaps = beyond_one_turn(longitude).any()
+        west, east = _edges(longitude if overlaps else unwrapped(longitude))
     else:
         west, east = wrapped(meridians.T - longitude)
     edges = _edges(latitude) if parallels is None else parallels.T

@@ -15,6 +15,7 @@ from grids.geometry.neighbours import arrange
 from grids.storage import Floats, Indices, Mask
 
 OUTSIDE = -1
+_SAME_PLACE_KM = 0.01
 # About 10 cm: enough for a line along a mesh's edge to count as in the water.
 _SHORE_MARGIN_DEGREES = 1e-6
 
@@ -45,7 +46,10 @@ class Lattice:
         if meridian is None:
             meridian = middle(east[water.values.astype(bool)])
         centres = np.stack([wrapped(east, meridian), north], axis=-1)
-        centres[is_unplaced(east, north) | ~(np.abs(north) <= 90) | np.isnan(east)] = np.nan
+        unplaced = is_unplaced(east, north)
+        # On two axes, a place that comes twice is the seam of a global grid, and no filler.
+        unplaced &= water.ndim != 2 or grid["longitude"].ndim != 1
+        centres[unplaced | ~(np.abs(north) <= 90) | np.isnan(east)] = np.nan
         triangles = grid["triangles"].values.astype(np.intp) if "triangles" in grid else None
         is_scattered = water.ndim == 1 and triangles is None and "area" in grid
         sides = scattered.sides(_on_sphere(centres), grid["area"].values) if is_scattered else None
@@ -125,7 +129,15 @@ class Lattice:
         placed = np.flatnonzero(np.isfinite(self.points).all(axis=1))
         beyond = self._centres_beyond_edge()
         cells = np.concatenate([placed, np.full(len(beyond), OUTSIDE)])
-        return cells[nearest(np.vstack([self.points[placed], beyond]), points)]
+        centres = np.vstack([self.points[placed], beyond])
+        wet = np.intersect1d(self.wet, placed)
+        if wet.size and np.ptp(centres[:, 0]) > TURN / 2:
+            # Columns that wrap round the globe are land, and must not hide the water they repeat.
+            dry = np.flatnonzero(~np.isin(cells, wet))
+            twins = wet[nearest(self.points[wet], centres[dry])]
+            same = kilometres(self.points[twins], centres[dry]) < _SAME_PLACE_KM
+            cells[dry[same]] = twins[same]
+        return cells[nearest(centres, points)]
 
     def shore(self) -> Any:
         """The lines between water and land, as a shapely geometry. A mesh's whole edge is shore."""

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grids.storage import Floats, Indices
+from grids.storage import Floats, Indices, Mask
 
 TURN = 360.0
 # Without rounding, 183.1 less a turn is not -176.9, and would miss an edge that is drawn there.
@@ -52,6 +52,18 @@ def unwrapped(longitude: ArrayLike) -> Floats:
     ([176.0, 181.0, 182.0], [-1.0, 1.0])
     """
     return wrapped(longitude, middle(longitude))
+
+
+def beyond_one_turn(axis: Floats) -> Mask:
+    """The longitudes of an ordered axis that come round to its first ones again.
+
+    >>> beyond_one_turn(np.array([0.0, 120, 240, 360])).tolist()
+    [False, False, False, True]
+    """
+    steps = np.diff(axis)
+    if not (steps.size and ((steps > 0).all() or (steps < 0).all())):
+        return np.zeros(axis.shape, bool)
+    return np.asarray(np.abs(axis - axis[0]) > TURN - np.abs(steps).min() / 2)
 
 
 def unwrapped_shapes(shapes: Floats) -> Floats:

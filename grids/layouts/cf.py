@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from grids.errors import GridError
-from grids.geometry.longitudes import wrapped
+from grids.geometry.longitudes import beyond_one_turn, wrapped
 from grids.layouts.base import Layout
 from grids.layouts.cell_sizes import allow_for_thinning, outlined_area, stated_area
 from grids.layouts.coordinates import find_positions, first_tracer, spanned_by
@@ -15,7 +15,7 @@ from grids.layouts.level_axes import is_vertical
 from grids.layouts.nemo_depths import bed_depth
 from grids.layouts.projected import projected_space, with_projection
 from grids.layouts.stacks import one_map
-from grids.storage import File, Header
+from grids.storage import File, Floats, Header
 from grids.variables.names import Variable, is_at_bottom, named_like
 
 # What `geometry` may give besides the usual. No variable of a study can have these names.
@@ -48,7 +48,7 @@ class BottomFields(Layout):
         for name, centres in found.items():
             # Projected coordinates sometimes bear these names.
             is_axis = centres.ndim == 1 and np.abs(centres.values).max() <= 720
-            if is_axis and len(np.unique(wrapped(centres.values))) < centres.size:
+            if is_axis and _has_repeats(centres.values):
                 seam = " (180 and -180 are one meridian, as are 0 and 360)" * (name == "longitude")
                 raise self.file.error(
                     f"a {name} is repeated{seam}, so its cells would count twice. Remove one."
@@ -116,3 +116,9 @@ class BottomFields(Layout):
                 depth = bed_depth(self.file, self.space, mask.wet_levels, notes)
                 found |= {} if depth is None else {BED_DEPTH: xr.Variable(self.space, depth)}
         return found
+
+
+def _has_repeats(degrees: Floats) -> bool:
+    """Columns that run on round the globe do not count, since they are taken as land."""
+    kept = degrees[~beyond_one_turn(degrees)]
+    return len(np.unique(wrapped(kept))) < kept.size

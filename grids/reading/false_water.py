@@ -7,6 +7,7 @@ from scipy.ndimage import binary_dilation
 from scipy.spatial import KDTree
 
 from grids.geometry.areas import is_unplaced, unit_vectors
+from grids.geometry.longitudes import beyond_one_turn
 from grids.layouts.land_masks import is_reversed, reversal_note
 from grids.reading.catalogue import Statics
 from grids.reading.sources import Source
@@ -59,9 +60,22 @@ def _is_abrupt(zero: Mask, sizes: Floats, is_temperature: bool) -> bool:
     return bool(beside.size and np.median(beside) > 0.4 * np.median(sizes[sizes > 0]))
 
 
+def _second_turn(longitude: Floats, water: Mask, notes: list[str]) -> Mask:
+    """The water in columns that come round to the first ones again, as 360 does to 0."""
+    found = np.asarray(water & beyond_one_turn(longitude))
+    if found.any():
+        notes.append(
+            f"{found.sum():,} cells in the last columns wrap round the globe and repeat the first "
+            "ones. They are left out, so that none counts twice."
+        )
+    return found
+
+
 def copies(grid: Statics, water: Mask, notes: list[str]) -> Mask:
     """Water cells at the grid's edge that repeat others, and those that have no position."""
     found = np.zeros(water.shape, bool)
+    if "longitude" in grid and grid["longitude"].ndim == 1 and water.ndim == 2:
+        return _second_turn(grid["longitude"].values, water, notes)
     if "latitude" not in grid or grid["latitude"].ndim != 2 or min(water.shape) < 2:
         return found
     longitude, latitude = grid["longitude"].values, grid["latitude"].values

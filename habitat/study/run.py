@@ -35,7 +35,6 @@ from habitat.study.sections import SECTIONS
 from habitat.suitability.overview import summary_html
 from habitat.suitability.results import ALWAYS_WRITTEN, Results
 from habitat.suitability.sentences import describe_intervals, species_findings
-from habitat.surveys.overlap import overlap_cautions
 from habitat.tables.writing import neutralise
 from niche_models import NicheModel
 from niche_models.arrays import one_thread
@@ -290,7 +289,6 @@ def _run_habitat(
     models = {name: each.model for name, each in fits.items()}
     bottom = opener.open({name: each.covariates for name, each in models.items()})
     context.note_grid(bottom, measured)
-    context.add_cautions(overlap_cautions(survey.tows, bottom))
     dropped = {
         name: dropped_regions(each.tables["regions"])
         for name, each in fits.items()

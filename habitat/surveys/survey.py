@@ -25,6 +25,7 @@ from habitat.surveys.columns import (
 )
 from habitat.surveys.filters import Keep, filter_rows
 from habitat.surveys.plausibility import label_codes
+from habitat.surveys.projected import read_axes
 from habitat.surveys.tows import check_one_date_per_tow, identify_tows, one_row_per_tow
 from habitat.surveys.units import check_declared_units
 from habitat.surveys.variables import read_covariates, read_effort, read_place_and_time
@@ -44,7 +45,8 @@ class Survey:
     tows
         A row for each tow, with a column for each species and variable, under our names and in our
         units. Its index, `row`, is the row's number in the file, counted from 1 at the top; in a
-        long table, that of the tow's first row. Missing values are kept, as NaN.
+        long table, that of the tow's first row. Missing values are kept, as NaN. A table with no
+        longitude or latitude also gives its columns `x` and `y`, if it has both.
     rows_read
         The number of rows of data in the file, before `months` and `keep`. In a long table these
         outnumber the tows.
@@ -186,6 +188,8 @@ def read_survey(
         variables = one_row_per_tow(variables, table, form.tow, tow_of_row)
         catches = read_long_catches(table, form, tow_of_row, species, mapping)
     tows = catches.join(variables.drop(columns=catches.columns, errors="ignore"))
+    if not {"longitude", "latitude", "x", "y"} & set(tows):
+        tows = tows.join(read_axes(table))
 
     for note in table.notes:
         logging.getLogger("habitat").warning(note)

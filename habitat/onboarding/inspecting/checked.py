@@ -10,6 +10,7 @@ from grids.checks.doubts import grid_doubts
 from grids.checks.sample import Sample, take_sample
 from habitat.onboarding.common.text import block, notes_block, printable
 from habitat.surveys.overlap import overlap_cautions
+from habitat.surveys.projected import placed_on
 from habitat.surveys.readings import reading_doubts
 
 
@@ -27,10 +28,13 @@ def describe_check(
         others = grid_doubts(take_sample(run, strict=True))
         doubts += [each for each in others if each.topic not in said]
     cautions = [each.text for each in doubts]
+    notes: list[str] = []
     if tows is not None:
+        tows = placed_on(tows, bottom, notes)
         cautions += overlap_cautions(tows, bottom)
         cautions += [each.text for each in reading_doubts(sample, tows)]
     yield from notes_block("Cautions", cautions) or [_all_clear(sample)]
+    yield from map(printable, notes)
     if figure:
         from habitat.onboarding.inspecting.picture import write_picture
 

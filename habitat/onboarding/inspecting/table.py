@@ -14,6 +14,7 @@ from habitat.onboarding.inspecting.grid import extent
 from habitat.onboarding.survey.guess import SurveyGuess, guess_survey, read_survey_table
 from habitat.onboarding.survey.headers import date_candidates, usable_headers
 from habitat.onboarding.survey.measurements import guess_covariates
+from habitat.surveys.projected import read_axes
 from habitat.surveys.variables import read_covariates, read_place_and_time
 from habitat.tables import Table, TableFormat
 from habitat.tables.dates import looks_like_date
@@ -35,18 +36,17 @@ def describe_table(path: Path, table_format: TableFormat) -> Iterator[str]:
 
 
 def guessed_tows(paths: Sequence[Path], table_format: TableFormat) -> pd.DataFrame | None:
-    """The places, times and readings of the tables that have places, as `init` would take them."""
+    """The places, times and readings of the tables, as `init` would take them."""
     found = []
     for path in paths:
         table = read_survey_table(path, table_format)
         tows = read_place_and_time(table, {}, ())
-        if set(COORDINATES) <= set(tows):
-            readings = guess_covariates(table, usable_headers(table))
-            known = {
-                name: each.values for name, each in readings.items() if each.values is not None
-            }
-            # A long table has a row for each species of a tow.
-            found.append(tows.assign(**known).drop_duplicates())
+        if not set(COORDINATES) <= set(tows):
+            tows = tows.join(read_axes(table))
+        readings = guess_covariates(table, usable_headers(table))
+        known = {name: each.values for name, each in readings.items() if each.values is not None}
+        # A long table has a row for each species of a tow.
+        found.append(tows.assign(**known).drop_duplicates())
     return pd.concat(found, ignore_index=True) if found else None
 
 

@@ -14,6 +14,8 @@ from habitat.execution.scheduling import Scheduling
 from habitat.execution.tasks import Progress
 from habitat.storage.checkpoints import CheckpointFolder
 from habitat.storage.folder import Staging
+from habitat.surveys.overlap import overlap_cautions
+from habitat.surveys.projected import placed_on
 from habitat.surveys.readings import reading_doubts
 from habitat.tables import write_table
 
@@ -105,6 +107,10 @@ class RunContext:
             return
         self._checked.add(read)
         sample = take_sample(bottom)
+        if tows is not None:
+            tows = placed_on(tows, bottom, notes := list[str]())
+            self.add_notes(notes)
+            self.add_cautions(overlap_cautions(tows, bottom))
         for doubt in [
             *grid_doubts(sample),
             *(() if tows is None else reading_doubts(sample, tows)),

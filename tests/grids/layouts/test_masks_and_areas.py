@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyproj import Geod
 
 from grids import GridError, open_bottom, open_change
+from grids.geometry.lattice import Lattice
 
 SPACE = ("lat", "lon")
 WATER = np.array([[0, 0, 1, 1], [0, 1, 1, 1], [1, 1, 1, 1]])
@@ -137,9 +138,20 @@ def test_a_thinned_file_covers_the_same_sea(save):
 @pytest.mark.slow
 def test_a_meridian_given_twice_is_refused_but_metres_are_not(save):
     with pytest.raises(GridError, match="would count twice"):
-        open_bottom(save(sea().assign_coords(lon=[0, 120, 240, 360])))
+        open_bottom(save(sea().assign_coords(lon=[0, 120, 240, 0])))
     metres = sea().assign_coords(lon=5e5 + 3600 * np.arange(4), lat=4e6 + 3600 * np.arange(3))
     assert_allclose(open_bottom(save(metres), crs="EPSG:32618").area, 3.6**2, rtol=2e-3)
+
+
+@pytest.mark.parametrize(("first", "last"), [(0, 360), (-180, 180), (-45, 375), (360, 0)])
+def test_columns_that_wrap_round_the_globe_count_once(save, first, last):
+    axes = {"lat": [-60, 0, 60], "lon": np.linspace(first, last, abs(last - first) // 30 + 1)}
+    globe = xr.DataArray(np.full((3, len(axes["lon"])), 10.0), axes, attrs={"units": "degC"})
+    bottom = open_bottom(save(globe.to_dataset(name="tob")))
+    assert bottom["water"].sum() == 36 and "wrap round the globe" in bottom.attrs["notes"]
+    assert_allclose(bottom["area"].where(bottom["water"]).sum(), 510.07e6, rtol=1e-4)
+    places = np.column_stack([np.arange(-179.0, 180, 7), np.zeros(52)])
+    assert bottom["water"].values.ravel()[Lattice.of(bottom).locate(places)].all()
 
 
 @pytest.mark.parametrize("has_mask", [True, False])

@@ -8,6 +8,9 @@ import xarray as xr
 from grids import open_bottom
 from grids.checks.doubts import grid_doubts
 from grids.checks.sample import take_sample
+from habitat.surveys import read_survey
+from habitat.surveys.overlap import overlap_cautions
+from habitat.surveys.projected import placed_on
 from habitat.surveys.readings import reading_doubts
 
 
@@ -110,3 +113,36 @@ def test_the_chesapeake_atlas_against_real_casts(shared, tmp_path, change, words
     sample = take_sample(open_bottom(tmp_path / "atlas.nc"))
     texts = [*(each.text for each in grid_doubts(sample)), *said(sample, casts)]
     assert any(words in each for each in texts) if words else texts == []
+
+
+@pytest.fixture(scope="module")
+def cells():
+    """A synthetic triangle of sea, with cells 2 km apart."""
+    row, column = np.nonzero(np.tri(20))
+    return pd.DataFrame({"x": 5e5 + 2000 * column, "y": 41e5 + 2000 * row, "depth": 5.0 + row})
+
+
+@pytest.mark.parametrize("scale", [1, 0.001])
+def test_tows_with_only_x_and_y_are_compared_in_the_grids_system(cells, scale, tmp_path):
+    cells.assign(x=cells.x * scale, y=cells.y * scale, fish=1).to_csv(tmp_path / "t.csv")
+    survey = read_survey(tmp_path / "t.csv", species=["fish"], covariates=["depth"])
+    in_feet = open_bottom(cells.assign(depth=cells.depth / 0.3048), crs="EPSG:32618")
+    tows = placed_on(survey.tows, in_feet, notes := [])
+    assert 'units = "feet"' in said(take_sample(in_feet), tows)[0] and "are taken" in notes[0]
+
+
+def test_tows_that_cannot_be_placed_are_said_not_to_be_compared(cells):
+    bottom = open_bottom(cells, crs="EPSG:32618")
+    for tows in (cells.assign(x=cells.x + 1e5), cells[["depth"]]):
+        assert "longitude" not in placed_on(tows, bottom, notes := [])
+        assert "not checked" in notes[0]
+
+
+def test_a_map_that_is_upside_down_is_cautioned_and_tows_ashore_are_not(cells):
+    bottom = open_bottom(cells, crs="EPSG:32618")
+    flipped = open_bottom(cells.assign(y=cells.y.max() + cells.y.min() - cells.y), crs="EPSG:32618")
+    tows = placed_on(cells, bottom, [])
+    assert "if its rows were reversed" in overlap_cautions(tows, flipped)[0]
+    anywhere = cells.assign(x=np.random.default_rng(0).uniform(5e5, 5.38e5, len(cells)))
+    for each in (tows, placed_on(anywhere, bottom, [])):
+        assert overlap_cautions(each, bottom) == []
