@@ -11,6 +11,7 @@ import xarray as xr
 from grids import GridError, Variable, open_bottom
 from grids.checks.doubts import grid_doubts
 from grids.checks.sample import take_sample
+from grids.checks.values import PLACEHOLDER
 from grids.layouts.extract import FORMAT, is_extract, lowest_version
 from grids.notes import log_notes
 from grids.paths import PathLike, expand_home, find_files
@@ -146,11 +147,11 @@ def describe(bottom: xr.Dataset) -> str:
 
 
 def _tell_doubts(bottom: xr.Dataset) -> None:
-    """Those about levels join the notes, since a study of the extract could not find them again."""
+    """Those that a study of the extract could not find again join the notes."""
     notes = bottom.attrs["notes"].splitlines()
     doubts = [each for each in grid_doubts(take_sample(bottom)) if each.text not in notes]
     log_notes(_with_flags(each.text) for each in doubts)
-    notes += [each.text for each in doubts if each.topic == "levels"]
+    notes += [each.text for each in doubts if each.topic == "levels" or PLACEHOLDER in each.text]
     bottom.attrs["notes"] = "\n".join(notes)
 
 

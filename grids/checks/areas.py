@@ -36,11 +36,13 @@ def area_doubts(sample: Sample) -> Iterator[Doubt]:
         low, high = _LEAST_OF_SCATTERED, _MOST_OF_SCATTERED
     ratios = stated[implied > 0] / implied[implied > 0]
     if ratios.size and not low <= (ratio := float(np.median(ratios))) <= high:
+        remedy = "Correct the areas, or give the right ones in a grid_file."
+        if sample.is_prediction_grid:
+            remedy = "Correct the column of areas, or remove it to use the spacing."
         yield Doubt(
             "area",
             f"{sample.file}: the cells' area is {ratio:.3g} times what the spacing of their "
-            f"coordinates gives, and every index scales with it. {_cause(ratio)} Correct the "
-            "areas, or give the right ones in a grid_file.",
+            f"coordinates gives, and every index scales with it. {_cause(ratio)} {remedy}",
         )
 
 
@@ -86,6 +88,6 @@ def _twice(sample: Sample) -> Iterator[Doubt]:
         yield Doubt(
             "twice",
             f"{sample.file}: {count:,} water cells have the position of another, so their area "
-            "counts twice. They may be a halo or wrap-around columns. Cut them off, or mask them "
-            "in a grid_file.",
+            "counts twice. They may be a halo or wrap-around columns. Cut them off"
+            + ("." if sample.is_prediction_grid else ", or mask them in a grid_file."),
         )

@@ -7,10 +7,8 @@ by degrees, whereas a filler stands beside cells that are quite unlike it.
 import numpy as np
 
 from grids.checks.sample import Doubt, Sample, spread, with_units
-from grids.errors import GridError
 from grids.geometry.lattice import nearest
 from grids.storage import Floats
-from grids.variables.units import Conversion, unit_conversion
 
 _CODES = np.array([-9999, -999.9, -999, -99.99, -99.9, -99, -9.99, -9.9, -9, 99, 99.9, 999, 9999])
 # How far a value must be from its neighbours on the map to be abrupt.
@@ -23,7 +21,7 @@ _FEWEST_REPEATS, _FEWEST_DISTINCT, _MOST_CELLS = 3, 10, 20_000
 
 def repeated_value(sample: Sample, name: str) -> Doubt | None:
     """A doubt if one value fills cells in a way that the sea would not."""
-    conversion = _conversion(sample, name)
+    conversion = sample.conversion(name)
     for row, field in enumerate(sample.fields[name]):
         known = np.flatnonzero(np.isfinite(field))
         known = known[spread(len(known), _MOST_CELLS)]
@@ -41,14 +39,6 @@ def repeated_value(sample: Sample, name: str) -> Doubt | None:
             ):
                 return _doubt(sample, name, row, value, written, share)
     return None
-
-
-def _conversion(sample: Sample, name: str) -> Conversion:
-    units = sample.bottom[name].encoding.get("file_units")
-    try:
-        return unit_conversion(name, units or "")
-    except GridError:
-        return Conversion()
 
 
 def _is_filler(
@@ -83,11 +73,11 @@ def _doubt(
     if not np.isclose(written, value):
         shown += f" ({written:.4g} in the file)"
     cause = (
-        "Such zeros are usually land or rock read as water. Give the model's land mask and depth "
-        "in a grid_file, or declare 0 as the variable's missing_value."
+        f"Such zeros are usually land or rock read as water. If so, {sample.land_remedy}, or "
+        f"{sample.missing_remedy('0')}."
         if value == 0
-        else "One repeated value is usually a code for missing data or land. Declare it as the "
-        "variable's missing_value, or give the model's land mask in a grid_file."
+        else "One repeated value is usually a code for missing data or land. If so, "
+        f"{sample.missing_remedy('it')}, or {sample.land_remedy}."
     )
     return Doubt(
         f"{name} repeated",

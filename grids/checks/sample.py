@@ -10,9 +10,10 @@ import xarray as xr
 
 from grids.errors import GridError
 from grids.geometry.polygons import centres
+from grids.paths import RASTER_SUFFIXES
 from grids.reading.samples import StepReader
 from grids.storage import Floats, Indices, Mask
-from grids.variables.units import STANDARD_UNITS
+from grids.variables.units import STANDARD_UNITS, Conversion, unit_conversion
 
 FEWEST_CELLS = 8
 
@@ -77,13 +78,51 @@ class Sample:
         file = Path(path).name if path else self.file
         if row is not None and self.varies(name):
             file = self.steps[row].file
+        return f"{file}: {self.variable(name)}"
+
+    def variable(self, name: str) -> str:
+        """Such as 'temperature ("temp")'."""
         own = self.file_name(name)
-        return f"{file}: {name}" + f' ("{own}")' * (own != name)
+        return name + f' ("{own}")' * (own != name)
 
     def when(self, name: str, row: int) -> str:
         """Such as " at 2018-07-15", or nothing for a variable without time."""
         is_dated = self.varies(name) and self.bottom.attrs["time_step"] != "static"
         return f" at {self.steps[row].label}" if is_dated else ""
+
+    @property
+    def is_prediction_grid(self) -> bool:
+        """Whether it is a table or GeoTIFFs, which take no grid_file and have no missing_value."""
+        return bool(self.bottom.encoding.get("is_prediction_grid"))
+
+    @property
+    def land_remedy(self) -> str:
+        """How to keep land from being read as water."""
+        if not self.is_prediction_grid:
+            return "give the model's land mask in a grid_file"
+        return "make the land's cells nodata" if self._is_raster else "delete the land's rows"
+
+    def missing_remedy(self, value: str) -> str:
+        """How to have a `value` read as missing."""
+        if not self.is_prediction_grid:
+            return f"declare {value} as the variable's missing_value"
+        return (
+            f"declare {value} as the raster's nodata"
+            if self._is_raster
+            else "make those cells empty"
+        )
+
+    @property
+    def _is_raster(self) -> bool:
+        sources = self.bottom.encoding["sources"]
+        return any(Path(each).suffix.lower() in RASTER_SUFFIXES for each in sources)
+
+    def conversion(self, name: str) -> Conversion:
+        """From the files' units of a variable to ours."""
+        try:
+            return unit_conversion(name, self.bottom[name].encoding.get("file_units") or "")
+        except GridError:
+            return Conversion()
 
     def name_remedy(self, name: str) -> str:
         """How to choose another of the files' variables."""

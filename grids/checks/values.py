@@ -1,20 +1,26 @@
 """Fields that are empty, constant, frozen in time, or unlike any sea."""
 
 from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from grids.checks.repeats import repeated_value
 from grids.checks.sample import FEWEST_CELLS, Doubt, Sample, with_units
+from grids.reading.samples import Constant
+from grids.storage import Floats, Mask
 from grids.variables.names import TRACERS
+from grids.variables.possible_units import would_be_possible
 from grids.variables.units import units_remedy
 
 _UNWRITTEN = (
     "The record may never have been written, or be the model's initial state. Replace the file, "
     "or leave that time out with months or years."
 )
-_MASK = "give the model's land mask in a grid_file"
+# An extract keeps this doubt among its notes, since only a sample of its steps is checked.
+PLACEHOLDER = "Such a map may only hold the place of missing data. If so, remove it."
 _FREEZING = -1.8
 _MOST_MISSING = 0.5
 _DEEP_METRES, _WARMEST_DEEP = 1500, 12
@@ -47,16 +53,16 @@ _BANDS = (
 
 
 def value_doubts(sample: Sample) -> Iterator[Doubt]:
-    """The first doubt about each variable, since one fault shows in several ways."""
+    """Each variable's constant steps and its first other doubt, as one fault shows in many ways."""
     if len(sample.places) < FEWEST_CELLS:
         return
     yield from _dry(sample)
     for name in sample.fields:
         if sample.file_name(name) == "deepest level":
             continue
-        checks = (repeated_value, _constant, _missing, _implausible, _frozen)
-        if doubt := next(filter(None, (check(sample, name) for check in checks)), None):
-            yield doubt
+        filled = [each for each in (repeated_value(sample, name), _constant(sample, name)) if each]
+        others = (check(sample, name) for check in (_missing, _implausible, _frozen))
+        yield from filled or islice(filter(None, others), 1)
     yield from _above_the_sea(sample)
     yield from _warm_abyss(sample)
 
@@ -68,37 +74,79 @@ def _dry(sample: Sample) -> Iterator[Doubt]:
             f"dry {empty[0].label}",
             f"{empty[0].file}: every cell is dry or all zeros at {empty[0].label}. {_UNWRITTEN}",
         )
-    elif len(sample.steps) and (share := sample.dry.all(axis=0).mean()) > 0.25:
+    elif (
+        len(sample.steps)
+        and not sample.is_prediction_grid
+        and (share := sample.dry.all(axis=0).mean()) > 0.25
+    ):
         yield Doubt(
             "dry",
             f"{sample.file}: {share:.0%} of the water cells are dry or all zeros in every time "
-            f"step sampled. Unless they are a flood plain, they are land: {_MASK}.",
+            f"step sampled. Unless they are a flood plain, they are land: {sample.land_remedy}.",
         )
 
 
+def _kept_constant(sample: Sample, name: str) -> Doubt | None:
+    """What was found in extracting, if it is of a year that is in use."""
+    for note in sample.bottom.attrs["notes"].splitlines():
+        if PLACEHOLDER in note and f": {name} " in note:
+            years = np.unique(sample.bottom["time"].dt.year)
+            if any(f" {year}" in note for year in years):
+                return Doubt(f"{name} constant steps", note)
+    return None
+
+
 def _constant(sample: Sample, name: str) -> Doubt | None:
+    if kept := _kept_constant(sample, name):
+        return kept
     values = sample.fields[name]
-    counted = np.isfinite(values).sum(axis=1) >= FEWEST_CELLS
-    flat = counted & (np.fmin.reduce(values, axis=1) == np.fmax.reduce(values, axis=1))
-    if name == "temperature":
-        flat &= np.abs(np.fmax.reduce(values, axis=1) - _FREEZING) > 0.3
-    if not flat.any():
-        return None
-    zeros = flat & (np.fmax.reduce(values, axis=1) == 0)
+    counts, highest = np.isfinite(values).sum(axis=1), np.fmax.reduce(values, axis=1)
+    counted = counts >= FEWEST_CELLS
+    flat = counted & (np.fmin.reduce(values, axis=1) == highest) & ~_is_freezing(name, highest)
+    zeros = flat & (highest == 0)
     if zeros.any() and (counted & ~zeros).any():
         flat = zeros
-    row = int(flat.argmax())
-    value = with_units(name, np.nanmax(values[row]))
-    said = f"{sample.subject(name, row)} is {value} in every water cell{sample.when(name, row)}"
-    if (counted & ~flat).any():
-        # A covariate such as a river's flow or the ice cover may be one number for a day.
-        doubt = Doubt(f"{name} {sample.steps[row].label}", f"{said}. {_UNWRITTEN}")
-        return doubt if name in TRACERS else None
-    return Doubt(
-        f"{name} constant",
-        f"{said}. A constant field may be one that the model did not compute, or rock or land "
-        f"read as water. If it is not meant, {sample.name_remedy(name)}, or {_MASK}.",
+    if flat.any() and not (counted & ~flat).any():
+        row = int(flat.argmax())
+        return Doubt(
+            f"{name} constant",
+            f"{sample.subject(name, row)} is {with_units(name, highest[row])} in every water cell"
+            f"{sample.when(name, row)}. A constant field may be one that the model did not "
+            "compute, or rock or land read as water. If it is not meant, "
+            f"{sample.name_remedy(name)}, or {sample.land_remedy}.",
+        )
+    # A covariate such as a river's flow or the ice cover may be one number for a day.
+    steps = {
+        sample.steps[row].label: Constant(highest[row], counts[row], Path(sample.steps[row].file))
+        for row in np.flatnonzero(flat & (name in TRACERS))
+    }
+    return _constant_steps(
+        sample, name, sample.bottom.encoding["steps"].constant_steps(name) or steps
     )
+
+
+def _constant_steps(sample: Sample, name: str, steps: dict[str, Constant]) -> Doubt | None:
+    dates: dict[str, list[str]] = {}
+    files = []
+    for date, each in steps.items():
+        if each.cells >= FEWEST_CELLS and not _is_freezing(name, each.value):
+            dates.setdefault(with_units(name, each.value), []).append(date)
+            files.append(each.path.name)
+    if not dates:
+        return None
+    said = " and ".join(
+        f"{value} in every water cell at {', '.join(at)}" for value, at in dates.items()
+    )
+    cause = _UNWRITTEN
+    if sample.is_prediction_grid:
+        cause = PLACEHOLDER
+    file = files[0] + " and others" * (len(set(files)) > 1)
+    first = next(iter(dates.values()))[0]
+    return Doubt(f"{name} {first}", f"{file}: {sample.variable(name)} is {said}. {cause}")
+
+
+def _is_freezing(name: str, values: Floats | float) -> Mask:
+    return np.asarray((name == "temperature") & (np.abs(values - _FREEZING) <= 0.3))
 
 
 def _missing(sample: Sample, name: str) -> Doubt | None:
@@ -107,11 +155,12 @@ def _missing(sample: Sample, name: str) -> Doubt | None:
     row = int(shares.argmax())
     # A survey's yearly maps cover more in some years than in others.
     if shares.min() > _MOST_MISSING:
+        mark = "missing" if sample.is_prediction_grid else "the fill value"
         return Doubt(
             f"{name} missing",
             f"{sample.subject(name, row)} has no value in {shares[row]:.0%} of the water cells"
-            f"{sample.when(name, row)}. They may be land, or a true value may be declared as the "
-            f"fill value. Correct that attribute, or {_MASK}.",
+            f"{sample.when(name, row)}. They may be land, or a true value may be declared as "
+            f"{mark}. Correct that, or {sample.land_remedy}.",
         )
     if shares[row] > 0 and absent[row].all():
         said = f"{sample.subject(name, row)} has no value in any cell{sample.when(name, row)}"
@@ -131,11 +180,13 @@ def _implausible(sample: Sample, name: str) -> Doubt | None:
             edge = f"above {with_units(name, band.low)}"
             if np.isfinite(band.high):
                 edge = f"below {with_units(name, band.high)}"
+            cause = f"It may be wrongly scaled. Correct the files, or {sample.name_remedy(name)}."
+            if would_be_possible(name, values[row], sample.conversion(name), band.units):
+                cause = f"{band.cause}. {units_remedy(name, sample.file_name(name), band.units)}"
             return Doubt(
                 f"{name} implausible",
                 f"{sample.subject(name, row)} is {edge} in {shares[row]:.0%} of the water cells"
-                f"{sample.when(name, row)}, which is implausible. {band.cause}. "
-                + units_remedy(name, sample.file_name(name), band.units),
+                f"{sample.when(name, row)}, which is implausible. {cause}",
             )
     return None
 
@@ -167,7 +218,7 @@ def _above_the_sea(sample: Sample) -> Iterator[Doubt]:
         yield Doubt(
             "depth above the sea",
             f"{sample.subject('depth')} puts {share:.0%} of the water cells over 5 m above the "
-            f"sea. They may be land, or a code for a missing depth: {_MASK}.",
+            f"sea. They may be land, or a code for a missing depth: {sample.land_remedy}.",
         )
 
 

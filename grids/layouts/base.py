@@ -46,6 +46,10 @@ class Layout(ABC):
         Raises GridError if the variable does not reach the bottom.
         """
 
+    def no_levels_note(self, header: Header) -> str:
+        """The note for a tracer that has no levels, and whose names do not say where it is."""
+        return f'"{header.name}" has no levels and is taken as the bottom.'
+
     def time_axis(self, notes: list[str]) -> TimeAxis:
         """The stamp of each record."""
         dimensions = {name for header in self.headers.values() for name in header.dimensions}

@@ -11,7 +11,7 @@ from grids.layouts.base import Layout
 from grids.layouts.cell_sizes import allow_for_thinning, outlined_area, stated_area
 from grids.layouts.coordinates import find_positions, first_tracer, spanned_by
 from grids.layouts.land_masks import find_land_mask
-from grids.layouts.level_axes import is_vertical
+from grids.layouts.level_axes import is_vertical, only_level
 from grids.layouts.nemo_depths import bed_depth
 from grids.layouts.projected import projected_space, with_projection
 from grids.layouts.stacks import one_map
@@ -99,8 +99,9 @@ class BottomFields(Layout):
         # Cutting out one level leaves its vertical coordinate behind as a scalar.
         scalars = [other for other in self.file.variables.values() if not other.dimensions]
         if along := levels or [scalar.name for scalar in scalars if is_vertical(scalar)]:
+            where = only_level(self.file, along) or f"lies along {', '.join(along)}"
             raise GridError(
-                f'"{header.name}" lies along {", ".join(along)}, from which the bottom cannot be '
+                f'"{header.name}" {where}, from which the bottom cannot be '
                 "read. Give every level, with its depth, or a file of bottom fields."
             )
         return {}

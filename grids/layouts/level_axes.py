@@ -7,7 +7,7 @@ import numpy as np
 from grids.errors import GridError
 from grids.storage import File, Floats, Header
 from grids.variables.names import QUANTITIES
-from grids.variables.units import unit_conversion
+from grids.variables.units import known_conversion, unit_conversion
 
 _LEVEL_NAMES = re.compile(
     r"depth[st]?|lev(el)?|olevel|nav_lev|z_?[tl]?|st_ocean|sigma|layer", re.IGNORECASE
@@ -59,6 +59,18 @@ def metres_down(file: File, axis: Header, notes: list[str]) -> float:
         notes.append(f'"{axis.name}" reaches {greatest:.6g}, so it is in centimetres after all.')
         scale = 0.01
     return -scale if np.median(values) < 0 else scale
+
+
+def only_level(file: File, dimensions: list[str]) -> str:
+    """Such as "has only one level, at 6 m", or nothing unless they are one vertical point."""
+    axis = file.variables.get(dimensions[0]) if len(dimensions) == 1 else None
+    if axis is None or not is_vertical(axis) or file.values(axis.name).size != 1:
+        return ""
+    value, metres = file.values(axis.name).item(), known_conversion("depth", axis.text("units"))
+    if metres is None:
+        return f"has only one level, at {axis.name} = {value:.4g}"
+    depth = abs(value * metres.scale)
+    return f"has only one level, at {depth:,.{int(depth < 1)}f} m"
 
 
 def level_bases(file: File, axis: Header, scale: float) -> Floats:

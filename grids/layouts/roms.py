@@ -25,6 +25,11 @@ _GRID_NAMES = {"h", "mask_rho", "pm", "pn", "x_rho", "y_rho", *_POSITIONS[0], *_
 _SIGMA_NAMES = ("s_rho", "sc_r", "sigma_r")
 _STRETCHING_NAMES = ("Cs_r", "Cs_rho")
 _TOLERANCE = 2e-4
+_STRETCHING_OF_BOTTOM = -0.95
+
+# The check of a grid looks for these among its notes, which an extract keeps.
+UNKNOWN_LEVEL = "has no levels and is taken as the bottom, though ROMS wrote it on many."
+UNKNOWN_ORDER = "There is no s_rho variable: the first level is taken as the bottom."
 
 
 class Roms(Layout):
@@ -98,6 +103,14 @@ class Roms(Layout):
             self._bottom_level(notes)
         return {}
 
+    def no_levels_note(self, header: Header) -> str:
+        # A scalar s_rho that is not the bottom's has been refused.
+        scalars = [name for name, each in self.file.variables.items() if not each.dimensions]
+        stretching = (self.file.values(name) for name in _STRETCHING_NAMES if name in scalars)
+        if "s_rho" in scalars or any(each < _STRETCHING_OF_BOTTOM for each in stretching):
+            return super().no_levels_note(header)
+        return f'"{header.name}" {UNKNOWN_LEVEL}'
+
     def drying(self, time: str, tracers: Mapping[str, Field], notes: list[str]) -> Drying:
         mask = self.headers.get("wetdry_mask_rho")
         wet_mask = self.field(mask, time, notes) if mask else None
@@ -166,7 +179,7 @@ class Roms(Layout):
                 "there is no s_rho variable to show that the levels reach the bottom, and they "
                 "look like a subset. Keep s_rho when cutting the files."
             )
-        notes.append("There is no s_rho variable: the first level is taken as the bottom.")
+        notes.append(UNKNOWN_ORDER)
         return 0
 
 

@@ -18,7 +18,7 @@ from grids.reading.sources import FileVariable, Source
 from grids.storage import Floats, Mask, open_file
 from grids.time.timeline import Timeline
 from grids.variables.names import QUANTITIES, TRACERS
-from grids.variables.units import units_remedy
+from grids.variables.possible_units import other_units_remedy
 
 _SAMPLED_RECORDS = 24
 
@@ -154,7 +154,8 @@ def depths(depth: xr.Variable, water: Mask, found: FileVariable, notes: list[str
     if (outside := values[(values < low) | (values > high)]).size:
         raise GridError(
             f"{label} gives a depth of {outside[0]:.6g} m. If that marks missing data, "
-            "declare it as the variable's missing_value. " + units_remedy("depth", found.file_name)
+            "declare it as the variable's missing_value. "
+            + other_units_remedy("depth", found.file_name, values, found.conversion)
         )
     if missing := np.count_nonzero(water) - known.size:
         notes.append(f"Water cells without a depth: {missing}.")

@@ -16,7 +16,8 @@ from grids.paths import Fingerprint, fingerprint
 from grids.storage import File, Floats, Mask, open_file
 from grids.storage.changes import changed_error
 from grids.variables.names import QUANTITIES, TRACERS
-from grids.variables.units import STANDARD_UNITS, Conversion, units_remedy
+from grids.variables.possible_units import other_units_remedy
+from grids.variables.units import STANDARD_UNITS, Conversion
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -127,7 +128,7 @@ def _read_block(file: File, block: Block, water: Water, dates: list[str]) -> Arr
         _convert(values, conversion, water.mask)
         np.put(values, dry_cells, np.nan)
         if name in QUANTITIES:
-            _check_limits(file, name, field, values, dates)
+            _check_limits(file, name, field, conversion, values, dates)
         arrays[name] = values
     return arrays
 
@@ -171,7 +172,9 @@ def _check_land_is_empty(
         )
 
 
-def _check_limits(file: File, name: str, field: Field, values: Floats, dates: list[str]) -> None:
+def _check_limits(
+    file: File, name: str, field: Field, used: Conversion, values: Floats, dates: list[str]
+) -> None:
     low, high = QUANTITIES[name].limits
     if np.fmin.reduce(values, axis=None) < low or np.fmax.reduce(values, axis=None) > high:
         first = tuple(np.argwhere((values < low) | (values > high))[0])
@@ -179,8 +182,7 @@ def _check_limits(file: File, name: str, field: Field, values: Floats, dates: li
         raise file.error(
             f'"{field.name}" gives {name} of {values[first]:.6g}{units} on {dates[first[0]]}, far '
             f"outside what is possible ({low} to {high}). If that marks missing data, declare it "
-            "as the variable's missing_value. If not, the units may be wrong. "
-            + units_remedy(name, field.name)
+            "as the variable's missing_value. " + other_units_remedy(name, field.name, values, used)
         )
 
 

@@ -145,7 +145,7 @@ def _prepare(
     elif name in TRACERS and is_elsewhere(header):
         notes.append(f'"{header.name}" is used for {name} as asked, but is not a bottom field.')
     elif name in TRACERS and time and not layout.levels(header, time) and not is_at_bottom(header):
-        notes.append(f'"{header.name}" has no levels and is taken as the bottom.')
+        notes.append(layout.no_levels_note(header))
     stated = {key: header.text(key) for key in _KEPT_ATTRIBUTES if header.text(key)}
     own: dict[str, Any] = {"long_name": header.name} | stated
     if "classes" in header.attributes and isinstance(layout, Extract):

@@ -20,7 +20,8 @@ from habitat.report.selection import (
     year_label,
 )
 from habitat.report.style import COLOURS, NothingToDrawError, set_heading, wrapped
-from habitat.suitability.results import Results
+from habitat.suitability.indices.cover import short_years
+from habitat.suitability.results import Results, species_cover
 from habitat.suitability.scenarios.definitions import BASELINE
 from habitat.wording import month_label
 
@@ -44,7 +45,8 @@ def plot_extreme_years(results: Results, species: str, figure: Figure | None = N
 
     Both maps have the same classes, the quartiles of the cells' annual means over all years, so
     their colours can be compared. Years with days missing are passed over if there are two
-    without. The two years need not differ by more than their uncertainty.
+    without, and years that cover over 5% less area than another always are. The two years need not
+    differ by more than their uncertainty.
 
     Parameters
     ----------
@@ -345,6 +347,7 @@ def _by_scenario(field: xr.DataArray) -> dict[str, xr.DataArray]:
 def _extreme_years(results: Results, species: str) -> dict[str, int]:
     """By title. Years with days missing are passed over if there are two without."""
     rows = select_rows(results, "annual_hsi", species=species, scenario=BASELINE)
+    rows = rows[~rows["year"].isin(list(short_years(species_cover(results, species))))]
     if rows["complete"].sum() > 1:
         rows = rows[rows["complete"]]
     rows = rows.sort_values("hsi")

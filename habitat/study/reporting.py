@@ -11,7 +11,7 @@ from habitat.sections.niches.figures import model_plots
 from habitat.sections.niches.fitting import Fitted
 from habitat.sections.projection.figures import projection_plots
 from habitat.storage.files import safe_name
-from habitat.suitability.results import Results
+from habitat.suitability.results import Results, has_short_years
 
 
 def run_report(
@@ -44,6 +44,7 @@ def run_report(
         context.cautions,
         context.chapters,
         pictures,
+        areas_differ=has_short_years(results),
     )
 
 

@@ -33,7 +33,7 @@ from habitat.study.reading import read_study
 from habitat.study.schema import Study
 from habitat.study.sections import SECTIONS
 from habitat.suitability.overview import summary_html
-from habitat.suitability.results import ALWAYS_WRITTEN, Results
+from habitat.suitability.results import ALWAYS_WRITTEN, Results, species_cover
 from habitat.suitability.sentences import describe_intervals, species_findings
 from habitat.tables.writing import neutralise
 from niche_models import NicheModel
@@ -214,7 +214,7 @@ def run_study_with(
         fits, failures, results = _run_habitat(study, context, prefetched)
         _run_analyses(study, context)
         context.add_cautions(inputs.cautions())
-        record = _record(study, fits, failures, context)
+        record = _record(study, fits, failures, results, context)
         record["inputs"] = inputs.describe()
         if report:
             from habitat.study.reporting import run_report
@@ -331,7 +331,11 @@ def _late_files(study: Study, report: bool) -> list[str]:
 
 
 def _record(
-    study: Study, fits: dict[str, Fitted], failures: dict[str, str], context: RunContext
+    study: Study,
+    fits: dict[str, Fitted],
+    failures: dict[str, str],
+    results: Results | None,
+    context: RunContext,
 ) -> dict[str, Any]:
     seeded = {"remove_hypoxia": study.grid, "validation": study.validation}
     record = {
@@ -348,7 +352,8 @@ def _record(
         "cautions": context.cautions,
         "findings": {each.title: each.findings for each in context.chapters},
         "species_findings": {
-            name: species_findings(context.tables, name, each.model) for name, each in fits.items()
+            name: species_findings(context.tables, name, each.model, species_cover(results, name))
+            for name, each in fits.items()
         },
     }
     return provenance.versions() | context.record | record

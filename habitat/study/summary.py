@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from habitat.study.run import Run
+from habitat.suitability.results import has_short_years, species_cover
 from habitat.suitability.sentences import describe_intervals, species_findings, widest_hypoxia
 from habitat.wording import command_line
 from niche_models import NicheModel
@@ -16,9 +17,11 @@ def summarise(run: Run) -> str:
     for name, model in run.models.items():
         lines += ["", f"{name}: {_fit(model)}"]
         lines += [f"  {line}" for line in _validation(run.tables.get("cross_validation"), name)]
-        lines += [f"  {line}" for line in species_findings(run.tables, name, model)]
+        cover = species_cover(run.results, name)
+        lines += [f"  {line}" for line in species_findings(run.tables, name, model, cover)]
     if run.results:
-        closing = widest_hypoxia(run.results.hypoxia), describe_intervals(run.models)
+        hypoxia = widest_hypoxia(run.results.hypoxia, has_short_years(run.results))
+        closing = hypoxia, describe_intervals(run.models)
         lines += ["", *filter(None, closing)]
     for title, findings in run.findings.items():
         lines += ["", title, *(f"  {line}" for line in findings)]

@@ -9,6 +9,7 @@ import xarray as xr
 from habitat.errors import InputError, suggestion
 from habitat.suitability.conditions.monthly_tasks import has_months
 from habitat.suitability.indices import distribution, hsi, hypoxia, zones
+from habitat.suitability.indices.cover import Cover, cover_cautions, cover_of, short_years
 from habitat.suitability.indices.maps import species_maps
 from habitat.suitability.indices.totals import Totals
 from habitat.suitability.overview import summary_html
@@ -114,6 +115,7 @@ class Results:
     notes: list[str]
     cautions: list[str]
     _totals: Mapping[str, Totals]
+    _cover: Mapping[str, Cover]
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -183,10 +185,12 @@ class Results:
 
 
 def gather_results(months: Sequence[Month], plan: Plan, notes: list[str]) -> Results:
-    """The results of the finished `months`. Its `cautions` are, so far, the incomplete years."""
+    """The results of the finished `months`. Its `cautions` are, so far, of what is not covered."""
     cautions: list[str] = []
     totals = {name: Totals(name, months, plan, cautions) for name in plan.targets}
     species = list(totals.values())
+    cover = {name: cover_of(each) for name, each in totals.items()}
+    cautions += [line for name, each in cover.items() for line in cover_cautions(name, each)]
     static = [name for name in ("water", "area", "triangles") if name in plan.bottom]
     water = months[: len(plan.grid_periods)]
     has_days = "oxygen" in plan.bottom and has_months(plan.bottom)
@@ -209,4 +213,15 @@ def gather_results(months: Sequence[Month], plan: Plan, notes: list[str]) -> Res
         notes=notes,
         cautions=cautions,
         _totals=totals,
+        _cover=cover,
     )
+
+
+def has_short_years(results: Results | None) -> bool:
+    """Whether, for any species, some years cover materially less area than others."""
+    return results is not None and any(map(short_years, results._cover.values()))
+
+
+def species_cover(results: Results | None, species: str) -> Cover:
+    """How much of its frame a species' index covers in each year. Nothing, without an index."""
+    return results._cover.get(species, {}) if results else {}

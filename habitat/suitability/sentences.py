@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 
 from habitat.findings import CANNOT_TELL, Finding
 from habitat.suitability.findings import SHARE_OF_CHANGE, change_finding, index_doubt, row_finding
+from habitat.suitability.indices.cover import Cover, left_out_sentence, short_years
 from habitat.suitability.scenarios.definitions import BASELINE
 from habitat.wording import amount, month_and_year, percent, signed_percent
 from niche_models import NicheModel
@@ -19,9 +20,15 @@ Row = Mapping[Any, Any]
 
 _NOTABLY_NOVEL = 0.25
 _TOO_NARROW = "The residuals cluster by year, so this species' intervals are too narrow."
+_UNEQUAL_AREAS = (
+    f"{CANNOT_TELL} whether any year stands out from that mean: "
+    "the years differ in the area that has an index."
+)
 
 
-def species_findings(tables: Tables, species: str, model: NicheModel) -> list[str]:
+def species_findings(
+    tables: Tables, species: str, model: NicheModel, cover: Cover | None = None
+) -> list[str]:
     """What was found for one species. A study without a grid has nothing to add to its fits."""
     if "annual_hsi" not in tables:
         return []
@@ -33,9 +40,10 @@ def species_findings(tables: Tables, species: str, model: NicheModel) -> list[st
             return ["No cell has a prediction, so there is no index."]
         return ["No year has every month of the season, so there is no annual index."]
     baseline, *scenarios = own["mean_hsi"].to_dict("records")
-    years = _extreme_years(own, model)
+    years = [_UNEQUAL_AREAS] if short_years(cover or {}) else list(_extreme_years(own, model))
+    index = [_index_sentence(baseline), *left_out_sentence(cover or {})]
     narrow = [_TOO_NARROW] * model.summary.years_cluster
-    paragraphs = [[_index_sentence(baseline), *narrow, *years, *_novelty_warning(baseline)]]
+    paragraphs = [[*index, *narrow, *years, *_novelty_warning(baseline)]]
     if usage := list(_usage_sentence(own)):
         paragraphs.append([*usage, *_novelty_warning(baseline, "the habitat")])
     for row in scenarios:
@@ -161,12 +169,14 @@ def describe_intervals(models: Mapping[str, NicheModel]) -> str:
     return " ".join([*sentences, limit])
 
 
-def widest_hypoxia(table: pd.DataFrame) -> str:
+def widest_hypoxia(table: pd.DataFrame, areas_differ: bool = False) -> str:
     """A sentence on the worst month of the hypoxia table; empty if it has no figures."""
     if table["extent"].isna().all():
         return ""
     if not table["extent"].max() > 0:
         return "No water was hypoxic, according to the ocean model."
+    if areas_differ:
+        return f"{CANNOT_TELL} when hypoxia was widest: the years differ in the area covered."
     worst = table.nlargest(1, "extent").to_dict("records")[0]
     extent = percent(worst["extent"])
     if pd.isna(worst["month"]) and pd.isna(worst["year"]):

@@ -147,7 +147,8 @@ def test_a_page_gives_what_it_shows(page, beside_the_demo, capsys):
     assert page not in FILES_MADE or Path(FILES_MADE[page]).exists()
 
     if parts(page, "# Save this as"):
-        findings = json.loads(Path("results/run.json").read_text("utf-8"))["findings"]
+        record = json.loads(Path("results/run.json").read_text("utf-8"))
+        findings = record["findings"] | record["species_findings"]
         stated = {line for lines in findings.values() for line in lines}
         quoted = re.findall(r"^> (.*)", PAGES[page], re.MULTILINE)
         assert quoted and set(quoted) <= stated, "\n".join(stated)

@@ -1,7 +1,7 @@
 """Which of a prediction grid's variables and time steps are used."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,7 @@ from grids.reading.prediction.names import (
     split_units,
 )
 from grids.reading.prediction.steps import choose_steps, shown
+from grids.reading.samples import Constant
 from grids.reading.sources import Wanted
 from grids.storage import Header, Mask
 from grids.time.timeline import Season
@@ -34,7 +35,8 @@ class PredictionGrid:
     """All that a table or some rasters hold.
 
     `covered` has, for each variable's name, the cells with a value at some step. A table also has
-    `listed`: for each step, the cells that have a row.
+    `listed`: for each step, the cells that have a row. `constant` has, for each variable's name,
+    the steps at which all its cells have one value.
     """
 
     cells: PlacedCells
@@ -43,6 +45,7 @@ class PredictionGrid:
     files: Mapping[Path, Fingerprint]
     label: str
     listed: Mapping[Step, Mask] | None = None
+    constant: Mapping[str, Mapping[Step, Constant]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,11 @@ from grids.reading.prediction.lazy_fields import StepReader, digest_of, lazy_fie
 from grids.reading.prediction.names import (
     TIMELESS,
     Maps,
+    Step,
 )
 from grids.reading.prediction.sea_bed import depth_and_land
-from grids.reading.prediction.steps import dated, time_step_of
+from grids.reading.prediction.steps import dated, shown, time_step_of
+from grids.reading.samples import Constant
 from grids.storage import Floats, Mask
 from grids.variables.names import QUANTITIES, TRACERS
 
@@ -71,8 +73,20 @@ def as_dataset(grid: PredictionGrid, request: Request, notes: list[str]) -> xr.D
     }
     bottom.encoding = provenance(grid.files, steps, tokens)
     lazy = {name: bottom[name].data for name in tokens}
-    bottom.encoding["steps"] = StepReader(lazy, Path(grid.label))
+    constant = {name: _constant_steps(grid, each, steps) for name, each in chosen.items()}
+    bottom.encoding["steps"] = StepReader(lazy, Path(grid.label), constant)
+    bottom.encoding["is_prediction_grid"] = True
     return bottom
+
+
+def _constant_steps(grid: PredictionGrid, chosen: Chosen, steps: list[Step]) -> dict[str, Constant]:
+    """Those of the `steps` that are constant, by their dates and in our units."""
+    found, (scale, offset, _) = grid.constant.get(chosen.maps.name, {}), chosen.conversion
+    return {
+        shown(step): found[step]._replace(value=found[step].value * scale + offset)
+        for step in steps
+        if step in found and step != TIMELESS
+    }
 
 
 def _statics_and_water(
@@ -86,7 +100,7 @@ def _statics_and_water(
                 values = each.maps.readers[TIMELESS]().astype(float) * each.conversion.scale
                 _check_no_code(values / each.conversion.scale, each.maps)
                 if name == "depth":
-                    values, land = depth_and_land(values, each.maps, grid.listed is None, notes)
+                    values, land = depth_and_land(values, each, grid.listed is None, notes)
                 statics[name], chosen[name] = values, each
     water = _cells_with_data(grid, chosen, notes) & ~land & (grid.cells.area.values != 0)
     if not water.any():

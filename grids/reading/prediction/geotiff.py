@@ -17,7 +17,8 @@ from grids.geometry.projection import Projection, choose_projection, parse_crs
 from grids.paths import Fingerprint, fingerprint, has_changed
 from grids.reading.prediction.bands import Band, group_bands
 from grids.reading.prediction.choosing import PredictionGrid
-from grids.reading.prediction.names import TIMELESS, Maps, find_quantity
+from grids.reading.prediction.names import TIMELESS, Maps, Reader, find_quantity
+from grids.reading.samples import Constant
 from grids.storage import Floats, Mask
 from grids.variables.names import TRACERS
 
@@ -89,6 +90,7 @@ def read_geotiffs(paths: Sequence[Path], crs: str | None, notes: list[str]) -> P
     bands: list[Band] = []
     files: dict[Path, Fingerprint] = {}
     covered: dict[tuple[Path, int], Any] = {}
+    constant: dict[Reader, Constant] = {}
     for path in paths:
         with _opened(path) as raster:
             own = {Path(name): fingerprint(Path(name)) for name in (path, *raster.files[1:])}
@@ -99,8 +101,9 @@ def read_geotiffs(paths: Sequence[Path], crs: str | None, notes: list[str]) -> P
                     "one grid, or give this one under [grid.layers]."
                 )
             found = list(_bands(raster, path, own))
-            masks = _coverage(raster, path, [band.number for band in found], notes)
+            masks, flat = _coverage(raster, path, [band.number for band in found], notes)
         covered |= {(path, band.number): mask for band, mask in zip(found, masks, strict=True)}
+        constant |= {band.reader: flat[band.number] for band in found if band.number in flat}
         bands, files = bands + found, files | own
     groups = group_bands(bands, notes)
     _drop_empty_steps(groups, covered, notes)
@@ -109,7 +112,12 @@ def read_geotiffs(paths: Sequence[Path], crs: str | None, notes: list[str]) -> P
         maps.name: _unpacked([covered[band.path, band.number] for band in own_bands], frames[0])
         for maps, own_bands in groups.items()
     }
-    return PredictionGrid(_cells(frames[0]), list(groups), by_name, files, str(paths[0]))
+    by_step = {
+        maps.name: {step: constant[each] for step, each in maps.readers.items() if each in constant}
+        for maps in groups
+    }
+    cells = _cells(frames[0])
+    return PredictionGrid(cells, list(groups), by_name, files, str(paths[0]), constant=by_step)
 
 
 @contextmanager
@@ -182,8 +190,18 @@ def _bands(raster: Any, path: Path, files: dict[Path, Fingerprint]) -> Iterator[
         yield Band(path, number, description or "", units.strip(), positive, reader)
 
 
-def _coverage(raster: Any, path: Path, numbers: list[int], notes: list[str]) -> Any:
-    """For each band, its cells with data as packed bits. Bands may be stored interleaved."""
+def _coverage(
+    raster: Any, path: Path, numbers: list[int], notes: list[str]
+) -> tuple[Any, dict[int, Constant]]:
+    """For each band, its cells with data as packed bits; and the bands that have one value.
+
+    Bands may be stored interleaved.
+    """
+    low, high, counts = (
+        np.full(len(numbers), np.inf),
+        np.full(len(numbers), -np.inf),
+        np.zeros(len(numbers), int),
+    )
     rows, parts = max(1, _VALUES_AT_ONCE // (raster.width * len(numbers))), []
     for top in range(0, raster.height, rows):
         window = ((top, min(top + rows, raster.height)), (0, raster.width))
@@ -192,8 +210,20 @@ def _coverage(raster: Any, path: Path, numbers: list[int], notes: list[str]) -> 
         if (coded := np.isin(stored.data, _UNDECLARED) & ~empty).any():
             code = stored.data[coded][0]
             notes.append(f"{path.name}: {code:g} is taken as nodata, though it is not declared so.")
-        parts.append(np.packbits(~(empty | coded), axis=-1))
-    return np.concatenate(parts, axis=1)
+        present = ~(empty | coded)
+        parts.append(np.packbits(present, axis=-1))
+        counts += present.sum(axis=(1, 2))
+        for row in np.flatnonzero(present.any(axis=(1, 2)) & (low >= high)):
+            values = stored.data[row][present[row]]
+            low[row], high[row] = min(low[row], values.min()), max(high[row], values.max())
+    constant = {
+        number: Constant(
+            least * raster.scales[number - 1] + raster.offsets[number - 1], count, path
+        )
+        for number, least, most, count in zip(numbers, low, high, counts, strict=True)
+        if least == most
+    }
+    return np.concatenate(parts, axis=1), constant
 
 
 def _is_empty(stored: Any) -> Mask:

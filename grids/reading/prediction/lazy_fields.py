@@ -18,9 +18,11 @@ from grids.reading.prediction.names import (
     Step,
 )
 from grids.reading.prediction.steps import dated, shown
+from grids.reading.samples import Constant
 from grids.storage import Floats, Mask
 from grids.variables.names import QUANTITIES
-from grids.variables.units import Conversion, units_remedy
+from grids.variables.possible_units import other_units_remedy
+from grids.variables.units import Conversion
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class StepReader:
 
     lazy: Mapping[str, Any]
     source: Path
+    constant: Mapping[str, dict[str, Constant]]
 
     def __deepcopy__(self, memo: Any) -> "StepReader":
         return self
@@ -39,6 +42,12 @@ class StepReader:
 
     def path(self, step: int) -> Path:
         return self.source
+
+    def constant_steps(self, name: str) -> dict[str, Constant]:
+        return self.constant.get(name, {})
+
+    def column_ends(self, name: str) -> None:
+        return None
 
     def levels(self) -> dict[str, Any]:
         return {}
@@ -79,8 +88,8 @@ class _Task:
             raise GridError(
                 f'{self.path}: "{self.file_name}" gives {self.name} of {outside[0]:.6g}{when}, far '
                 f"outside what is possible ({low} to {high}). If that marks missing data, make "
-                "those cells empty, or nodata. If not, the units may be wrong. "
-                + units_remedy(self.name, self.file_name)
+                "those cells empty, or nodata. "
+                + other_units_remedy(self.name, self.file_name, values, self.conversion)
             )
         return values[np.newaxis]
 

@@ -3,22 +3,23 @@
 import numpy as np
 
 from grids.errors import GridError
-from grids.reading.prediction.names import Maps
+from grids.reading.prediction.choosing import Chosen
 from grids.storage import Floats, Mask
 from grids.variables.names import QUANTITIES
-from grids.variables.units import units_remedy
+from grids.variables.possible_units import other_units_remedy
 
 # Tidal flats lie a few metres above the datum, and are a small part of a sea.
 _HIGHEST_FLAT, _MOST_FLATS = 10.0, 0.05
 
 
 def depth_and_land(
-    metres: Floats, maps: Maps, is_raster: bool, notes: list[str]
+    metres: Floats, chosen: Chosen, is_raster: bool, notes: list[str]
 ) -> tuple[Floats, Mask]:
     """Metres, positive down, and the cells that they show to be land.
 
     A raster covers land too, whereas the rows of a table are meant to be water.
     """
+    maps = chosen.maps
     label = f'{maps.path}: "{maps.name}"'
     known = metres[np.isfinite(metres) & (metres != 0)]
     if not known.size:
@@ -43,7 +44,7 @@ def depth_and_land(
     if (outside := depth[(depth < low) | (depth > high)]).size:
         raise GridError(
             f"{label} gives a depth of {outside[0]:.6g} m. If that marks missing data, make those "
-            f"cells empty. {units_remedy('depth', maps.name)}"
+            f"cells empty. {other_units_remedy('depth', maps.name, depth, chosen.conversion)}"
         )
     return depth, land
 

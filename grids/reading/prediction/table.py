@@ -14,6 +14,7 @@ from grids.reading.prediction.columns import Columns
 from grids.reading.prediction.names import TIMELESS, Maps, Step
 from grids.reading.prediction.steps import FIRST_YEAR, LAST_YEAR
 from grids.reading.prediction.table_cells import TableCells, place_rows, stated_areas
+from grids.reading.samples import Constant
 from grids.storage import Floats, Indices, Mask
 
 _MISSING_CODES = (-9999, -99999)
@@ -69,15 +70,21 @@ def read_cells(table: pd.DataFrame, crs: str | None, notes: list[str]) -> Predic
         if name not in spent
     ]
     files = {origin.path: origin.known} if origin.known else {}
-    covered = {each.name: _covered(each, shape) for each in maps}
-    return PredictionGrid(placed, maps, covered, files, str(origin.path), listed)
+    covered, constant = {}, {}
+    for each in maps:
+        covered[each.name], constant[each.name] = _coverage(each, shape)
+    return PredictionGrid(placed, maps, covered, files, str(origin.path), listed, constant)
 
 
-def _covered(maps: Maps, shape: tuple[int, ...]) -> Mask:
-    covered = np.zeros(shape, bool)
-    for reader in maps.readers.values():
-        covered |= ~np.isnan(reader())
-    return covered
+def _coverage(maps: Maps, shape: tuple[int, ...]) -> tuple[Mask, dict[Step, Constant]]:
+    """The cells that ever have a value, and the steps at which all have the same."""
+    covered, constant = np.zeros(shape, bool), {}
+    for step, reader in maps.readers.items():
+        values = reader()
+        covered |= (present := ~np.isnan(values))
+        if (known := values[present]).size and known.min() == known.max():
+            constant[step] = Constant(known[0], known.size, maps.path)
+    return covered, constant
 
 
 def _rows_by_step(columns: Columns, cell_of_row: Indices) -> dict[Step, Indices]:

@@ -175,6 +175,12 @@ def _arrange(projection: Projection, points: Floats, notes: list[str]) -> TableC
         nominal = spacing(flat) ** 2 if len(flat) > 1 else np.nan
         if slanted:
             nominal = slanted.areas(slanted.indices.astype(float))
+        else:
+            notes.append(
+                "No lattice was found on which the cells lie, so each stands alone, with the area "
+                "that the table gives it. If they should fill a lattice, look for missing rows, "
+                "since an index sums only the cells that are listed."
+            )
     x, y = (xr.Variable(space, centres[..., axis]) for axis in (0, 1))
     placed = projected_cells(plane, x, y, nominal, space)
     if projection.is_plain:

@@ -59,7 +59,7 @@ def draw_grid(sample: Sample, tows: pd.DataFrame | None) -> Figure:
         everywhere = np.full(water.shape, np.nan)
         everywhere[water.values] = classes
         basemap.draw(panel, everywhere, key, title)
-        draw_key(panel, key)
+        draw_key(panel, key, land="Land, or no data")
     if tows is not None and {"longitude", "latitude"} <= set(tows):
         _draw_tows(axes[0], tows[["longitude", "latitude"]].dropna().to_numpy(float))
     set_heading(figure, f"As read from {sample.file}")

@@ -33,10 +33,13 @@ def write_page(
     cautions: Sequence[str],
     chapters: Sequence[Any],
     pictures: Sequence[Picture],
+    *,
+    areas_differ: bool = False,
 ) -> None:
     """Write the report. `record` is the content of run.json, and `cautions` its serious notes.
 
-    Each of the `chapters` has a `title`, `findings` and `methods`.
+    Each of the `chapters` has a `title`, `findings` and `methods`. If the years' `areas_differ`,
+    none is named as the most hypoxic.
     """
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -45,7 +48,7 @@ def write_page(
     template = environment.from_string(files(__name__).joinpath("page.html").read_text("utf-8"))
     page = template.render(
         record=record,
-        hypoxia=widest_hypoxia(tables["hypoxia"]) if "hypoxia" in tables else "",
+        hypoxia=widest_hypoxia(tables["hypoxia"], areas_differ) if "hypoxia" in tables else "",
         species=[_species(name, model, tables) for name, model in models.items()],
         cautions=cautions,
         notes=[note for note in record["notes"] if note not in cautions],

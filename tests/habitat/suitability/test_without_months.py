@@ -8,6 +8,8 @@ from builders import doubling_model
 
 from habitat import InputError, Projection, Scenario, Species, Sweep, match_tows
 from habitat.report import plot_extreme_years, plot_index
+from habitat.suitability.results import has_short_years, species_cover
+from habitat.suitability.sentences import species_findings, widest_hypoxia
 from niche_models import fit_model
 
 AREA = [1.0, 2.0, 4.0]
@@ -148,3 +150,30 @@ def test_tows_are_matched_by_year_or_by_place_alone():
     for tows in places, places.assign(date=[None, *dates[1:]]):
         matches = match_tows(tows, grid(temperature=[20, 21, 22]))
         assert matches["temperature"].tolist() == [20, 22, 20]
+
+
+def said_of(bottom):
+    results = Projection(bottom, {"fish": doubling_model()}).compute()
+    cover = species_cover(results, "fish")
+    findings = species_findings(results.tables, "fish", doubling_model(), cover)
+    return results, " ".join(results.cautions), findings[0]
+
+
+@pytest.mark.parametrize("lacks_row", [False, True])
+def test_a_year_that_covers_less_is_named_and_no_years_are_ranked(lacks_row):
+    bottom = grid([2018, 2019, 2021], temperature=[[23] * 3, [20, 20, np.nan], [21] * 3])
+    bottom["dry"] = bottom["temperature"].isnull() & lacks_row
+    results, cautions, finding = said_of(bottom)
+    assert "covers only 43% in 2019. " in cautions
+    assert "the years differ in the area" in finding and "2018" not in finding
+    titles = [panel.get_title() for panel in plot_extreme_years(results, "fish").axes]
+    assert titles == ["Worst year: 2021", "Best year: 2018"]
+    hypoxia = pd.DataFrame({"year": [2018, 2019], "month": None, "extent": [0.2, 0.4]})
+    assert "2019" not in widest_hypoxia(hypoxia, has_short_years(results))
+
+
+def test_an_index_of_part_of_the_frame_says_so():
+    _, cautions, finding = said_of(grid(temperature=[20, np.nan, 22]))
+    assert "leaves out 29% of the frame's area" in cautions
+    assert "It leaves out 29% of the frame's area." in finding
+    assert "area" not in "".join(said_of(yearly())[1:])
