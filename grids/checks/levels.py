@@ -35,10 +35,10 @@ def level_doubts(sample: Sample) -> Iterator[Doubt]:
             yield Doubt("levels", note)
     yield from _unknown_level(sample)
     yield from _upside_down(sample)
-    if "depth" not in sample.fields:
-        return
+    has_bathymetry = "depth" in sample.fields and sample.file_name("depth") != "deepest level"
     for name, field in sample.bottom.encoding["steps"].levels().items():
-        if doubt := _against_depth(sample, name, field):
+        doubt = _against_depth(sample, name, field) if "depth" in sample.fields else None
+        if doubt := doubt or (None if has_bathymetry else _sparse(sample, name, field)):
             yield doubt
             return
 
@@ -104,7 +104,6 @@ def _against_depth(sample: Sample, name: str, field: Deepest) -> Doubt | None:
         return None
     floor, depth, centres = floor[known], depth[known], np.array(field.centres)
     level, above = centres[floor], np.append(0, centres)[floor]
-    below = np.append(centres, centres[-1])[floor + 1]
     too_deep = above > depth + np.maximum(_NEAR_METRES, _NEAR_SHARE * depth)
     too_high = level < depth - np.maximum(_NEAR_METRES, _NEAR_SHARE * depth)
     ratios = depth[level > 0] / level[level > 0]
@@ -127,8 +126,16 @@ def _against_depth(sample: Sample, name: str, field: Deepest) -> Doubt | None:
             "m in the median, so it is not of the bottom there. Levels may have been left out of "
             "the files. Give files with every level, or a bottom field.",
         )
+    return None
+
+
+def _sparse(sample: Sample, name: str, field: Deepest) -> Doubt | None:
+    """Without bathymetry, the bed may be anywhere above the next level."""
+    floor, centres = field.floor.levels[sample.bottom["water"].values], np.array(field.centres)
+    floor = floor[floor >= 0]
+    level, below = centres[floor], np.append(centres, centres[-1])[floor + 1]
     sparse = below - level > np.maximum(_SPARSE_METRES, level)
-    if sample.file_name("depth") == "deepest level" and sparse.mean() > _SHARE:
+    if len(floor) >= FEWEST_CELLS and sparse.mean() > _SHARE:
         return Doubt(
             "levels",
             f"{sample.subject(name)} may have its deepest level far above the bed: in "
