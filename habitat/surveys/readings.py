@@ -131,7 +131,8 @@ def _reversed(sample: Sample, name: str, pairs: pd.DataFrame) -> str | None:
     return (
         f"is high where {len(pairs):,} tows found it low (a correlation of {correlation:.2f}). "
         "Its sign may be wrong, or its rows or columns reversed against the coordinates. Correct "
-        f"the files or the grid_file, or {sample.name_remedy(name)}."
+        f"the files{' or the grid_file' * (not sample.is_prediction_grid)}, "
+        f"or {sample.name_remedy(name)}."
     )
 
 

@@ -102,7 +102,7 @@ class RunContext:
         It may be a `scenario`'s other run. Sections share files, and each doubt is said once.
         """
         self.add_logged_notes(*bottom.attrs["notes"].splitlines())
-        read = (*bottom.encoding["sources"], *bottom, *bottom.encoding.get("fingerprints", ()))
+        read = (*bottom.encoding["sources"], *bottom, *bottom.encoding["fingerprints"])
         if tows is None and read in self._checked:
             return
         self._checked.add(read)

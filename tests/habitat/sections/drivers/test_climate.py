@@ -149,9 +149,9 @@ def test_what_is_in_doubt_is_refused(values, text, keys, message):
         values(text, **keys)
 
 
-def test_the_grids_mean_is_weighted_by_wet_area(values):
+def test_the_grids_mean_is_weighted_by_wet_area(values, context):
     bottom = make_bottom(JANUARY, [1, 3, 5], temperature=[4, 8, np.nan], dry=[False, False, True])
-    bottom.attrs["notes"], bottom.encoding["sources"] = "", []
+    context.note_grid = Mock()  # A grid made by hand has no files to check.
     keys = {"grid": Mock(open=lambda *_: bottom), "variable": "temperature", "months": 1}
     assert values(**keys) == {2001: 7}
     bottom["dry"] = bottom["dry"] & False
