@@ -151,7 +151,8 @@ def test_what_is_in_doubt_is_refused(values, text, keys, message):
 
 def test_the_grids_mean_is_weighted_by_wet_area(values, context):
     bottom = make_bottom(JANUARY, [1, 3, 5], temperature=[4, 8, np.nan], dry=[False, False, True])
-    context.note_grid = Mock()  # A grid made by hand has no files to check.
+    # A grid made by hand has no files to check.
+    bottom.encoding["sources"], context.note_grid = [], Mock()
     keys = {"grid": Mock(open=lambda *_: bottom), "variable": "temperature", "months": 1}
     assert values(**keys) == {2001: 7}
     bottom["dry"] = bottom["dry"] & False
