@@ -3,6 +3,7 @@
 import geopandas
 import numpy as np
 import pandas as pd
+import rasterio
 import xarray as xr
 from builders import make_tows, write_roms
 from shapely import box
@@ -29,6 +30,7 @@ def write_workspace(folder):
     long = tows.rename(columns={"spot": "NUMBER"}).assign(NAME="Leiostomus xanthurus")
     long.drop(columns=["weakfish"]).to_csv(folder / "long.csv", index_label="EVENT")
     _grids(folder)
+    _layers(folder, random=np.random.default_rng(1))
     _series(folder, random)
     _usage(folder, random)
     (folder / "study.toml").write_text(STUDY)
@@ -63,6 +65,17 @@ def _grids(folder):
     )
     for name in ("regions", "mainstem"):
         zones.to_file(folder / f"{name}.geojson")
+
+
+def _layers(folder, random):
+    shapes = [box(-78, 36, -76.5, 40), box(-76.5, 36, -75, 40)]
+    seabed = geopandas.GeoDataFrame({"FOLK": ["mud", "sand"]}, geometry=shapes, crs=4326)
+    seabed.to_file(folder / "seabed.gpkg")
+    place = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.1, 0, -78, 0, -0.1, 40)}
+    with rasterio.open(
+        folder / "slope.tif", "w", "GTiff", 30, 40, 1, dtype="float32", **place
+    ) as file:
+        file.write(random.uniform(0, 5, (1, 40, 30)))
 
 
 def _series(folder, random):
