@@ -46,8 +46,8 @@ def zeroed_land(largest: Mapping[str, Floats], grid: Statics, notes: list[str]) 
         elif not _is_abrupt(zero, sizes[0], "temperature" in largest):
             return np.zeros_like(zero)
     notes.append(
-        f"There is no land mask, so {zero.sum():,} cells that always have exactly 0 for "
-        f"{' and '.join(largest)} are taken as land. If they are water, give a mask."
+        f"There is no land mask, so {zero.sum():,} cells that always have exactly 0, or no value, "
+        f"for {' and '.join(largest)} are taken as land. If they are water, give a mask."
     )
     return zero
 

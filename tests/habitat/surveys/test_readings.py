@@ -97,9 +97,7 @@ def test_tows_elsewhere_or_nowhere_are_not_compared(sample):
             "surface",
         ),
         (lambda grid: grid.assign(O2_bottom=grid["O2_bottom"] * 0.032), 'units = "mg/L"'),
-        (lambda grid: grid.assign(O2_bottom=grid["O2_bottom"].fillna(0)), "exactly 0 mg/L"),
         (lambda grid: grid.assign(salinity_bottom=grid["salinity_bottom"] / 1000), "kg/kg"),
-        (lambda grid: grid.fillna(0), "exactly 0 degC"),
     ],
 )
 def test_the_chesapeake_atlas_against_real_casts(shared, tmp_path, change, words):
@@ -113,6 +111,17 @@ def test_the_chesapeake_atlas_against_real_casts(shared, tmp_path, change, words
     sample = take_sample(open_bottom(tmp_path / "atlas.nc"))
     texts = [*(each.text for each in grid_doubts(sample)), *said(sample, casts)]
     assert any(words in each for each in texts) if words else texts == []
+
+
+@pytest.mark.reference
+@pytest.mark.slow
+@pytest.mark.parametrize("filled", [0, {"O2_bottom": 0}])
+def test_zeros_on_the_atlas_land_are_not_read_as_water(shared, tmp_path, filled):
+    path = shared / "data/grids/ches_romsecb_climatology/ches_atlas_monthly.nc"
+    xr.load_dataset(path).fillna(filled).to_netcdf(tmp_path / "atlas.nc")
+    bottom = open_bottom(tmp_path / "atlas.nc")
+    xr.testing.assert_allclose(bottom, open_bottom(path))
+    assert "are taken as land" in bottom.attrs["notes"]
 
 
 @pytest.fixture(scope="module")
