@@ -9,7 +9,7 @@ from grids.variables.units import Conversion, unit_conversion, units_remedy
 _USUAL_UNITS = {
     "temperature": ("K", "degF", "degC"),
     "salinity": ("psu",),
-    "oxygen": ("mmol/m3", "mg/L"),
+    "oxygen": ("mmol/m3", "mg/L", "umol/m3"),
     "depth": ("cm", "feet", "m"),
 }
 
