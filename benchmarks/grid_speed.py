@@ -96,10 +96,13 @@ def report_run(folder: Path) -> None:
 
 
 def report_extract(folder: Path) -> None:
-    """Compressed files of ROMS-ECB's size."""
-    plain, ours = bare_read(folder), usual_seconds("extract", folder, "--out", "OUT/bottom.nc")
-    print(f"habitat extract, {RAW_DAYS} days: {ours:.1f} s")
-    print(f"  plain netCDF4 loop: {plain:.1f} s; we take {ours / plain:.2f} of that")
+    """Compressed files of ROMS-ECB's size. We and the loop take turns."""
+    command = "extract", folder, "--out", "OUT/bottom.nc"
+    plain, ours = np.array([(bare_read(folder), seconds(*command)) for _ in range(ROUNDS)]).T
+    low, usual, high = np.quantile(ours / plain, [0, 0.5, 1])
+    print(f"habitat extract, {RAW_DAYS} days: {median(ours):.1f} s")
+    print(f"  plain netCDF4 loop: {median(plain):.1f} s")
+    print(f"  we take {usual:.2f} ({low:.2f}-{high:.2f}) of that")
 
 
 if __name__ == "__main__":

@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.ndimage import binary_dilation
-from scipy.spatial import KDTree
 
 from grids.geometry.areas import is_unplaced, unit_vectors
 from grids.geometry.longitudes import beyond_one_turn
@@ -56,6 +54,8 @@ def _is_abrupt(zero: Mask, sizes: Floats, is_temperature: bool) -> bool:
     """Whether ordinary values lie right beside the zeros, as they do along a coast."""
     if zero.sum() < 2 or (np.isnan(sizes).any() and not is_temperature):
         return False
+    from scipy.ndimage import binary_dilation
+
     beside = sizes[binary_dilation(zero) & (sizes > 0)]
     return bool(beside.size and np.median(beside) > 0.4 * np.median(sizes[sizes > 0]))
 
@@ -89,6 +89,8 @@ def copies(grid: Statics, water: Mask, notes: list[str]) -> Mask:
     if len(numbers) > 1:
         points = unit_vectors(longitude.flat[numbers], latitude.flat[numbers])
         spacing = np.median(np.linalg.norm(np.diff(points, axis=0), axis=1))
+        from scipy.spatial import KDTree
+
         pairs = KDTree(points).query_pairs(min(1e-6, spacing / 100), output_type="ndarray")
         found.flat[numbers[pairs.max(axis=1, initial=0)]] = True
     if found.any():

@@ -12,11 +12,13 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
 import h5py
 import netCDF4
+import numpy as np
 
 _HDF5_SIGNATURE = b"\x89HDF"
 # The library reads a NETCDF3 header in blocks, and refuses one that ends beyond its memory.
@@ -42,10 +44,20 @@ def open_netcdf(path: Path) -> netCDF4.Dataset:
         ):
             return dataset
         if _is_plain(path) and size > _COPIED_BYTES:
+            _keep_freed_memory()
             return netCDF4.Dataset(path)
         stream.seek(0)
         spare = b"" if is_hdf5 else bytes(_SPARE_BYTES)
         return netCDF4.Dataset("copied", memory=stream.read() + spare)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Spare each opening the 2,000 page faults of the library's copies, which are half its time.
+
+    glibc hands freed blocks back to the system unless it has seen a larger one freed (mallopt(3)).
+    """
+    np.empty(4 * _COPIED_BYTES, np.uint8)
 
 
 def _mapped(path: Path, stream: BinaryIO, is_hdf5: bool, size: int) -> netCDF4.Dataset | None:

@@ -23,7 +23,7 @@ from habitat.execution.tasks import Progress, silent
 from habitat.storage.cf_attributes import TIME_UNITS
 from habitat.storage.georeferencing import georeferenced
 
-_BATCH_BYTES = 100_000_000
+_BATCH_BYTES = 60_000_000
 # There is one writer, which more than this would only keep waiting.
 _MOST_WORKERS = 8
 
@@ -52,13 +52,16 @@ def _workers() -> int:
 
 
 def _batches(dataset: xr.Dataset) -> Iterator[slice]:
-    """Whole chunks, gathered until they would fill `_BATCH_BYTES` for each worker."""
-    steps = _workers() * _BATCH_BYTES * dataset.sizes["time"] / dataset.nbytes
-    start, edges = 0, np.cumsum([0, *dataset.chunksizes["time"]]).tolist()
-    for before, after in pairwise(edges):
-        if after - start > steps and before > start:
-            yield slice(start, start := before)
-    yield slice(start, edges[-1])
+    """Whole chunks, gathered until they would fill `_BATCH_BYTES` for each worker.
+
+    Where there is room each worker gets as many as the others, so that none waits for the last.
+    """
+    workers, sizes = _workers(), dataset.chunksizes["time"]
+    chunk_bytes = dataset.nbytes * max(sizes) / dataset.sizes["time"]
+    count = max(1, int(workers * _BATCH_BYTES / chunk_bytes))
+    count = count - count % workers or count
+    edges = np.cumsum([0, *sizes]).tolist()
+    return (slice(*pair) for pair in pairwise([*edges[:-1:count], edges[-1]]))
 
 
 def _one_map(variable: xr.DataArray) -> tuple[int, ...]:
