@@ -1,19 +1,16 @@
 """From a file to its bytes, and from bytes to text."""
 
 import codecs
-import gzip
 import io
 import re
-import zlib
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from habitat.errors import InputError
-from habitat.storage.inputs import (
-    read_input,
-)
-from habitat.tables.sheet import MAX_BYTES, check_size, excerpt
+from habitat.storage.inputs import read_input
+from habitat.tables.packing import unpack
+from habitat.tables.sheet import check_size, excerpt
 
 _FOREIGN_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
@@ -47,8 +44,7 @@ def read_bytes(path: Path) -> bytes:
         content = read_input(path)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
-    if content.startswith(b"\x1f\x8b"):
-        content = _unpack(content, path)
+    content = unpack(content, path)
     for signature, kind in _FOREIGN_FORMATS.items():
         if re.match(signature, content):
             raise InputError(f"{path.name} is {kind}. Save the table as CSV or .xlsx.")
@@ -75,20 +71,6 @@ def decode(content: bytes, path: Path, encoding: str | None, notes: list[str]) -
     if "\x00" in text or (not text.isascii() and re.search("[\ud800-\udfff]", text)):
         raise InputError(f"{path.name} is damaged or is not text. Save the table as CSV or .xlsx.")
     return text.removesuffix("\x1a")  # the end-of-file mark of DOS programs
-
-
-def _unpack(content: bytes, path: Path) -> bytes:
-    unpacked = io.BytesIO()
-    try:
-        with gzip.open(io.BytesIO(content)) as packed:
-            while unpacked.tell() <= MAX_BYTES and (piece := packed.read(1 << 24)):
-                unpacked.write(piece)
-    except (EOFError, OSError, zlib.error) as error:
-        raise InputError(
-            f"{path.name} is a gzip file that is cut off or damaged. Copy or download it again."
-        ) from error
-    check_size(path, size=unpacked.tell())
-    return unpacked.getvalue()
 
 
 def _detect_encoding(content: bytes, path: Path, notes: list[str]) -> str:

@@ -15,12 +15,16 @@ _SAMPLE_ROWS = 200
 
 @dataclass(frozen=True)
 class Layout:
-    """`cells` has a row for each of the file's `rows`, and a column for each header and unit."""
+    """`cells` has a row for each of the file's `rows`, and a column for each header and unit.
+
+    The columns at the positions `typed` were stored as numbers or dates, and not as text.
+    """
 
     headers: list[str]
     units: list[str]
     rows: Positions
     cells: Text
+    typed: frozenset[int] = frozenset()
 
 
 def find_layout(sheet: Sheet, expected: Sequence[str], notes: list[str]) -> Layout:

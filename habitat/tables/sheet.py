@@ -45,13 +45,13 @@ def gather(records: Iterable[list[str]], path: Path) -> tuple[Text, Positions]:
     widths: list[int] = []
     width = 1
     # Equal cells come to share one string, which is what lets a large table fit in memory.
-    trim = lru_cache(maxsize=1 << 16)(_trim)
+    trimmed = lru_cache(maxsize=1 << 16)(trim)
     while batch := list(islice(remaining, _BLOCK_ROWS)):
         widths.extend(map(len, batch))
         width = max(width, *widths[-len(batch) :])
         check_size(path, rows=len(widths), cells=len(widths) * width)
         padded = (row if len(row) == width else row + [""] * (width - len(row)) for row in batch)
-        block = np.fromiter(map(trim, chain.from_iterable(padded)), object, len(batch) * width)
+        block = np.fromiter(map(trimmed, chain.from_iterable(padded)), object, len(batch) * width)
         blocks.append(block.reshape(len(batch), width))
     cells = np.full((len(widths), width), "", dtype=object)
     for number, block in enumerate(blocks):
@@ -97,6 +97,7 @@ def excerpt(text: str) -> str:
     return f'"{line[:60]}{"..." * (len(line) > 60)}"'
 
 
-def _trim(cell: str) -> str:
+def trim(cell: str) -> str:
+    """A cell without its padding, or the ="..." that keeps Excel from converting it."""
     cell = cell.replace("\xa0", " ").strip(PADDING)
     return cell[2:-1].strip() if cell.startswith('="') and cell.endswith('"') else cell

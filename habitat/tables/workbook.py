@@ -6,6 +6,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -23,14 +24,30 @@ def read_workbook(
     content: bytes, path: Path, expected: Sequence[str], table_format: TableFormat, notes: list[str]
 ) -> Sheet:
     """The sheet that was asked for, or else the one with the most `expected` column names."""
-    try:
+    with _reading(path):
         _check_archive(content, path)
+        book = _Workbook(content, table_format.decimal or ".")
+        title = _choose_sheet(book, path, expected, table_format.sheet)
+        cells, widths = gather(book.rows(title), path)
+    if table_format.sheet is None and len(book.titles) > 1:
+        notes.append(f'{path.name}: read the sheet "{title}". For another, set sheet = "NAME".')
+    return Sheet(path, cells, widths)
+
+
+def sheets_in(content: bytes, path: Path) -> list[str]:
+    """The titles of a workbook's visible sheets."""
+    with _reading(path):
+        book = _Workbook(content, ".")
+    return book.visible or book.titles
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
         with warnings.catch_warnings():
             # These concern styles and extensions, which would matter only to saving the file.
             warnings.filterwarnings("ignore", module="openpyxl")
-            book = _Workbook(content, table_format.decimal or ".")
-            title = _choose_sheet(book, path, expected, table_format.sheet)
-            cells, widths = gather(book.rows(title), path)
+            yield
     except InputError:
         raise
     except _DAMAGE + _DAMAGE_IN_PARTS as error:
@@ -38,9 +55,6 @@ def read_workbook(
             f"{path.name} is a workbook or zip file that is cut off or damaged. "
             "Copy it again, or save it again as .xlsx."
         ) from error
-    if table_format.sheet is None and len(book.titles) > 1:
-        notes.append(f'{path.name}: read the sheet "{title}". For another, set sheet = "NAME".')
-    return Sheet(path, cells, widths)
 
 
 class _Workbook:
