@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from grids.layers.classes import by_class, classes_of
+from habitat.arrays import Array
 from habitat.saved.errors import AbsentError
 from habitat.saved.recomputing import RecomputedMonth
 from habitat.suitability.conditions.bottom import RUN_MARK, Conditions
 from habitat.suitability.indices.maps import TRIAL_VALUES
-from habitat.suitability.kernel.predictor import Predictor
 from niche_models.covariates import Numeric
 
 
@@ -56,22 +56,18 @@ def describe_point(month: RecomputedMonth, cell: int, label: str) -> Point:
     for name in names:
         if labels := classes_of(month.bottom[name]):
             days[name] = by_class(days[name], labels, None)
-    days["suitability"] = month.daily()[:, position[0]]
     numeric = [each for each in predictor.model.ranges if each.name in used]
-    outside = [each.outside(days[each.name]) for each in numeric]
-    days["novel"] = np.any([np.zeros(count, bool), *outside], axis=0)
     positions = {"longitude", "latitude", *month.bottom.coords.keys() & {"x", "y"}}
     movable = [each for each in numeric if each.name not in positions]
-    return Point(pd.DataFrame(days), _gains(predictor, conditions, movable))
+    trials = predictor.aside().daily(_trials(conditions, movable))
+    days["suitability"] = trials[:, -1]
+    outside = [each.outside(days[each.name]) for each in numeric]
+    days["novel"] = np.any([np.zeros(count, bool), *outside], axis=0)
+    return Point(pd.DataFrame(days), _gains(trials, movable))
 
 
-def _gains(
-    predictor: Predictor, conditions: Conditions, covariates: list[Numeric]
-) -> dict[str, float]:
+def _gains(daily: Array, covariates: list[Numeric]) -> dict[str, float]:
     """For each of the `covariates`, the mean gain if it took its best value on each day."""
-    # Exact, since tables for these few values would push the month's out of the predictor's cache.
-    exact = Predictor(predictor.model, predictor.held, exact=True, classes=predictor.classes)
-    daily = exact.daily(_trials(conditions, covariates))
     known = daily[~np.isnan(daily[:, -1])]
     if not len(known):
         return dict.fromkeys((each.name for each in covariates), np.nan)

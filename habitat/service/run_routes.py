@@ -144,13 +144,13 @@ def read_point(
     scenario: str = BASELINE,
 ) -> schemas.Place:
     """The series of the cell at a place, and its conditions in a month."""
-    maps, series = maps_of(saved), saved.series(species, longitude, latitude)
+    maps = maps_of(saved)
     cell = maps.nearest(longitude, latitude)
     place = schemas.Place(
         longitude=maps.flat("longitude")[cell],
         latitude=maps.flat("latitude")[cell],
         months=saved.months,
-        series={str(name): values.tolist() for name, values in series.items()},
+        series={name: maps.series(species, name, cell).tolist() for name in saved.scenarios},
     )
     check_known("scenario", scenario, saved.scenarios)
     if month is not None:

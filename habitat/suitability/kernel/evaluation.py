@@ -1,6 +1,7 @@
 """Two ways from covariates to suitability and its gradient: by tables, and exactly."""
 
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -81,7 +82,13 @@ class TabulatedModel:
             for term, span in model.regressions[index].spans
         ]
         self._ranges = [{each.key: each for each in part.ranges} for part in model.regressions]
-        self._cache = Cache()
+        self._cache, self._by_cells = Cache(), Cache()
+
+    def aside(self) -> Self:
+        """One that shares the tables, for cells whose static terms are not worth keeping."""
+        other = copy(self)
+        other._by_cells = Cache()
+        return other
 
     def evaluate(self, encoded: Encoded, usable: Array, weight: Array) -> Evaluation | None:
         """The same as `evaluate_exactly`, or None if some term cannot be tabulated."""
@@ -141,7 +148,7 @@ class TabulatedModel:
             effect = columns @ self._coefficients[slot.span]
             return _Columns(np.ascontiguousarray(columns.T), effect)
 
-        return self._cache((slot.span.start, *(each.tobytes() for each in arrays)), build)
+        return self._by_cells((slot.span.start, *(each.tobytes() for each in arrays)), build)
 
     def _table(self, slot: _Slot, encoded: Encoded) -> Table | None:
         ranges = self._ranges[slot.regression]

@@ -1,9 +1,10 @@
 """A niche model on the grid: where each covariate comes from, and what a month of it adds up to."""
 
 from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -121,6 +122,12 @@ class Predictor:
         self._numeric = model.ranges
         self._novelty = Novelty(model)
         self._tabulated = None if exact else TabulatedModel(model, extrapolation)
+
+    def aside(self) -> Self:
+        """The same predictor for one question, which leaves what this one keeps of its cells."""
+        other = copy(self)
+        other._tabulated = self._tabulated and self._tabulated.aside()
+        return other
 
     def daily(self, conditions: Conditions) -> Array:
         """float32 suitability (day, cell): 0 where dry, NaN where missing or masked."""
