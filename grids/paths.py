@@ -14,13 +14,14 @@ from typing import NamedTuple
 from grids.errors import GridError
 from grids.interrupted import put_back
 from grids.storage import is_store
+from grids.storage.changes import LEFT_BY_BROWSERS
 
 PathLike = str | os.PathLike[str]
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".gtif", ".gtiff", ".geotiff")
 _SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".zarr")
 _SAMPLES, _SAMPLE_BYTES = 16, 4096
-_CLUTTER = re.compile(r"(?is)\._.*|~\$.*|\.DS_Store|__MACOSX|Icon\r|Thumbs\.db|desktop\.ini")
+_CLUTTER = re.compile(rf"(?is){LEFT_BY_BROWSERS}|~\$.*|__MACOSX|Icon\r")
 
 
 def local_path(path: PathLike) -> Path:

@@ -18,7 +18,7 @@ from grids.paths import PathLike, expand_home, find_files
 from habitat.errors import InputError
 from habitat.execution.tasks import Progress, silent
 from habitat.storage.cf_attributes import as_cf
-from habitat.storage.files import atomic_write, write_errors
+from habitat.storage.files import atomic_write, is_within, write_errors
 from habitat.storage.gridded_files import write_gridded
 from habitat.tables.grid_cells import grid_source
 
@@ -159,16 +159,10 @@ def _check_output_path(out: Path, inputs: list[Path]) -> None:
     target = out.resolve()
     for path in inputs:
         source = expand_home(path).resolve()
-        if _is_within(target, source) or _is_within(source, target):
+        if is_within(target, source) or is_within(source, target):
             raise InputError(f"{out} would alter the input {path}. Choose another --out.")
     if out.exists() and not is_extract(out):
         raise InputError(f"{out} exists, and is not an earlier extract. Choose another --out.")
-
-
-def _is_within(path: Path, other: Path) -> bool:
-    """By the file itself, since a Mac's disk takes BOTTOM.nc for bottom.nc."""
-    existing = (each for each in (path, *path.parents) if each.exists())
-    return other.exists() and any(map(other.samefile, existing))
 
 
 def _with_attributes(bottom: xr.Dataset, epoch: str | None) -> xr.Dataset:

@@ -7,16 +7,23 @@ from pathlib import Path
 
 from grids.errors import GridError
 
-State = tuple[int, int, int]
+Stamp = tuple[int, int, int]
+
+# The stored fingerprints of folders leave these out, so the list cannot change.
+LEFT_BY_BROWSERS = r"\._.*|\.DS_Store|Thumbs\.db|desktop\.ini"
 
 
-def state_of(path: Path) -> State | None:
-    """Which file has this name, its size and when it was written; None if there is none."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
+def stamp(path: Path) -> Stamp:
+    """Which file has this name, its size and when it was written: a quick sign of a change."""
+    status = path.stat()
     return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def state_of(path: Path) -> Stamp | None:
+    """The file's stamp, or None if there is no file."""
+    with suppress(OSError):
+        return stamp(path)
+    return None
 
 
 def last_written(path: Path) -> int:

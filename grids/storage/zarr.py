@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from grids.storage import zarr_fills
 from grids.storage.base import File, Index
-from grids.storage.changes import latest
+from grids.storage.changes import LEFT_BY_BROWSERS, latest
 from grids.storage.groups import ROOT, Flattened, Group, GroupsClashError, flatten
 from grids.storage.packing import Header, Packing
 
@@ -147,7 +147,7 @@ class ZarrStore(File):
         # Consolidated metadata can be out of date, and would escape the check of the codecs.
         with self._errors_named(), warnings.catch_warnings():
             # A file browser leaves such files in any folder that it shows.
-            warnings.filterwarnings("ignore", r"Object at (\._|\.DS_Store|Thumbs\.db|desktop\.ini)")
+            warnings.filterwarnings("ignore", f"Object at ({LEFT_BY_BROWSERS})")
             groups = list(self._walk(zarr.open_group(self.path, mode="r", use_consolidated=False)))
             return {path: self._handles.enter_context(self._open(path)) for path in groups}
 

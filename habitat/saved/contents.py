@@ -9,11 +9,11 @@ from typing import Any
 
 import pandas as pd
 
+from grids.storage.changes import Stamp, stamp
 from habitat.errors import InputError
 from habitat.saved.errors import UnavailableError, check_known
 from habitat.saved.stored_files import StoredFile, known_fingerprints
 from habitat.storage.files import safe_name
-from habitat.storage.fingerprints import Stamp, stamp
 from habitat.storage.folder import is_being_replaced, settle
 from habitat.storage.provenance import FORMAT_VERSION, RECORD
 from habitat.tables.writing import restore

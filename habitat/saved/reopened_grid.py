@@ -9,6 +9,7 @@ from typing import NamedTuple
 import dask.local
 import xarray as xr
 
+from grids.storage.changes import stamp
 from grids.variables.units import STANDARD_UNITS
 from habitat.errors import InputError
 from habitat.saved.contents import Contents
@@ -188,7 +189,6 @@ def _stamps(paths: Iterable[str | Path]) -> _Stamps:
 def _stamp(path: Path) -> tuple[int, ...] | None:
     """The time of the last change of status shows a rewrite that keeps the size and the date."""
     try:
-        status = path.stat()
+        return *stamp(path), path.stat().st_ctime_ns
     except OSError:
         return None
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

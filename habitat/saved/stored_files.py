@@ -5,8 +5,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from grids.storage.changes import Stamp, stamp
 from habitat.saved.errors import UnavailableError
-from habitat.storage.fingerprints import Stamp, has_fingerprint, has_same_text, stamp
+from habitat.storage.fingerprints import has_fingerprint, has_same_text
 from habitat.storage.folder import manifest_path
 from habitat.storage.manifest import read_manifest
 from habitat.storage.provenance import RECORD

@@ -8,8 +8,8 @@ from functools import lru_cache
 from itertools import chain, count
 from pathlib import Path
 
+from grids.storage.changes import stamp
 from habitat.saved import AbsentError, SavedRun, open_run
-from habitat.storage.fingerprints import stamp
 from habitat.storage.folder import is_being_replaced
 from habitat.storage.provenance import RECORD
 

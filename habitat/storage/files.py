@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import time
+import unicodedata
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -138,6 +139,20 @@ def safe_name(name: str) -> str:
     if len(safe.encode()) > _LONGEST_NAME:
         return f"{safe[:30]}~{hashlib.sha256(name.encode()).hexdigest()[:16]}"
     return safe
+
+
+def folded(name: str) -> str:
+    """The name as Windows and macOS compare it, whatever its letter case and form in Unicode."""
+    return unicodedata.normalize("NFD", unicodedata.normalize("NFD", name).casefold())
+
+
+def is_within(path: Path, folder: Path) -> bool:
+    """Whether one real path is, or lies in, another. A Mac's disk takes BOTTOM.nc for bottom.nc."""
+    for place in (path, *path.parents):
+        with suppress(OSError):
+            if place == folder or place.samefile(folder):
+                return True
+    return False
 
 
 def _percent_encoded(match: re.Match[str]) -> str:

@@ -7,18 +7,12 @@ import re
 from pathlib import Path
 from typing import BinaryIO
 
+from grids.storage.changes import LEFT_BY_BROWSERS
+
 _HASHED_WHOLE = 8_000_000
 _SAMPLES, _SAMPLE_BYTES = 16, 16_384
 _TEXT_SUFFIXES = (".csv", ".html", ".json", ".txt")
-_LEFT_BY_VIEWERS = re.compile(r"(?i)\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|.*\.aux\.xml")
-
-Stamp = tuple[int, int, int]
-
-
-def stamp(path: Path) -> Stamp:
-    """The size, time and file number: a quick sign that a file may have changed."""
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns, status.st_ino
+_LEFT_BY_VIEWERS = re.compile(rf"(?i){LEFT_BY_BROWSERS}|.*\.aux\.xml")
 
 
 def fingerprint(path: Path) -> str:

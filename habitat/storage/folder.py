@@ -4,7 +4,6 @@ import logging
 import os
 import tempfile
 import time
-import unicodedata
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from habitat.errors import InputError
-from habitat.storage.files import discard, is_locked, rename_failure, write_failure
+from habitat.storage.files import discard, folded, is_locked, rename_failure, write_failure
 from habitat.storage.fingerprints import fingerprint, has_fingerprint, has_same_text
 from habitat.storage.journal import (
     Move,
@@ -49,7 +48,7 @@ class Staging:
         self._manifest = read_manifest(self._manifest_path) or (
             recorded_outputs(folder) if owner == "run" else {}
         )
-        self._spellings = {_folded(name): name for name in self._manifest}
+        self._spellings = {folded(name): name for name in self._manifest}
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse to go on if a file that someone else wrote is in the way."""
@@ -67,7 +66,7 @@ class Staging:
                 )
 
     def _is_ours(self, name: str) -> bool:
-        earlier = self._spellings.get(_folded(name), name)
+        earlier = self._spellings.get(folded(name), name)
         return name in self._manifest or (
             earlier != name and _is_same_file(self.folder / earlier, self.folder / name)
         )
@@ -129,7 +128,7 @@ class Staging:
     def _check_distinct(self) -> None:
         first: dict[str, str] = {}
         for name in self.names:
-            twin = first.setdefault(_folded(name), name)
+            twin = first.setdefault(folded(name), name)
             if twin != name and _is_same_file(self.staged(twin), self.staged(name)):
                 raise InputError(
                     f"{self.folder}: {twin} and {name} would be one file on this disk, which does "
@@ -150,11 +149,6 @@ class Staging:
 
     def _relative(self, path: Path) -> str:
         return path.relative_to(self.folder).as_posix()
-
-
-def _folded(name: str) -> str:
-    """The name as Windows and macOS compare it."""
-    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _is_same_file(first: Path, second: Path) -> bool:

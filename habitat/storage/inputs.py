@@ -9,13 +9,12 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from grids.storage.changes import Stamp, stamp
 from habitat.errors import InputError
 from habitat.storage.fingerprints import (
-    Stamp,
     fingerprint,
     fingerprint_bytes,
     has_fingerprint,
-    stamp,
 )
 
 _KEPT_BYTES = 32_000_000

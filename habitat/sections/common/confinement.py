@@ -3,12 +3,12 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path, PureWindowsPath
 
 from grids.paths import matching_names
+from habitat.storage.files import is_within
 
 
 @dataclass(frozen=True)
@@ -96,17 +96,9 @@ class Confinement:
         real = Path(os.path.realpath(path))
         if not real.is_relative_to(self.root):
             raise _outside(text)
-        if any(_is_within(real, each) for each in self.private):
+        if any(is_within(real, each) for each in self.private):
             raise ValueError(f'"{text}" takes in the files of other jobs. Narrow it.')
         return real
-
-
-def _is_within(path: Path, folder: Path) -> bool:
-    """On macOS a real path keeps the letter case that it was given, so names alone do not tell."""
-    depth = len(folder.parts)
-    with suppress(OSError):
-        return path.is_relative_to(folder) or Path(*path.parts[:depth]).samefile(folder)
-    return False
 
 
 def _matches(folder: Path, pattern: Path) -> Iterator[Path]:

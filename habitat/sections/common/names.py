@@ -1,10 +1,9 @@
 """The names of species, scenarios and sweeps, which become parts of the names of files."""
 
 import sys
-import unicodedata
 from collections.abc import Iterable
 
-from habitat.storage.files import safe_name
+from habitat.storage.files import folded, safe_name
 
 
 def check_names_differ(section: str, names: Iterable[str]) -> None:
@@ -16,13 +15,12 @@ def check_names_differ(section: str, names: Iterable[str]) -> None:
             raise ValueError(f'[{section}.""] needs a name.')
         first, difference = by_letters.setdefault(name.casefold(), name), "letter case"
         if first == name and sys.platform != "linux":
-            first, difference = by_file.setdefault(_file_key(name), name), "their form in Unicode"
+            first, difference = (
+                by_file.setdefault(folded(safe_name(name)), name),
+                "their form in Unicode",
+            )
         if first != name:
             raise ValueError(
                 f'in [{section}], the names "{first}" and "{name}" must differ by more than '
                 f"{difference}. Rename one."
             )
-
-
-def _file_key(name: str) -> str:
-    return unicodedata.normalize("NFD", unicodedata.normalize("NFD", safe_name(name)).casefold())

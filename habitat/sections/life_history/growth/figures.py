@@ -1,7 +1,6 @@
 """The figures of [growth], from its tables."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -16,6 +15,7 @@ from habitat.report.estimates import plot_estimates
 from habitat.report.style import COLOURS, INK, panels, plain, set_heading, set_title
 from habitat.sections.common.context import Plot
 from habitat.sections.life_history.growth.reading import AXES
+from habitat.storage.files import folded
 
 _CURVE_POINTS = 60
 _MOST_POINTS = 3000
@@ -53,7 +53,7 @@ def with_distinct_stems(plots: Iterable[Plot]) -> Iterator[Plot]:
     """Numbers the later of two figures that would be one file, as for "Size class", size_class."""
     seen = Counter[str]()
     for plot in plots:
-        seen[key := unicodedata.normalize("NFD", plot.stem).casefold()] += 1
+        seen[key := folded(plot.stem)] += 1
         yield plot if seen[key] == 1 else plot._replace(stem=f"{plot.stem}-{seen[key]}")
 
 
