@@ -121,7 +121,7 @@ def scan(
 
 
 def _versioned(source: Source, file: File) -> Source:
-    source.inode = file.state[0] if file.state else 0
+    source.inode = file.state.inode if file.state else 0
     source.last_written = last_written(file.path) if isinstance(file, ZarrStore) else 0
     return source
 

@@ -103,10 +103,10 @@ def _read_blocks(chunk: Chunk, water: Water) -> Iterator[tuple[Block, Arrays]]:
 def _check_same_file(file: File, plan: ReadPlan) -> None:
     """A change of owner or permissions is no change. Closing the file checks it once more."""
     known = plan.fingerprint
-    if not file.state or file.state[1:] != (known.size, known.modified):
+    if not file.state or (file.state.size, file.state.modified) != (known.size, known.modified):
         raise changed_error(plan.path)
     # Some network drives number one file differently on each computer.
-    if file.state[0] != plan.inode and fingerprint(plan.path) != known:
+    if file.state.inode != plan.inode and fingerprint(plan.path) != known:
         raise changed_error(plan.path)
 
 

@@ -4,19 +4,27 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from grids.errors import GridError
 
-Stamp = tuple[int, int, int]
 
 # The stored fingerprints of folders leave these out, so the list cannot change.
 LEFT_BY_BROWSERS = r"\._.*|\.DS_Store|Thumbs\.db|desktop\.ini"
 
 
+class Stamp(NamedTuple):
+    """Which file has a name, its size and when it was written: a quick sign of a change."""
+
+    inode: int
+    size: int
+    modified: int
+
+
 def stamp(path: Path) -> Stamp:
-    """Which file has this name, its size and when it was written: a quick sign of a change."""
+    """The file's stamp. Raises OSError."""
     status = path.stat()
-    return status.st_ino, status.st_size, status.st_mtime_ns
+    return Stamp(status.st_ino, status.st_size, status.st_mtime_ns)
 
 
 def state_of(path: Path) -> Stamp | None:

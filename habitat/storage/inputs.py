@@ -55,7 +55,7 @@ class Inputs:
             return
         try:
             before = stamp(path)
-            self._versions[real] = _Version(before, before[0], fingerprint(path))
+            self._versions[real] = _Version(before, before.size, fingerprint(path))
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
 
