@@ -8,6 +8,7 @@ from grids import GridError
 from grids.variables.units import STANDARD_UNITS, unit_conversion
 from habitat.errors import InputError
 from habitat.surveys.columns import Column
+from habitat.surveys.positions.forms import AXES, parse_form
 from habitat.tables import Table
 
 _SATURATION = "percent saturation"
@@ -42,8 +43,11 @@ def check_declared_units(table: Table, name: str, column: Column) -> None:
     """Refuse units that cannot be converted."""
     if column.units is not None:
         try:
-            unit_conversion(name, column.units)
-        except GridError as error:
+            if name in AXES:
+                parse_form(name, column.units)
+            else:
+                unit_conversion(name, column.units)
+        except (GridError, InputError) as error:
             raise InputError(f'{table.path.name}, column "{column.name}": {error}') from error
 
 

@@ -16,6 +16,8 @@ from habitat.surveys.plausibility import (
     check_no_codes,
     check_plausible,
 )
+from habitat.surveys.positions.choice import position_columns, read_position
+from habitat.surveys.positions.forms import AXES
 from habitat.surveys.units import check_declared_units, to_our_units
 from habitat.tables import Table, month_number
 from habitat.tables.sheet import name_key
@@ -59,6 +61,8 @@ def read_variable(
     """The variable `name`: numbers in our units, or text if the column holds only labels."""
     if name in CALENDAR and not find_header(table, name, columns):
         return _year_or_month_of_date(table, name, columns)
+    if name in AXES:
+        return read_position(table, name, columns, plausible)
     header = require_header(table, name, columns)
     if name == "date":
         return table.dates(header)
@@ -96,15 +100,23 @@ def read_effort(table: Table, name: str, columns: Columns) -> "pd.Series[float]"
 def read_place_and_time(table: Table, columns: Columns, known: Sequence[str]) -> pd.DataFrame:
     """Latitude, longitude, year and month, other than the `known`, as far as they read cleanly."""
     found = {}
-    for name in ("latitude", "longitude", *CALENDAR):
-        sources = [name, "date"] if name in CALENDAR else [name]
+    for name in (*AXES, *CALENDAR):
         try:
-            if name not in known and any(find_header(table, each, columns) for each in sources):
+            if name not in known and _has_place_or_time(table, name, columns):
                 found[name] = read_variable(table, name, columns)
         except InputError as error:
+            if name in AXES and name in columns and columns[name].units:
+                raise
             reason = str(error).replace("\n", " ")
-            table.note(f"Left out {name}, which nothing needs. {reason}")
+            report = table.caution if name in AXES else table.note
+            report(f"Left out {name}, which nothing needs. {reason}")
     return pd.DataFrame(found, index=table.rows)
+
+
+def _has_place_or_time(table: Table, name: str, columns: Columns) -> bool:
+    if name in AXES:
+        return name in position_columns(table, columns)
+    return any(find_header(table, each, columns) for each in (name, "date"))
 
 
 def _year_or_month_of_date(table: Table, name: str, columns: Columns) -> "pd.Series[float]":

@@ -20,6 +20,10 @@ from habitat.tables.sheet import Positions, name_key
 _DASHES = frozenset({"-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "?"})
 
 
+class _Caution(str):
+    __slots__ = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """The rows of data in a file. Every Series is indexed by the row's number in that file.
@@ -55,6 +59,19 @@ class Table:
     def note(self, message: str) -> None:
         """Record a guess made about this table. `message` should name the file."""
         self._notes.append(message)
+
+    @property
+    def cautions(self) -> list[str]:
+        """Those of the `notes` that bear on whether to trust what was read."""
+        return [note for note in self.notes if isinstance(note, _Caution)]
+
+    def caution(self, message: str) -> None:
+        """Record a note that is among the `cautions` too."""
+        self._notes.append(_Caution(message))
+
+    def quiet(self) -> "Table":
+        """The same rows with notes of their own, in which to try a reading."""
+        return replace(self, _notes=[])
 
     def find(self, name: str) -> str | None:
         """The header that is `name`, if need be apart from letter case and padding."""

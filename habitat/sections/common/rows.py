@@ -22,6 +22,7 @@ from habitat.surveys.plausibility import (
     label_codes,
     raise_if_codes,
 )
+from habitat.surveys.positions.forms import AXES
 from habitat.surveys.variables import read_variable
 from habitat.tables import Table, read_table
 from habitat.tables.sheet import excerpt
@@ -185,7 +186,8 @@ class Rows:
         """One that a survey may have, such as year or temperature; or a column `like` one."""
         if like is not None:
             header = require_header(self._table, name, self._columns)
-            return read_variable(self._table, like, {like: Column(header)})
+            units = self._columns[name].units if name in self._columns else None
+            return read_variable(self._table, like, {like: Column(header, units)})
         is_written_year = name == "year" and self.has(name)
         values = (
             self.numbers(name, -np.inf)
@@ -267,7 +269,9 @@ def rows_of(
     with within(place):
         columns = declared_columns(section.columns, [*names, *section.keep])
         if converted := [
-            name for name, each in columns.items() if each.units and name != "temperature"
+            name
+            for name, each in columns.items()
+            if each.units and name != "temperature" and not name.endswith(AXES)
         ]:
             raise InputError(f"{converted[0]} is used in the file's own units. Remove units.")
         expected = [name_in_file(name, columns) for name in (*names, *section.keep)]
@@ -281,4 +285,5 @@ def rows_of(
     for reason, numbers in rows.dropped.items():
         rows.note(f"left out {len(numbers):,} of {len(whole):,} rows for [{place}]: {reason}.")
     context.add_notes(table.notes)
+    context.add_cautions(table.cautions)
     context.note_table(place, len(whole), rows.dropped)

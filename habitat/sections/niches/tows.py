@@ -10,10 +10,11 @@ from habitat.sections.niches.keys import MatchingSection, SpeciesSection, Survey
 from habitat.sections.niches.layers import sample_layers
 from habitat.suitability.matching import MATCHED
 from habitat.surveys import Survey, read_survey
+from habitat.surveys.positions.forms import PART_NAMES
 from niche_models.formula.parsing import Formula, parse_formula
 
 _MEASURED = (*STANDARD_UNITS, "date", "year", "month", "latitude", "longitude")
-_RESERVED = (*_MEASURED, "tow", "species", "catch")
+_RESERVED = (*_MEASURED, *PART_NAMES, "tow", "species", "catch")
 
 
 def read_tows(

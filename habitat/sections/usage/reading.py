@@ -14,12 +14,13 @@ from habitat.sections.usage.keys import UsageSurveySection, YoungKeySection
 from habitat.surveys import Column, Survey, read_survey
 from habitat.surveys.catches import detect_long_form
 from habitat.surveys.filters import filter_rows
+from habitat.surveys.positions.forms import AXES, PART_NAMES
 from habitat.surveys.units import check_declared_units
 from habitat.tables import Table, read_table
 from habitat.usage import young
 from habitat.usage.tows import Tows
 
-_SURVEY_COLUMNS = ("date", "year", "month", "latitude", "longitude", "tow", "species", "catch")
+_SURVEY_COLUMNS = ("date", "year", "month", *AXES, *PART_NAMES, "tow", "species", "catch")
 _KEY_COLUMNS = ("date", "year", "month", "species", "length", "age", "count")
 _CALENDAR_YEARS = (
     "the months span the new year, but tows are paired by their year. To keep a winter together, "

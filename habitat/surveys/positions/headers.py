@@ -1,0 +1,134 @@
+"""What headers say of positions: which columns pair up, and which hold further parts of them."""
+
+import re
+from dataclasses import dataclass
+
+from habitat.surveys.positions.forms import SIDES
+from habitat.tables import Table
+
+_AXIS_WORDS = {"latitude": r"lat(?:t?itude?)?", "longitude": r"lon(?:g(?:itude?)?)?|lng"}
+_PART_WORDS = {
+    "minutes": r"(dec(imal)?)?(m|mm|mins?|minutes?)(dec(imal)?)?",
+    "seconds": r"(dec(imal)?)?(s|ss|secs?|seconds?)",
+    "hemisphere": r"h|hem|hemi|hemisphere|dir|direction|ns|ew|we|ref|sign",
+}
+_WHOLE_DEGREES = r"(d|dd|deg|degs|degrees?|dec)$"
+_LETTER_COLUMNS = {
+    "latitude": r"ns|nors|northsouth|northorsouth",
+    "longitude": r"ew|we|eorw|eastwest|eastorwest",
+}
+_NO_POSITION = r"max|min|err|uncert|range|accura|precis|flag|qc|zone|band|scaled|offset|diff"
+
+
+@dataclass(frozen=True)
+class Named:
+    """A header that mentions an axis, with the letters `before` and `after` that word."""
+
+    header: str
+    before: str
+    after: str
+
+    @property
+    def stem(self) -> tuple[str, str]:
+        """What the two headers of one position have in common."""
+        after = re.sub(r"(north|south|east|west|[nsew])$", "", self.after)
+        return self.before, re.sub(_WHOLE_DEGREES, "d", after)
+
+
+def named(header: str, axis: str) -> Named | None:
+    """The header split at its word for the `axis`, if it has one."""
+    found = re.fullmatch(rf"(.*?)(?:{_AXIS_WORDS[axis]})(.*)", _letters(header))
+    return Named(header, found[1], found[2]) if found else None
+
+
+def header_pairs(table: Table) -> list[dict[str, str]]:
+    """The pairs of headers that differ only in their axis, the likeliest place of a tow first."""
+    norths, easts = (_mentions(table, axis) for axis in SIDES)
+    pairs = [
+        (north, east)
+        for north in norths
+        for east in easts
+        if north.stem == east.stem
+        and north.header != east.header
+        and not re.search(_NO_POSITION, re.sub("minutes?", "", " ".join(north.stem)))
+        and not _is_part(table, north)
+    ]
+    pairs.sort(key=lambda pair: _rank(pair[0]))
+    return [{"latitude": north.header, "longitude": east.header} for north, east in pairs]
+
+
+def part_headers(table: Table, axis: str, header: str) -> dict[str, str]:
+    """The columns whose names make them the minutes, seconds or hemisphere of `header`."""
+    own, found = named(header, axis), dict[str, str]()
+    if own is None:
+        return found
+    others = [each for each in _mentions(table, axis) if each.header != header]
+    for part, words in _PART_WORDS.items():
+        for each in others:
+            if _differs_by(own, each, words):
+                found.setdefault(part, each.header)
+    if any(_differs_by(own, each, "max") for each in others):
+        found.pop("minutes", None)
+    prefix = f"(?:{re.escape(own.before)})?"
+    for words in (_LETTER_COLUMNS[axis], "quadrant|quad", "hemisphere"):
+        for each in _usable(table):
+            if re.fullmatch(f"{prefix}({words})", _letters(each)):
+                found.setdefault("hemisphere", each)
+    return found
+
+
+def side_in_header(table: Table, axis: str, header: str) -> str | None:
+    """The hemisphere that a header such as "Long (°W)", or the units under it, names."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{header} {table.units(header)}")
+    words = re.findall(r"[a-z]+", spaced.casefold())
+    sides = [side for side in SIDES[axis] if {side, side[0]} & set(words[1:])]
+    # A bare S is as often the start of a tow, or seconds.
+    if sides == ["south"] and not re.search(r"(?i)south|(°|deg\w*|\()[ _]?s\b", spaced):
+        return None
+    return sides[0] if len(sides) == 1 else None
+
+
+def _differs_by(own: Named, other: Named, words: str) -> bool:
+    """As LatDeg does from LatMin, and as DegLat does from MinLat."""
+    after = re.escape(re.sub(_WHOLE_DEGREES, "", own.after))
+    rest = re.escape(re.sub(r"^(deg(rees?)?|d(?=\d|start|end))", "", own.after))
+    before = re.escape(re.sub(_WHOLE_DEGREES, "", own.before))
+    if other.before == own.before:
+        return bool(re.fullmatch(f"{after}({words})|({words}){rest}", other.after))
+    is_marked = bool(re.search(_WHOLE_DEGREES, own.before)) and other.after == own.after
+    return is_marked and bool(re.fullmatch(f"{before}({words})", other.before))
+
+
+def _is_part(table: Table, north: Named) -> bool:
+    return any(
+        _differs_by(other, north, words)
+        for other in _mentions(table, "latitude")
+        if other.header != north.header
+        for words in _PART_WORDS.values()
+    )
+
+
+def _rank(north: Named) -> int:
+    words = re.sub(r"dec(imal)?|deg(rees?)?|wgs84|^d+$", "", north.stem[0]) + re.sub(
+        r"dec(imal)?|deg(rees?)?|wgs84|^d+$", "", north.stem[1]
+    )
+    if not words:
+        return 0
+    if re.search("strat|cell|grid|plan|target|nominal|rect|cent", words):
+        return 4
+    if re.search("start|beg|shoot|set|mid|^s$|^1$", words):
+        return 1
+    return 3 if re.search("end|haul|stop|final|^e$|^2$", words) else 2
+
+
+def _mentions(table: Table, axis: str) -> list[Named]:
+    return [each for header in _usable(table) if (each := named(header, axis))]
+
+
+def _usable(table: Table) -> list[str]:
+    headers = table.columns
+    return [header for header in headers if header and headers.count(header) == 1]
+
+
+def _letters(header: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", header.casefold())
