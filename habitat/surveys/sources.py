@@ -26,7 +26,7 @@ def open_survey(
     `expected` are headers that the caller hopes for, which help to find a sheet and a header.
     """
     second = None if catches is None else Path(catches)
-    if standard := read_standard(Path(path), second, table_format):
+    if standard := read_standard(Path(path), second, table_format, catches_format):
         return standard
     hauls = read_table(path, expected=expected, table_format=table_format)
     if second is None:
