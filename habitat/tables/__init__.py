@@ -1,4 +1,4 @@
-"""People's CSV and Excel files as typed columns: the project's one table reader."""
+"""People's text, Excel, R and Parquet files as typed columns: the project's one table reader."""
 
 from habitat.tables.dates import month_number
 from habitat.tables.reading import read_table

@@ -48,6 +48,11 @@ def looks_like_date(cell: str) -> bool:
     return any(pattern.fullmatch(day) for pattern in (_YEAR_FIRST, _YEAR_LAST, *_NAMED_MONTH[:3]))
 
 
+def needs_order(cell: str) -> bool:
+    """Whether `cell` is a date that could start with its day or with its month."""
+    return bool(_YEAR_LAST.fullmatch(_day_part(cell)))
+
+
 def parse_dates(
     cells: Cells, order: DateOrder | None, whole_column: Callable[[], Cells], notes: list[str]
 ) -> list[datetime]:
@@ -87,6 +92,18 @@ def check_not_half_converted(cells: Cells) -> None:
             "is text among Excel dates, so Excel has probably swapped day and month in the "
             "others. Check them against the source, and store the whole column in one way.",
         )
+
+
+def check_not_counted_days(cells: Cells) -> None:
+    """R and Parquet count days from 1970, so that their 2022 would pass for Excel's 1952."""
+    today = (date.today() - date(1970, 1, 1)).days
+    for cell in cells.distinct:
+        if _SERIAL.fullmatch(cell) and float(cell) <= today:
+            raise cells.error(
+                cell,
+                "is a number and not a date, and could count days from 1970 or from 1900. "
+                "Save the column as dates, in R with as.Date.",
+            )
 
 
 def _day_part(cell: str) -> str:

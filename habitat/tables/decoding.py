@@ -10,16 +10,16 @@ from pathlib import Path
 from habitat.errors import InputError
 from habitat.storage.inputs import read_input
 from habitat.tables.packing import unpack
-from habitat.tables.sheet import check_size, excerpt
+from habitat.tables.sheet import NoTableError, check_size, excerpt
 
 _FOREIGN_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     rb"\x89HDF|CDF[\x01\x02\x05]": "a netCDF or HDF file",
     rb"%PDF-": "a PDF document",
-    rb"PAR1\x15": "a Parquet file",
+    rb"ARROW1|FEA1": "an Arrow or Feather file",
     rb"SQLite format": "a database",
-    rb"RD[XA]\d\n|X\n\x00": "an R data file",
-    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd": "packed by something other than gzip",
+    rb"(?s).{257}ustar[\0 ]": "a tar archive",
+    rb"7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd": "packed by a program other than zip, gzip, bzip2 or xz",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
     rb"version https://git-lfs": "a Git LFS pointer, not the data",
 }
@@ -37,7 +37,7 @@ _CODE_PAGES = [
 
 
 def read_bytes(path: Path) -> bytes:
-    """The content of `path`, unpacked if it is gzip, unless it is plainly not a table."""
+    """The content of `path`, unpacked if need be, unless it is plainly not a table."""
     try:
         with suppress(FileNotFoundError):  # A run may have kept what it read of the file before.
             check_size(path, size=path.stat().st_size)
@@ -45,10 +45,15 @@ def read_bytes(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
     content = unpack(content, path)
+    check_not_foreign(content, path)
+    return content
+
+
+def check_not_foreign(content: bytes, path: Path) -> None:
+    """Refuse the kinds of file that are most often given in place of a table."""
     for signature, kind in _FOREIGN_FORMATS.items():
         if re.match(signature, content):
-            raise InputError(f"{path.name} is {kind}. Save the table as CSV or .xlsx.")
-    return content
+            raise NoTableError(f"{path.name} is {kind}. Save the table as CSV or .xlsx.")
 
 
 def decode(content: bytes, path: Path, encoding: str | None, notes: list[str]) -> str:

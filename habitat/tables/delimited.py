@@ -49,6 +49,20 @@ def read_delimited(text: str, path: Path, expected: Sequence[str], notes: list[s
     return Sheet(path, cells, widths, delimiter, has_quoted_row_numbers=quoted)
 
 
+def score_text(content: bytes, expected: Sequence[str]) -> tuple[int, int]:
+    """The most expected names on one line, then whether there are no, one or several columns."""
+    # Without its zero bytes, UTF-16 reads as plain text.
+    start = content[:200_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    text = start.decode(errors="replace")
+    if "\N{REPLACEMENT CHARACTER}" in text[:-1]:
+        text = start.decode("cp1252", errors="replace")
+    head = [line[:100_000] for line in islice(_lines(text), HEAD_ROWS) if line.strip()]
+    records = _split(head, _detect_delimiter(head, expected))
+    names = max((count_expected(record, expected) for record in records), default=0)
+    widths = sorted(map(len, records))
+    return names, min(2, widths[len(widths) // 2]) if widths else 0
+
+
 def _lines(text: str) -> TextIO:
     # StringIO would hold four bytes for every character.
     return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8")

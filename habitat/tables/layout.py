@@ -1,7 +1,7 @@
 """The table within a sheet: its header, its units and its rows of data."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,7 @@ class Layout:
     """`cells` has a row for each of the file's `rows`, and a column for each header and unit.
 
     The columns at the positions `typed` were stored as numbers or dates, and not as text.
+    `remarks` are the guesses behind some columns, which matter only if those are read as dates.
     """
 
     headers: list[str]
@@ -25,6 +26,7 @@ class Layout:
     rows: Positions
     cells: Text
     typed: frozenset[int] = frozenset()
+    remarks: Mapping[int, str] = field(default_factory=dict)
 
 
 def find_layout(sheet: Sheet, expected: Sequence[str], notes: list[str]) -> Layout:

@@ -24,6 +24,10 @@ _BLOCK_ROWS = 256
 PADDING = " \t\r\n\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 
 
+class NoTableError(InputError):
+    """A file is whole, but is not of a kind that holds a table."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Every row of a file, titles and blank rows included: position 0 is row 1.

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from habitat.errors import InputError, suggestion
 from habitat.tables.cells import Cells, match_codes
-from habitat.tables.dates import check_not_half_converted, parse_dates
+from habitat.tables.dates import check_not_counted_days, check_not_half_converted, parse_dates
 from habitat.tables.layout import Layout
 from habitat.tables.numbers import DecimalClues, is_measurement, plain_numbers
 from habitat.tables.settings import TableFormat
@@ -37,9 +37,15 @@ class Table:
     _clues: DecimalClues = field(repr=False)
     _selected: Positions = field(repr=False)
     _notes: list[str] = field(repr=False)
+    _name: str = field(default="", repr=False)
 
     def __len__(self) -> int:
         return len(self._selected)
+
+    @property
+    def name(self) -> str:
+        """The file's name for messages, with the table's own if it is one of several."""
+        return self._name or self.path.name
 
     @property
     def columns(self) -> list[str]:
@@ -80,7 +86,7 @@ class Table:
         ]
         if len(matches) > 1:
             raise InputError(
-                f'{self.path.name} has {len(matches)} columns that could be "{name}" '
+                f'{self.name} has {len(matches)} columns that could be "{name}" '
                 f"({', '.join(matches)}). Rename or remove all but one."
             )
         return matches[0] if matches else None
@@ -100,8 +106,9 @@ class Table:
 
     def numbers(self, name: str) -> "pd.Series[float]":
         """A column as float64, with NaN where it is missing."""
-        cells = self._without_dashes(self._cells(self._position(name)))
-        plain = plain_numbers(cells, self._clues, self._notes)
+        position = self._position(name)
+        cells = self._without_dashes(self._cells(position))
+        plain = plain_numbers(cells, self._clues_of(position), self._notes)
         numbers = cells.by_row(list(map(float, plain)), "float64").rename(name)
         # A code such as -9999 may have been written with a thousands separator.
         return numbers.mask(numbers.isin(self._format.missing))
@@ -113,6 +120,10 @@ class Table:
         if self._clues.delimiter is None:
             check_not_half_converted(whole._cells(position))
         cells = self._without_dashes(self._cells(position))
+        if position in self._layout.typed:
+            check_not_counted_days(cells)
+        if remark := self._layout.remarks.get(position):
+            self.note(f"{cells.place}: {remark}")
         order = self._format.date_order
         dates = parse_dates(cells, order, lambda: whole._cells(position), self._notes)
         return cells.by_row(dates, "datetime64[s]").rename(name)
@@ -148,11 +159,15 @@ class Table:
         header = self.find(name)
         if header is None:
             hint = suggestion(name, filter(None, self.columns))
-            raise InputError(f'{self.path.name} has no column "{name}". {hint}')
+            raise InputError(f'{self.name} has no column "{name}". {hint}')
         return self.columns.index(header)
 
     def _place(self, position: int) -> str:
-        return f'{self.path.name}, column "{self.columns[position]}"'
+        return f'{self.name}, column "{self.columns[position]}"'
+
+    def _clues_of(self, position: int) -> DecimalClues:
+        is_typed = position in self._layout.typed
+        return replace(self._clues, declared=".") if is_typed else self._clues
 
     def _cells(self, position: int) -> Cells:
         column = self._layout.cells[self._selected, position]
@@ -177,5 +192,6 @@ class Table:
         with suppress(InputError):
             numeric = cells.without([cell in _DASHES for cell in cells.distinct])
             if numeric.distinct:
-                return numeric.by_row(plain_numbers(numeric, self._clues, self._notes), "object")
+                plain = plain_numbers(numeric, self._clues_of(position), self._notes)
+                return numeric.by_row(plain, "object")
         return cells.by_row(cells.distinct, "object")

@@ -13,7 +13,7 @@ from typing import Any
 
 from habitat.errors import InputError, suggestion
 from habitat.tables.settings import TableFormat
-from habitat.tables.sheet import HEAD_ROWS, Sheet, check_size, count_expected, gather, name_key
+from habitat.tables.sheet import HEAD_ROWS, Sheet, count_expected, gather, name_key
 
 # openpyxl passes on whatever its zip and XML readers raise; XML errors are SyntaxErrors.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, SyntaxError)
@@ -25,7 +25,6 @@ def read_workbook(
 ) -> Sheet:
     """The sheet that was asked for, or else the one with the most `expected` column names."""
     with _reading(path):
-        _check_archive(content, path)
         book = _Workbook(content, table_format.decimal or ".")
         title = _choose_sheet(book, path, expected, table_format.sheet)
         cells, widths = gather(book.rows(title), path)
@@ -39,6 +38,12 @@ def sheets_in(content: bytes, path: Path) -> list[str]:
     with _reading(path):
         book = _Workbook(content, ".")
     return book.visible or book.titles
+
+
+def score_sheet(content: bytes, path: Path, title: str, expected: Sequence[str]) -> tuple[int, int]:
+    """The most expected names in one row, then whether there are no, one or several columns."""
+    with _reading(path):
+        return _score(_Workbook(content, "."), title, expected)
 
 
 @contextmanager
@@ -107,16 +112,6 @@ def _result_if_saved(formula: Any, result: Any) -> Any:
     return formula if result.value is None and result.data_type == "n" else result
 
 
-def _check_archive(content: bytes, path: Path) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                f"{path.name} is a zip archive or a spreadsheet other than .xlsx. "
-                "Unpack it, or save the table as CSV or .xlsx."
-            )
-        check_size(path, size=sum(part.file_size for part in archive.infolist()))
-
-
 def _choose_sheet(book: _Workbook, path: Path, expected: Sequence[str], wanted: str | None) -> str:
     if wanted is not None:
         for title in book.titles:
@@ -134,7 +129,6 @@ def _choose_sheet(book: _Workbook, path: Path, expected: Sequence[str], wanted: 
 
 
 def _score(book: _Workbook, title: str, expected: Sequence[str]) -> tuple[int, int]:
-    """The most expected names in one row, then whether there are no, one or several columns."""
     head = list(islice(book.rows(title), HEAD_ROWS))
     names = max((count_expected(row, expected) for row in head), default=0)
     return names, min(2, max(map(len, head), default=0))

@@ -1,5 +1,7 @@
+import bz2
 import gzip
 import io
+import lzma
 import zipfile
 from pathlib import Path
 
@@ -15,10 +17,10 @@ PLAIN = "tow,site,depth\n0108,Baía,2.5\n0109,Neuse,12\n"
 SEMICOLONS = PLAIN.replace(",", ";").replace(".", ",")
 
 
-def zipped():
+def zipped(name):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
-        archive.writestr("tows.csv", PLAIN)
+        archive.writestr(name, PLAIN)
     return content.getvalue()
 
 
@@ -36,6 +38,9 @@ SPELLINGS = {
         )
     },
     "gzip": gzip.compress(PLAIN.encode()),
+    "bzip2": bz2.compress(PLAIN.encode()),
+    "xz": lzma.compress(PLAIN.encode()),
+    "zip": zipped("tows.csv"),
     "crlf": PLAIN.replace("\n", "\r\n"),
     "cr": PLAIN.replace("\n", "\r"),
     "tabs": PLAIN.replace(",", "\t"),
@@ -78,7 +83,7 @@ def test_a_missing_last_line_break_is_noted(read):
         (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "cut off"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", r"\.xls"),
         (b"\x89HDF\r\n", "netCDF"),
-        pytest.param(zipped(), "zip archive", id="zip"),
+        pytest.param(zipped("content.xml"), "zip archive", id="ods"),
         (PLAIN + "\0\0\0", "damaged"),
         (PLAIN.encode() + b"0110,N\xe9,1\n", "line 4"),
         (PLAIN + '0110,"Neu', "row 4.*stray quote"),
