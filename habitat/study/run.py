@@ -269,6 +269,7 @@ def _run_habitat(
         return {}, {}, None
     survey = read_tows(study.survey, study.species, study.matching, study.grid)
     context.add_logged_notes(*survey.notes)
+    context.add_cautions(survey.cautions)
     measured = survey.tows
     if study.matching and study.grid:
         survey = run_matching(survey, study.matching, study.grid, context)

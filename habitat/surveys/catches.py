@@ -4,156 +4,103 @@ import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from habitat.errors import InputError, suggestion
-from habitat.surveys.columns import Columns, find_header, loose_key, name_in_file, require_header
+from habitat.surveys.columns import (
+    Columns,
+    find_header,
+    loose_key,
+    name_in_file,
+    require_header,
+    squeezed,
+)
 from habitat.surveys.plausibility import NumericColumn, check_finite, find_codes
+from habitat.surveys.tow_keys import Key, as_key, key_as_written
 from habitat.tables import Table
 
-USUAL_HEADERS = {
+_PLAIN_HEADERS = {
     "tow": ("tow", "tow_id", "haul", "haul_id", "trawl_id", "event_id", "sample_id"),
     "catch": ("catch", "count", "abundance", "number_caught", "total_number", "catch_count"),
     "species": ("species", "species_name", "common_name", "scientific_name", "taxon"),
 }
+# Of FishGlob, NEFSC, AFSC, NWFSC and SEAMAP. Each counts only where there is no plain header.
+_AGENCY_HEADERS = {
+    "tow": ("hauljoin", "collectionnumber"),
+    "catch": ("num", "expcatchnum", "total_catch_numbers", "number_fish", "numbertotal", "cntexp"),
+    "species": (
+        *("accepted_name", "speciescommonname", "speciesscientificname", "logged_species_name"),
+        *("comname", "sciname", "svspp", "species_code", "bio_bgs"),
+    ),
+}
+USUAL_HEADERS = {name: (*each, *_AGENCY_HEADERS[name]) for name, each in _PLAIN_HEADERS.items()}
+
+_WEIGHTS = ("weight", "weight_kg", "wgt", "expcatchwt", "total_catch_wt_kg", "speciestotalweight")
+_WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]0+)?")
 
 
 @dataclass(frozen=True)
 class LongForm:
-    """The headers of a long table's three defining columns."""
+    """The headers of a long table's defining columns."""
 
-    tow: str
+    tow: Key
     species: str
     catch: str
 
 
-def detect_long_form(table: Table, species: Sequence[str], columns: Columns) -> LongForm | None:
-    """The long table's columns, or None if the table is wide."""
+def detect_long_form(
+    table: Table, species: Sequence[str], columns: Columns, tow: Key = ()
+) -> LongForm | None:
+    """The long table's columns, or None if the table is wide. `tow` is its key, if known."""
     header = _species_column(table, species, columns)
     if header is None:
         return None
     present = table.text(header).dropna().unique().tolist()
     for wanted in (name_in_file(name, columns) for name in species):
-        if loose_key(wanted) not in map(loose_key, present):
+        if species_key(wanted) not in map(species_key, present):
             hint = suggestion(wanted, present) if present else "The column is empty."
             raise InputError(f'{table.place(header)}: no row holds "{wanted}". {hint}')
         _note_similar_species(table, header, wanted, present)
-    found = {key: _defining_column(table, key, columns) for key in ("tow", "catch")}
-    if not (found["tow"] and found["catch"]):
-        lines = "\n".join(f'{key} = "NAME"' for key in found if not found[key])
+    tow = tow or as_key(defining_column(table, "tow", columns) or ())
+    catch = defining_column(table, "catch", columns)
+    if not (tow and catch):
+        lacking = [key for key, found in (("tow", tow), ("catch", catch)) if not found]
+        lines = "\n".join(f'{key} = "NAME"' for key in lacking)
         raise InputError(
             f'{table.path.name} has a row for each tow and species (column "{header}"). Say in '
             f"[survey.columns] which of {', '.join(table.columns[:30])} to use:\n{lines}"
         )
     table.note(
-        f'{table.path.name}: read as a long table with tow = "{found["tow"]}", species = '
-        f'"{header}" and catch = "{found["catch"]}". A tow with no row for a species caught none.'
+        f"{table.path.name}: read as a long table with tow = {key_as_written(tow)}, species = "
+        f'"{header}" and catch = "{catch}". A tow with no row for a species caught none.'
     )
-    return LongForm(found["tow"], header, found["catch"])
+    return LongForm(tow, header, catch)
 
 
-def read_wide_catches(table: Table, species: Sequence[str], columns: Columns) -> pd.DataFrame:
-    """A column for each species. An empty cell is missing, not zero."""
-    catches = {}
-    for name in species:
-        header = require_header(table, name, columns)
-        catches[name] = catch = _read_catch(table, header)
-        if catch.isna().any() and not (catch == 0).any():
-            table.note(
-                f"{table.place(header)} has empty cells and no zeros. Empty cells are read as "
-                "missing: if they mean that none were caught, write 0."
-            )
-    _note_repeated_tows(table, columns)
-    return pd.DataFrame(catches, index=table.rows)
+def species_key(name: str) -> str:
+    """One spelling for a species' name, or for a code that may be written 73, 073 or 73.0."""
+    code = _WHOLE_NUMBER.fullmatch(name)
+    return code[1] if code else loose_key(name)
 
 
-def read_long_catches(
-    table: Table,
-    form: LongForm,
-    tow_of_row: "pd.Series[int]",
-    species: Sequence[str],
-    columns: Columns,
-) -> pd.DataFrame:
-    """A column for each species and a row for each tow, with zeros filled in."""
-    names = table.text(form.species)
-    keys = names.map({name: loose_key(name) for name in names.dropna().unique()})
-    tows = pd.Index(tow_of_row.unique(), name="row")
-    catches = {}
-    for name in species:
-        catch = _read_catch(
-            table.subset(keys == loose_key(name_in_file(name, columns))), form.catch
-        )
-        their_tows = tow_of_row[catch.index]
-        if (repeats := their_tows.duplicated()).any():
-            table.note(
-                f"{table.path.name}: summed several rows of {name} in "
-                f"{their_tows[repeats].nunique():,} of the tows (such as row {repeats.idxmax()})."
-            )
-        # One unknown part makes the whole unknown.
-        totals = catch.groupby(their_tows).sum().mask(catch.isna().groupby(their_tows).any())
-        catches[name] = totals.reindex(tows, fill_value=0.0)
-    return pd.DataFrame(catches, index=tows)
+def is_named(table: Table, header: str, name: str) -> "pd.Series[bool]":
+    """Whether each row holds the species `name`, whatever its case and spacing."""
+    names, wanted = table.text(header), species_key(name)
+    return names.isin([each for each in names.dropna().unique() if species_key(each) == wanted])
 
 
-def _species_column(table: Table, species: Sequence[str], columns: Columns) -> str | None:
-    if "species" in columns:
-        return require_header(table, "species", columns)
-    if not species or any(find_header(table, name, columns) for name in species):
-        return None
-    wanted = {loose_key(name_in_file(name, columns)) for name in species}
-    named = _headers_among(table, USUAL_HEADERS["species"])
-    holders = _headers_holding(table, named, wanted) or _headers_holding(
-        table, table.columns, wanted
-    )
-    if len(holders) > 1:
-        raise InputError(
-            f"{table.path.name}: the species appear in the columns {', '.join(holders)}. "
-            f'In [survey.columns], write: species = "{holders[0]}"'
-        )
-    return next(iter(holders or named), None)
+def rows_of_species(
+    table: Table, form: LongForm | None, name: str, columns: Columns
+) -> tuple[Table, str]:
+    """The rows that hold a species' catch, and the header of that catch."""
+    if form is None:
+        return table, require_header(table, name, columns)
+    return table.subset(is_named(table, form.species, name_in_file(name, columns))), form.catch
 
 
-def _headers_among(table: Table, names: Sequence[str]) -> list[str]:
-    """The headers that are one of `names`, ignoring case, spaces and underscores."""
-    wanted = {loose_key(name).replace(" ", "") for name in names}
-    return [header for header in table.columns if loose_key(header).replace(" ", "") in wanted]
-
-
-def _headers_holding(table: Table, headers: list[str], wanted: set[str]) -> list[str]:
-    return [
-        header
-        for header in headers
-        if table.columns.count(header) == 1
-        and not wanted.isdisjoint(map(loose_key, table.text(header).dropna().unique()))
-    ]
-
-
-def _note_similar_species(table: Table, header: str, wanted: str, present: list[str]) -> None:
-    """A misspelt name would turn a catch into a zero."""
-    key = loose_key(wanted)
-    others = {loose_key(name): name for name in present if loose_key(name) != key}
-    similar = difflib.get_close_matches(key, others, cutoff=0.85)
-    as_word = re.compile(rf"(?<!\w){re.escape(key)}(?!\w)")
-    similar += [other for other in others if as_word.search(other) and other not in similar]
-    if similar:
-        names = ", ".join(f'"{others[other]}"' for other in similar[:5])
-        table.note(
-            f'{table.place(header)}: did not count {names} as "{wanted}". '
-            "If they are the same species, spell them alike."
-        )
-
-
-def _defining_column(table: Table, key: str, columns: Columns) -> str | None:
-    """The header of "tow" or "catch": as it is given, or else the only one with a usual name."""
-    if key in columns:
-        return require_header(table, key, columns)
-    headers = _headers_among(table, USUAL_HEADERS[key])
-    return headers[0] if len(headers) == 1 else None
-
-
-def _read_catch(table: Table, header: str) -> "pd.Series[float]":
+def read_catch(table: Table, header: str) -> "pd.Series[float]":
+    """A checked column of catch. An empty cell is missing, not zero."""
     catch = table.numbers(header)
     reading = NumericColumn(table, "catch", header, catch, catch)
     check_finite(reading)
@@ -172,14 +119,83 @@ def _read_catch(table: Table, header: str) -> "pd.Series[float]":
     return catch
 
 
-def _note_repeated_tows(table: Table, columns: Columns) -> None:
-    header = _defining_column(table, "tow", columns)
-    if header is None:
-        return
-    tows: pd.Series[Any] = table.text(header).dropna()
-    repeats = tows[tows.duplicated()]
-    if len(repeats):
+def note_blank_catches(table: Table, header: str, catch: "pd.Series[float]") -> None:
+    """In a wide table, blanks may have been meant as zeros."""
+    if catch.isna().any() and not (catch == 0).any():
         table.note(
-            f'{table.place(header)}, row {repeats.index[0]}: "{repeats.iloc[0]}" repeats an '
-            f"earlier row ({len(repeats):,} in all). Every row was read as a separate tow."
+            f"{table.place(header)} has empty cells and no zeros. Empty cells are read as "
+            "missing: if they mean that none were caught, write 0."
+        )
+
+
+def weighed_but_zero(table: Table, header: str, catch: "pd.Series[float]") -> "pd.Series[bool]":
+    """The rows of a long table with a count of 0 and a weight above it."""
+    found = pd.Series(False, table.rows)
+    if header in _headers_among(table, USUAL_HEADERS["catch"]) and (catch == 0).any():
+        for other in _headers_among(table, _WEIGHTS):
+            weight = table.text(other).astype(str).str.replace(",", ".")
+            found |= (catch == 0) & (pd.to_numeric(weight, errors="coerce") > 0)
+    return found
+
+
+def usual_headers(table: Table, name: str) -> list[str]:
+    """The table's headers that usually hold "tow", "species" or "catch", the plain ones if any."""
+    plain = _headers_among(table, _PLAIN_HEADERS[name])
+    return plain or _headers_among(table, _AGENCY_HEADERS[name])
+
+
+def defining_column(table: Table, key: str, columns: Columns) -> str | None:
+    """The header of "tow" or "catch": as it is given, or else the only one with a usual name."""
+    if key in columns:
+        return require_header(table, key, columns)
+    headers = usual_headers(table, key)
+    return headers[0] if len(headers) == 1 else None
+
+
+def _species_column(table: Table, species: Sequence[str], columns: Columns) -> str | None:
+    if "species" in columns:
+        return require_header(table, "species", columns)
+    if not species or any(find_header(table, name, columns) for name in species):
+        return None
+    wanted = {species_key(name_in_file(name, columns)) for name in species}
+    named = usual_headers(table, "species")
+    choices = named, _headers_among(table, USUAL_HEADERS["species"]), table.columns
+    holders = next(filter(None, (_headers_holding(table, each, wanted) for each in choices)), [])
+    if len(holders) > 1:
+        raise InputError(
+            f"{table.path.name}: the species appear in the columns {', '.join(holders)}. "
+            f'In [survey.columns], write: species = "{holders[0]}"'
+        )
+    return next(iter(holders or named), None)
+
+
+def _headers_among(table: Table, names: Sequence[str]) -> list[str]:
+    """The headers that are one of `names`, ignoring case, spaces and underscores."""
+    wanted = {squeezed(name) for name in names}
+    return [header for header in table.columns if squeezed(header) in wanted]
+
+
+def _headers_holding(table: Table, headers: list[str], wanted: set[str]) -> list[str]:
+    return [
+        header
+        for header in headers
+        if table.columns.count(header) == 1
+        and not wanted.isdisjoint(map(species_key, table.text(header).dropna().unique()))
+    ]
+
+
+def _note_similar_species(table: Table, header: str, wanted: str, present: list[str]) -> None:
+    """A misspelt name would turn a catch into a zero."""
+    key = loose_key(wanted)
+    if _WHOLE_NUMBER.fullmatch(wanted):
+        return
+    others = {loose_key(name): name for name in present if loose_key(name) != key}
+    similar = difflib.get_close_matches(key, others, cutoff=0.85)
+    as_word = re.compile(rf"(?<!\w){re.escape(key)}(?!\w)")
+    similar += [other for other in others if as_word.search(other) and other not in similar]
+    if similar:
+        names = ", ".join(f'"{others[other]}"' for other in similar[:5])
+        table.note(
+            f'{table.place(header)}: did not count {names} as "{wanted}". '
+            "If they are the same species, spell them alike."
         )

@@ -77,6 +77,11 @@ def loose_key(name: str) -> str:
     return " ".join(re.sub(r"[_.]", " ", plain).split())
 
 
+def squeezed(header: str) -> str:
+    """A header in lower case, without spaces, dots or underscores."""
+    return loose_key(header).replace(" ", "")
+
+
 def find_header(table: Table, name: str, columns: Columns) -> str | None:
     """The header of the column that holds our `name`, or None."""
     wanted = name_in_file(name, columns)

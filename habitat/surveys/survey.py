@@ -2,19 +2,16 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from os import PathLike
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
 from habitat.errors import InputError
-from habitat.surveys.catches import (
-    USUAL_HEADERS,
-    detect_long_form,
-    read_long_catches,
-    read_wide_catches,
-)
+from habitat.surveys.catches import USUAL_HEADERS
 from habitat.surveys.columns import (
     Column,
     Columns,
@@ -23,13 +20,18 @@ from habitat.surveys.columns import (
     name_in_file,
     require_header,
 )
-from habitat.surveys.filters import Keep, filter_rows
+from habitat.surveys.filters import Keep
+from habitat.surveys.gathering import columns_in, gather_catches, tow_labels, variables_of_catches
 from habitat.surveys.plausibility import label_codes
 from habitat.surveys.projected import read_axes
-from habitat.surveys.tows import check_one_date_per_tow, identify_tows, one_row_per_tow
+from habitat.surveys.repeats import RepeatedRows
+from habitat.surveys.selection import SurveyRows, select_rows
+from habitat.surveys.sources import SurveyFiles, open_survey
+from habitat.surveys.tow_keys import Key, as_key
+from habitat.surveys.tows import check_one_date_per_tow, one_row_per_tow
 from habitat.surveys.units import check_declared_units
 from habitat.surveys.variables import read_covariates, read_effort, read_place_and_time
-from habitat.tables import Table, TableFormat, read_table
+from habitat.tables import Table, TableFormat
 
 _DETECT = TableFormat()
 
@@ -41,7 +43,7 @@ class Survey:
     Attributes
     ----------
     path
-        The file that was read.
+        The file that was read; of two, that of the hauls.
     tows
         A row for each tow, with a column for each species and variable, under our names and in our
         units. Its index, `row`, is the row's number in the file, counted from 1 at the top; in a
@@ -49,11 +51,13 @@ class Survey:
         longitude or latitude also gives its columns `x` and `y`, if it has both.
     rows_read
         The number of rows of data in the file, before `months` and `keep`. In a long table these
-        outnumber the tows.
+        outnumber the tows. Here and in `dropped`, the rows of two tables are those of the hauls.
     dropped
         For each reason, such as "month not in months", the numbers of the rows that it removed.
     notes
         Every guess that was made and every row that was skipped as not being data, in sentences.
+    cautions
+        Those of the `notes` that bear on whether to trust the tows, such as doubtful zeros.
     """
 
     path: Path
@@ -61,6 +65,7 @@ class Survey:
     rows_read: int
     dropped: dict[str, list[int]]
     notes: list[str]
+    cautions: list[str] = field(default_factory=list)
 
 
 def read_survey(
@@ -70,11 +75,15 @@ def read_survey(
     covariates: Sequence[str] = (),
     labels: Sequence[str] = (),
     optional: Sequence[str] = (),
-    columns: Mapping[str, str | Column] | None = None,
+    columns: Mapping[str, str | Column | Sequence[str]] | None = None,
     effort: str | None = None,
     months: Sequence[int] | None = None,
     keep: Keep | None = None,
     table_format: TableFormat = _DETECT,
+    catches: str | PathLike[str] | None = None,
+    catches_format: TableFormat | None = None,
+    catches_tow: str | Sequence[str] = (),
+    repeated_rows: RepeatedRows | None = None,
 ) -> Survey:
     """Read a survey's CSV or Excel file as a checked table with one row for each tow.
 
@@ -86,7 +95,7 @@ def read_survey(
     A wide table has a column for each species, and an empty cell there is missing, not zero. A
     long table has a row for each tow and species. A tow with no row for a species caught none, and
     several rows are summed. A tow that caught nothing at all needs a row with an empty species, or
-    it cannot be counted.
+    it cannot be counted. Or `path` lists the hauls, and `catches` what they caught.
 
     Parameters
     ----------
@@ -106,16 +115,30 @@ def read_survey(
     columns
         The file's header for each of our names, or a `Column` that also gives its units. Any other
         name is looked up as itself. For a long table, "tow", "species" and "catch" name its three
-        defining columns, and a species' name gives its spelling in the file.
+        defining columns, and a species' name gives its spelling in the file. "tow" may be a list
+        of headers, which together name a tow.
     effort
         The column of effort, in any unit, which must be positive. It is returned as "effort".
     months
         The months, from 1 to 12, whose tows are kept. A tow with no month is then dropped.
     keep
         For each of some columns, a list of the values whose tows are kept, as the file has them.
-        Only the tows that `months` and `keep` leave are checked for bad values.
+        Only the tows that `months` and `keep` leave are checked for bad values. A column that
+        divides the catch, such as sex, chooses what is counted and leaves every tow in.
     table_format
         How the file is written, where that cannot be detected.
+    catches
+        A second table, long or wide, of the catches of the hauls in `path`. The two are joined on
+        "tow", and a haul with no row for a species caught none.
+    catches_format
+        How that file is written. Without it, the missing codes, decimal mark and order of dates
+        are those of `table_format`.
+    catches_tow
+        That table's headers for "tow", in the same order, if they are not the hauls' own.
+    repeated_rows
+        What several rows of one species in one tow are: parts to "sum", one "total" that each
+        repeats, or parts of which only the "distinct" ones count. Without it, they are summed,
+        unless they look like totals, which is an error.
 
     Returns
     -------
@@ -162,38 +185,133 @@ def read_survey(
     4     0.0      4.0         26.0  2021.0    7.0
     >>> survey.dropped
     {'month not in months': [5]}
-    """
-    mapping, keep = as_columns(columns), keep or {}
-    names = [*species, *covariates, *labels, *keep, *mapping, *filter(None, [effort])]
-    usual = [header for headers in USUAL_HEADERS.values() for header in headers]
-    expected = [*(name_in_file(name, mapping) for name in names), *usual, "date"]
-    whole = read_table(path, expected=expected, table_format=table_format)
-    form = detect_long_form(whole, species, mapping)
-    _check_mapping(whole, mapping, effort, in_cells=species if form else ())
-    table, dropped = filter_rows(whole, mapping, months, keep, form.tow if form else None)
 
-    of_variables = {name: column for name, column in mapping.items() if name not in species}
+    With hauls and catches in two tables, the haul that has no catch is a zero.
+
+    >>> _ = Path("hauls.csv").write_text("cruise,haul\\nA,1\\nA,2\\nB,1\\n")
+    >>> _ = Path("catch.csv").write_text("cruise,haul,species,count\\nA,1,spot,5\\nB,1,spot,2\\n")
+    >>> key = {"tow": ["cruise", "haul"]}
+    >>> survey = read_survey("hauls.csv", catches="catch.csv", species=["spot"], columns=key)
+    >>> survey.tows["spot"].tolist()
+    [5.0, 0.0, 2.0]
+    """
+    if catches is None and catches_format is not None:
+        raise InputError("catches_format is given, but no catches.")
+    files = SurveyFiles(
+        Path(path),
+        table_format,
+        None if catches is None else Path(catches),
+        catches_format or replace(table_format, sheet=None, encoding=None),
+        as_key(catches_tow),
+    )
+    names = [*covariates, *labels, *filter(None, [effort])]
+    return gather_tows(
+        select_survey(files, species, names, columns or {}, months, keep or {}),
+        species=species,
+        covariates=covariates,
+        labels=labels,
+        optional=optional,
+        effort=effort,
+        repeated_rows=repeated_rows,
+    )
+
+
+def select_survey(
+    files: SurveyFiles,
+    species: Sequence[str],
+    names: Sequence[str],
+    columns: Mapping[str, str | Column | Sequence[str]],
+    months: Sequence[int] | None,
+    keep: Keep,
+) -> SurveyRows:
+    """The first half of `read_survey`: the rows to keep. `names` are the variables to be read."""
+    mapping, key = _split_key(columns)
+    of_catches = [*species, "species", "catch"]
+    ours = [name for name in (*names, *keep, *mapping) if name not in of_catches]
+    of_hauls = [
+        *(name_in_file(name, mapping) for name in ours),
+        *key,
+        *USUAL_HEADERS["tow"],
+        "date",
+    ]
+    of_catches = [name_in_file(name, mapping) for name in of_catches]
+    of_catches += [*(files.catches_tow or key), *chain(*USUAL_HEADERS.values())]
+    tables = open_survey(
+        files.path,
+        files.catches,
+        expected=of_hauls if files.catches else [*of_hauls, *of_catches],
+        expected_of_catches=of_catches,
+        table_format=files.table_format,
+        catches_format=files.catches_format,
+    )
+    return select_rows(tables, species, mapping, (key, files.catches_tow), months, keep)
+
+
+def gather_tows(
+    rows: SurveyRows,
+    *,
+    species: Sequence[str],
+    covariates: Sequence[str] = (),
+    labels: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    effort: str | None = None,
+    repeated_rows: RepeatedRows | None = None,
+) -> Survey:
+    """The second half of `read_survey`: the kept `rows` as tows."""
+    if repeated_rows not in (None, *get_args(RepeatedRows)):
+        raise InputError(
+            f'repeated_rows is "{repeated_rows}", but must be "sum", "total" or "distinct".'
+        )
+    table, mapping = rows.hauls, rows.columns
+    _check_mapping(rows, effort, species)
     present = [name for name in optional if find_header(table, name, mapping)]
     covariates = list(dict.fromkeys([*covariates, *present]))
-    variables = read_covariates(table, covariates=covariates, labels=labels, columns=of_variables)
-    _note_coded_labels(table, variables[[name for name in labels if name not in covariates]])
-    if effort is not None:
+    lent = [
+        name for name in (*covariates, *labels, effort) if name and rows.is_only_in_catches(name)
+    ]
+    is_composite = "tow" in labels and len(rows.key) > 1
+    variables = read_covariates(
+        table,
+        covariates=[name for name in covariates if name not in lent],
+        labels=[
+            name for name in labels if name not in lent and (name != "tow" or not is_composite)
+        ],
+        columns=columns_in(table, mapping, species),
+    )
+    if is_composite:
+        variables["tow"] = tow_labels(rows)
+    if effort is not None and effort not in lent:
         variables["effort"] = read_effort(table, effort, mapping)
+    theirs = [[name for name in names if name in lent] for names in (covariates, labels)]
+    their_effort = effort if effort in lent else None
+    variables = variables.join(
+        variables_of_catches(rows, theirs[0], theirs[1], their_effort, [*variables, *species])
+    )
+    _note_coded_labels(table, variables[[name for name in labels if name not in covariates]])
     variables = variables.join(read_place_and_time(table, mapping, [*variables.columns, *species]))
-    if form is None:
-        catches = read_wide_catches(table, species, mapping)
-    else:
-        tow_of_row = identify_tows(table, form.tow)
-        check_one_date_per_tow(table, form.tow, tow_of_row, mapping)
-        variables = one_row_per_tow(variables, table, form.tow, tow_of_row)
-        catches = read_long_catches(table, form, tow_of_row, species, mapping)
+    if rows.form or rows.join:
+        check_one_date_per_tow(table, rows.key, rows.tow_of_haul, mapping)
+        variables = one_row_per_tow(variables, table, rows.key, rows.tow_of_haul)
+    catches = gather_catches(rows, species, repeated_rows)
     tows = catches.join(variables.drop(columns=catches.columns, errors="ignore"))
     if not {"longitude", "latitude", "x", "y"} & set(tows):
         tows = tows.join(read_axes(table))
 
-    for note in table.notes:
+    cautions = list(dict.fromkeys(rows.cautions))
+    notes = [*rows.notes, *cautions]
+    for note in notes:
         logging.getLogger("habitat").warning(note)
-    return Survey(table.path, tows, len(whole), dropped, table.notes)
+    return Survey(table.path, tows, len(rows.tables.hauls), rows.dropped, notes, cautions)
+
+
+def _split_key(columns: Mapping[str, str | Column | Sequence[str]]) -> tuple[Columns, Key]:
+    """The names that have one header each, and the headers of the tow."""
+    single = {name: each for name, each in columns.items() if isinstance(each, str | Column)}
+    if wrong := sorted(columns.keys() - single.keys() - {"tow"}):
+        raise InputError(f"{wrong[0]} must be one header. Only tow may be a list of several.")
+    tow = columns.get("tow", ())
+    key = as_key(tow.name if isinstance(tow, Column) else tow)
+    return as_columns({"tow": key[0]} | single if len(key) == 1 else single), key
 
 
 def _note_coded_labels(table: Table, labels: pd.DataFrame) -> None:
@@ -206,16 +324,17 @@ def _note_coded_labels(table: Table, labels: pd.DataFrame) -> None:
             )
 
 
-def _check_mapping(
-    table: Table, columns: Columns, effort: str | None, in_cells: Sequence[str]
-) -> None:
-    """Check every entry, used or not. Names `in_cells` are a long table's species, not headers."""
+def _check_mapping(rows: SurveyRows, effort: str | None, species: Sequence[str]) -> None:
+    """Check every entry, used or not. A long table's species are not headers."""
+    columns = rows.columns
     for name, column in columns.items():
-        if name not in in_cells:
+        is_of_catches = name in (*species, "species", "catch") or rows.is_only_in_catches(name)
+        table = rows.catches if is_of_catches else rows.hauls
+        if not (rows.form and name in species):
             require_header(table, name, columns)
         check_declared_units(table, name, column)
     if "effort" in columns and effort not in ("effort", columns["effort"].name):
         raise InputError(
-            f"{table.path.name}: effort is not set in [survey.columns]. Remove it there, "
+            f"{rows.hauls.path.name}: effort is not set in [survey.columns]. Remove it there, "
             f'and in [survey] write: effort = "{columns["effort"].name}"'
         )

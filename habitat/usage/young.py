@@ -9,10 +9,10 @@ import pandas as pd
 from habitat.errors import InputError
 from habitat.surveys import Survey
 from habitat.surveys.age_length_key import AgeKey
-from habitat.surveys.catches import detect_long_form
-from habitat.surveys.columns import Columns, loose_key, name_in_file, require_header
+from habitat.surveys.catches import is_named
+from habitat.surveys.columns import Columns, name_in_file, require_header
 from habitat.surveys.plausibility import NumericColumn, check_no_codes
-from habitat.surveys.tows import identify_tows
+from habitat.surveys.selection import SurveyRows
 from habitat.tables import Table
 
 BIN_MM = 5
@@ -29,17 +29,14 @@ class Removal(NamedTuple):
     apportioned: float
 
 
-def read_fish(
-    table: Table, survey: Survey, species: str, measure: str, columns: Columns
-) -> pd.DataFrame:
+def read_fish(rows: SurveyRows, survey: Survey, species: str, measure: str) -> pd.DataFrame:
     """Of the rows that `survey` kept, those with `species`: tow, count, month and the `measure`."""
-    form = detect_long_form(table, [species], columns)
+    table, form, columns, tow = rows.catches, rows.form, rows.columns, rows.tow_of_catch
     if form is None:
         raise InputError(
             f"{table.path.name} has a column for {species}, but removing young of the year needs a "
             "row for each tow, species and length or age. Give such a table, or remove young."
         )
-    tow = identify_tows(table, form.tow)
     table = table.subset(is_named(table, form.species, name_in_file(species, columns)))
     table = table.subset(table.numbers(form.catch) > 0)
     fish = pd.DataFrame({"tow": tow[table.rows], "count": table.numbers(form.catch)})
@@ -115,14 +112,6 @@ def monthly_cutoffs(entries: Sequence[tuple[float, Sequence[int] | None]]) -> di
                     "Give each cut-off its own species or months."
                 )
     return cutoffs
-
-
-def is_named(table: Table, header: str, name: str) -> "pd.Series[bool]":
-    """Whether each row holds `name`, whatever its case and spacing."""
-    names = table.text(header)
-    return names.isin(
-        [each for each in names.dropna().unique() if loose_key(each) == loose_key(name)]
-    )
 
 
 def _measures(table: Table, name: str, columns: Columns) -> "pd.Series[float]":

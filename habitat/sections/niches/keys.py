@@ -6,17 +6,14 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from habitat.sections.common.keys import (
     File,
-    Keep,
-    Months,
     OneOrMore,
     Positive,
     RegionsSection,
     Section,
     Seed,
-    Sources,
-    TableSection,
     Value,
 )
+from habitat.sections.common.survey_keys import TowsSection
 from niche_models.checks.cross_validation import Method
 from niche_models.families.distributions import FamilyName
 from niche_models.fitting.selection import Criterion
@@ -40,7 +37,7 @@ def _check_candidate(value: Any) -> Any:
     return value
 
 
-class SurveySection(TableSection):
+class SurveySection(TowsSection):
     """The table of tows to which the niche models are fitted."""
 
     effort: str | None = None
@@ -49,14 +46,6 @@ class SurveySection(TableSection):
     reference_effort: Positive | None = None
     """The effort at which suitability is given, in the unit of `effort`. Without it, this is the
     median of the tows."""
-    months: Months | None = None
-    """Keeps only the tows of these months. Without them, every month is kept."""
-    keep: Keep = {}
-    """Keeps only the rows with these values, such as `{ season = "SPRING" }`. Without it, every
-    row is kept."""
-    columns: Sources = {}
-    """The file's header for each of our names, with its units if they are not ours: `oxygen = {
-    name = "DO", units = "mL/L" }`. A name that is not listed is looked up as itself."""
     regions: RegionsSection | None = None
     cluster: Annotated[str | Literal[False] | None, BeforeValidator(_check_cluster)] = None
     """The column whose groups of tows give robust intervals, or `false` for none. Without it,

@@ -4,17 +4,16 @@ from collections.abc import Mapping
 
 from grids.variables.units import STANDARD_UNITS
 from habitat.errors import InputError
-from habitat.sections.common.columns import declared_columns
 from habitat.sections.common.grid_keys import GridSection
 from habitat.sections.niches.keys import MatchingSection, SpeciesSection, SurveySection
 from habitat.sections.niches.layers import sample_layers
 from habitat.suitability.matching import MATCHED
-from habitat.surveys import Survey, read_survey
+from habitat.surveys import Survey
 from habitat.surveys.positions.forms import PART_NAMES
+from habitat.surveys.survey import gather_tows
 from niche_models.formula.parsing import Formula, parse_formula
 
 _MEASURED = (*STANDARD_UNITS, "date", "year", "month", "latitude", "longitude")
-_RESERVED = (*_MEASURED, *PART_NAMES, "tow", "species", "catch")
 
 
 def read_tows(
@@ -35,25 +34,23 @@ def read_tows(
     if section.cluster:
         (covariates if section.cluster in _MEASURED else labels).append(section.cluster)
     responses = [each.response for each in formulas.values()]
-    used = [*responses, *labels, *covariates, *section.keep, *_RESERVED, section.effort or "effort"]
-    columns = declared_columns(section.columns, used, user="no formula")
+    used = [*responses, *labels, *covariates, *_MEASURED, *PART_NAMES, section.effort or "effort"]
     optional = [*MATCHED, *matching.fill, "date"] if matching else []
     fill, layers = matching.fill if matching else [], grid.layers if grid else {}
     layers = {name: each for name, each in layers.items() if name in {*labels, *covariates, *fill}}
     optional += [*layers, "longitude", "latitude"] if layers else []
     covariates = [name for name in covariates if name not in {*fill, *layers}]
     labels = [name for name in labels if name not in layers]
-    survey = read_survey(
-        section.path,
-        species=list(dict.fromkeys(responses)),
+    effort, responses = _effort_column(section.effort, formulas), list(dict.fromkeys(responses))
+    names = [*covariates, *labels, *filter(None, [effort])]
+    survey = gather_tows(
+        section.select_rows(responses, names, used, user="no formula"),
+        species=responses,
         covariates=list(dict.fromkeys(covariates)),
         labels=list(dict.fromkeys(labels)),
         optional=optional,
-        columns=columns,
-        effort=_effort_column(section.effort, formulas),
-        months=section.months,
-        keep=section.keep,
-        table_format=section.table_format,
+        effort=effort,
+        repeated_rows=section.repeated_rows,
     )
     return sample_layers(survey, layers, formulas.values(), fill) if layers else survey
 

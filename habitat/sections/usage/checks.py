@@ -1,16 +1,16 @@
 """What in a [usage] survey's table would bias the results without stopping the run."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from habitat.sections.common.catches import check_catches_for_codes
 from habitat.sections.common.rows import Rows
 from habitat.sections.usage.keys import UsageSurveySection
-from habitat.surveys import Column, Survey
-from habitat.surveys.catches import detect_long_form
+from habitat.surveys import Survey
 from habitat.surveys.columns import loose_key
+from habitat.surveys.selection import SurveyRows
 from habitat.tables import Table
 
 _EFFORT_HEADER = re.compile(
@@ -20,16 +20,15 @@ _EFFORT_HEADER = re.compile(
 _MOST_EFFORT_CHANGE = 1.15
 
 
-def check_catches(
-    table: Table, section: UsageSurveySection, species: Sequence[str], columns: Mapping[str, Column]
-) -> None:
+def check_catches(rows: SurveyRows, section: UsageSurveySection, species: Sequence[str]) -> None:
     """Refuse codes among the catches and stations, and note counts that are not being used."""
-    check_catches_for_codes(table, section, species, columns)
-    form, trusted = detect_long_form(table, species, columns), section.has_no_codes
+    check_catches_for_codes(rows, section, species)
+    table, form, columns = rows.catches, rows.form, rows.columns
     if section.station:
-        Rows(table, columns, has_no_codes=trusted).labels(section.station)
+        holder = table if rows.is_only_in_catches(section.station) else rows.hauls
+        Rows(holder, columns, has_no_codes=section.has_no_codes).labels(section.station)
     if form and section.young:
-        used = [form.catch, form.tow, *columns, section.young.age or section.young.length or ""]
+        used = [form.catch, *form.tow, *columns, section.young.age or section.young.length or ""]
         for header in Rows(table, columns, used).likely_counts():
             table.note(
                 f'{table.path.name}: "{form.catch}" is taken as the fish of each row\'s length or '

@@ -16,6 +16,7 @@ from habitat.sections.common.keys import (
     Sources,
     TableSection,
 )
+from habitat.sections.common.survey_keys import TowsSection
 
 
 class CutoffSection(Section):
@@ -63,17 +64,9 @@ class YoungSection(Section):
         return self
 
 
-class UsageSurveySection(TableSection):
+class UsageSurveySection(TowsSection):
     """The tows of the coast, or of one estuary. They need a year or a date."""
 
-    months: Months | None = None
-    """Keeps only the tows of these months. Without them, every month is kept."""
-    keep: Keep = {}
-    """Keeps only the rows with these values, such as `{ season = "SPRING" }`. Without it, every
-    row is kept."""
-    columns: Sources = {}
-    """The file's header for each of our names, such as `{ year = "YR" }`. A name that is not
-    listed is looked up as itself."""
     station: str | None = None
     """The column of fixed stations, which get a random intercept. Give it for the estuaries or
     for the coast, and not both. Without it, the stations are taken to be random."""
@@ -81,6 +74,15 @@ class UsageSurveySection(TableSection):
     young: YoungSection | None = None
     round_counts: bool = False
     """Whether expanded counts are rounded to whole fish. Otherwise fractions are refused."""
+
+    @model_validator(mode="after")
+    def _check_rows_are_parts(self) -> Self:
+        if self.young and self.repeated_rows in ("total", "distinct"):
+            raise ValueError(
+                "young needs each row's own count of fish. Give that column as catch, and remove "
+                "repeated_rows."
+            )
+        return self
 
 
 class UsageSection(Analysis):

@@ -1,7 +1,5 @@
 """A survey of the [usage] section, read into each species' tows."""
 
-from collections.abc import Collection
-
 import pandas as pd
 
 from habitat.errors import InputError, within
@@ -11,16 +9,17 @@ from habitat.sections.common.regions import Regions, dropped_regions
 from habitat.sections.common.rows import Rows
 from habitat.sections.usage.checks import check_catches, effort_changes
 from habitat.sections.usage.keys import UsageSurveySection, YoungKeySection
-from habitat.surveys import Column, Survey, read_survey
-from habitat.surveys.catches import detect_long_form
+from habitat.surveys import Survey
 from habitat.surveys.filters import filter_rows
 from habitat.surveys.positions.forms import AXES, PART_NAMES
+from habitat.surveys.selection import SurveyRows
+from habitat.surveys.survey import gather_tows
 from habitat.surveys.units import check_declared_units
-from habitat.tables import Table, read_table
+from habitat.tables import read_table
 from habitat.usage import young
 from habitat.usage.tows import Tows
 
-_SURVEY_COLUMNS = ("date", "year", "month", *AXES, *PART_NAMES, "tow", "species", "catch")
+_SURVEY_COLUMNS = ("date", "year", "month", *AXES, *PART_NAMES)
 _KEY_COLUMNS = ("date", "year", "month", "species", "length", "age", "count")
 _CALENDAR_YEARS = (
     "the months span the new year, but tows are paired by their year. To keep a winter together, "
@@ -35,14 +34,15 @@ def read_usage_tows(
     notes: list[str] = []
     with within(f"usage.{name}"):
         # Codes are refused first, since the survey's reader announces that it takes them as true.
-        table = _checked_table(section, species)
-        survey = _read_survey(section, species)
+        kept = _checked_rows(section, species)
+        survey = _gather_tows(section, kept, species)
         context.add_logged_notes(*survey.notes)
+        context.add_cautions(survey.cautions)
         regions = Regions.of(section.regions, survey, notes) if section.regions else None
         tows = {each: _species_tows(section, name, survey, each) for each in species}
-        context.add_cautions(list(effort_changes(table, survey)))
-        _remove_young(section, table, survey, tows, context)
-        context.add_notes(table.notes)
+        context.add_cautions(list(effort_changes(kept.hauls, survey)))
+        _remove_young(section, kept, survey, tows, context)
+        context.add_notes(kept.notes)
         for each in tows.values():
             each.round_counts()
             if regions:
@@ -63,26 +63,18 @@ def read_usage_tows(
     return {key: each.table for key, each in tows.items()}
 
 
-def _columns(
-    section: UsageSurveySection | YoungKeySection, used: Collection[str]
-) -> dict[str, Column]:
-    return declared_columns(section.columns, [*used, *section.keep])
+def _labels(section: UsageSurveySection) -> list[str]:
+    return list(filter(None, (section.station, section.regions and section.regions.column)))
 
 
-def _read_survey(section: UsageSurveySection, species: list[str]) -> Survey:
-    region = section.regions.column if section.regions else None
-    labels = list(filter(None, (section.station, region)))
-    measure = (section.young.age or section.young.length) if section.young else None
+def _gather_tows(section: UsageSurveySection, kept: SurveyRows, species: list[str]) -> Survey:
     is_monthly = section.young and any(each.months for each in section.young.cutoffs)
-    return read_survey(
-        section.path,
+    return gather_tows(
+        kept,
         species=species,
         covariates=["year", "month"] if is_monthly else ["year"],
-        labels=labels,
-        columns=_columns(section, [*_SURVEY_COLUMNS, *species, *labels, *filter(None, [measure])]),
-        months=section.months,
-        keep=section.keep,
-        table_format=section.table_format,
+        labels=_labels(section),
+        repeated_rows=section.repeated_rows,
     )
 
 
@@ -101,32 +93,28 @@ def _species_tows(section: UsageSurveySection, name: str, survey: Survey, specie
     return tows
 
 
-def _checked_table(section: UsageSurveySection, species: list[str]) -> Table:
-    """The rows of the file that the survey keeps."""
-    columns = _columns(section, section.columns)
+def _checked_rows(section: UsageSurveySection, species: list[str]) -> SurveyRows:
+    """The rows of the files that the survey keeps."""
     measure = (section.young.age or section.young.length) if section.young else None
-    names = [*species, *section.keep, *filter(None, [measure, section.station])]
-    expected = [*names, "year", *(each.name for each in columns.values())]
-    table = read_table(section.path, expected=expected, table_format=section.table_format)
-    form = detect_long_form(table, species, columns)
-    table, _ = filter_rows(table, columns, section.months, section.keep, form.tow if form else None)
-    check_catches(table, section, species, columns)
-    return table
+    names = ["year", *_labels(section), *filter(None, [measure])]
+    kept = section.select_rows(species, names, [*_SURVEY_COLUMNS, *species, *names])
+    check_catches(kept, section, species)
+    return kept
 
 
 def _remove_young(
     section: UsageSurveySection,
-    table: Table,
+    kept: SurveyRows,
     survey: Survey,
     tows: dict[str, Tows],
     context: RunContext,
 ) -> None:
     if (rule := section.young) is None:
         return
-    measure, columns = rule.age or rule.length or "", _columns(section, section.columns)
+    measure = rule.age or rule.length or ""
     aged = _read_key(rule.key, list(tows), context) if rule.key else None
     for species, each in tows.items():
-        fish = young.read_fish(table, survey, species, measure, columns)
+        fish = young.read_fish(kept, survey, species, measure)
         if aged:
             each.remove_by_key(fish, aged[species])
         elif rule.cutoffs:
@@ -140,7 +128,7 @@ def _read_key(
     section: YoungKeySection, species: list[str], context: RunContext
 ) -> dict[str, pd.DataFrame]:
     try:
-        columns = _columns(section, [*_KEY_COLUMNS, *species])
+        columns = declared_columns(section.columns, [*_KEY_COLUMNS, *species, *section.keep])
         expected = ["length", "age", *(each.name for each in columns.values())]
         whole = read_table(section.path, expected=expected, table_format=section.table_format)
         for name, column in columns.items():

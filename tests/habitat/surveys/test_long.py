@@ -44,8 +44,13 @@ def test_filters_choose_whole_tows(survey):
     result = survey(LONG, SPECIES, months=[9])
     assert result.tows["atlantic_croaker"].tolist() == [0, 0]
     assert result.dropped == {"month not in months": [2, 3, 4]}
-    with pytest.raises(InputError, match='stage differs between the rows of tow "D"'):
-        survey(LONG, keep={"stage": ["young"]})
+    with pytest.raises(InputError, match='vessel differs between the rows of tow "D"'):
+        survey(LONG.replace("stage", "vessel"), keep={"vessel": ["young"]})
+
+
+def test_keeping_part_of_the_catch_leaves_every_tow(survey):
+    assert survey(LONG, keep={"stage": ["young"]}).tows["spot"].tolist() == [3, 0, 0, 1]
+    assert survey(LONG, keep={"stage": ["adult"]}).tows["spot"].tolist() == [0, 0, 0, 6]
 
 
 def test_unusual_headers_are_asked_for(survey):

@@ -4,10 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from habitat.sections.common.keys import Analysis, DataSection, Months, Names, OneOrMore
+from habitat.sections.common.keys import Analysis, Names, OneOrMore
+from habitat.sections.common.survey_keys import TowsSection
 
 
-class AbundanceSection(DataSection, Analysis):
+class AbundanceSection(TowsSection, Analysis):
     """[abundance_index]: each year's catch per unit effort, standardised by a generalised linear
     model.
 
@@ -35,8 +36,6 @@ class AbundanceSection(DataSection, Analysis):
     """A column, such as the state, each of whose values gets its own model and index. If left out,
     all the rows share one.
     """
-    months: Months | None = None
-    """Use only the tows of these months (1 to 12). If left out, every month is used."""
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:

@@ -1,0 +1,309 @@
+"""The rows of a survey's tables that a study keeps, each with the tow that it belongs to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from habitat.errors import InputError
+from habitat.surveys.catches import LongForm, defining_column, detect_long_form
+from habitat.surveys.columns import Columns, find_header, require_header
+from habitat.surveys.coverage import uncovered_hauls
+from habitat.surveys.filters import (
+    Keep,
+    check_months,
+    filter_rows,
+    match_calendar,
+    match_column,
+    read_calendar,
+)
+from habitat.surveys.joining import (
+    Join,
+    check_shared_columns,
+    describes_haul,
+    find_keys,
+    join_tables,
+    key_headers,
+    shared_columns,
+)
+from habitat.surveys.repeats import describes_fish
+from habitat.surveys.survey_tables import SurveyTables
+from habitat.surveys.tow_keys import Key, as_key, first_rows, key_place, read_key, tow_name
+from habitat.surveys.tows import identify_tows, one_row_per_tow
+from habitat.surveys.variables import CALENDAR
+from habitat.tables import Table
+
+_A_FEW = 0.01
+_OFTEN = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyRows:
+    """The kept rows. A tow is known by its first row among the `hauls`.
+
+    With one table, `catches` are some or all of the `hauls`, and there is no `join`. `form` is None
+    if the catches are wide. `columns` are the study's, over those of any standard form. If
+    `keep` counts only part of each catch, `undivided` has all the rows of catch, and their tows.
+    """
+
+    tables: SurveyTables
+    columns: Columns
+    key: Key
+    form: LongForm | None
+    join: Join | None
+    hauls: Table
+    catches: Table
+    tow_of_haul: "pd.Series[int]"
+    tow_of_catch: "pd.Series[int]"
+    dropped: dict[str, list[int]] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)
+    undivided: "tuple[Table, pd.Series[int]] | None" = None
+
+    @property
+    def notes(self) -> list[str]:
+        """The notes on both tables, so far."""
+        return list(dict.fromkeys([*self.hauls.notes, *self.catches.notes]))
+
+    def is_only_in_catches(self, name: str) -> bool:
+        """Whether the variable `name` must come from a second table."""
+        return self.join is not None and _is_only_in_catches(self.join, name, self.columns)
+
+
+def select_rows(
+    tables: SurveyTables,
+    species: Sequence[str],
+    columns: Columns,
+    keys: tuple[Key, Key],
+    months: Sequence[int] | None,
+    keep: Keep,
+) -> SurveyRows:
+    """Apply `months` and `keep`. The `keys` of the hauls and the catches may be empty."""
+    columns = {**tables.columns, **columns}
+    if tables.catches is None and keys[1]:
+        raise InputError(f"{tables.hauls.path.name}: catches_tow is given, but no catches.")
+    key, catches_key = keys[0] or tables.tow, keys[1]
+    if tables.catches is None:
+        return _of_one_table(tables, species, columns, key_headers(tables.hauls, key), months, keep)
+    key, catches_key = find_keys(tables.hauls, tables.catches, key, catches_key)
+    form = detect_long_form(tables.catches, species, columns, catches_key)
+    cautions: list[str] = []
+    join = join_tables(tables.hauls, tables.catches, key, catches_key, cautions)
+    tows = join.tow_of_haul, join.tow_of_catch
+    rows = SurveyRows(
+        tables, columns, key, form, join, join.hauls, join.catches, *tows, {}, cautions
+    )
+    return _of_two_tables(rows, join, months, keep)
+
+
+def for_each_haul(
+    join: Join, values: pd.DataFrame, hauls: "pd.Index[int]", cautions: list[str] | None
+) -> pd.DataFrame:
+    """`values` that describe hauls but are written in rows of the catches, for the `hauls`.
+
+    A haul with no catch has no such row. It gets a value only if its whole cruise has that one.
+    Without `cautions`, a column that is not known for every haul is left out.
+    """
+    tows = join.tow_of_haul[hauls]
+    of_tow = one_row_per_tow(
+        values, join.catches, join.catches_key, join.tow_of_catch[values.index]
+    )
+    found = of_tow.reindex(tows).set_axis(hauls)
+    parts = read_key(join.hauls, join.key).loc[hauls]
+    cruises = parts[min(parts, key=lambda n: parts[n].nunique())]
+    is_empty = ~tows.isin(join.tow_of_catch)
+    for name in list(found):
+        by_cruise = found[name].groupby(cruises)
+        if by_cruise.nunique().max() == 1 and cruises[~is_empty].duplicated().mean() >= 0.5:
+            found[name] = found[name].mask(is_empty, by_cruise.transform("first"))
+        if not (unknown := is_empty & found[name].isna()).any():
+            continue
+        seen = (
+            f"Only {join.catches.path.name} has {name}, so it is unknown for {unknown.sum():,} "
+            f"hauls of {join.hauls.path.name} that caught nothing (such as row {unknown.idxmax()})."
+        )
+        if cautions is None:
+            del found[name]
+        elif unknown.mean() > _A_FEW:
+            raise InputError(f"{seen} Leaving them out would lose zeros. Add it to the hauls.")
+        else:
+            cautions.append(f"{seen} These zeros are lost wherever it is needed.")
+    return found
+
+
+def _of_one_table(
+    tables: SurveyTables,
+    species: Sequence[str],
+    columns: Columns,
+    key: Key,
+    months: Sequence[int] | None,
+    keep: Keep,
+) -> SurveyRows:
+    whole = tables.hauls
+    form = detect_long_form(whole, species, columns, key)
+    of_fish = {}
+    if form and keep:
+        tows = first_rows(read_key(whole, form.tow))
+        of_fish = {
+            n: each for n, each in keep.items() if _is_of_fish(whole, n, columns, form, tows)
+        }
+    of_tows = {name: each for name, each in keep.items() if name not in of_fish}
+    table, dropped = filter_rows(whole, columns, months, of_tows, form.tow if form else None)
+    tows = identify_tows(table, form.tow) if form else table.rows.to_series()
+    key = form.tow if form else key or as_key(defining_column(table, "tow", columns) or ())
+    rows = SurveyRows(tables, columns, key, form, None, table, table, tows, tows, dropped)
+    return _keep_fish(rows, whole, of_fish)
+
+
+def _of_two_tables(
+    rows: SurveyRows, join: Join, months: Sequence[int] | None, keep: Keep
+) -> SurveyRows:
+    columns, matched = (
+        rows.columns,
+        join.catches.subset(join.catches.rows.isin(join.tow_of_catch.index)),
+    )
+    theirs = {name: each for name, each in keep.items() if rows.is_only_in_catches(name)}
+    of_fish = {
+        name: each
+        for name, each in theirs.items()
+        if _is_of_fish(matched, name, columns, rows.form, join.tow_of_catch)
+    }
+    own_months = None if rows.is_only_in_catches("month") else months
+    ours = {name: each for name, each in keep.items() if name not in theirs}
+    hauls, dropped = filter_rows(join.hauls, columns, own_months, ours, None)
+
+    def without(unwanted: "pd.Index[int]", reason: str) -> Table:
+        if (is_out := hauls.rows.isin(unwanted)).any():
+            dropped.setdefault(reason, []).extend(hauls.rows[is_out].tolist())
+        if is_out.all():
+            raise InputError(
+                f"{hauls.path.name}: no hauls are left ({reason}). Check tow and keep."
+            )
+        return hauls.subset(~is_out)
+
+    hauls = without(join.unnamed, "tow not named")
+    hauls = without(_conflicting(join, hauls, rows.cautions), "key repeated")
+    check_shared_columns(join, hauls.rows, rows.cautions)
+    uncovered = uncovered_hauls(join, hauls, rows.form, columns, rows.cautions)
+    hauls = without(uncovered, "not covered by the catches")
+    tests = {name: theirs[name] for name in theirs.keys() - of_fish.keys()}
+    for name, passes in _tests_of_hauls(join, matched, tests, columns).items():
+        found = for_each_haul(join, passes.to_frame(name), hauls.rows, rows.cautions)[name]
+        hauls = without(found.index[found != 1], f"{name} not in keep")
+    if months is not None and own_months is None:
+        check_months(months)
+        month = read_calendar(matched, "month", columns, None).to_frame("month")
+        found = for_each_haul(join, month, hauls.rows, rows.cautions)["month"]
+        hauls = without(found.index[found.isna()], "month missing")
+        hauls = without(found.index[~found.isin(months)], "month not in months")
+
+    # Of rows that repeat a key, the first may have been dropped.
+    tow_of_haul = first_rows(join.tow_of_haul[hauls.rows].to_frame())
+    kept = tow_of_haul.groupby(join.tow_of_haul[hauls.rows]).first()
+    tow_of_catch = join.tow_of_catch.map(kept).dropna().astype("int64")
+    catches = matched.subset(matched.rows.isin(tow_of_catch.index))
+    join.hauls.note(
+        f"{hauls.path.name}: joined {len(catches):,} rows of {catches.path.name} to {len(kept):,} "
+        f"hauls by {', '.join(join.key)}. {len(kept) - tow_of_catch.nunique():,} hauls have no row "
+        "there, and caught none."
+    )
+    rows = replace(rows, hauls=hauls, tow_of_haul=tow_of_haul, dropped=dropped)
+    rows = replace(rows, catches=catches, tow_of_catch=tow_of_catch)
+    return _keep_fish(rows, join.catches, of_fish)
+
+
+def _is_only_in_catches(join: Join, name: str, columns: Columns) -> bool:
+    sources = [name, "date"] if name in CALENDAR and name not in columns else [name]
+    in_hauls, in_catches = (
+        any(find_header(table, each, columns) for each in sources)
+        for table in (join.hauls, join.catches)
+    )
+    return in_catches and not in_hauls
+
+
+def _is_of_fish(
+    table: Table, name: str, columns: Columns, form: LongForm | None, tows: "pd.Series[int]"
+) -> bool:
+    """Whether a column divides catches, as sex does, rather than describing hauls."""
+    header = None if name in CALENDAR else find_header(table, name, columns)
+    if header is None:
+        return False
+    if describes_fish(header) or (form and header in (form.species, form.catch)):
+        return True
+    stated = table.text(header).groupby(tows).agg(["count", "nunique"])
+    varies = stated["nunique"][stated["count"] > 1] > 1
+    # A vessel that differs in a few tows is a slip, or a key that is too short.
+    return not describes_haul(header) and varies.sum() >= max(3, _OFTEN * len(varies))
+
+
+def _keep_fish(rows: SurveyRows, whole: Table, keep: Keep) -> SurveyRows:
+    if not keep:
+        return rows
+    table, columns = rows.catches, rows.columns
+    for name, wanted in keep.items():
+        passes = match_column(whole, name, wanted, columns)[table.rows]
+        table.note(
+            f"{table.path.name}: {(~passes).sum():,} rows of catch were not counted ({name} not in "
+            "keep). Their tows are kept, as zeros if they caught nothing else."
+        )
+        table = table.subset(passes)
+    undivided = rows.catches, rows.tow_of_catch
+    return replace(
+        rows, catches=table, tow_of_catch=rows.tow_of_catch[table.rows], undivided=undivided
+    )
+
+
+def _tests_of_hauls(
+    join: Join, table: Table, keep: Keep, columns: Columns
+) -> dict[str, "pd.Series[Any]"]:
+    """For each row of catch that states it, 1 if its haul is to be kept, and else 0."""
+    tests = {}
+    for name, wanted in sorted(keep.items()):
+        if name in CALENDAR:
+            stated = read_calendar(table, name, columns, None)
+            passes = match_calendar(table, name, wanted, columns, None)
+        else:
+            stated = table.text(require_header(table, name, columns))
+            passes = match_column(table, name, wanted, columns)
+        one_row_per_tow(stated.to_frame(name), table, join.catches_key, join.tow_of_catch)
+        tests[name] = passes.astype(float).where(stated.notna())
+    return tests
+
+
+def _conflicting(join: Join, hauls: Table, cautions: list[str]) -> "pd.Index[int]":
+    """The kept rows that share a key but differ, if there are only a few. Copies are noted."""
+    is_repeated = join.tow_of_haul.duplicated(keep=False)
+    tows = join.tow_of_haul[is_repeated & join.tow_of_haul.isin(join.tow_of_haul[hauls.rows])]
+    tows = tows.drop(join.unnamed, errors="ignore")
+    if tows.empty:
+        return tows.index
+    table = join.hauls.subset(join.hauls.rows.isin(tows.index))
+    headers = [each for each in table.columns if each and table.columns.count(each) == 1]
+    cells = pd.DataFrame({header: table.text(header) for header in headers})
+    # A catch cannot say which of two hauls it is from, even if keep has dropped one of them.
+    differs = cells.groupby(tows).nunique() > 1
+    conflicts = tows[tows.isin(differs.index[differs.any(axis="columns")])]
+    copies = tows.drop(conflicts.index)
+    if len(copies := copies[copies.duplicated()]):
+        hauls.note(
+            f"{hauls.path.name}: {len(copies):,} rows repeat an earlier haul (such as row "
+            f"{copies.index[0]}), and each haul was counted once."
+        )
+    if conflicts.empty:
+        return conflicts.index
+    first, second = conflicts.index[conflicts == conflicts.iloc[0]][:2]
+    unlike = ", ".join(differs.columns[differs.loc[first]][:5])
+    seen = (
+        f"{key_place(table, join.key)}: {tow_name(table, join.key, first)} is repeated in rows "
+        f"{first} and {second}, which differ in {unlike}."
+        f" {conflicts.nunique():,} keys are repeated so"
+    )
+    is_settled = not conflicts[conflicts.index.isin(hauls.rows)].duplicated().any()
+    shared = [header for header, _ in shared_columns(table, join.catches)]
+    if is_settled and not differs[differs.columns.intersection(shared)].any(axis=None):
+        cautions.append(f"{seen}, and all their catches went to the row that was kept.")
+        return conflicts.index[:0]
+    if conflicts.nunique() > _A_FEW * len(hauls):
+        raise InputError(f"{seen}. {join.remedy()}")
+    cautions.append(f"{seen}, and those hauls were left out. {join.remedy()}")
+    return conflicts.index
