@@ -23,7 +23,7 @@ class Values:
         self._layer, self._request, self._notes = layer, request, notes
         self.are_classes = _are_classes(layer, request, notes)
         self._codes: set[float] = set()
-        self._largest, self._conversion = 0.0, Conversion()
+        self._least, self._most, self._conversion = 0.0, 0.0, Conversion()
         self._is_depth = request.name == "depth" and not self.are_classes
         if request.name in STANDARD_UNITS and not self.are_classes:
             self._conversion = _conversion(layer, request, str(request.name), notes)
@@ -39,7 +39,8 @@ class Values:
         values = self._stored(longitude, latitude)
         is_code = np.isin(values, _NO_DATA_CODES)
         self._codes |= set(np.unique(values[is_code]).tolist())
-        self._largest = np.fmax.reduce(np.abs(values[~is_code]), initial=self._largest)
+        self._least = np.fmin.reduce(values[~is_code], initial=self._least)
+        self._most = np.fmax.reduce(values[~is_code], initial=self._most)
         if self.are_classes and (fractions := values[values % 1 > 0]).size:
             raise self._request.error(
                 f"{self._layer.source} has values such as {fractions[0]:g}, which are not classes. "
@@ -65,7 +66,8 @@ class Values:
     def check_no_codes(self) -> None:
         """Refuse a usual mark of no data that stands far from all the other values read."""
         for code in sorted(self._codes - set(self._layer.labels or ())):
-            if abs(code) > 2 * self._largest and not (self.are_classes and code == 9999):
+            is_far = not 2 * self._least <= code <= 2 * self._most
+            if is_far and not (self.are_classes and code == 9999):
                 raise self._request.error(
                     f"{self._layer.source} has the value {code:g}, far from all others. If that "
                     "marks missing data, declare it as the file's nodata, or leave it empty."

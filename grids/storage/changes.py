@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from grids.errors import GridError
 
-
 # The stored fingerprints of folders leave these out, so the list cannot change.
 LEFT_BY_BROWSERS = r"\._.*|\.DS_Store|Thumbs\.db|desktop\.ini"
 
