@@ -152,7 +152,7 @@ def _projection(file: File, header: Header, axes: tuple[Header, Header]) -> Proj
     if _is(axes[1], "longitude") and not _is(axes[1], "x"):
         return parse_crs("EPSG:4326")
     if attributes := _mapping_attributes(file, mapping):
-        return from_grid_mapping(attributes)
+        return from_grid_mapping(attributes, axes[1].text("units"))
     if _is(axes[1], "longitude"):
         return parse_crs("EPSG:4326")
     raise file.error(f'its grid mapping, "{mapping}", is missing or empty. Add it.')

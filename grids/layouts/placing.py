@@ -46,7 +46,7 @@ def place(
         if is_labelled and could_be_degrees:
             check_no_crs(file, crs)
             return Places(x, y, x, y, None)
-        own = own_projection(file, crs)
+        own = own_projection(file, crs, units)
         if own is None and crs is None and could_be_degrees and not units:
             notes.append(f'"{header.name}" has no units, and is taken as longitude in degrees.')
             return Places(x, y, x, y, None)
@@ -75,8 +75,11 @@ def check_no_crs(file: File, crs: str | None) -> None:
         raise file.error(str(error)) from error
 
 
-def own_projection(file: File, crs: str | None) -> Projection | None:
-    """The projected system of the file's grid mapping. A stated `crs` excuses a bad one."""
+def own_projection(file: File, crs: str | None, units: str = "") -> Projection | None:
+    """The projected system of the file's grid mapping, for an x in `units`.
+
+    A stated `crs` excuses a bad mapping.
+    """
     named = {header.text("grid_mapping") for header in file.variables.values()}
     mappings = [each for each in file.variables.values() if "grid_mapping_name" in each.attributes]
     for header in [
@@ -86,7 +89,7 @@ def own_projection(file: File, crs: str | None) -> Projection | None:
         if header.text("epsg") == "0":
             continue
         try:
-            projection = from_grid_mapping(header.attributes)
+            projection = from_grid_mapping(header.attributes, units)
         except GridError:
             if crs is None:
                 raise

@@ -202,3 +202,23 @@ def test_a_file_that_points_to_another_is_refused_under_any_name(tmp_path, suffi
     (path := tmp_path / f"a.{suffix}").write_text(f"<OGRVRTDataSource>{source}</OGRVRTDataSource>")
     with pytest.raises(GridError, match=r"must be a GeoTIFF|refers to other files"):
         open_layer(path, grid())
+
+
+def test_a_code_is_refused_however_large_the_values_of_the_other_sign(tmp_path):
+    metres = np.where(PIXELS, 20_000 + PIXELS, -9999)
+    with pytest.raises(GridError, match="value -9999, far from all others"):
+        open_layer(tiff(tmp_path / "distance.tif", metres), grid())
+    heights = np.where(PIXELS, -900.0, -999)
+    assert (
+        open_layer(tiff(tmp_path / "a.tif", heights), tows((10.005, 0.035), (10.1, 0)))[0] == -999
+    )
+
+
+def test_a_false_origin_is_in_the_kilometres_of_the_axes(tmp_path):
+    mapping = pyproj.CRS(32632).to_cf() | {"false_easting": 500.0}
+    del mapping["crs_wkt"]
+    x, y = np.arange(0.0, 1000, 10), [-10.0, 0, 10]
+    axes = {"y": ("y", y, {"units": "km"}), "x": ("x", x, {"units": "km"})}
+    fields = {"east": (("y", "x"), [x] * 3, {"grid_mapping": "utm"}), "utm": ((), 0, mapping)}
+    xr.Dataset(fields, axes).to_netcdf(tmp_path / "a.nc")
+    assert open_layer(tmp_path / "a.nc", tows((9, 0))).tolist() == [500]

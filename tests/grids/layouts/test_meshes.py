@@ -227,3 +227,13 @@ def test_a_real_schism_file(shared):
             wet[record, model.SCHISM_hgrid_face_nodes.values[flags == 0].astype(int)] = True
         expected = model.temp[:, :, 1].where(wet[:, 1:]).to_pandas().mean()
     assert_allclose(bottom.temperature[0], expected, rtol=1e-5)
+
+
+def test_a_false_origin_is_in_the_kilometres_of_the_nodes(save):
+    mapping = pyproj.CRS(32631).to_cf() | {"false_easting": 500.0}
+    del mapping["crs_wkt"]
+    east, north = (("node", each / 1000, {"units": "km"}) for each in UTM.transform(X, Y))
+    bottom = open_bottom(
+        save(on_nodes(mesh()).assign(east=east, north=north, crs=((), 0, mapping)))
+    )
+    assert_allclose([bottom.longitude, bottom.latitude], [X, Y], atol=1e-8)
