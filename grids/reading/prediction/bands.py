@@ -15,6 +15,8 @@ _DATE = re.compile(
     rf"(?i)(?:(?<![a-z])(?:x|y|yr|year)[\s_.=-]?)?(?<!\d){_YEAR}"
     r"(?:[-_./]?(0[1-9]|1[0-2])(?:[-_./]?([0-3]\d))?)?(?![a-z\d])"
 )
+# The national grids of France, Ireland and New Zealand have codes that look like years.
+_EPSG = re.compile(r"(?i)epsg[\s_.:-]*$")
 _UNNAMED = re.compile(r"(?i)((band|layer|lyr|b)[\s_.]*\d*|gr[ae]y)?")
 
 
@@ -69,7 +71,7 @@ def _name_and_step(band: Band) -> tuple[str, Step]:
 
 def _split_date(text: str) -> tuple[str, Step]:
     """A name without its date, and that. Two years are a span, and so part of the name."""
-    found = list(_DATE.finditer(text))
+    found = [each for each in _DATE.finditer(text) if not _EPSG.search(text[: each.start()])]
     if len(found) != 1:
         return text.strip(), TIMELESS
     step = Step(*(int(part or 0) for part in found[0].groups()))

@@ -134,3 +134,10 @@ def test_a_changed_or_huge_file_is_named(tmp_path):
     rasterio.open(path, "w", "GTiff", crs="EPSG:3338", transform=ALBERS, **size).close()
     with pytest.raises(GridError, match="limit is 10,000,000"):
         open_bottom(path)
+
+
+@pytest.mark.parametrize("code", ["epsg2193", "EPSG_2154", "epsg-2157"])
+def test_the_code_of_a_coordinate_system_is_no_year(tmp_path, code):
+    assert open_bottom(write(tmp_path / f"temp_{code}.tif", MAP)).attrs["time_step"] == "static"
+    paths = [write(tmp_path / f"temp_{year}_{code}.tif", MAP + year % 2) for year in (2018, 2019)]
+    assert open_bottom(paths)["time"].dt.year.values.tolist() == [2018, 2019]
