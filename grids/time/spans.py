@@ -19,6 +19,8 @@ _BOUNDS_SUFFIXES = ("_bnds", "_bounds", "_bound")
 _MOM_BOUNDS = ("average_T1", "average_T2")
 # POP says in a global attribute that each mean ends at its stamp.
 _POP_WORDS = "previous time coordinate"
+_YEAR_DAYS = (365, 366)
+_POP_PERIODS = {"day_1": DAY, "month_1": SHORTEST_MONTH, "year_1": 365 * DAY}
 
 
 def find_spans(file: File, time: Header, stamps: tuple[Stamp, ...], notes: list[str]) -> list[Span]:
@@ -121,12 +123,18 @@ def _pop_spans(file: File, stamps: tuple[Stamp, ...], notes: list[str]) -> list[
         return []
     if _POP_WORDS not in str(file.attribute("cell_methods")):
         return []
-    period = str(file.attribute("time_period_freq"))
-    gaps = [later - earlier for earlier, later in pairwise(stamps)]
-    shortest = min(gaps, default={"month_1": SHORTEST_MONTH, "day_1": DAY}.get(period))
-    if shortest == DAY:
+    period = _pop_period(file)
+    shortest = min((later - earlier for earlier, later in pairwise(stamps)), default=period)
+    # Stamps a year apart may also be those of monthly means that were averaged further.
+    if period and period.days in _YEAR_DAYS and all(stamp.dayofyr == 1 for stamp in stamps):
+        starts = [stamp.replace(year=stamp.year - 1) for stamp in stamps]
+    elif shortest == DAY:
         starts = [stamp - DAY for stamp in stamps]
-    elif shortest and shortest <= LONGEST_MONTH and all(stamp.day == 1 for stamp in stamps):
+    elif (
+        shortest
+        and SHORTEST_MONTH <= shortest <= LONGEST_MONTH
+        and all(stamp.day == 1 for stamp in stamps)
+    ):
         starts = [(stamp - DAY).replace(day=1) for stamp in stamps]
     else:
         return []
@@ -135,3 +143,12 @@ def _pop_spans(file: File, stamps: tuple[Stamp, ...], notes: list[str]) -> list[
         "its stamp, so it is dated in the step before."
     )
     return list(zip(starts, stamps, strict=True))
+
+
+def _pop_period(file: File) -> timedelta | None:
+    """About how long a mean POP wrote. CESM 2 names the period, and CESM 1 gives its seconds."""
+    if period := _POP_PERIODS.get(str(file.attribute("time_period_freq"))):
+        return period
+    seconds = file.attribute("tavg_sum")
+    is_known = isinstance(seconds, float | np.floating) and 0 < seconds < 1e9
+    return round(seconds / DAY.total_seconds()) * DAY if is_known else None

@@ -62,3 +62,21 @@ def test_a_stated_epoch_and_calendar_are_used_or_refused(roms, regular, save):
         for key, value in {"epoch": "2000-01-01", "calendar": "360_day"}.items():
             with pytest.raises(GridError, match=f"Remove {key}"):
                 open_bottom(path, **{key: value})
+
+
+@pytest.mark.parametrize(
+    ("days", "attributes", "step", "expected"),
+    [
+        ([1, 2], {}, "day", ["2020-01-01", "2020-01-02"]),
+        ([31, 60], {}, "month", ["2020-01-01", "2020-02-01"]),
+        ([60], {"time_period_freq": "month_1"}, "month", ["2020-02-01"]),
+        ([60], {"tavg_sum": 29 * 86400.0}, "month", ["2020-02-01"]),
+        ([366, 731], {"time_period_freq": "year_1"}, "year", ["2020-01-01", "2021-01-01"]),
+        # Monthly means that were averaged further, and stamped anew.
+        ([0, 366], {"time_period_freq": "month_1"}, "year", ["2020-01-01", "2021-01-01"]),
+    ],
+)
+def test_pop_stamps_a_mean_at_its_end(regular, save, days, attributes, step, expected):
+    methods = "time: mean, from the previous time coordinate to this one"
+    bottom = open_bottom(save(regular(days).assign_attrs(attributes, cell_methods=methods)))
+    assert (bottom.time_step, dates(bottom)) == (step, expected)
