@@ -1,5 +1,6 @@
 """The conditions in one cell through a month, and what limits a species there."""
 
+import logging
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,7 +26,8 @@ class Point:
         A row for each of the grid's time steps in the month. The columns are `time` (text, such
         as "2018-07-15"), the conditions (`temperature` in degC, `salinity`, `oxygen` in mg/L,
         `depth` in m and so on), `suitability`, and `novel`, which is true where a covariate is
-        beyond the range of the tows.
+        beyond the range of the tows. If a file of the month has changed since the run, the
+        conditions that the formula does not use are left out, with a warning.
     gains
         For each numeric covariate that comes from the grid, other than a position,
         how much the month's mean suitability would rise if that covariate alone were at its
@@ -50,6 +52,12 @@ def describe_point(month: RecomputedMonth, cell: int, label: str) -> Point:
     conditions, predictor = month.conditions.take(position), month.target.predictor
     count, used = len(conditions.dry), predictor.numeric_fields(conditions)
     names = [name for name in (*conditions.names, *conditions.static) if RUN_MARK not in name]
+    if unchecked := month.unchecked:
+        names = [name for name in names if name not in unchecked]
+        logging.getLogger("habitat").warning(
+            f"{next(iter(unchecked.values()))} has changed since the run, so the conditions that "
+            f"the formula does not use are left out: {', '.join(unchecked)}."
+        )
     dates = [f"{label}-{day:02}" for day in conditions.period.days]
     days: dict[str, Any] = {"time": dates if conditions.period.month else [label]}
     days |= {name: np.broadcast_to(conditions[name], (count, 1))[:, 0] for name in names}

@@ -45,12 +45,16 @@ class Summary(NamedTuple):
 
 
 class RecomputedMonth(NamedTuple):
-    """A species' `conditions` on its frame of the grid `bottom`, and what the run found of them."""
+    """A species' `conditions` on its frame of the grid `bottom`, and what the run found of them.
+
+    `unchecked` has the fields that may not be the run's, each with a file that has changed since.
+    """
 
     target: Target
     conditions: Conditions
     summary: Summary
     bottom: xr.Dataset
+    unchecked: dict[str, str]
 
     def daily(self) -> Array:
         """Suitability (day, cell), which is NaN where the run left it out."""
@@ -131,7 +135,8 @@ class Recomputer:
         # The check vouches for one reading of the files, so a second reading is checked again.
         reading = whole.cache("reading", object)
         part, summary = grid.cache.get((reading, species, scenario), check, size)
-        return RecomputedMonth(target, part or whole, summary, grid.bottom)
+        unchecked = grid.unchecked(species, scenario, month)
+        return RecomputedMonth(target, part or whole, summary, grid.bottom, unchecked)
 
     def _is_as_stored(self, mean: Array, area: Array, stored: Array, cells: Array) -> bool:
         atol = _RELATIVE_TOLERANCE * np.nanmax(np.abs(stored[cells]), initial=0) / 100

@@ -13,13 +13,14 @@ from grids.storage.changes import stamp
 from grids.variables.units import STANDARD_UNITS
 from habitat.errors import InputError
 from habitat.saved.contents import Contents
+from habitat.saved.recorded_inputs import RecordedInputs
 from habitat.saved.sized_cache import SizedCache
 from habitat.saved.stored_maps import StoredMaps, time_label
 from habitat.sections.common.grid_keys import GridSection, ScenarioSection
 from habitat.sections.common.layer_files import with_layers
 from habitat.sections.common.scenario_files import read_scenario
 from habitat.sections.projection.grid import grid_fields
-from habitat.suitability.conditions.bottom import Conditions
+from habitat.suitability.conditions.bottom import RUN_MARK, Conditions
 from habitat.suitability.conditions.monthly_tasks import Task, month_tasks
 from habitat.suitability.kernel.predictor import Predictor
 from habitat.suitability.pipeline.plan import Settings, bind_scenarios, make_plan
@@ -81,12 +82,25 @@ class ReopenedGrid:
         self._tasks: dict[tuple[str, ...], dict[str, Task]] = {}
         self._files = self._files_by_month(self.bottom, 0)
         self._recipes: dict[str, _Recipe] = {}
+        self._inputs = RecordedInputs(contents.record)
 
     def check_unchanged(self, scenario: str, month: str) -> None:
         """Refuse a month if any file behind it is no longer as it was opened."""
         for path, known in self._recipe(scenario).files.get(month, {}).items():
             if _stamp(Path(path)) != known:
                 raise InputError(f"{path} was changed or removed after it was opened.")
+
+    def unchecked(self, species: str, scenario: str, month: str) -> dict[str, str]:
+        """The fields that may not be the run's, each with the name of a file that has changed.
+
+        The stored map vouches only for the fields that the species' formula uses.
+        """
+        names, _, files = self._recipe(scenario)
+        used = self._plan.covariates(species)
+        if not (unused := [name for name in names if name not in used and RUN_MARK not in name]):
+            return {}
+        changed = next(filter(self._inputs.has_changed, files.get(month, ())), None)
+        return dict.fromkeys(unused, Path(changed).name) if changed else {}
 
     def conditions(self, scenario: str, month: str) -> Conditions:
         """The month on the cells of all the frames. Scenarios share one reading of the files."""

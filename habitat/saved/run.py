@@ -413,6 +413,6 @@ def maps_of(run: SavedRun) -> StoredMaps:
 
 def changeable_variables(run: SavedRun, species: str, month: str) -> list[str]:
     """The variables that a what-if can change. Raises UnavailableError if there can be none."""
-    _, conditions, _, bottom = run._recomputer.month(species, BASELINE, month)
+    _, conditions, _, bottom, _ = run._recomputer.month(species, BASELINE, month)
     steady = [] if has_months(bottom) else changeable_fields(bottom)
     return [*conditions.names, *(name for name in conditions.static if name in steady)]

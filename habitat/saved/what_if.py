@@ -9,6 +9,7 @@ import xarray as xr
 from dask.system import CPU_COUNT
 
 from habitat.errors import InputError
+from habitat.saved.errors import UnavailableError
 from habitat.saved.recomputing import RecomputedMonth, Summary
 from habitat.saved.stored_maps import StoredMaps
 from habitat.suitability.estimates import change_columns, columns
@@ -112,9 +113,15 @@ def compute_what_if(baseline: RecomputedMonth, scenario: Scenario, maps: StoredM
             "remove_hypoxia and another model run need the whole record. "
             "Add the scenario to the study, or use oxygen_floor."
         )
-    (predictor, _, area, *_), conditions, before, bottom = baseline
+    (predictor, _, area, *_), conditions, before, bottom, unchecked = baseline
     if absent := [name for name in scenario.variables if name in bottom and name not in conditions]:
         raise InputError(f"No formula uses {absent[0]}, so changing it would change nothing.")
+    doubted = [name for name in ("temperature", "salinity") if name in unchecked]
+    if scenario.solubility and doubted:
+        raise UnavailableError(
+            f"{unchecked[doubted[0]]} has changed since the run, so the {doubted[0]} that "
+            "solubility needs may not be the run's. Run the study again."
+        )
     steps = bind("The scenario", scenario, bottom, {}, index_only=False).steps(None)
     with _COMPUTING if conditions.daily.nbytes > _LARGE_BYTES else nullcontext():
         outcome = predictor.month(apply_steps(steps, conditions), area)

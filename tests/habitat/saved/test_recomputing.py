@@ -6,6 +6,7 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -131,6 +132,26 @@ def test_a_month_that_is_kept_is_refused_once_its_file_changes(
         shutil.copy(tmp_path / "kept", path)
     after = run.point("fish", "2003-07", *PLACE, scenario)
     assert after.days.equals(before.days) and after.gains == before.gains
+
+
+def test_what_the_map_cannot_vouch_for_is_not_taken_from_a_changed_file(study, tmp_path, caplog):
+    """The formula of "fish" has no salinity."""
+    path = study[0] / "roms/2003.nc"
+    before = open_run(study[0] / "out").point("fish", "2003-07", *PLACE).days
+    shutil.copy(path, tmp_path / "kept")
+    try:
+        with netCDF4.Dataset(path, "r+") as file:
+            file["salt"][:] = file["salt"][:] * 0.5
+        run = open_run(study[0] / "out")
+        assert run.point("fish", "2003-07", *PLACE).days.equals(before.drop(columns="salinity"))
+        assert "2003.nc has changed since the run" in caplog.text
+        assert "salinity" in run.point("fish", "2002-07", *PLACE).days
+        assert run.what_if("fish", "2003-07", Scenario(shift={"temperature": 2.5})).change
+        with pytest.raises(UnavailableError, match=r"2003\.nc has changed.*salinity"):
+            run.what_if("fish", "2003-07", WARM)
+    finally:
+        shutil.copy(tmp_path / "kept", path)
+    assert run.point("fish", "2003-07", *PLACE).days.equals(before)
 
 
 def test_changing_an_answer_changes_no_later_one(study):
