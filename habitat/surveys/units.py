@@ -8,7 +8,7 @@ from grids import GridError
 from grids.variables.units import STANDARD_UNITS, unit_conversion
 from habitat.errors import InputError
 from habitat.surveys.columns import Column
-from habitat.surveys.positions.forms import AXES, parse_form
+from habitat.surveys.position_forms import AXES, parse_form
 from habitat.tables import Table
 
 _SATURATION = "percent saturation"

@@ -16,8 +16,8 @@ from habitat.surveys.plausibility import (
     check_no_codes,
     check_plausible,
 )
+from habitat.surveys.position_forms import AXES
 from habitat.surveys.positions.choice import position_columns, read_position
-from habitat.surveys.positions.forms import AXES
 from habitat.surveys.units import check_declared_units, to_our_units
 from habitat.tables import Table, month_number
 from habitat.tables.sheet import name_key

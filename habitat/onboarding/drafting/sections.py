@@ -15,6 +15,7 @@ from habitat.onboarding.drafting.paths import grid_paths, relative
 from habitat.onboarding.survey.catches import Catch
 from habitat.onboarding.survey.guess import SurveyGuess
 from habitat.onboarding.survey.measurements import Measurement, ask_for_column, guess_months
+from habitat.onboarding.survey.positions import guess_positions
 from habitat.suitability.projection import HYPOXIA_THRESHOLD
 from habitat.tables import TableFormat
 
@@ -39,6 +40,7 @@ def draft_sections(
     settings = [Entry(key, value) for key, value in asdict(table_format).items() if value]
     path = _path_entry("path", relative(inputs.survey, folder), inputs.survey_found)
     columns = [each.entry for each in measured.values()]
+    columns += guess_positions(survey.table, grid.bottom if grid else None)[0]
     sections = [
         Section(("survey",), [path, *settings, _effort_entry(survey.effort.entry, chosen)]),
         Section(("survey", "columns"), [*columns, *date, *survey.catches.entries, *aliases]),

@@ -9,9 +9,9 @@ from habitat.onboarding.common.toml_lines import Entry, Value, guess
 from habitat.surveys import Column
 from habitat.surveys.columns import find_header
 from habitat.surveys.overlap import longitude_sign_cautions
+from habitat.surveys.position_forms import AXES, DEGREES
 from habitat.surveys.positions.choice import choose_positions, read_position
 from habitat.surveys.positions.column import read_column
-from habitat.surveys.positions.forms import AXES, DEGREES
 from habitat.tables import Table
 
 

@@ -22,7 +22,7 @@ from habitat.surveys.plausibility import (
     label_codes,
     raise_if_codes,
 )
-from habitat.surveys.positions.forms import AXES
+from habitat.surveys.position_forms import AXES
 from habitat.surveys.variables import read_variable
 from habitat.tables import Table, read_table
 from habitat.tables.sheet import excerpt

@@ -9,7 +9,7 @@ from habitat.sections.niches.keys import MatchingSection, SpeciesSection, Survey
 from habitat.sections.niches.layers import sample_layers
 from habitat.suitability.matching import MATCHED
 from habitat.surveys import Survey
-from habitat.surveys.positions.forms import PART_NAMES
+from habitat.surveys.position_forms import PART_NAMES
 from habitat.surveys.survey import gather_tows
 from niche_models.formula.parsing import Formula, parse_formula
 

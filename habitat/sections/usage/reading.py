@@ -11,7 +11,7 @@ from habitat.sections.usage.checks import check_catches, effort_changes
 from habitat.sections.usage.keys import UsageSurveySection, YoungKeySection
 from habitat.surveys import Survey
 from habitat.surveys.filters import filter_rows
-from habitat.surveys.positions.forms import AXES, PART_NAMES
+from habitat.surveys.position_forms import AXES, PART_NAMES
 from habitat.surveys.selection import SurveyRows
 from habitat.surveys.survey import gather_tows
 from habitat.surveys.units import check_declared_units

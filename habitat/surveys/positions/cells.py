@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from habitat.surveys.positions.forms import SIDES
+from habitat.surveys.position_forms import SIDES
 
 _NUMBER = r"\d+(?:[.,]\d*)?"
 _MINUS = r"\-\N{MINUS SIGN}\N{EN DASH}"

@@ -8,8 +8,8 @@ import pandas as pd
 
 from habitat.errors import InputError
 from habitat.surveys.columns import Column, Columns, find_header, require_header
+from habitat.surveys.position_forms import AXES, DEGREES, Form, Layout, parse_form
 from habitat.surveys.positions.column import Position, read_column
-from habitat.surveys.positions.forms import AXES, DEGREES, Form, Layout, parse_form
 from habitat.surveys.positions.headers import header_pairs, named, part_headers
 from habitat.surveys.positions.layouts import seems_dotted
 from habitat.surveys.units import declaration

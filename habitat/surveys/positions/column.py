@@ -16,8 +16,8 @@ from habitat.surveys.plausibility import (
     check_no_codes,
     check_plausible,
 )
+from habitat.surveys.position_forms import DEGREES, PARTS, SIDES, Form, Layout, parse_form
 from habitat.surveys.positions.cells import sign_of, take_apart
-from habitat.surveys.positions.forms import DEGREES, PARTS, SIDES, Form, Layout, parse_form
 from habitat.surveys.positions.headers import part_headers, side_in_header
 from habitat.surveys.positions.layouts import are_sixtieths, packed_layout, unpack
 from habitat.surveys.units import declaration

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from habitat.surveys.positions.forms import SIDES
+from habitat.surveys.position_forms import SIDES
 from habitat.tables import Table
 
 _AXIS_WORDS = {"latitude": r"lat(?:t?itude?)?", "longitude": r"lon(?:g(?:itude?)?)?|lng"}

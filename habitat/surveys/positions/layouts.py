@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from habitat.surveys.positions.forms import Layout
+from habitat.surveys.position_forms import Layout
 
 # Of decimals, 40% are .60 or more. Of minutes and seconds, only slips of the pen are.
 _MOST_SLIPS = 0.05
