@@ -20,6 +20,7 @@ from grids.storage import Floats
 if TYPE_CHECKING:
     import pyproj
 
+NO_CRS = "the coordinate system of x and y is not given."
 CRS_REMEDY = (
     'State it as crs in [grid], or with --crs, for example "EPSG:32609", or for kilometres '
     '"+proj=utm +zone=9 +datum=WGS84 +units=km".'
@@ -245,7 +246,7 @@ def choose_projection(
     """The file's `own` system or else the `stated` one. Given both, they must agree at x and y."""
     if own is None:
         if stated is None:
-            raise GridError(f"the coordinate system of x and y is not given. {CRS_REMEDY}")
+            raise GridError(f"{NO_CRS} {CRS_REMEDY}")
         return parse_crs(stated)
     if stated is not None and not own.agrees_with(parse_crs(stated), x, y):
         raise GridError(

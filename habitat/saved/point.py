@@ -12,6 +12,7 @@ from habitat.arrays import Array
 from habitat.saved.errors import AbsentError
 from habitat.saved.recomputing import RecomputedMonth
 from habitat.suitability.conditions.bottom import RUN_MARK, Conditions
+from habitat.suitability.conditions.survey_axes import covariate_field, position_names
 from habitat.suitability.indices.maps import TRIAL_VALUES
 from niche_models.covariates import Numeric
 
@@ -62,10 +63,10 @@ def describe_point(month: RecomputedMonth, cell: int, label: str) -> Point:
     days: dict[str, Any] = {"time": dates if conditions.period.month else [label]}
     days |= {name: np.broadcast_to(conditions[name], (count, 1))[:, 0] for name in names}
     for name in names:
-        if labels := classes_of(month.bottom[name]):
+        if labels := classes_of(covariate_field(month.bottom, name)):
             days[name] = by_class(days[name], labels, None)
     numeric = [each for each in predictor.model.ranges if each.name in used]
-    positions = {"longitude", "latitude", *month.bottom.coords.keys() & {"x", "y"}}
+    positions = position_names(month.bottom)
     movable = [each for each in numeric if each.name not in positions]
     trials = predictor.aside().daily(_trials(conditions, movable))
     days["suitability"] = trials[:, -1]

@@ -58,6 +58,7 @@ class ReopenedGrid:
     def __init__(self, contents: Contents, maps: StoredMaps) -> None:
         self._contents, settings = contents, contents.record["settings"]
         self._keys = keys = GridSection.model_validate(settings["grid"], context=_ABSOLUTE_PATHS)
+        keys.share_crs(settings["survey"].get("crs"))
         held = {name: settings["species"][name]["hold"] for name in contents.species}
         needed = (grid_fields(contents.model(name).covariates, held[name]) for name in held)
         years = contents.record["grid"].get("years")

@@ -96,4 +96,6 @@ class Study(_Analyses, _HabitatSections):  # type: ignore[valid-type, misc]
             raise ValueError(f'"{BASELINE}" is the untouched scenario. Give yours another name.')
         for section in ("species", "scenarios", "sweeps"):
             check_names_differ(section, getattr(self, section))
+        if self.grid and self.survey:
+            self.grid.share_crs(self.survey.crs)
         return self

@@ -9,7 +9,7 @@ import xarray as xr
 from grids import GridError
 from grids.geometry.projection import parse_crs
 from habitat.errors import InputError
-from habitat.surveys.columns import find_header
+from habitat.surveys.positions.axes import axis_columns
 from habitat.tables import Table
 
 _AXES = ["x", "y"]
@@ -18,12 +18,9 @@ _SCALES = {1.0: "", 1000.0: ", once multiplied by 1,000", 0.001: ", once divided
 
 def read_axes(table: Table) -> pd.DataFrame:
     """The columns x and y, or no column unless both read cleanly."""
-    notes = list(table.notes)
     with suppress(InputError):
-        headers = {name: find_header(table, name, {}) for name in _AXES}
-        if all(headers.values()):
-            return pd.DataFrame({name: table.numbers(str(each)) for name, each in headers.items()})
-    table.notes[:] = notes
+        if found := axis_columns(quiet := table.quiet(), {}):
+            return pd.DataFrame({name: quiet.numbers(each.name) for name, each in found.items()})
     return pd.DataFrame(index=table.rows)
 
 
@@ -48,6 +45,10 @@ def placed_on(tows: pd.DataFrame, bottom: xr.Dataset, notes: list[str]) -> pd.Da
                     return tows.assign(longitude=east, latitude=north)
     notes.append(
         "The grid is not checked against the tows, which have no longitude and latitude"
-        + (", and whose x and y are not the grid's." if axes.notna().any(axis=None) else ".")
+        + (
+            ", and whose x and y are not the grid's. Give [survey] their crs."
+            if axes.notna().any(axis=None)
+            else "."
+        )
     )
     return tows

@@ -23,6 +23,7 @@ from habitat.surveys.columns import (
 from habitat.surveys.filters import Keep
 from habitat.surveys.gathering import columns_in, gather_catches, tow_labels, variables_of_catches
 from habitat.surveys.plausibility import label_codes
+from habitat.surveys.positions.axes import read_projected
 from habitat.surveys.projected import read_axes
 from habitat.surveys.repeats import RepeatedRows
 from habitat.surveys.selection import SurveyRows, select_rows
@@ -84,6 +85,7 @@ def read_survey(
     catches_format: TableFormat | None = None,
     catches_tow: str | Sequence[str] = (),
     repeated_rows: RepeatedRows | None = None,
+    crs: str | None = None,
 ) -> Survey:
     """Read a survey's CSV or Excel file as a checked table with one row for each tow.
 
@@ -139,6 +141,9 @@ def read_survey(
         What several rows of one species in one tow are: parts to "sum", one "total" that each
         repeats, or parts of which only the "distinct" ones count. Without it, they are summed,
         unless they look like totals, which is an error.
+    crs
+        The coordinate system of the columns "x" and "y", such as "EPSG:32609", which then give the
+        longitude and latitude. A table that has only degrees gets its x and y from those.
 
     Returns
     -------
@@ -213,6 +218,7 @@ def read_survey(
         optional=optional,
         effort=effort,
         repeated_rows=repeated_rows,
+        crs=crs,
     )
 
 
@@ -256,6 +262,7 @@ def gather_tows(
     optional: Sequence[str] = (),
     effort: str | None = None,
     repeated_rows: RepeatedRows | None = None,
+    crs: str | None = None,
 ) -> Survey:
     """The second half of `read_survey`: the kept `rows` as tows."""
     if repeated_rows not in (None, *get_args(RepeatedRows)):
@@ -265,7 +272,8 @@ def gather_tows(
     table, mapping = rows.hauls, rows.columns
     _check_mapping(rows, effort, species)
     present = [name for name in optional if find_header(table, name, mapping)]
-    covariates = list(dict.fromkeys([*covariates, *present]))
+    places = read_projected(table, mapping, crs)
+    covariates = [name for name in dict.fromkeys([*covariates, *present]) if name not in places]
     lent = [
         name for name in (*covariates, *labels, effort) if name and rows.is_only_in_catches(name)
     ]
@@ -278,6 +286,7 @@ def gather_tows(
         ],
         columns=columns_in(table, mapping, species),
     )
+    variables = variables.join(places.drop(columns=variables.columns, errors="ignore"))
     if is_composite:
         variables["tow"] = tow_labels(rows)
     if effort is not None and effort not in lent:
@@ -297,8 +306,8 @@ def gather_tows(
     if not {"longitude", "latitude", "x", "y"} & set(tows):
         tows = tows.join(read_axes(table))
 
-    cautions = list(dict.fromkeys(rows.cautions))
-    notes = [*rows.notes, *cautions]
+    cautions = list(dict.fromkeys([*rows.cautions, *table.cautions, *rows.catches.cautions]))
+    notes = list(dict.fromkeys([*rows.notes, *cautions]))
     for note in notes:
         logging.getLogger("habitat").warning(note)
     return Survey(table.path, tows, len(rows.tables.hauls), rows.dropped, notes, cautions)

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from grids import GridError
+from grids.geometry.placed_cells import AXES as PLANE
 from grids.variables.units import STANDARD_UNITS, unit_conversion
 from habitat.errors import InputError
 from habitat.surveys.columns import Column
@@ -45,7 +46,7 @@ def check_declared_units(table: Table, name: str, column: Column) -> None:
         try:
             if name in AXES:
                 parse_form(name, column.units)
-            else:
+            elif name not in PLANE:
                 unit_conversion(name, column.units)
         except (GridError, InputError) as error:
             raise InputError(f'{table.path.name}, column "{column.name}": {error}') from error

@@ -29,6 +29,7 @@ from habitat.sections.projection.keys import ProjectionKeys
 from habitat.study.reading import read_study
 from habitat.study.schema import Study
 from habitat.suitability.conditions.monthly_tasks import field_names, find_periods
+from habitat.suitability.conditions.survey_axes import SURVEY_AXES
 from habitat.suitability.kernel.predictor import encode_constant
 from habitat.suitability.pipeline.plan import bind_scenarios, check_estuary
 from habitat.suitability.scenarios.binding import bind
@@ -228,6 +229,8 @@ def _source(species: str, covariate: Covariate, section: SpeciesSection, bottom:
         return f"held at {section.hold[name]}"
     if name in bottom and (layer := bottom[name].encoding.get("layer")):
         return f"the layer {layer}"
+    if SURVEY_AXES.get(name) in bottom:
+        return "each cell's, in the survey's crs"
     if name in field_names(bottom):
         return f'the grid\'s "{bottom[name].encoding.get("file_name", name)}"'
     if name in time_covariates(bottom):

@@ -1,12 +1,16 @@
 """The keys of [grid] and [scenarios], which [matching], [drivers] and [winter_kill] also read."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import Annotated, Any, Self
 
 import xarray as xr
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
-from grids import open_bottom
+from grids import GridError, open_bottom
+from grids.geometry.placed_cells import AXES
+from grids.geometry.projection import NO_CRS
+from grids.notes import log_notes
 from grids.paths import has_changed
 from habitat.sections.common.keys import (
     File,
@@ -24,6 +28,7 @@ from habitat.storage.inputs import (
     changed_error,
     reading_inputs,
 )
+from habitat.suitability.conditions.survey_axes import with_survey_axes
 from habitat.suitability.projection import HYPOXIA_THRESHOLD
 from habitat.suitability.scenarios.definitions import changed_variables, check_amounts
 from habitat.tables.grid_cells import grid_source
@@ -54,6 +59,8 @@ class LayerSection(Section):
 
 class GridSection(Section):
     """The ocean model's files, the season, and the polygons to predict in and report on."""
+
+    _survey_crs: str | None = PrivateAttr(None)
 
     paths: Patterns
     """The ocean model's output: a netCDF file, a Zarr store, a folder, a glob pattern, or a list
@@ -112,28 +119,49 @@ class GridSection(Section):
             raise ValueError("zone_field and estuary refer to zones. Add zones, a polygon file.")
         return self
 
+    def share_crs(self, crs: str | None) -> None:
+        """Take the survey's `crs` for the covariates x and y, and for files that state none."""
+        self._survey_crs = crs
+
     def open(
         self, needed: Collection[str], months: Collection[int] | None, years: Collection[int] | None
     ) -> xr.Dataset:
         """The bottom fields of the section's files, in some `months` and `years`."""
+        crs = self._survey_crs
+        axes = set(needed).intersection(AXES).difference(self.variables) if crs else set()
         with reading_inputs(self.grid_file):
-            bottom = open_bottom(
+            opened = partial(
+                open_bottom,
                 grid_source(self.paths),
                 variables=as_variables(self.variables),
-                needed=needed,
+                needed=[name for name in needed if name not in axes],
                 grid_file=self.grid_file,
                 months=months,
                 years=years,
-                crs=self.crs,
                 epoch=self.epoch,
                 calendar=self.calendar,
             )
+            bottom = _in_a_crs(opened, self.crs, crs)
+        if crs and axes:
+            bottom = with_survey_axes(bottom, crs, axes)
         add_inputs(scanned := bottom.encoding["scanned"])
         # Fields are read later, and only from files that are still as they were when scanned.
         for path, known in scanned.items():
             if has_changed(path, known):
                 raise changed_error(path)
         return bottom
+
+
+def _in_a_crs(opened: Callable[..., xr.Dataset], own: str | None, other: str | None) -> xr.Dataset:
+    try:
+        return opened(crs=own)
+    except GridError as error:
+        if other is None or NO_CRS not in str(error):
+            raise
+    bottom = opened(crs=other)
+    note = log_notes(["The grid states no crs, so its x and y are taken to be in the survey's."])
+    bottom.attrs["notes"] = f"{bottom.attrs['notes']}\n{note}".strip()
+    return bottom
 
 
 class DeltaSection(Section):

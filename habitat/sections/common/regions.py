@@ -77,7 +77,8 @@ def _locate(path: Path, field: str | None, survey: Survey, notes: list[str]) -> 
     if absent := [name for name in COORDINATES if name not in survey.tows]:
         raise InputError(
             f"{survey.path.name} has no {listed(absent)} to place its tows in regions. "
-            "Name them in [survey.columns], or give [survey.regions] a column."
+            "Name them in [survey.columns], give [survey] the crs of its x and y, or give "
+            "[survey.regions] a column."
         )
     places = survey.tows[COORDINATES].dropna()
     longitude, latitude = places.to_numpy(float).T

@@ -46,6 +46,9 @@ class SurveySection(TowsSection):
     reference_effort: Positive | None = None
     """The effort at which suitability is given, in the unit of `effort`. Without it, this is the
     median of the tows."""
+    crs: str | None = None
+    """The coordinate system of the columns `x` and `y`, such as "EPSG:32609". Without it, tows
+    are placed only by longitude and latitude."""
     regions: RegionsSection | None = None
     cluster: Annotated[str | Literal[False] | None, BeforeValidator(_check_cluster)] = None
     """The column whose groups of tows give robust intervals, or `false` for none. Without it,

@@ -45,7 +45,8 @@ def _sampled(
     if is_needed and not {"longitude", "latitude"} <= set(survey.tows):
         raise InputError(
             f"{survey.path.name} has no longitude and latitude at which to take {name} from its "
-            'layer. In [survey.columns], write: longitude = "NAME" and latitude = "NAME"'
+            'layer. In [survey.columns], write: longitude = "NAME" and latitude = "NAME". '
+            "If it has x and y, give [survey] their crs."
         )
     try:
         return layer_at_tows(name, section, survey.tows, uses)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from grids.geometry.placed_cells import AXES
 from grids.variables.units import STANDARD_UNITS
 from habitat.errors import InputError
 from habitat.sections.common.grid_keys import GridSection
@@ -35,6 +36,7 @@ def read_tows(
         (covariates if section.cluster in _MEASURED else labels).append(section.cluster)
     responses = [each.response for each in formulas.values()]
     used = [*responses, *labels, *covariates, *_MEASURED, *PART_NAMES, section.effort or "effort"]
+    used += AXES if section.crs else ()
     optional = [*MATCHED, *matching.fill, "date"] if matching else []
     fill, layers = matching.fill if matching else [], grid.layers if grid else {}
     layers = {name: each for name, each in layers.items() if name in {*labels, *covariates, *fill}}
@@ -51,6 +53,7 @@ def read_tows(
         optional=optional,
         effort=effort,
         repeated_rows=section.repeated_rows,
+        crs=section.crs,
     )
     return sample_layers(survey, layers, formulas.values(), fill) if layers else survey
 

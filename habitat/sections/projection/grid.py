@@ -4,11 +4,13 @@ from collections.abc import Iterable, Mapping
 
 import xarray as xr
 
+from grids.geometry.placed_cells import AXES
 from grids.variables.units import STANDARD_UNITS
 from habitat.errors import InputError
 from habitat.sections.common.layer_files import with_layers
 from habitat.sections.projection.keys import ProjectionKeys
 from habitat.suitability.conditions.bottom import WITHOUT_MONTHS
+from habitat.suitability.conditions.survey_axes import covariate_field
 from niche_models.covariates import Covariate, Numeric
 
 
@@ -30,6 +32,7 @@ class GridOpener:
         if key not in self._opened:
             bottom = grid.open(set(needed), grid.months, grid.years)
             _check_standard_names(bottom)
+            _check_axes(bottom, [each for each in used if each.name in needed])
             if self._keys.output.daily and (kind := WITHOUT_MONTHS.get(bottom.attrs["time_step"])):
                 raise InputError(
                     f"[output] daily asks for a map of every day, but the grid {kind}. "
@@ -63,3 +66,18 @@ def _check_standard_names(bottom: xr.Dataset) -> None:
                 f'"{name}" is the grid\'s {proper}. Write {proper} in the formulas, '
                 f'and in [survey.columns]: {proper} = "{name}"'
             )
+
+
+def _check_axes(bottom: xr.Dataset, covariates: Iterable[Covariate]) -> None:
+    """Tows in kilometres on a grid in metres would put every cell at one end of a curve."""
+    for each in covariates:
+        if isinstance(each, Numeric) and each.name in AXES and "crs" in bottom.attrs:
+            field = covariate_field(bottom, each.name)
+            low, high = float(field.min()), float(field.max())
+            meets = [each.low * by <= high and each.high * by >= low for by in (1, 1e3, 1e-3)]
+            if field.name in bottom.coords and any(meets) and not meets[0]:
+                raise InputError(
+                    f"A formula uses {each.name}, which runs from {each.low:.7g} to "
+                    f"{each.high:.7g} at the tows and from {low:.7g} to {high:.7g} on the grid, "
+                    "as if in other units. Give [survey] the crs of its own x and y."
+                )

@@ -18,6 +18,7 @@ from habitat.suitability.conditions.bottom import (
     Conditions,
     Period,
 )
+from habitat.suitability.conditions.survey_axes import SURVEY_AXES, covariate_field
 
 Task = Any
 """A dask.delayed value."""
@@ -50,17 +51,18 @@ def has_months(bottom: xr.Dataset) -> bool:
 
 def field_names(bottom: xr.Dataset) -> list[str]:
     """The variables that can be covariates. A survey's "area" is not the area of a cell."""
-    space = set(space_of(bottom).dims)
-    return [
-        str(name)
+    space, axes = set(space_of(bottom).dims), {own: axis for axis, own in SURVEY_AXES.items()}
+    names = (
+        axes.get(str(name), str(name))
         for name, variable in bottom.variables.items()
         if name not in ("area", "water", "dry") and space & set(variable.dims)
-    ]
+    )
+    return list(dict.fromkeys(names))
 
 
 def changeable_fields(bottom: xr.Dataset) -> list[str]:
     """The variables that a scenario can change: neither positions, nor another run's fields."""
-    names = field_names(bottom)
+    names = [name for name in field_names(bottom) if SURVEY_AXES.get(name) not in bottom]
     return [name for name in names if name not in bottom.coords and RUN_MARK not in name]
 
 
@@ -102,10 +104,11 @@ def shared_fields(bottom: xr.Dataset, names: Collection[str], cells: Array) -> S
     """What the Conditions of every month have in common."""
     # The steps of a scenario give oxygen a value for each time step, so it needs room for them.
     always = () if has_months(bottom) else ("oxygen",)
-    varying = tuple(name for name in names if "time" in bottom[name].dims or name in always)
+    fields = {name: covariate_field(bottom, name) for name in names}
+    varying = tuple(name for name in names if "time" in fields[name].dims or name in always)
     water = space_of(bottom)
     static = {
-        name: flat_values(bottom[name], water)[cells] for name in names if name not in varying
+        name: flat_values(fields[name], water)[cells] for name in names if name not in varying
     }
     return cells, varying, static
 

@@ -9,13 +9,13 @@ import xarray as xr
 from habitat.arrays import Array
 from habitat.suitability.conditions.bottom import Conditions
 from habitat.suitability.conditions.monthly_tasks import space_of
+from habitat.suitability.conditions.survey_axes import position_names
 from habitat.suitability.indices.totals import Totals
 from habitat.suitability.kernel.predictor import Predictor
 from habitat.suitability.pipeline.month import WATER, Month
 from habitat.suitability.scenarios.definitions import BASELINE
 from niche_models.covariates import Numeric
 from niche_models.model import NORMAL_975
-from niche_models.places import COORDINATES
 
 TRIAL_VALUES = 21
 
@@ -94,7 +94,7 @@ def _instability(year: Array) -> Array:
 
 def _limiting_covariates(totals: Totals) -> list[Numeric]:
     fields = set(totals.plan.fields(totals.plan.covariates(totals.species)))
-    fields -= {*COORDINATES, *totals.plan.bottom.coords.keys() & {"x", "y"}}
+    fields -= position_names(totals.plan.bottom)
     return [each for each in totals.model.ranges if each.name in fields]
 
 

@@ -17,7 +17,8 @@ Classes = Mapping[str, tuple[str, ...]]
 
 def grid_classes(bottom: xr.Dataset) -> Classes:
     """Those of the grid."""
-    return {name: labels for name in field_names(bottom) if (labels := classes_of(bottom[name]))}
+    names = [name for name in field_names(bottom) if name in bottom]
+    return {name: labels for name in names if (labels := classes_of(bottom[name]))}
 
 
 def level_codes(factor: Factor, labels: Sequence[str]) -> list[float]:

@@ -4,7 +4,8 @@ from dataclasses import asdict
 
 from habitat.storage.checkpoints import digest
 from habitat.suitability.conditions.bottom import Period
-from habitat.suitability.conditions.monthly_tasks import flat_values, space_of
+from habitat.suitability.conditions.monthly_tasks import field_names, flat_values, space_of
+from habitat.suitability.conditions.survey_axes import covariate_field
 from habitat.suitability.pipeline.plan import Plan
 from niche_models.model_file import model_record
 
@@ -22,9 +23,9 @@ class CheckpointKeys:
         time = plan.bottom["time"].dt
         self._months = list(zip(time.year.values.tolist(), time.month.values.tolist(), strict=True))
         self._static = {
-            name: digest(flat_values(plan.bottom[name], water))
-            for name in plan.fields(set(map(str, plan.bottom.variables)))
-            if "time" not in plan.bottom[name].dims
+            name: digest(flat_values(field, water))
+            for name in sorted(field_names(plan.bottom))
+            if "time" not in (field := covariate_field(plan.bottom, name)).dims
         }
         self._cells = digest(plan.cells, plan.area)
         self._inputs = {
