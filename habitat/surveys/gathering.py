@@ -118,7 +118,17 @@ def _species_catch(
         )
     if rows.join and not rows.undivided and not rows.tables.form:
         rows.cautions.extend(unlisted_hauls(table, name, totals, tows, rows.tow_of_catch.nunique()))
-    return totals.reindex(tows, fill_value=0.0)
+    return totals.reindex(tows, fill_value=0.0).mask(_was_not_recorded(rows, name, tows))
+
+
+def _was_not_recorded(rows: SurveyRows, name: str, tows: "pd.Index[int]") -> "pd.Series[bool]":
+    """Whether each tow kept to a list of species that this one does not seem to be on."""
+    if (join := rows.join) is None or rows.tables.species_list is None:
+        return pd.Series(False, tows)
+    lists = join.hauls.text(rows.tables.species_list)
+    own = rows_of_species(join.catches, rows.form, name, rows.columns)[0]
+    is_unlisted = lists.notna() & ~lists.isin(lists[join.tow_of_catch[own.rows]])
+    return is_unlisted[tows]
 
 
 def _note_repeated_tows(rows: SurveyRows) -> None:

@@ -79,7 +79,7 @@ def select_rows(
     keep: Keep,
 ) -> SurveyRows:
     """Apply `months` and `keep`. The `keys` of the hauls and the catches may be empty."""
-    columns = {**tables.columns, **columns}
+    columns = {**tables.columns_for(species, columns), **columns}
     if tables.catches is None and keys[1]:
         raise InputError(f"{tables.hauls.path.name}: catches_tow is given, but no catches.")
     key, catches_key = keys[0] or tables.tow, keys[1]
@@ -87,7 +87,7 @@ def select_rows(
         return _of_one_table(tables, species, columns, key_headers(tables.hauls, key), months, keep)
     key, catches_key = find_keys(tables.hauls, tables.catches, key, catches_key)
     form = detect_long_form(tables.catches, species, columns, catches_key)
-    cautions: list[str] = []
+    cautions = list(tables.cautions)
     join = join_tables(tables.hauls, tables.catches, key, catches_key, cautions)
     tows = join.tow_of_haul, join.tow_of_catch
     rows = SurveyRows(

@@ -1,10 +1,13 @@
 """A survey's tables as they were opened, before any row is chosen or checked."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from habitat.surveys.columns import Column
+from habitat.surveys.columns import Column, Columns, loose_key, name_in_file
 from habitat.tables import Table
+
+_OF_SPECIES = re.compile(r"(?i)name$|aphia|speccode$|species(code)?$")
 
 
 @dataclass(frozen=True)
@@ -13,7 +16,9 @@ class SurveyTables:
 
     `columns` maps our names, among them "species" and "catch", to headers and units, and `tow`
     holds the headers of the key. A study's own columns override both. `effort` is the header to
-    suggest as effort, and `form` is the standard's name, for messages.
+    suggest as effort, and `form` is the standard's name, for messages. `species_list` is a
+    header of the hauls. Where it is filled, not every species was recorded: one that no haul with
+    the same value lists is missing, not zero.
     """
 
     hauls: Table
@@ -22,3 +27,16 @@ class SurveyTables:
     tow: tuple[str, ...] = ()
     effort: str | None = None
     form: str | None = None
+    cautions: tuple[str, ...] = ()
+    species_list: str | None = None
+
+    def columns_for(self, species: Sequence[str], given: Columns) -> Columns:
+        """`columns`, with the species in another column if only that holds them, as codes may."""
+        if self.catches is None or "species" not in self.columns:
+            return self.columns
+        wanted = {loose_key(name_in_file(name, given)) for name in species}
+        named = [each for each in self.catches.columns if _OF_SPECIES.search(each)]
+        for header in (self.columns["species"].name, *named):
+            if wanted <= set(map(loose_key, self.catches.text(header).dropna().unique())):
+                return {**self.columns, "species": Column(header)}
+        return self.columns

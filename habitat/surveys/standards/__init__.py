@@ -1,11 +1,13 @@
 """The field's standard forms of survey data, each read as a table of hauls and one of catches."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from habitat.surveys.standards.darwin_core import read_darwin_core
 from habitat.surveys.standards.datras import read_datras
 from habitat.surveys.standards.files import files_at
 from habitat.surveys.survey_tables import SurveyTables
-from habitat.tables import TableFormat
+from habitat.tables import Table, TableFormat
 
 _DETECT = TableFormat()
 
@@ -20,4 +22,12 @@ def read_standard(
     files = files_at(path, table_format)
     if catches is not None and (catches, catches_format) != (path, table_format):
         files += files_at(catches, catches_format)
-    return read_datras(files)
+    if (tables := read_darwin_core(files) or read_datras(files)) is None:
+        return None
+    second = tables.catches and _at(tables.catches, catches or path)
+    return replace(tables, hauls=_at(tables.hauls, path), catches=second)
+
+
+def _at(table: Table, path: Path) -> Table:
+    """The table's own path is only a name for messages, such as that of a file in a zip."""
+    return replace(table, path=path, _name=table.name)

@@ -9,15 +9,15 @@ from pathlib import Path
 
 from habitat.errors import InputError
 from habitat.surveys.standards.records import Records
-from habitat.tables import TableFormat, read_table
+from habitat.tables import TableFormat
 from habitat.tables.archives import ZIP_SIGNATURES, Archive, open_archive
+from habitat.tables.containers import PARQUET_SIGNATURE, R_SIGNATURE, stored_tables
 from habitat.tables.decoding import decode, read_bytes
 from habitat.tables.packing import unpack
-from habitat.tables.reading import tables_in
+from habitat.tables.stored import is_about_the_data, label, named
 
 _HEAD_BYTES = 1 << 16
 _PACKED = rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ"
-_TYPED = rb"PK\x03\x04|PAR1|RD[XAB]\d\n|[XAB]\n"
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class File:
     @property
     def shown(self) -> Path:
         """The path whose name messages use."""
-        return self.path / Path(self.member).name if self.member else self.path
+        return label(self.path, self.member or "")
 
     @cached_property
     def content(self) -> bytes:
@@ -54,9 +54,14 @@ class File:
     @property
     def is_text(self) -> bool:
         """Whether it is no workbook, Parquet file or R data file."""
-        return not re.match(_TYPED, self._head)
+        head = self._head
+        return not (
+            head.startswith(ZIP_SIGNATURES)
+            or R_SIGNATURE.match(head)
+            or PARQUET_SIGNATURE.match(head)
+        )
 
-    @property
+    @cached_property
     def start(self) -> str:
         """The first lines of a text file, well enough to find ASCII words in any encoding."""
         return self._head.replace(b"\0", b"").decode("ascii", "ignore") if self.is_text else ""
@@ -86,26 +91,26 @@ class File:
 
     def tables(self, expected: Sequence[str]) -> Iterator[Records]:
         """Each table in it that can be read. The plain reader reports any that cannot."""
-        sheets: list[str | None] = [self.member or self.table_format.sheet]
-        if sheets == [None] and not self.is_text:
+        stored = []
+        with suppress(InputError):
+            stored = stored_tables(self.content, self.shown, None, [])
+        if sheet := self.table_format.sheet:
+            stored = named(sheet, [(each.name, each) for each in stored])
+        for each in stored:
             with suppress(InputError):
-                sheets = [*tables_in(self.path)] or sheets
-        for sheet in sheets:
-            with suppress(InputError):
-                written = replace(self.table_format, sheet=sheet)
-                table = read_table(self.path, expected=expected, table_format=written)
-                yield Records.of_table(table)
+                yield Records.of_table(each.read(expected, self.table_format, []))
 
 
 def files_at(path: Path, table_format: TableFormat) -> list[File]:
     """The file at `path`, or the files in it if it is a zip file: only one, if `sheet` says so."""
     with suppress(InputError):
         if archive := open_archive(path):
-            sheet = (table_format.sheet or "").casefold()
-            return [
-                File(path, table_format, archive, name)
-                for name in archive.names
-                if sheet in ("", name.casefold(), Path(name).name.casefold())
-            ]
+            names = [name for name in archive.names if not is_about_the_data(name)]
+            if sheet := table_format.sheet:
+                if holder := next((each for each in names if sheet.startswith(f"{each}/")), None):
+                    inner = replace(table_format, sheet=sheet.removeprefix(f"{holder}/"))
+                    return [File(path, inner, archive, holder)]
+                names = named(sheet, [(name, name) for name in names])
+            return [File(path, replace(table_format, sheet=None), archive, name) for name in names]
     file = File(path, table_format)
     return [] if table_format.sheet and file.is_text else [file]

@@ -33,7 +33,9 @@ class Records:
     def of_table(cls, table: Table) -> Self:
         """The records in a table. Of columns with one header, the first is kept."""
         frame = table.to_frame()
-        return cls(table.path, frame.loc[:, ~frame.columns.duplicated()], table.notes)
+        return cls(
+            table.path.parent / table.name, frame.loc[:, ~frame.columns.duplicated()], table.notes
+        )
 
     @classmethod
     def of_cells(
@@ -58,6 +60,8 @@ class Records:
 
     def header(self, *names: str) -> str | None:
         """The header of the first of these fields that there is."""
+        if names and names[0] in self.frame.columns:
+            return names[0]
         return next(filter(None, (self._headers.get(squeezed(name)) for name in names)), None)
 
     @cached_property

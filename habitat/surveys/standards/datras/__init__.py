@@ -18,7 +18,7 @@ from habitat.surveys.survey_tables import SurveyTables
 from habitat.tables.reading import table_from_frame
 
 _FORM = "ICES DATRAS"
-_TOW = "tow"
+_TOW, _LIST = "tow", "species_list"
 _RATE = "CPUE_number_per_hour"
 _AMOUNTS = {"number": "TotalNo", "raised": "HLNoAtLngt", "weight": "CatCatchWgt"}
 
@@ -27,10 +27,16 @@ def read_datras(files: Sequence[File]) -> SurveyTables | None:
     """The hauls and catches in DATRAS's files, or None if these are not such files."""
     if not any(map(may_hold_catches, files)):
         return None
-    found = [records for file in files for records in records_in(file) if len(records.frame)]
+    origin = {each: file.path for file in files for each in records_in(file) if len(each.frame)}
+    found = list(origin)
     hl = [records for records in found if _is_hl(records)]
     hh = [records for records in found if _is_hh(records)]
     if hh and hl:
+        if idle := {file.path for file in files} - {origin[each] for each in (*hh, *hl)}:
+            raise InputError(
+                f"{idle.pop().name} has no HH or HL records, and {origin[hh[0]].name} has both. "
+                "Give only that file, as path."
+            )
         return _read_records(stacked(hh), stacked(hl))
     # A table with a column of the user's own has been reshaped, by rules that cannot be known.
     if len({file.path for file in files}) > 1 or not found or not all(map(_is_as_served, found)):
@@ -149,6 +155,8 @@ def _tables(
     effort: str | None,
 ) -> SurveyTables:
     frame, columns = hauls.haul_columns(hh)
+    if (lists := hauls.species_lists(hh)).notna().any():
+        frame[_LIST] = lists
     frame = frame.drop(columns=[name for name in frame if str(name).lower() == _TOW])
     return SurveyTables(
         table_from_frame(frame.assign(**{_TOW: names}), hh.path, hh.notes),
@@ -157,4 +165,5 @@ def _tables(
         tow=(_TOW,),
         effort=effort,
         form=_FORM,
+        species_list=_LIST if _LIST in frame else None,
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
-from habitat import InputError, TableFormat
+from habitat import InputError, TableFormat, read_survey
 from habitat.surveys.sources import open_survey
 from habitat.surveys.standards import read_standard
 from habitat.surveys.standards.datras.fields import ORDER
@@ -280,3 +280,20 @@ def test_refusals(tmp_path, text, message):
 def test_other_tables_are_left_alone(tmp_path, text):
     (tmp_path / "tows.csv").write_text(text)
     assert read_standard(tmp_path / "tows.csv", None, TableFormat()) is None
+
+
+def test_by_catch_that_was_not_recorded_is_missing(tmp_path):
+    hauls = [hh(1), hh(2), hh(3, BySpecRecCode=0), hh(4, BySpecRecCode=0)]
+    lengths = [hl(1, 5, SpecCode=22), hl(2, 1), hl(3, 2)]
+    (tmp_path / "exchange.csv").write_text(lines(hauls, lengths))
+    tows = read_survey(tmp_path / "exchange.csv", species=["Aus primus", "Bus secundus"]).tows
+    assert tows["Aus primus"].tolist() == [0, 1, 2, 0]
+    np.testing.assert_equal(tows["Bus secundus"].tolist(), [5, 0, np.nan, np.nan])
+
+
+def test_a_study_may_name_a_species_by_its_code_and_fit_its_weight(tmp_path):
+    lengths = [hl(1, 3, n, CatCatchWgt=500) for n in (1, 2)]
+    (tmp_path / "exchange.csv").write_text(lines(HAULS, lengths))
+    columns = {"cod": "11", "catch": "CatCatchWgt"}
+    survey = read_survey(tmp_path / "exchange.csv", species=["cod"], columns=columns)
+    assert survey.tows["cod"].tolist() == [500, 0, 0]
