@@ -9,7 +9,8 @@ import xarray as xr
 from grids.errors import GridError
 from grids.layouts import Layout
 from grids.layouts.deepest_level import TOLERATED_SHARE
-from grids.layouts.z_levels import ZLevels, depth_axis
+from grids.layouts.level_axes import depth_axis
+from grids.layouts.z_levels import ZLevels
 from grids.storage import File, Floats, Header, Packing
 from grids.time.calendars import decode
 

@@ -13,12 +13,12 @@ from grids.changes.regridding import Regridder
 from grids.changes.variables import check_is_change, choose
 from grids.errors import GridError
 from grids.geometry.lattice import Lattice
-from grids.layers.geotiff import TIFF_STARTS
 from grids.layouts import Layout, layout_of
 from grids.notes import log_notes
 from grids.paths import PathLike, local_path
 from grids.stated import Stated
 from grids.storage import Floats, is_store, open_file
+from grids.storage.signatures import TIFF_SIGNATURES
 from grids.variables.names import Variable
 from grids.variables.units import STANDARD_UNITS, conversion_of
 
@@ -111,7 +111,7 @@ def open_change(
 def _check_is_not_geotiff(path: Path) -> None:
     if path.is_file():
         with path.open("rb") as file:
-            if file.read(4) in TIFF_STARTS:
+            if file.read(4) in TIFF_SIGNATURES:
                 raise GridError(
                     f"{path}: a change field cannot be a GeoTIFF. Save it as netCDF, with a "
                     "variable such as delta_temp that states its units."

@@ -62,9 +62,7 @@ class Projection:
         """The system as a message names it."""
         if self.system.name not in ("unknown", "undefined", "unnamed"):
             return self.system.name
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            return re.sub(r" \+(no_defs|type=crs)", "", self.system.to_proj4() or "unnamed")
+        return _proj_string(self) or "unnamed"
 
     @property
     def in_degrees(self) -> bool:
@@ -363,11 +361,13 @@ def _false_origin(projection: Projection) -> dict[str, float]:
     }
 
 
+def _proj_string(projection: Projection) -> str:
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return re.sub(r" \+(no_defs|type=crs)", "", projection.system.to_proj4() or "")
+
+
 def _in_kilometres(projection: Projection) -> str:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        text = projection.system.to_proj4()
-    return re.sub(r" \+(units=\S+|to_meter=\S+|no_defs|type=crs)", "", text) + " +units=km"
+    return re.sub(r" \+(units|to_meter)=\S+", "", _proj_string(projection)) + " +units=km"
 
 
 def _misfit(projection: Projection, x: Any, y: Any) -> float:

@@ -13,7 +13,6 @@ from grids.geometry.projection import parse_crs
 from grids.layers.base import Layer, Request, read_by_windows
 from grids.storage import Floats
 
-TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 # GDAL would open the files beside it in any format, and some formats point to other files or hosts.
 _THIS_FILE_ONLY = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
 _CACHE_BYTES = 128_000_000

@@ -14,16 +14,16 @@ from grids.geometry.polygons import centres
 from grids.layers.base import Layer, Request
 from grids.layers.cell_points import Points, cell_points
 from grids.layers.classes import class_variable
-from grids.layers.geotiff import TIFF_STARTS, open_band
+from grids.layers.geotiff import open_band
 from grids.layers.netcdf import open_variable
 from grids.layers.polygons import STARTS, open_attribute
 from grids.layers.values import Values
 from grids.notes import log_notes
 from grids.paths import PathLike, local_path
 from grids.storage import Floats
+from grids.storage.signatures import NETCDF_SIGNATURES, TIFF_SIGNATURES
 from grids.variables.units import STANDARD_UNITS
 
-_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _THINLY_COVERED = 0.49
 
 
@@ -148,9 +148,9 @@ def _open(request: Request, notes: list[str]) -> AbstractContextManager[Layer]:
         raise request.error("there is no such layer. Give the path of one file.")
     with request.path.open("rb") as file:
         start = file.read(4)
-    if start in TIFF_STARTS:
+    if start in TIFF_SIGNATURES:
         return open_band(request, notes)
-    if start in _NETCDF:
+    if start in NETCDF_SIGNATURES:
         return open_variable(request, notes)
     if request.path.suffix.lower() in STARTS:
         return open_attribute(request, notes)

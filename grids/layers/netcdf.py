@@ -3,11 +3,9 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from grids.geometry.lattice import OUTSIDE, Lattice
 from grids.geometry.longitudes import TURN, wrapped
@@ -16,7 +14,6 @@ from grids.layers.base import Layer, Request, read_by_windows
 from grids.layouts import layout_of
 from grids.stated import Stated
 from grids.storage import File, Floats, Header, Packing, open_file
-from grids.storage.netcdf_paths import open_netcdf
 
 _AXES = {
     "longitude": r"lon|long|longitude|degrees?_?e(ast)?",
@@ -151,19 +148,11 @@ def _projection(file: File, header: Header, axes: tuple[Header, Header]) -> Proj
     mapping = re.split(r"[:\s]", header.text("grid_mapping"))[0]
     if _is(axes[1], "longitude") and not _is(axes[1], "x"):
         return parse_crs("EPSG:4326")
-    if attributes := _mapping_attributes(file, mapping):
+    if attributes := file.attributes_of(mapping):
         return from_grid_mapping(attributes, axes[1].text("units"))
     if _is(axes[1], "longitude"):
         return parse_crs("EPSG:4326")
     raise file.error(f'its grid mapping, "{mapping}", is missing or empty. Add it.')
-
-
-def _mapping_attributes(file: File, name: str) -> dict[str, Any]:
-    if name in file.variables:
-        return file.variables[name].attributes
-    # GDAL makes it a character, and `file.variables` has only numbers.
-    with NETCDF4_PYTHON_LOCK, open_netcdf(file.path) as dataset:
-        return dict(vars(dataset[name])) if name in dataset.variables else {}
 
 
 def _edges(file: File, axis: Header, centres: Floats) -> Floats:

@@ -8,10 +8,9 @@ from typing import Self
 import numpy as np
 
 from grids.errors import GridError
-from grids.layouts.fields import Field
+from grids.layouts.fields import Field, in_parts
 from grids.storage import File, Floats, Header, Indices
 
-_READ_VALUES = 16_000_000
 _TOLERATED_SHARE = 0.01
 _DFLOW_FILL = -999
 _HEIGHT = re.compile(r"altitude|height|ocean_s|sigma|layer_z")
@@ -38,9 +37,7 @@ class Lowest(Field):
     def read(self, file: File, records: slice) -> Floats:
         sizes = [file.sizes[name] for name in file.variables[self.name].dimensions]
         record = np.prod([size for axis, size in enumerate(sizes) if axis != self.time_axis])
-        step = max(1, _READ_VALUES // int(record))
-        starts = range(records.start, records.stop, step)
-        parts = (slice(start, min(start + step, records.stop)) for start in starts)
+        parts = in_parts(records, int(record))
         return np.concatenate([self._lowest(self.columns(file, part)) for part in parts])
 
     def columns(self, file: File, records: slice) -> Floats:

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grids.errors import GridError
-from grids.layouts.fields import Field
+from grids.layouts.fields import Field, in_parts
 from grids.storage import File, Floats, Mask
 
-_READ_VALUES = 16_000_000
 # Bathymetry from another source than the fields disagrees with them here and there.
 TOLERATED_SHARE = 0.01
 # MOM6 leaves a millimetre in a layer that has vanished.
@@ -70,9 +69,7 @@ class Deepest(Field):
 
     def read(self, file: File, records: slice) -> Floats:
         """The sea bed does not rise, so a gap at the floor is missing and not the level above."""
-        step = max(1, _READ_VALUES // (len(self.order) * self.floor.levels.size))
-        starts = range(records.start, records.stop, step)
-        parts = (slice(start, min(start + step, records.stop)) for start in starts)
+        parts = in_parts(records, len(self.order) * self.floor.levels.size)
         return np.concatenate([self._bottom(file, part) for part in parts])
 
     def columns(self, file: File, records: slice) -> Floats:

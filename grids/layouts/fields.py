@@ -1,12 +1,21 @@
 """Small, picklable instructions for reading one file's bottom level and finding its dry cells."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from grids.storage import File, Floats, Mask, Packing
+
+_READ_VALUES = 16_000_000
+
+
+def in_parts(whole: slice, values: int) -> Iterator[slice]:
+    """Parts of some records or levels, of so many `values` each, that are small enough to read."""
+    step = max(1, _READ_VALUES // values)
+    for start in range(whole.start, whole.stop, step):
+        yield slice(start, min(start + step, whole.stop))
 
 
 @dataclass(frozen=True)

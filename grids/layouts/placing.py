@@ -42,7 +42,7 @@ def place(
     units = header.text("units")
     is_labelled = re.match(r"(?i)deg", units) or header.text("standard_name") == "longitude"
     could_be_degrees = not ((np.abs(x) > 720) | (np.abs(y) > 90)).any()
-    try:
+    with file.naming_errors():
         if is_labelled and could_be_degrees:
             check_no_crs(file, crs)
             return Places(x, y, x, y, None)
@@ -56,8 +56,6 @@ def place(
         scale = 1 if is_mislabelled else projection.scale_from(units)
         x, y = x * scale, y * scale
         longitude, latitude = projection.place(x, y, notes)
-    except GridError as error:
-        raise file.error(str(error).removeprefix(f"{file.path}: ")) from error
     return Places(longitude, latitude, x, y, None if projection.is_plain else projection)
 
 
@@ -69,10 +67,8 @@ def is_spread(longitude: xr.Variable | None, latitude: xr.Variable | None) -> bo
 
 def check_no_crs(file: File, crs: str | None) -> None:
     """Refuse a stated crs for cells that have longitudes and latitudes."""
-    try:
+    with file.naming_errors():
         refuse_crs(crs)
-    except GridError as error:
-        raise file.error(str(error)) from error
 
 
 def own_projection(file: File, crs: str | None, units: str = "") -> Projection | None:

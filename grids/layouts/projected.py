@@ -1,8 +1,8 @@
 """CF files whose cells are placed by x and y in a projection, or about a rotated pole."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -68,7 +68,7 @@ def with_projection(
     crs, mapping = layout.stated.crs, _grid_mapping(layout)
     if crs is None and mapping is None and (positions or not _global_system(layout.file)):
         return found
-    with _named(layout.file):
+    with layout.file.naming_errors():
         axes = find_axes(layout.file, layout.space)
         if positions and not _are_axes(found, positions, mapping):
             return found | _beside_positions(layout, found, axes, mapping)
@@ -85,21 +85,13 @@ def with_projection(
 def stored_axes(layout: Layout) -> Geometry:
     """The x and y of an extract, if it has any. A stated crs must be theirs."""
     header = layout.file.variables.get("x")
-    with _named(layout.file):
+    with layout.file.naming_errors():
         if not (header and header.text("crs_wkt")):
             refuse_crs(layout.stated.crs)
             return {}
         x, y = (layout.static(name) for name in AXES)
         own = parse_crs(header.text("crs_wkt"))
         return labelled_axes(choose_projection(own, layout.stated.crs, *_paired(x, y)), x, y)
-
-
-@contextmanager
-def _named(file: File) -> Iterator[None]:
-    try:
-        yield
-    except GridError as error:
-        raise file.error(str(error).removeprefix(f"{file.path}: ")) from error
 
 
 def _grid_mapping(layout: Layout) -> Mapping[str, Any] | None:

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
+from grids.layouts.fields import in_parts
 from grids.storage import File, Floats, Header, Packing
 
-_READ_VALUES = 16_000_000
 _TIME = re.compile(r".*time.*|t|mt|months?|years?", re.IGNORECASE)
 
 
@@ -48,9 +48,8 @@ class Stack:
     def maps(self) -> Iterator[Floats]:
         """Each level's map in the file's order, with NaN for fills."""
         cells = int(np.prod([self.file.sizes[name] for name in self.space]))
-        step = max(1, _READ_VALUES // cells)
-        for start in range(0, self.count, step):
-            yield from self._read(slice(start, min(start + step, self.count)), 0)
+        for levels in in_parts(slice(0, self.count), cells):
+            yield from self._read(levels, 0)
 
     def _read(self, levels: slice, record: int) -> Floats:
         dimensions = self.header.dimensions

@@ -22,8 +22,6 @@ from grids.stated import Stated
 from grids.storage import File, Floats, Header, Mask
 from grids.variables.names import TRACERS, named_like
 
-__all__ = ["RomsOnDepths", "ZLevels", "depth_axis"]
-
 _THICKNESS_NAMES = re.compile(r"e3t|thkcello|h|dzt|dz|thknss|layer_thickness", re.IGNORECASE)
 _NEMO_AXES = ("deptht", "nav_lev", "olevel")
 # Oxygen above this share of its usual value is too high to lie just over anoxic water.

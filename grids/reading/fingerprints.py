@@ -14,13 +14,13 @@ def month_fingerprints(
     timeline: Timeline, plans: Mapping[Path, ReadPlan], water: Water
 ) -> dict[tuple[int, int], dict[str, str]]:
     """{(year, month): {variable or "dry": token}}, unaffected by the other months and variables."""
-    mask = _digest(water.mask.shape, water.mask.tobytes())
+    mask = digest_of(water.mask.shape, water.mask.tobytes())
     by_file = {path: _variable_tokens(plan) for path, plan in plans.items()}
     names, tokens = [*field_names(plans.values()), "dry"], {}
     for month, dates in groupby(timeline.records, lambda date: (date.year, date.month)):
         records = [(date.day, *record) for date in dates for record in timeline.records[date]]
         tokens[month] = {
-            name: _digest(
+            name: digest_of(
                 mask, [(day, _token(by_file[path], name), row) for day, path, row in records]
             )
             for name in names
@@ -39,8 +39,8 @@ def month_sources(timeline: Timeline) -> dict[tuple[int, int], list[str]]:
 def _variable_tokens(plan: ReadPlan) -> dict[str, str]:
     """For each variable, a token for the file and all that is done to its records."""
     beside = map(fingerprint, plan.drying.companions(plan.path))
-    dry = _digest(str(plan.path), plan.fingerprint, plan.drying, *beside)
-    return {name: _digest(dry, how) for name, how in plan.fields.items()} | {"dry": dry}
+    dry = digest_of(str(plan.path), plan.fingerprint, plan.drying, *beside)
+    return {name: digest_of(dry, how) for name, how in plan.fields.items()} | {"dry": dry}
 
 
 def _token(tokens: Mapping[str, str], name: str) -> str:
@@ -48,5 +48,9 @@ def _token(tokens: Mapping[str, str], name: str) -> str:
     return tokens.get(name, tokens["dry"])
 
 
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+def digest_of(*parts: object) -> str:
+    """A token that changes whenever any of `parts` does."""
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part if isinstance(part, bytes) else repr(part).encode())
+    return digest.hexdigest()[:24]

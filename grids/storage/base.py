@@ -1,7 +1,8 @@
 """What the readers ask of a file, whatever its format."""
 
 from abc import ABC, abstractmethod
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -98,6 +99,14 @@ class File(ABC):
     def error(self, problem: str) -> GridError:
         """An error that names this file."""
         return GridError(f"{self.path}: {problem}")
+
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        """Make a GridError from within the block name this file, once."""
+        try:
+            yield
+        except GridError as error:
+            raise self.error(str(error).removeprefix(f"{self.path}: ")) from error
 
 
 def _decoded(text: str | bytes) -> str:

@@ -13,6 +13,7 @@ from grids.errors import GridError
 from grids.paths import Fingerprint, fingerprint
 from grids.reading.prediction.names import words
 from grids.storage import Floats
+from grids.storage.signatures import NETCDF_SIGNATURES
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ".xlsx")
 # The key, in a DataFrame's attrs, of its Origin.
@@ -151,7 +152,7 @@ def is_table(path: Path) -> bool:
         return False
     try:
         with path.open("rb") as file:
-            return file.read(4) not in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+            return file.read(4) not in NETCDF_SIGNATURES
     except OSError as error:
         raise GridError(f"{path}: cannot be read ({error.strerror}).") from error
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from grids.errors import GridError
 from grids.notes import left_out_unless, log_notes
+from grids.reading.fingerprints import digest_of
 from grids.reading.prediction.choosing import (
     Chosen,
     PredictionGrid,
@@ -16,7 +17,7 @@ from grids.reading.prediction.choosing import (
     choose_variables,
     shared_steps,
 )
-from grids.reading.prediction.lazy_fields import StepReader, digest_of, lazy_field, provenance
+from grids.reading.prediction.lazy_fields import StepReader, lazy_field, provenance
 from grids.reading.prediction.names import (
     TIMELESS,
     Maps,

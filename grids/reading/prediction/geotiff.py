@@ -20,9 +20,12 @@ from grids.reading.prediction.choosing import PredictionGrid
 from grids.reading.prediction.names import TIMELESS, Maps, Reader, find_quantity
 from grids.reading.samples import Constant
 from grids.storage import Floats, Mask
+from grids.storage.changes import changed_error
+from grids.storage.signatures import TIFF_SIGNATURES
 from grids.variables.names import TRACERS
 
-TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+__all__ = ["TIFF_SIGNATURES", "read_geotiffs"]
+
 _UNDECLARED = (-9999, -99999, -32767, -32768)
 _LARGEST = 1e35
 _VALUES_AT_ONCE = 4_000_000
@@ -40,10 +43,7 @@ class _BandReader:
     def __call__(self) -> Floats:
         for path, known in self.files:
             if has_changed(path, known):
-                raise GridError(
-                    f"{path}: the file was truncated or changed after it was opened. "
-                    "Start again once it is whole."
-                )
+                raise changed_error(path)
         bands, scales, offsets = _read_bands(self.path, self.together, self.files)
         stored = bands[self.together.index(self.number)]
         scale, offset = scales[self.number - 1], offsets[self.number - 1]

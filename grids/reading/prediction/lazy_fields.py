@@ -1,6 +1,5 @@
 """A prediction grid's fields as tasks, and tokens that change whenever their values could."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 
 from grids.errors import GridError
 from grids.paths import Fingerprint
+from grids.reading.fingerprints import digest_of
 from grids.reading.prediction.choosing import Chosen
 from grids.reading.prediction.names import (
     TIMELESS,
@@ -111,11 +111,3 @@ def provenance(
         "month_sources": dict.fromkeys(months, sources),
         "fingerprints": months,
     }
-
-
-def digest_of(*parts: object) -> str:
-    """A token that changes whenever any of `parts` does."""
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(part if isinstance(part, bytes) else repr(part).encode())
-    return digest.hexdigest()[:24]

@@ -4,7 +4,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from grids import GridError, open_bottom
-from grids.layouts import deepest_level
+from grids.layouts import fields
 
 NAN = np.nan
 BOTTOM = [[NAN, 20, 19], [19, 18, 17]]
@@ -33,7 +33,7 @@ def test_depth_from_bounds_or_bathymetry(z_levels, save):
 
 
 def test_a_gap_at_the_bed_is_missing_and_anoxia_is_not(z_levels, save, monkeypatch):
-    monkeypatch.setattr(deepest_level, "_READ_VALUES", 48)
+    monkeypatch.setattr(fields, "_READ_VALUES", 48)
     model = z_levels(range(3))
     model.thetao[0, 2, 1, 1] = NAN
     model.o2[:, 2, 1, 1] = 0
