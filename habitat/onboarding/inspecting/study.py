@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from importlib.util import find_spec
 from itertools import islice
 from math import nan
 from pathlib import Path
@@ -18,6 +17,7 @@ from habitat.onboarding.common.text import Row, block, listing, notes_block, val
 from habitat.onboarding.common.toml_lines import Entry, assignment
 from habitat.onboarding.inspecting.checked import describe_check
 from habitat.onboarding.inspecting.grid import cells_and_area, grid_rows
+from habitat.onboarding.inspecting.sections import FAULTS, describe_sections, raise_faults
 from habitat.sections.common.grid_keys import GridSection
 from habitat.sections.common.regions import Regions, dropped_regions
 from habitat.sections.common.scenario_files import read_scenario
@@ -55,15 +55,23 @@ class _FitInput:
 
 
 def describe_study(path: Path, figure: Path | None) -> Iterator[str]:
-    """The tows, the species, the grid and the size of the job, or the error of a run."""
+    """The tows, the species, the grid and every other section; then the errors of a run."""
     notes: list[str] = []
     study = read_study(path, notes)
     if figure and study.grid is None:
         raise InputError(f"--figure draws a grid, and {path.name} has no [grid]. Leave it out.")
-    for name, section in study.analyses.items():
-        notes.append(f"The keys of [{name}] are valid; its files are read only by a run.")
-        if section.needs_jax and find_spec("jax") is None:
-            notes.append(f"A run stops at [{name}] until the population extra (JAX) is installed.")
+    faults: list[Exception] = []
+    try:
+        yield from _describe_habitat(path, study, figure, notes)
+    except FAULTS as error:
+        faults.append(error)
+    yield from describe_sections(study, faults)
+    raise_faults(path, faults)
+
+
+def _describe_habitat(
+    path: Path, study: Study, figure: Path | None, notes: list[str]
+) -> Iterator[str]:
     if study.survey is None:
         if study.grid:
             bottom = study.grid.open((), None, None)

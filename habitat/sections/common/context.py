@@ -19,6 +19,9 @@ from habitat.surveys.projected import placed_on
 from habitat.surveys.readings import reading_doubts
 from habitat.tables import write_table
 
+Reading = Callable[[], object]
+"""A call that reads some of a section's tables, and needs nothing of its other tables."""
+
 
 class Plot(NamedTuple):
     """A figure to draw if there is a report: figures/`stem`.png, with how to read it.
