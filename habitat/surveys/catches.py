@@ -25,10 +25,18 @@ _PLAIN_HEADERS = {
     "catch": ("catch", "count", "abundance", "number_caught", "total_number", "catch_count"),
     "species": ("species", "species_name", "common_name", "scientific_name", "taxon"),
 }
-# Of FishGlob, NEFSC, AFSC, NWFSC and SEAMAP. Each counts only where there is no plain header.
+# Of FishGlob, NEFSC, AFSC, NWFSC, SEAMAP and DFO. Each counts only if there is no plain header.
 _AGENCY_HEADERS = {
     "tow": ("hauljoin", "collectionnumber"),
-    "catch": ("num", "expcatchnum", "total_catch_numbers", "number_fish", "numbertotal", "cntexp"),
+    "catch": (
+        "num",
+        "expcatchnum",
+        "total_catch_numbers",
+        "number_fish",
+        "numbertotal",
+        "cntexp",
+        "totno",
+    ),
     "species": (
         *("accepted_name", "speciescommonname", "speciesscientificname", "logged_species_name"),
         *("comname", "sciname", "svspp", "species_code", "bio_bgs"),
@@ -36,7 +44,16 @@ _AGENCY_HEADERS = {
 }
 USUAL_HEADERS = {name: (*each, *_AGENCY_HEADERS[name]) for name, each in _PLAIN_HEADERS.items()}
 
-_WEIGHTS = ("weight", "weight_kg", "wgt", "expcatchwt", "total_catch_wt_kg", "speciestotalweight")
+_WEIGHTS = (
+    "weight",
+    "weight_kg",
+    "wgt",
+    "expcatchwt",
+    "total_catch_wt_kg",
+    "speciestotalweight",
+    "totwgt",
+)
+_CODES = ("svspp", "species_code", "aphia_id")
 _WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]0+)?")
 
 
@@ -136,6 +153,24 @@ def weighed_but_zero(table: Table, header: str, catch: "pd.Series[float]") -> "p
             weight = table.text(other).astype(str).str.replace(",", ".")
             found |= (catch == 0) & (pd.to_numeric(weight, errors="coerce") > 0)
     return found
+
+
+def caution_of_other_names(whole: Table, form: LongForm, own: Table, name: str) -> None:
+    """Rows that have a species' code under another name would be false zeros."""
+    for header in _headers_among(whole, _CODES):
+        codes = own.text(header).dropna().unique()
+        if header == form.species or len(codes) != 1:
+            continue
+        others = whole.text(form.species)[whole.text(header) == codes[0]].drop(
+            own.rows, errors="ignore"
+        )
+        if len(others):
+            whole.caution(
+                f"{whole.place(header)}: {len(others):,} rows have the code of {name} under "
+                f"another name (such as row {others.index[0]}), and were not counted. To count "
+                f'them, write in [survey.columns]: species = "{header}" and "{name}" = "{codes[0]}"'
+            )
+            return
 
 
 def usual_headers(table: Table, name: str) -> list[str]:

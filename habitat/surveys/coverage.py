@@ -23,7 +23,7 @@ _LOST_ZEROS = 5
 
 
 def uncovered_hauls(
-    join: Join, hauls: Table, form: LongForm | None, columns: Columns, cautions: list[str]
+    join: Join, hauls: Table, form: LongForm | None, columns: Columns
 ) -> "pd.Index[int]":
     """Those of the kept `hauls` that are of a whole year or survey which the catches lack.
 
@@ -54,36 +54,36 @@ def uncovered_hauls(
         )
         if is_whole_catch and share >= _NEARLY_ALL:
             left_out |= rows
-            cautions.append(
+            join.catches.caution(
                 f"{seen}, so the download seems incomplete and they were left out. If they did "
                 "catch nothing, give one of them a row with a catch of 0."
             )
         else:
-            cautions.append(
+            join.catches.caution(
                 f"{seen}, which were taken to have caught none. If the download does not cover "
                 "them, these zeros are false: leave them out with keep."
             )
-    cautions.extend(_cut_off(join, has_rows[~doubted]))
+    _caution_if_cut_off(join, has_rows[~doubted])
     return hauls.rows[left_out]
 
 
-def unlisted_hauls(
+def caution_of_unlisted_hauls(
     table: Table, name: str, totals: "pd.Series[float]", tows: "pd.Index[int]", listed: int
-) -> Iterator[str]:
+) -> None:
     """A table that writes out its zeros does not say that the hauls which it lacks caught none."""
     if len(totals) == listed < len(tows) and (totals == 0).sum() >= _LOST_ZEROS:
         absent = tows.difference(totals.index)
-        yield (
+        table.caution(
             f"{table.path.name} has a row of {name} for each of its hauls, zeros too, but lacks "
             f"{len(absent):,} hauls (such as row {absent[0]} of the hauls). They are taken to have "
             "caught none. If they were not sorted or were invalid, leave them out with keep."
         )
 
 
-def lost_zeros(
+def caution_of_lost_zeros(
     table: Table, form: LongForm | None, tows: "pd.Series[int]", catches: pd.DataFrame
-) -> Iterator[str]:
-    """Cautions for a table whose every tow has a row, if it seems to lack those with no catch."""
+) -> None:
+    """Whether a table in which every tow has a row seems to lack those with no catch."""
     remedy = (
         "so it seems to list only the tows with a catch, and the model would overstate the catch "
         "wherever the species is scarce. Add the tows that caught none, or give a table of all "
@@ -95,7 +95,9 @@ def lost_zeros(
             # Where many tows caught one, and few two, some must have caught none.
             expected = ones * (ones - 1) / (2 * (twos + 1))
             if catch.min() == 1 and expected >= _LOST_ZEROS:
-                yield f"{table.path.name} has no zero for {name} but {ones:,} ones, {remedy}"
+                table.caution(
+                    f"{table.path.name} has no zero for {name} but {ones:,} ones, {remedy}"
+                )
         return
     names = table.text(form.species)
     amounts = pd.to_numeric(table.text(form.catch), errors="coerce")
@@ -104,9 +106,13 @@ def lost_zeros(
         return
     shares = tows.groupby(names[tows.index]).nunique() / count
     if names.nunique() == 1:
-        yield f'{table.path.name} holds only "{shares.index[0]}" and has no zeros, {remedy}'
+        table.caution(
+            f'{table.path.name} holds only "{shares.index[0]}" and has no zeros, {remedy}'
+        )
     elif count * np.prod(1 - shares.to_numpy()) >= _LOST_ZEROS:
-        yield f"{table.path.name} has no empty tow, though none of its species is common, {remedy}"
+        table.caution(
+            f"{table.path.name} has no empty tow, though none of its species is common, {remedy}"
+        )
 
 
 def _campaigns(
@@ -114,10 +120,8 @@ def _campaigns(
 ) -> Iterator[tuple[str, "pd.Series[Any]"]]:
     """The hauls' years, and each column that gathers them into surveys or cruises."""
     with suppress(InputError):
-        yield (
-            "year",
-            read_variable(hauls, "year", columns).dropna().map("{:.0f}".format).reindex(hauls.rows),
-        )
+        years = read_variable(hauls.quiet(), "year", columns).dropna()
+        yield "year", years.map("{:.0f}".format).reindex(hauls.rows)
     parts = sorted(join.key, key=lambda header: hauls.text(header).nunique())[:-1]
     for header in hauls.columns:
         is_campaign = header in parts or CAMPAIGN.fullmatch(squeezed(header))
@@ -125,7 +129,7 @@ def _campaigns(
             yield header, hauls.text(header)
 
 
-def _cut_off(join: Join, has_rows: "pd.Series[bool]") -> Iterator[str]:
+def _caution_if_cut_off(join: Join, has_rows: "pd.Series[bool]") -> None:
     """A download that stops part of the way through leaves the last hauls without catches."""
     for end, ordered in (("last", has_rows[::-1]), ("first", has_rows)):
         count = int(ordered.to_numpy().argmax())
@@ -134,7 +138,7 @@ def _cut_off(join: Join, has_rows: "pd.Series[bool]") -> Iterator[str]:
         longest = int((~rest).groupby(rest.cumsum()).sum().max())
         is_unlikely = (1 - rest.sum() / (len(rest) + 1)) ** count < _CHANCE / 10
         if is_unlikely and count >= max(_FEWEST_HAULS, 2 * longest):
-            yield (
+            join.catches.caution(
                 f"{join.catches.path.name} has no row for the {end} {count:,} hauls of "
                 f"{join.hauls.path.name}, which were taken to have caught none. If the download "
                 "was cut off, these zeros are false: download it again."

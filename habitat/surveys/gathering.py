@@ -7,18 +7,21 @@ import pandas as pd
 
 from habitat.errors import InputError
 from habitat.surveys.catches import (
+    caution_of_other_names,
     note_blank_catches,
     read_catch,
     rows_of_species,
     weighed_but_zero,
 )
 from habitat.surveys.columns import Columns, find_header
-from habitat.surveys.coverage import lost_zeros, unlisted_hauls
+from habitat.surveys.coverage import caution_of_lost_zeros, caution_of_unlisted_hauls
 from habitat.surveys.repeats import RepeatedRows, check_divisible, tow_totals
 from habitat.surveys.selection import SurveyRows, for_each_haul
 from habitat.surveys.tow_keys import key_place, read_key, tow_name
 from habitat.surveys.variables import read_covariates, read_effort, read_place_and_time
 from habitat.tables import Table
+
+_MANY_UNKNOWN = 0.1
 
 
 def gather_catches(
@@ -40,7 +43,7 @@ def gather_catches(
     else:
         listed = rows.join.catches, rows.join.tow_of_catch
     if species and (rows.join is None or rows.join.tow_of_haul.isin(listed[1]).all()):
-        rows.cautions.extend(lost_zeros(listed[0], rows.form, listed[1], catches))
+        caution_of_lost_zeros(listed[0], rows.form, listed[1], catches)
     return catches
 
 
@@ -72,12 +75,14 @@ def variables_of_catches(
     needed = read_covariates(table, covariates=covariates, labels=labels, columns=columns)
     if effort is not None:
         needed["effort"] = read_effort(table, effort, columns)
-    found = for_each_haul(join, needed, rows.hauls.rows, rows.cautions)
+    found = for_each_haul(join, needed, rows.hauls.rows)
     names = ("latitude", "longitude", "year", "month")
     known = [*known, *found, *(name for name in names if not rows.is_only_in_catches(name))]
     for _, values in read_place_and_time(table, columns, known).items():
         with suppress(InputError):
-            found = found.join(for_each_haul(join, values.to_frame(), rows.hauls.rows, None))
+            found = found.join(
+                for_each_haul(join, values.to_frame(), rows.hauls.rows, is_needed=False)
+            )
     return found
 
 
@@ -95,7 +100,7 @@ def _species_catch(
     if rows.form is None:
         note_blank_catches(table, header, catch)
     elif (is_uncounted := weighed_but_zero(table, header, catch)).any():
-        rows.cautions.append(
+        table.caution(
             f"{table.place(header)}: {is_uncounted.sum():,} rows of {name} have a weight but a "
             f"count of 0 (such as row {is_uncounted.idxmax()}), and were read as none caught. If "
             "the fish were not counted, empty those cells, or give the weight as catch."
@@ -109,15 +114,12 @@ def _species_catch(
         own = rows_of_species(whole, rows.form, name, rows.columns)[0]
         check_divisible(own, header, whole_tows[own.rows], table.rows, name, rule)
     their_tows = rows.tow_of_catch[table.rows]
-    totals = tow_totals(table, header, catch, their_tows, name, rule, rows.cautions)
-    if rows.form and totals.isna().any():
-        unknown = their_tows[catch.isna() & their_tows.isin(totals.index[totals.isna()])]
-        table.note(
-            f"{table.place(header)}: {name} is listed with no amount in {unknown.nunique():,} of "
-            f"the tows (such as row {unknown.index[0]}). Their catch is missing, not zero."
-        )
+    totals = tow_totals(table, header, catch, their_tows, name, rule)
+    if rows.form:
+        _report_unknown_totals(table, header, name, totals, their_tows[catch.isna()])
+        caution_of_other_names(rows.catches, rows.form, table, name)
     if rows.join and not rows.undivided and not rows.tables.form:
-        rows.cautions.extend(unlisted_hauls(table, name, totals, tows, rows.tow_of_catch.nunique()))
+        caution_of_unlisted_hauls(table, name, totals, tows, rows.tow_of_catch.nunique())
     return totals.reindex(tows, fill_value=0.0).mask(_was_not_recorded(rows, name, tows))
 
 
@@ -129,6 +131,26 @@ def _was_not_recorded(rows: SurveyRows, name: str, tows: "pd.Index[int]") -> "pd
     own = rows_of_species(join.catches, rows.form, name, rows.columns)[0]
     is_unlisted = lists.notna() & ~lists.isin(lists[join.tow_of_catch[own.rows]])
     return is_unlisted[tows]
+
+
+def _report_unknown_totals(
+    table: Table, header: str, name: str, totals: "pd.Series[float]", blanks: "pd.Series[int]"
+) -> None:
+    """`blanks` are the tows of the rows that have no amount."""
+    blanks = blanks[blanks.isin(totals.index[totals.isna()])]
+    if blanks.empty:
+        return
+    seen = (
+        f"{table.place(header)}: {name} is listed with no amount in {blanks.nunique():,} of the "
+        f"tows (such as row {blanks.index[0]}). Their catch is missing, not zero."
+    )
+    if blanks.nunique() <= _MANY_UNKNOWN * (totals != 0).sum():
+        table.note(seen)
+    else:
+        table.caution(
+            f"{seen} Leaving out so many of the tows that caught it makes it seem scarcer. If "
+            "another column is fuller, such as the weight, give that as catch."
+        )
 
 
 def _note_repeated_tows(rows: SurveyRows) -> None:

@@ -27,7 +27,7 @@ from habitat.tables import Table
 CAMPAIGN = re.compile(r"(survey|cruise|mission|srvy|project)(id|no|number|name|code|6)?|(est)?year")
 """A header, in lower case and without spaces, of what a download is chosen or cut off by."""
 
-_OF_A_HAUL = re.compile(rf"{CAMPAIGN.pattern}|date|month|quarter|season|vessel|ship|station")
+OF_A_HAUL = re.compile(rf"{CAMPAIGN.pattern}|date|month|quarter|season|vessel|ship|station|stratum")
 _MANY_WITHOUT_HAUL = 0.2
 _NEARLY_ALL = 0.95
 
@@ -64,7 +64,7 @@ class Join:
 
 def describes_haul(header: str) -> bool:
     """Whether a header is that of something which cannot change within a haul."""
-    return bool(_OF_A_HAUL.fullmatch(squeezed(header)))
+    return bool(OF_A_HAUL.fullmatch(squeezed(header)))
 
 
 def shared_columns(hauls: Table, catches: Table) -> list[tuple[str, str]]:
@@ -81,7 +81,7 @@ def find_keys(hauls: Table, catches: Table, key: Key, catches_key: Key) -> tuple
     """The key's headers in each table: as given, or else the one usual header that both have."""
     shared = shared_columns(hauls, catches)
     if not key:
-        usual = [header for header, _ in shared if header in usual_headers(hauls, "tow")]
+        usual = [ours for ours, theirs in shared if theirs in usual_headers(catches, "tow")]
         if len(usual) != 1:
             names = ", ".join(header for header, _ in shared[:30]) or "no header"
             raise InputError(
@@ -117,9 +117,7 @@ def key_headers(table: Table, key: Key, remedy: str = "") -> Key:
     return tuple(headers)
 
 
-def join_tables(
-    hauls: Table, catches: Table, key: Key, catches_key: Key, cautions: list[str]
-) -> Join:
+def join_tables(hauls: Table, catches: Table, key: Key, catches_key: Key) -> Join:
     """Match keys as they are written and then, where that fails, in any spelling."""
     check_not_shortened(hauls, key)
     check_not_shortened(catches, catches_key)
@@ -136,31 +134,8 @@ def join_tables(
     is_unnamed = ((ours == "") & ~is_usual_blank).any(axis="columns")
     unnamed = ours.index[is_unnamed | ~ours.index.isin(named.index)]
     join = Join(hauls, catches, key, catches_key, tow_of_haul, tow_of_catch, unnamed)
-    _check_catches_have_hauls(join, first_rows(theirs), cautions)
+    _check_catches_have_hauls(join, first_rows(theirs))
     return join
-
-
-def check_shared_columns(join: Join, kept: "pd.Index[int]", cautions: list[str]) -> None:
-    """A catch of another year than its haul, among the `kept` tows, shows a key that is short."""
-    tows = join.tow_of_catch[join.tow_of_catch.isin(join.tow_of_haul[kept])]
-    for header, ours, theirs in _shared_values(join, _OF_A_HAUL):
-        of_tow = ours[kept].groupby(join.tow_of_haul[kept]).first()
-        own, stated = tows.map(of_tow), theirs[tows.index]
-        differs = (own != stated) & (own != "") & (stated != "")
-        # The same header may hold a name in one table and a code in the other.
-        if not differs.any() or not (own == stated).any():
-            continue
-        row = differs.idxmax()
-        seen = (
-            f"{join.catches.path.name}, row {row}: the {header} is {stated[row]}, but its haul "
-            f"(row {tows[row]} of {join.hauls.path.name}) has {own[row]}. "
-            f"{differs.sum():,} rows differ so."
-        )
-        longer = key_as_written((*join.key, header))
-        remedy = f"If they are of other hauls, write in [survey.columns]: tow = {longer}"
-        if differs.mean() > 1 - _NEARLY_ALL and CAMPAIGN.fullmatch(squeezed(header)):
-            raise InputError(f"{seen} {remedy}")
-        cautions.append(f"{seen} They were counted in those hauls. {remedy}")
 
 
 def _look_up(wanted: pd.DataFrame, known: pd.DataFrame) -> "pd.Series[float]":
@@ -204,16 +179,17 @@ def _respell(
     return exact.fillna(loose)
 
 
-def _shared_values(
+def shared_values(
     join: Join, pattern: re.Pattern[str], *, with_key: bool = False
 ) -> Iterator[tuple[str, "pd.Series[Any]", "pd.Series[Any]"]]:
+    """Each column of both tables whose header fits `pattern`, with its comparable values."""
     for ours, theirs in shared_columns(join.hauls, join.catches):
         if pattern.fullmatch(squeezed(ours)) and (with_key or ours not in join.key):
             with suppress(InputError):
-                yield ours, *comparable(join.hauls, ours, join.catches, theirs)
+                yield ours, *comparable(join.hauls.quiet(), ours, join.catches.quiet(), theirs)
 
 
-def _check_catches_have_hauls(join: Join, names: "pd.Series[int]", cautions: list[str]) -> None:
+def _check_catches_have_hauls(join: Join, names: "pd.Series[int]") -> None:
     """A few catches with no haul are a flaw of the data, and many are a flaw of the key."""
     lost = names.drop(join.tow_of_catch.index)
     if lost.empty:
@@ -225,7 +201,7 @@ def _check_catches_have_hauls(join: Join, names: "pd.Series[int]", cautions: lis
         f"in row {row}"
     )
     unexplained = lost
-    for _, ours, theirs in _shared_values(join, CAMPAIGN, with_key=True):
+    for _, ours, theirs in shared_values(join, CAMPAIGN, with_key=True):
         # The hauls may be of fewer years or surveys than the catches.
         if ours[ours != ""].isin(theirs[join.tow_of_catch.index]).all():
             unexplained = unexplained[theirs[unexplained.index].isin(ours)]
@@ -238,4 +214,4 @@ def _check_catches_have_hauls(join: Join, names: "pd.Series[int]", cautions: lis
             "catch. The key seems wrong. In [survey.columns], give as tow the columns that name a "
             "haul in both files. If the key is right, download both for the same hauls."
         )
-    cautions.append(f"{seen}. They were left out. If a key is mistyped, its haul is a false zero.")
+    catches.caution(f"{seen}. They were left out. If a key is mistyped, its haul is a false zero.")

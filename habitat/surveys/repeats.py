@@ -37,7 +37,6 @@ def tow_totals(
     tows: "pd.Series[int]",
     name: str,
     rule: RepeatedRows | None,
-    cautions: list[str],
 ) -> "pd.Series[float]":
     """The catch of each of the `tows`, which are given for the rows of the species `name`."""
     shares_tow = tows.duplicated(keep=False)
@@ -46,9 +45,9 @@ def tow_totals(
         if rule == "total":
             is_spare = _repeats_total(several, header, catch[shares_tow], tows[shares_tow], name)
         else:
-            is_spare = _copies(several, tows[shares_tow], name, rule, cautions, catch)
+            is_spare = _copies(several, tows[shares_tow], name, rule, catch)
         if rule is None:
-            _check_not_totals(several, header, catch[shares_tow], tows[shares_tow], name, cautions)
+            _check_not_totals(several, header, catch[shares_tow], tows[shares_tow], name)
         catch, tows = (each.drop(is_spare.index[is_spare]) for each in (catch, tows))
     if (repeats := tows.duplicated()).any():
         table.note(
@@ -74,7 +73,7 @@ def check_divisible(
     except InputError:
         return
     if rule is None:
-        _check_not_totals(table, header, catch, tows, name, [])
+        _check_not_totals(table.quiet(), header, catch, tows, name)
         return
     for groups in _groupings(table, tows):
         if not (catch.groupby(groups).nunique() > 1).any():
@@ -133,7 +132,6 @@ def _copies(
     tows: "pd.Series[int]",
     name: str,
     rule: RepeatedRows | None,
-    cautions: list[str],
     catch: "pd.Series[float]",
 ) -> "pd.Series[bool]":
     """The rows to leave out as copies. Unasked, none is: two fish may well be alike."""
@@ -147,7 +145,7 @@ def _copies(
             table.note(f"{found}, and were left out.")
         else:
             is_row_per_fish = (catch.dropna() <= 1).all()
-            (table.note if is_row_per_fish else cautions.append)(
+            (table.note if is_row_per_fish else table.caution)(
                 f"{found}, and were added to them. In [survey], write repeated_rows = "
                 '"distinct" to leave them out, or "sum" if they are further catches.'
             )
@@ -160,7 +158,6 @@ def _check_not_totals(
     catch: "pd.Series[float]",
     tows: "pd.Series[int]",
     name: str,
-    cautions: list[str],
 ) -> None:
     """Parts of a catch are seldom equal, unless each is one fish."""
     for groups in _groupings(table, tows):
@@ -178,5 +175,5 @@ def _check_not_totals(
         if len(equal) >= _FEWEST_TO_REFUSE:
             raise InputError(f"{seen} That looks like a total, which must not be summed. {_REMEDY}")
         if not _alike(table, tows, _readable(table))[rows].duplicated().any():
-            cautions.append(f"{seen} The rows were summed. {_REMEDY}")
+            table.caution(f"{seen} The rows were summed. {_REMEDY}")
         return

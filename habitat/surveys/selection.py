@@ -18,18 +18,22 @@ from habitat.surveys.filters import (
     match_column,
     read_calendar,
 )
+from habitat.surveys.haul_checks import (
+    caution_of_poor_tows,
+    check_one_campaign_per_tow,
+    check_shared_columns,
+    conflicting_hauls,
+)
 from habitat.surveys.joining import (
     Join,
-    check_shared_columns,
     describes_haul,
     find_keys,
     join_tables,
     key_headers,
-    shared_columns,
 )
 from habitat.surveys.repeats import describes_fish
 from habitat.surveys.survey_tables import SurveyTables
-from habitat.surveys.tow_keys import Key, as_key, first_rows, key_place, read_key, tow_name
+from habitat.surveys.tow_keys import Key, as_key, first_rows, read_key
 from habitat.surveys.tows import identify_tows, one_row_per_tow
 from habitat.surveys.variables import CALENDAR
 from habitat.tables import Table
@@ -57,13 +61,17 @@ class SurveyRows:
     tow_of_haul: "pd.Series[int]"
     tow_of_catch: "pd.Series[int]"
     dropped: dict[str, list[int]] = field(default_factory=dict)
-    cautions: list[str] = field(default_factory=list)
     undivided: "tuple[Table, pd.Series[int]] | None" = None
 
     @property
     def notes(self) -> list[str]:
         """The notes on both tables, so far."""
-        return list(dict.fromkeys([*self.hauls.notes, *self.catches.notes]))
+        return [str(each) for each in dict.fromkeys([*self.hauls.notes, *self.catches.notes])]
+
+    @property
+    def cautions(self) -> list[str]:
+        """Those of the `notes` that bear on whether to trust the tows."""
+        return [str(each) for each in dict.fromkeys([*self.hauls.cautions, *self.catches.cautions])]
 
     def is_only_in_catches(self, name: str) -> bool:
         """Whether the variable `name` must come from a second table."""
@@ -80,6 +88,8 @@ def select_rows(
 ) -> SurveyRows:
     """Apply `months` and `keep`. The `keys` of the hauls and the catches may be empty."""
     columns = {**tables.columns_for(species, columns), **columns}
+    for caution in tables.cautions:
+        tables.hauls.caution(caution)
     if tables.catches is None and keys[1]:
         raise InputError(f"{tables.hauls.path.name}: catches_tow is given, but no catches.")
     key, catches_key = keys[0] or tables.tow, keys[1]
@@ -87,22 +97,19 @@ def select_rows(
         return _of_one_table(tables, species, columns, key_headers(tables.hauls, key), months, keep)
     key, catches_key = find_keys(tables.hauls, tables.catches, key, catches_key)
     form = detect_long_form(tables.catches, species, columns, catches_key)
-    cautions = list(tables.cautions)
-    join = join_tables(tables.hauls, tables.catches, key, catches_key, cautions)
+    join = join_tables(tables.hauls, tables.catches, key, catches_key)
     tows = join.tow_of_haul, join.tow_of_catch
-    rows = SurveyRows(
-        tables, columns, key, form, join, join.hauls, join.catches, *tows, {}, cautions
-    )
+    rows = SurveyRows(tables, columns, key, form, join, join.hauls, join.catches, *tows)
     return _of_two_tables(rows, join, months, keep)
 
 
 def for_each_haul(
-    join: Join, values: pd.DataFrame, hauls: "pd.Index[int]", cautions: list[str] | None
+    join: Join, values: pd.DataFrame, hauls: "pd.Index[int]", *, is_needed: bool = True
 ) -> pd.DataFrame:
     """`values` that describe hauls but are written in rows of the catches, for the `hauls`.
 
     A haul with no catch has no such row. It gets a value only if its whole cruise has that one.
-    Without `cautions`, a column that is not known for every haul is left out.
+    Unless it `is_needed`, a column that is not known for every haul is left out.
     """
     tows = join.tow_of_haul[hauls]
     of_tow = one_row_per_tow(
@@ -122,12 +129,12 @@ def for_each_haul(
             f"Only {join.catches.path.name} has {name}, so it is unknown for {unknown.sum():,} "
             f"hauls of {join.hauls.path.name} that caught nothing (such as row {unknown.idxmax()})."
         )
-        if cautions is None:
+        if not is_needed:
             del found[name]
         elif unknown.mean() > _A_FEW:
             raise InputError(f"{seen} Leaving them out would lose zeros. Add it to the hauls.")
         else:
-            cautions.append(f"{seen} These zeros are lost wherever it is needed.")
+            join.hauls.caution(f"{seen} These zeros are lost wherever it is needed.")
     return found
 
 
@@ -150,6 +157,9 @@ def _of_one_table(
     of_tows = {name: each for name, each in keep.items() if name not in of_fish}
     table, dropped = filter_rows(whole, columns, months, of_tows, form.tow if form else None)
     tows = identify_tows(table, form.tow) if form else table.rows.to_series()
+    if form:
+        check_one_campaign_per_tow(table, form.tow, tows, columns)
+    caution_of_poor_tows(table, tows)
     key = form.tow if form else key or as_key(defining_column(table, "tow", columns) or ())
     rows = SurveyRows(tables, columns, key, form, None, table, table, tows, tows, dropped)
     return _keep_fish(rows, whole, of_fish)
@@ -182,23 +192,24 @@ def _of_two_tables(
         return hauls.subset(~is_out)
 
     hauls = without(join.unnamed, "tow not named")
-    hauls = without(_conflicting(join, hauls, rows.cautions), "key repeated")
-    check_shared_columns(join, hauls.rows, rows.cautions)
-    uncovered = uncovered_hauls(join, hauls, rows.form, columns, rows.cautions)
+    hauls = without(conflicting_hauls(join, hauls), "key repeated")
+    check_shared_columns(join, hauls.rows)
+    uncovered = uncovered_hauls(join, hauls, rows.form, columns)
     hauls = without(uncovered, "not covered by the catches")
     tests = {name: theirs[name] for name in theirs.keys() - of_fish.keys()}
     for name, passes in _tests_of_hauls(join, matched, tests, columns).items():
-        found = for_each_haul(join, passes.to_frame(name), hauls.rows, rows.cautions)[name]
+        found = for_each_haul(join, passes.to_frame(name), hauls.rows)[name]
         hauls = without(found.index[found != 1], f"{name} not in keep")
     if months is not None and own_months is None:
         check_months(months)
         month = read_calendar(matched, "month", columns, None).to_frame("month")
-        found = for_each_haul(join, month, hauls.rows, rows.cautions)["month"]
+        found = for_each_haul(join, month, hauls.rows)["month"]
         hauls = without(found.index[found.isna()], "month missing")
         hauls = without(found.index[~found.isin(months)], "month not in months")
 
     # Of rows that repeat a key, the first may have been dropped.
     tow_of_haul = first_rows(join.tow_of_haul[hauls.rows].to_frame())
+    caution_of_poor_tows(hauls, tow_of_haul)
     kept = tow_of_haul.groupby(join.tow_of_haul[hauls.rows]).first()
     tow_of_catch = join.tow_of_catch.map(kept).dropna().astype("int64")
     catches = matched.subset(matched.rows.isin(tow_of_catch.index))
@@ -268,42 +279,3 @@ def _tests_of_hauls(
         one_row_per_tow(stated.to_frame(name), table, join.catches_key, join.tow_of_catch)
         tests[name] = passes.astype(float).where(stated.notna())
     return tests
-
-
-def _conflicting(join: Join, hauls: Table, cautions: list[str]) -> "pd.Index[int]":
-    """The kept rows that share a key but differ, if there are only a few. Copies are noted."""
-    is_repeated = join.tow_of_haul.duplicated(keep=False)
-    tows = join.tow_of_haul[is_repeated & join.tow_of_haul.isin(join.tow_of_haul[hauls.rows])]
-    tows = tows.drop(join.unnamed, errors="ignore")
-    if tows.empty:
-        return tows.index
-    table = join.hauls.subset(join.hauls.rows.isin(tows.index))
-    headers = [each for each in table.columns if each and table.columns.count(each) == 1]
-    cells = pd.DataFrame({header: table.text(header) for header in headers})
-    # A catch cannot say which of two hauls it is from, even if keep has dropped one of them.
-    differs = cells.groupby(tows).nunique() > 1
-    conflicts = tows[tows.isin(differs.index[differs.any(axis="columns")])]
-    copies = tows.drop(conflicts.index)
-    if len(copies := copies[copies.duplicated()]):
-        hauls.note(
-            f"{hauls.path.name}: {len(copies):,} rows repeat an earlier haul (such as row "
-            f"{copies.index[0]}), and each haul was counted once."
-        )
-    if conflicts.empty:
-        return conflicts.index
-    first, second = conflicts.index[conflicts == conflicts.iloc[0]][:2]
-    unlike = ", ".join(differs.columns[differs.loc[first]][:5])
-    seen = (
-        f"{key_place(table, join.key)}: {tow_name(table, join.key, first)} is repeated in rows "
-        f"{first} and {second}, which differ in {unlike}."
-        f" {conflicts.nunique():,} keys are repeated so"
-    )
-    is_settled = not conflicts[conflicts.index.isin(hauls.rows)].duplicated().any()
-    shared = [header for header, _ in shared_columns(table, join.catches)]
-    if is_settled and not differs[differs.columns.intersection(shared)].any(axis=None):
-        cautions.append(f"{seen}, and all their catches went to the row that was kept.")
-        return conflicts.index[:0]
-    if conflicts.nunique() > _A_FEW * len(hauls):
-        raise InputError(f"{seen}. {join.remedy()}")
-    cautions.append(f"{seen}, and those hauls were left out. {join.remedy()}")
-    return conflicts.index

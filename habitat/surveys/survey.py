@@ -306,11 +306,9 @@ def gather_tows(
     if not {"longitude", "latitude", "x", "y"} & set(tows):
         tows = tows.join(read_axes(table))
 
-    cautions = list(dict.fromkeys([*rows.cautions, *table.cautions, *rows.catches.cautions]))
-    notes = list(dict.fromkeys([*rows.notes, *cautions]))
-    for note in notes:
+    for note in rows.notes:
         logging.getLogger("habitat").warning(note)
-    return Survey(table.path, tows, len(rows.tables.hauls), rows.dropped, notes, cautions)
+    return Survey(table.path, tows, len(rows.tables.hauls), rows.dropped, rows.notes, rows.cautions)
 
 
 def _split_key(columns: Mapping[str, str | Column | Sequence[str]]) -> tuple[Columns, Key]:

@@ -130,5 +130,6 @@ def _roundings(cell: str) -> set[str]:
     """What a spreadsheet, R or a float would make of a long whole number."""
     if not (cell.isascii() and cell.isdigit() and _KEPT_DIGITS < len(cell) < 100):
         return set()
-    written = f"{float(cell):.0f}", repr(float(cell)), f"{float(cell):.14e}"
+    number = float(cell)
+    written = f"{number:.0f}", repr(number), *(f"{number:.{digits}g}" for digits in (15, 16, 17))
     return {*map(plain_spelling, written), cell[:_KEPT_DIGITS].ljust(len(cell), "0")}
