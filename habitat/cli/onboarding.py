@@ -58,7 +58,9 @@ def inspect(
 def init(
     paths: Annotated[
         list[str] | None,
-        typer.Argument(help="Default: look in this folder.", metavar="[SURVEY] [GRID...]"),
+        typer.Argument(
+            help="Default: look in this folder.", metavar="[SURVEY] [CATCHES] [GRID...]"
+        ),
     ] = None,
     survey: Annotated[Path | None, typer.Option(help="The table of tows.", metavar="FILE")] = None,
     grid: Annotated[
@@ -90,8 +92,9 @@ def init(
 
         table_format = TableFormat(sheet, encoding, decimal, date_order, tuple(missing or ()))
         stated = Stated(crs, epoch, calendar)
-        inputs = choose_inputs(paths or [], survey, grid or [], grid_file, frame, stated)
-        typer.echo(draft_study(inputs, out, species or [], table_format))
+        files = paths or [], survey, grid or [], grid_file, frame
+        inputs = choose_inputs(*files, stated, table_format, species or [])
+        typer.echo(draft_study(inputs, out, species or []))
 
 
 @contextmanager

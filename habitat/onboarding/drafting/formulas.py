@@ -6,7 +6,10 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from habitat.onboarding.common.toml_lines import Entry, Section, guess
+from habitat.onboarding.survey.catch_headers import PRESENCE, WEIGHT
 from habitat.onboarding.survey.catches import Catch
+from habitat.onboarding.survey.spelling import mentions
+from habitat.onboarding.survey.wide_catches import is_presence
 from habitat.surveys.columns import loose_key
 from niche_models.formula.parsing import Formula, TermSpec
 
@@ -20,7 +23,8 @@ _RESERVED = (*_BASIS_SIZES, "effort", "date", "year", "month", "tow", "species",
 
 def choose_species(catches: Sequence[Catch], tows: pd.DataFrame) -> list[Catch]:
     """The few most often caught in `tows`. Rates and plain catches cannot share one effort."""
-    ranked = sorted(catches, key=lambda catch: -_times_caught(catch, tows))
+    safe = [each for each in catches if not each.doubt] or catches
+    ranked = sorted(safe, key=lambda catch: -_times_caught(catch, tows))
     common = [each for each in ranked if _times_caught(each, tows) >= _MIN_CATCHES] or ranked[:1]
     return ([each for each in common if not each.is_rate] or common)[:_MAX_SPECIES]
 
@@ -41,8 +45,8 @@ def species_sections(
         while loose_key(name) in taken:
             name += "_2"
         taken.add(loose_key(name))
-        if name != catch.name:
-            aliases.append(Entry(name, catch.name, enabled=enabled))
+        if name != (written := catch.written or catch.name):
+            aliases.append(Entry(name, written, enabled=enabled))
         entries = list(_model_entries(name, catch, covariates, tows))
         sections.append(Section(("species", name), entries, enabled))
     return sections, aliases
@@ -60,8 +64,10 @@ def _model_entries(
     terms = tuple(term for each in covariates for term in _terms(each, rows, max_size))
     reason = f"Caught in {caught:,} of {len(rows):,} usable tows."
     reason += " It is a rate, so [survey] must have no effort." * catch.is_rate
-    yield guess("formula", str(Formula(name, terms)), reason)
-    if (catch.amounts.dropna() % 1 != 0).any() or catch.is_rate:
+    yield guess("formula", str(Formula(name, terms)), f"{reason} {catch.doubt}".strip())
+    if mentions(PRESENCE, catch.header) and is_presence(catch.amounts):
+        yield guess("family", "binomial", "The column only says whether any were caught.")
+    elif mentions(WEIGHT, catch.header) or (catch.amounts.dropna() % 1 != 0).any() or catch.is_rate:
         yield guess("family", "tweedie", "The catches are not counts.")
 
 

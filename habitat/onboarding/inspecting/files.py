@@ -12,7 +12,7 @@ from habitat.onboarding.common.file_kinds import kinds_of
 from habitat.onboarding.common.text import block, listing, notes_block
 from habitat.onboarding.inspecting.grid import describe_grid
 from habitat.onboarding.inspecting.study import describe_study
-from habitat.onboarding.inspecting.table import describe_table, guessed_tows
+from habitat.onboarding.inspecting.table import describe_tables, guessed_tows
 from habitat.tables import TableFormat
 from niche_models import describe_model, load_model
 
@@ -37,7 +37,7 @@ def inspect_paths(
     for given, kind in kinds.items():
         path = local_path(given)
         if kind == "table":
-            yield from describe_table(path, table_format)
+            yield from describe_tables(tables, table_format) if path == tables[0] else ()
         elif kind == "study":
             yield from describe_study(path, figure)
         elif kind == "model":

@@ -10,8 +10,11 @@ from pandas.api.types import is_float_dtype
 from habitat.errors import InputError
 from habitat.onboarding.common.text import Row, block, listing, notes_block, value_range
 from habitat.onboarding.common.toml_lines import assignment
+from habitat.onboarding.drafting.survey_sections import draft_survey
+from habitat.onboarding.drafting.understood import read_draft
 from habitat.onboarding.inspecting.grid import extent
-from habitat.onboarding.survey.guess import SurveyGuess, guess_survey, read_survey_table
+from habitat.onboarding.survey.files import SurveyFiles, open_files
+from habitat.onboarding.survey.guess import SurveyGuess, guess_survey
 from habitat.onboarding.survey.headers import date_candidates, usable_headers
 from habitat.onboarding.survey.measurements import guess_covariates
 from habitat.surveys.projected import read_axes
@@ -23,23 +26,52 @@ from niche_models.places import COORDINATES
 
 def describe_table(path: Path, table_format: TableFormat) -> Iterator[str]:
     """Each column's kind, missing cells and range; then the guesses, and the reader's notes."""
-    table = read_survey_table(path, table_format)
+    yield from _describe_files(open_files([path], table_format))
+
+
+def describe_tables(paths: Sequence[Path], table_format: TableFormat) -> Iterator[str]:
+    """Tables of hauls and of their catches are described together, and any others one by one."""
+    files = None
+    with suppress(InputError):
+        files = open_files(paths, table_format) if len(paths) > 1 else None
+    joined = [each.path for each in files.sources] if files and files.key else []
+    if files and joined:
+        yield from _describe_files(files)
+    for path in paths:
+        if path not in joined:
+            yield from describe_table(path, table_format)
+
+
+def _describe_files(files: SurveyFiles) -> Iterator[str]:
     problems: list[str] = []
-    rows = [_column_row(table, header, problems) for header in table.columns]
-    title = f"Table: {path.name}, {len(table):,} rows of {len(table.columns):,} columns"
-    yield block(title, [("column", "kind", "missing", "values"), *rows])
+    for source in files.sources:
+        table = source.profile.table
+        rows = [_column_row(table, header, problems) for header in table.columns]
+        title = f"Table: {source.name}, {len(table):,} rows of {len(table.columns):,} columns"
+        yield block(title, [("column", "kind", "missing", "values"), *rows])
     try:
-        yield block("As a survey", [*_role_rows(guess_survey(table)), *_extent_rows(table)])
+        yield from _describe_survey(guess_survey(files), problems)
     except InputError as error:
         problems.append(str(error))
-    yield from notes_block("Notes", [*table.notes, *problems])
+    notes = [note for source in files.sources for note in source.profile.table.notes]
+    yield from notes_block("Notes", [*notes, *problems])
+
+
+def _describe_survey(survey: SurveyGuess, problems: list[str]) -> Iterator[str]:
+    """What `init` would draft, and what a run would then read."""
+    yield block("As a survey", [*_role_rows(survey), *_extent_rows(survey.table)])
+    if survey.catches.species:
+        read = read_draft(draft_survey(survey, None, Path.cwd()), Path.cwd())
+        yield block("Understood", read.rows)
+        yield from notes_block("To check", [*survey.doubts, *read.doubts])
+        problems += [*read.notes, *filter(None, [read.error])]
 
 
 def guessed_tows(paths: Sequence[Path], table_format: TableFormat) -> pd.DataFrame | None:
     """The places, times and readings of the tables, as `init` would take them."""
     found = []
     for path in paths:
-        table = read_survey_table(path, table_format)
+        table = open_files([path], table_format).hauls.profile.table
         tows = read_place_and_time(table, {}, ())
         if not set(COORDINATES) <= set(tows):
             tows = tows.join(read_axes(table))
@@ -98,8 +130,9 @@ def _extent_rows(table: Table) -> Iterator[Row]:
 
 def _role_rows(survey: SurveyGuess) -> Iterator[Row]:
     measured = [each.entry for each in (*survey.covariates.values(), survey.effort)]
-    for entry in (*measured, *survey.catches.entries):
+    key = filter(None, [survey.layout.tow])
+    for entry in (*measured, *survey.calendar.entries, *key, *survey.catches.entries):
         line = assignment(entry) if entry.enabled else f"no {entry.key}"
         yield line, entry.comment.replace("\n", " ")
-    species = [catch.name for catch in survey.catches.species]
+    species = [catch.name for catch in survey.catches.species if not catch.doubt]
     yield f"{len(species):,} species", listing(species, 30)

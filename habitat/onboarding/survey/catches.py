@@ -1,145 +1,165 @@
-"""Guesses at which species a survey table holds, in wide or in long form."""
+"""Guesses at which species a survey holds: in a wide table, a long one or a second one."""
 
-import re
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from habitat.errors import InputError, suggestion
-from habitat.onboarding.common.toml_lines import Entry, guess
+from habitat.onboarding.common.text import listing
+from habitat.onboarding.common.toml_lines import BLANK, Entry, guess
 from habitat.onboarding.survey import headers
-from habitat.onboarding.survey.measurements import ask_for_column
+from habitat.onboarding.survey.amounts import guess_amount, is_repeated_total
+from habitat.onboarding.survey.layout import Layout
+from habitat.onboarding.survey.profile import Profile
+from habitat.onboarding.survey.species_column import genus_of
+from habitat.onboarding.survey.spelling import quoted
+from habitat.onboarding.survey.wide_catches import find_catch_columns
+from habitat.surveys.catches import species_key
 from habitat.surveys.columns import loose_key
-from habitat.surveys.tows import identify_tows
-from habitat.tables import Table
 
-_MIN_SHARE_OF_ZEROS = 0.05
-_MIN_VALUES_FOR_CODE = 30
-_HIGHEST_CODE = 12
-_TOTAL = re.compile(
-    r"(?i)[\W_]*(?=.*(tot|all))((total|tot|all|fish|catch|count|number|num|no|n|abundance|weight|"
-    r"wt|biomass|kg|cpue)[\W_]*)+"
-)
+_NO_CATCH = r"(?i)no (catch|fish|org|spec).*|none|nothing.*|empty.*|zero catch|nofish|water haul"
 
 
 @dataclass(frozen=True, eq=False)
 class Catch:
-    """A species' catch in each tow. It `is_rate` if it has already been divided by effort."""
+    """A species' catch in each tow. It `is_rate` if it has already been divided by effort.
+
+    `header` is the column of its amounts, and `written` what a long table calls it. With a `doubt`,
+    it is not safe to switch on.
+    """
 
     name: str
     amounts: "pd.Series[float]"
     is_rate: bool
+    header: str
+    written: str | None = None
+    doubt: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Catches:
-    """The `species`, most often caught first; each row's tow; and a long table's `entries`."""
+    """The `species`, most often caught first, and a long table's lines.
+
+    `entries` are of [survey.columns], and `settings` of [survey].
+    """
 
     species: list[Catch]
-    tow_of_row: "pd.Series[int]"
-    entries: list[Entry]
+    entries: list[Entry] = field(default_factory=list)
+    settings: list[Entry] = field(default_factory=list)
 
 
 def guess_catches(
-    table: Table, numeric: list[str], taken: set[str], wanted: Sequence[str] = ()
+    layout: Layout, taken: Collection[str], wanted: Sequence[str], doubts: list[str]
 ) -> Catches:
     """The `wanted` species, or else all that there seem to be. `taken` columns are not catches."""
-    free = [header for header in numeric if header not in taken]
-    if header := _species_column(table):
-        found = _long_catches(table, header, free, wanted)
-    else:
-        names = _find_species(wanted, numeric, table)
-        if not names:
-            columns = [header for header in free if _is_catch(table, header)]
-            # A column of totals counts as a species only if there is no other.
-            names = [header for header in columns if not _TOTAL.fullmatch(header)] or columns
-        species = [Catch(name, _amounts(table, name), _is_rate(table, name)) for name in names]
-        found = Catches(species, table.rows.to_series(), [])
+    taken = {*taken, *layout.key_of_catches}
+    found = (_long if layout.species else _wide)(layout, taken, wanted, doubts)
     found.species.sort(key=lambda catch: -int((catch.amounts > 0).sum()))
     return found
 
 
-def _species_column(table: Table) -> str | None:
-    """The column of species' names, if the table is long. Names are preferred to numeric codes."""
-    usable = headers.usable_headers(table)
-    candidates, tows = headers.species_candidates(usable), headers.tow_candidates(usable).headers
-    repeated = any(table.text(tow).dropna().duplicated().any() for tow in tows)
-    named = [each for each in candidates.headers if table.text(each).str.contains(r"[^\W\d]").any()]
-    if repeated and (candidates.sure or headers.catch_candidates(usable).headers):
-        return next(iter(named or candidates.headers), None)
-    varied = (each for each in named if table.text(each).nunique() > 1)
-    return next(varied, None) if candidates.sure else None
+def _wide(layout: Layout, taken: set[str], wanted: Sequence[str], doubts: list[str]) -> Catches:
+    profile = layout.catches
+    names, doubtful = _find_species(wanted, profile.numeric, profile), list[str]()
+    if not names:
+        names, doubtful = find_catch_columns(profile, taken)
+        if not names and len(doubtful) == 1 and profile.is_whole(doubtful[0]):
+            doubts.append(f'"{doubtful[0]}" is taken for the catch, as no other column can be one.')
+            names, doubtful = doubtful, []
+    if doubtful and names:
+        doubts.append(
+            f"Not switched on, as they may not be catches: {listing(doubtful)}. "
+            "If they are, uncomment them or name them with --species."
+        )
+    species = [
+        Catch(
+            name,
+            _by_tow(layout, profile.numbers(name).to_numpy(), np.arange(len(profile))),
+            _is_rate(profile, name),
+            name,
+            doubt="It may not be a catch." * (name in doubtful),
+        )
+        for name in (*names, *doubtful)
+    ]
+    return Catches(species if names else [])
 
 
-def _long_catches(table: Table, header: str, free: list[str], wanted: Sequence[str]) -> Catches:
-    tow = headers.tow_candidates(headers.usable_headers(table))
-    catch = headers.catch_candidates(free)
-    why = "The table has a row for each tow and species. A tow that caught nothing needs one too."
-    entries = [guess("species", header, why), _entry("tow", tow), _entry("catch", catch)]
-    tow_of_row = identify_tows(table, tow.choice) if tow.choice else table.rows.to_series()
+def _long(layout: Layout, taken: set[str], wanted: Sequence[str], doubts: list[str]) -> Catches:
+    profile, column = layout.catches, layout.species
+    assert column is not None
+    catch = layout.stated_catch or guess_amount(
+        profile, layout.groups, column.header, taken, doubts
+    )
+    header = None if catch.value == BLANK else str(catch.value)
     # Until the user has chosen the catch, the species are ranked by their number of rows.
-    amounts = _amounts(table, catch.choice) if catch.choice else pd.Series(1.0, table.rows)
-    is_rate = any(_is_rate(table, each) for each in catch.headers)
-    text = table.text(header).dropna()
-    keys = text.map({name: loose_key(name) for name in text.unique()})
-    rows_of = {names.iloc[0]: names.index for _, names in text.groupby(keys)}
+    amounts = profile.numbers(header).to_numpy() if header else np.ones(len(profile))
+    is_rate = bool(header and _is_rate(profile, header))
+    rows_of = _rows_of_species(profile, column.header)
+    written = {column.names.get(each, each): each for each in rows_of}
+    by_code = {loose_key(code): name for name, code in written.items()}
+    asked = [each if each in written else by_code.get(loose_key(each), each) for each in wanted]
+    pooled = _pooled_genera(profile, column.header, rows_of)
     species = []
-    for name in _find_species(wanted, list(rows_of), table) or rows_of:
-        totals = amounts[rows_of[name]].groupby(tow_of_row).sum(min_count=1)
-        species.append(Catch(name, totals.reindex(tow_of_row.unique(), fill_value=0), is_rate))
-    return Catches(species, tow_of_row, entries)
+    for name in _find_species(asked, list(written), profile) or written:
+        code = written[name]
+        totals = _by_tow(layout, amounts, rows_of[code])
+        species.append(Catch(name, totals, is_rate, header or "", code, pooled.get(code, "")))
+    if several := [str(each.written) for each in species if each.doubt]:
+        doubts.append(
+            f'In "{column.header}", these follow several genera, which would be summed: '
+            f"{listing(several)}. To model one, give it a name of its own in that column."
+        )
+    settings = []
+    own = None if layout.stated_catch else header
+    if own and is_repeated_total(profile, own, layout.groups, column.header):
+        reason = f'"{header}" is the same in all the rows of a species in a tow, so counts once.'
+        settings.append(guess("repeated_rows", "total", reason))
+        doubts.append(reason)
+    return Catches(species, [guess("species", column.header, column.reason), catch], settings)
 
 
-def _entry(key: str, candidates: headers.Candidates) -> Entry:
-    if candidates.choice:
-        return guess(key, candidates.choice, "From its name.")
-    return ask_for_column(key, candidates.headers).entry
+def _rows_of_species(profile: Profile, header: str) -> dict[str, np.ndarray]:
+    """The positions of each species' rows, under its first spelling."""
+    levels = profile.levels(header)
+    first: dict[str, int] = {}
+    same = [first.setdefault(species_key(each), n) for n, each in enumerate(levels)]
+    codes = pd.Series(np.array([*same, -1])[profile.codes(header)])
+    is_empty = levels.str.fullmatch(_NO_CATCH)
+    found = {int(str(code)): rows for code, rows in codes.groupby(codes).indices.items()}
+    return {levels[n]: np.asarray(rows) for n, rows in found.items() if n >= 0 and not is_empty[n]}
 
 
-def _find_species(wanted: Sequence[str], present: list[str], table: Table) -> list[str]:
+def _pooled_genera(
+    profile: Profile, header: str, rows_of: Mapping[str, np.ndarray]
+) -> dict[str, str]:
+    """Where the genus has a column of its own, the same epithet may follow several."""
+    found = {}
+    if genus := genus_of(profile, header):
+        for name, rows in rows_of.items():
+            codes = np.unique(profile.codes(genus)[rows])
+            if len(codes := codes[codes >= 0]) > 1:
+                found[name] = f"It would sum the genera {quoted(profile.levels(genus)[codes])}."
+    return found
+
+
+def _by_tow(layout: Layout, amounts: np.ndarray, rows: np.ndarray) -> "pd.Series[float]":
+    """The sum of some `rows` in each tow. As in a run, one unknown part makes the sum unknown."""
+    rows = rows[layout.tow_of_catch[rows] >= 0]
+    totals = np.bincount(layout.tow_of_catch[rows], amounts[rows], len(layout.tows))
+    return pd.Series(totals, layout.tows, dtype=float)
+
+
+def _find_species(wanted: Sequence[str], present: list[str], profile: Profile) -> list[str]:
     """The `wanted` species, as the file spells them."""
     spellings = {loose_key(name): name for name in present}
     for name in wanted:
         if loose_key(name) not in spellings:
             hint = suggestion(name, present)
-            raise InputError(f'{table.path.name} has no catches of "{name}". {hint}')
+            raise InputError(f'{profile.table.path.name} has no catches of "{name}". {hint}')
     return list(dict.fromkeys(n if n in present else spellings[loose_key(n)] for n in wanted))
 
 
-def _is_rate(table: Table, header: str) -> bool:
-    return headers.is_rate(f"{header} {table.units(header)}")
-
-
-def _amounts(table: Table, header: str) -> "pd.Series[float]":
-    """A column's numbers, with NaN for bad cells, which are left for a run to report."""
-    with suppress(InputError):
-        return table.numbers(header)
-    return pd.to_numeric(table.text(header), errors="coerce")
-
-
-def _is_code(values: "pd.Series[float]") -> bool:
-    """A scale such as Beaufort's starts at zero too, but lacks a catch's long tail."""
-    is_scale = 1 < values.max() <= _HIGHEST_CODE and (values % 1 == 0).all()
-    is_even = (values == 0).mean() < 0.4 and values.to_numpy().var() < 1.5 * values.mean()
-    return bool(len(values) >= _MIN_VALUES_FOR_CODE and is_scale and is_even)
-
-
-def _is_catch(table: Table, header: str) -> bool:
-    """Catches are rarely negative, and either often zero or overdispersed whole numbers."""
-    values = _amounts(table, header).dropna()
-    # Codes such as -999 are left for the run's reader to point out.
-    values = values[values > -9]
-    if values.empty or values.min() < 0 or values.max() == 0:
-        return False
-    if headers.is_catch_header(header):
-        return True
-    if headers.is_other_header(header) or values.is_monotonic_increasing or _is_code(values):
-        return False
-    if (values == 0).mean() >= _MIN_SHARE_OF_ZEROS:
-        return True
-    # Effort can be whole and skewed too, but it keeps well away from zero.
-    nears_zero = values.min() <= max(1, values.median() / 10)
-    is_skewed = values.to_numpy().var() > values.mean() > values.median()
-    return bool(nears_zero and is_skewed and (values % 1 == 0).all())
+def _is_rate(profile: Profile, header: str) -> bool:
+    return headers.is_rate(f"{header} {profile.table.units(header)}")

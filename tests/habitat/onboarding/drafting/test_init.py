@@ -125,8 +125,14 @@ def test_values_that_suggest_other_units_stop_the_run(init, survey, run):
     assert "A run stops" in init.said and BLANK in run(status=2)
 
 
+def test_the_start_of_a_tow_is_taken_if_the_end_agrees(init, survey):
+    tows = survey.assign(end_depth=survey["depth"] + 1, start_depth=survey["depth"])
+    assert init(tows.drop(columns="depth"))["survey"]["columns"]["depth"] == "start_depth"
+
+
 def test_equally_likely_columns_stop_the_run(init, survey, run):
-    study = init(survey.rename(columns={"depth": "start_depth"}).assign(end_depth=survey["depth"]))
+    other = survey["depth"].to_numpy()[::-1]
+    study = init(survey.rename(columns={"depth": "start_depth"}).assign(end_depth=other))
     assert study["survey"]["columns"]["depth"] == BLANK
     assert '"start_depth", "end_depth"' in init.said and BLANK in run(status=2)
 

@@ -1,0 +1,205 @@
+"""Which of the tables in one or more files hold the hauls, and which the catches."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import chain, permutations
+from pathlib import Path
+
+import numpy as np
+
+from habitat.errors import InputError
+from habitat.onboarding.common.grid_files import UNITS
+from habitat.onboarding.common.text import listing
+from habitat.onboarding.survey import catch_headers, headers
+from habitat.onboarding.survey.profile import Profile
+from habitat.onboarding.survey.shared_key import SharedKey, find_shared_key
+from habitat.onboarding.survey.spelling import matching
+from habitat.onboarding.survey.wide_catches import find_catch_columns
+from habitat.surveys.catches import USUAL_HEADERS
+from habitat.surveys.sources import SurveyTables
+from habitat.surveys.standards import read_standard
+from habitat.tables import Table, TableFormat, read_table
+from habitat.tables.reading import tables_in
+
+_USUAL_HEADERS = [*UNITS, "date", "year", "lat", "lon", *chain(*USUAL_HEADERS.values())]
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A table, and the file and format that give it."""
+
+    path: Path
+    table_format: TableFormat
+    profile: Profile
+
+    @property
+    def name(self) -> str:
+        return self.table_format.sheet or self.path.name
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyFiles:
+    """A survey's `hauls` and any second table of `catches`, with the `key` that joins them.
+
+    `standard` is what a standard form settles, and `others` are the tables that are neither.
+    """
+
+    hauls: Source
+    catches: Source | None = None
+    key: SharedKey | None = None
+    standard: SurveyTables | None = None
+    others: Sequence[Source] = field(default_factory=tuple)
+
+    @property
+    def sources(self) -> list[Source]:
+        return [self.hauls, *filter(None, [self.catches])]
+
+
+def read_survey_table(path: Path, table_format: TableFormat, species: Sequence[str] = ()) -> Table:
+    """The table, whose sheet and header are found by the names that surveys usually have."""
+    return read_table(path, expected=[*species, *_USUAL_HEADERS], table_format=table_format)
+
+
+def open_files(
+    paths: Sequence[Path], table_format: TableFormat, species: Sequence[str] = ()
+) -> SurveyFiles:
+    """The survey in the files. Of two tables that no key joins, the `key` is None."""
+    if standard := _open_standard(paths, table_format):
+        return standard
+    sources = [each for path in paths for each in _sources(path, table_format, species)]
+    if found := _find_pair(sources):
+        if len(paths) == 1 and table_format.sheet and not _has_sheet(found, table_format.sheet):
+            return SurveyFiles(_source(paths[0], table_format, species))
+        return found
+    if len(paths) == 1:
+        return _alone(paths[0], table_format, species, sources)
+    ranked = sorted(sources, key=_as_catches)
+    if len(sources) == 2 and _as_catches(ranked[1]) > _as_catches(ranked[0]) == 0:
+        return SurveyFiles(*ranked)
+    raise InputError(
+        f"A study has one survey, but got: {listing(map(str, paths))}. Give one table, or a table "
+        "of hauls and one of their catches. Pass a table of cells with --grid FILE."
+    )
+
+
+def _find_pair(sources: Sequence[Source]) -> SurveyFiles | None:
+    """The likeliest tables of hauls and of catches that a key joins."""
+    scores = {each: (_as_hauls(each), _as_catches(each)) for each in sources} if sources[1:] else {}
+    ranked = {
+        (hauls, catches): (scores[catches][1], scores[hauls][0])
+        for hauls, catches in permutations(scores, 2)
+        if scores[hauls][0] and scores[catches][1] > max(1, scores[hauls][1])
+    }
+    for score in sorted(set(ranked.values()), reverse=True):
+        pairs = [pair for pair in ranked if ranked[pair] == score]
+        keys = {pair: find_shared_key(pair[0].profile, pair[1].profile) for pair in pairs}
+        joined = [pair for pair in pairs if keys[pair]]
+        if len(joined) > 1:
+            choices = listing(f"{hauls.name} with {catches.name}" for hauls, catches in joined)
+            raise InputError(
+                f"There are several tables of hauls and catches: {choices}. Name the two files "
+                "of one survey, or one of its tables with --sheet."
+            )
+        if joined:
+            others = [each for each in sources if each not in joined[0]]
+            return SurveyFiles(*joined[0], keys[joined[0]], others=others)
+    return None
+
+
+def is_half_a_survey(files: SurveyFiles) -> bool:
+    """Whether there is one table, which lacks either catches or the conditions of its tows."""
+    if files.catches or files.standard:
+        return False
+    return not (_as_catches(files.hauls) and _conditions(files.hauls.profile))
+
+
+def _conditions(profile: Profile) -> list[str]:
+    """The covariates that a table seems to have."""
+    found = {name: headers.covariate_candidates(name, profile.numeric) for name in UNITS}
+    return [name for name, each in found.items() if each.headers]
+
+
+def with_codes(files: SurveyFiles, codes: Sequence[float], species: Sequence[str]) -> SurveyFiles:
+    """The same tables, with more `codes` for a missing value in that of the hauls."""
+    given = files.hauls.table_format
+    table_format = replace(given, missing=(*given.missing, *codes))
+    if files.standard:
+        paths = list(dict.fromkeys(each.path for each in files.sources))
+        return _open_standard(paths, table_format) or files
+    return replace(files, hauls=_source(files.hauls.path, table_format, species))
+
+
+def _open_standard(paths: Sequence[Path], table_format: TableFormat) -> SurveyFiles | None:
+    if len(paths) > 2:
+        return None
+    for first, *second in permutations(paths):
+        if tables := read_standard(first, second[0] if second else None, table_format):
+            hauls = Source(first, table_format, Profile(tables.hauls))
+            if tables.catches is None:
+                return SurveyFiles(hauls, standard=tables)
+            catches = Source([first, *second][-1], TableFormat(), Profile(tables.catches))
+            return SurveyFiles(hauls, catches, _stated_key(tables), tables)
+    return None
+
+
+def _stated_key(tables: SurveyTables) -> SharedKey | None:
+    if not tables.tow or tables.catches is None:
+        return None
+    ours, theirs = (
+        zip(*(table.text(each).fillna("") for each in tables.tow), strict=True)
+        for table in (tables.hauls, tables.catches)
+    )
+    position: Mapping[tuple[str, ...], int] = {key: n for n, key in reversed([*enumerate(ours)])}
+    haul_of_row = np.array([position.get(key, -1) for key in theirs], np.intp)
+    return SharedKey(list(tables.tow), list(tables.tow), haul_of_row)
+
+
+def _source(path: Path, table_format: TableFormat, species: Sequence[str]) -> Source:
+    return Source(path, table_format, Profile(read_survey_table(path, table_format, species)))
+
+
+def _sources(path: Path, table_format: TableFormat, species: Sequence[str]) -> Iterator[Source]:
+    if not (names := tables_in(path)):
+        yield _source(path, table_format, species)
+    for name in names:
+        # Notes and lists of codes lie beside the data, and need not be tables at all.
+        with suppress(InputError):
+            yield _source(path, replace(table_format, sheet=name), species)
+
+
+def _has_sheet(files: SurveyFiles, sheet: str) -> bool:
+    return any(each.name.casefold() == sheet.casefold() for each in files.sources)
+
+
+def _alone(
+    path: Path, table_format: TableFormat, species: Sequence[str], sources: list[Source]
+) -> SurveyFiles:
+    """The one table of a file, or its only one with catches, or else the one that a run takes."""
+    whole = [each for each in sources if _as_catches(each)] if sources[1:] else sources
+    if len(whole) == 1 and table_format.sheet in (None, whole[0].table_format.sheet):
+        return SurveyFiles(whole[0], others=[each for each in sources if each is not whole[0]])
+    return SurveyFiles(_source(path, table_format, species))
+
+
+def _as_hauls(source: Source) -> int:
+    """How much a table has of what describes a tow."""
+    profile = source.profile
+    kinds = {headers.identifier_kind(each) for each in profile.headers}
+    described = {headers.PLACE, headers.DATE, headers.YEAR} & kinds
+    has_effort = bool(headers.efforts(profile.numeric))
+    return 2 * len(_conditions(profile)) + len(described) + has_effort
+
+
+def _as_catches(source: Source) -> int:
+    """4 for species with amounts, 3 if these are by length, less for less, and 0 for no catch."""
+    profile = source.profile
+    named = [each for each in profile.headers if catch_headers.hints_at_species(each)]
+    amounts = [each for each in profile.numeric if catch_headers.is_catch_header(each)]
+    if named and amounts:
+        lengths = matching(catch_headers.LENGTH, profile.headers)
+        return 3 if any(not headers.is_condition(each) for each in lengths) else 4
+    columns = find_catch_columns(profile, ())[0]
+    if columns and not _conditions(profile):
+        return 2
+    return int(bool(columns))
