@@ -1,7 +1,7 @@
 """One value a year from observations. Too few of them give NaN, never a partial result.
 
 `months` are in the order in which they pass. A season that crosses the new year, such as
-(12, 1, 2, 3), belongs to the year in which it ends.
+(12, 1, 2, 3), belongs to the year in which it ends. Values of other months are never checked.
 """
 
 from collections.abc import Sequence
@@ -12,9 +12,8 @@ import numpy as np
 import pandas as pd
 
 from covariates.errors import SeriesError
-from covariates.series import Observations, without_repeats, year_ranges
+from covariates.series import ALL_YEAR, Observations, within_months, without_repeats, year_ranges
 
-ALL_YEAR = tuple(range(1, 13))
 WINTER = (12, 1, 2, 3)
 """December to March, as `months` for a metric. A winter belongs to the year of its January."""
 LEAST_SHARE = 0.8
@@ -80,6 +79,7 @@ def seasonal_mean(
     >>> covariates.seasonal_mean(index, covariates.WINTER).to_dict()
     {2020: 2.5, 2021: nan}
     """
+    series = within_months(series, months)
     if series.step == "month":
         return _season_sums(without_repeats(series.label, series.values), months) / len(months)
     means = _monthly_means(daily_values(series), least_share)
@@ -134,7 +134,7 @@ def seasonal_total(
             f"{series.label} has several readings a day, which may be rates or amounts. "
             "For a total, give a table of daily amounts."
         )
-    values = without_repeats(series.label, series.values)
+    values = without_repeats(series.label, within_months(series, months).values)
     monthly = values if series.step == "month" else _monthly_totals(values, least_share)
     return _season_sums(monthly, months)
 
@@ -185,7 +185,7 @@ def cooling_degree_days(
     >>> covariates.cooling_degree_days(air, months=[6], threshold=20).round(6).to_dict()
     {2020: 50.0}
     """
-    excess = (daily_temperatures(series) - threshold).clip(lower=0)
+    excess = (daily_temperatures(within_months(series, months)) - threshold).clip(lower=0)
     return _season_sums(_monthly_totals(excess, least_share), months)
 
 
@@ -318,7 +318,10 @@ def daily_values(series: Observations) -> "pd.Series[float]":
 def daily_temperatures(series: Observations) -> "pd.Series[float]":
     """Daily means that can be compared with a threshold in degC."""
     if series.units not in (None, "degC"):
-        raise SeriesError(f"{series.label} is in {series.units}, but this metric needs degC.")
+        remedy = ' To convert it, write units = "degF".' * (series.units == "degF")
+        raise SeriesError(
+            f"{series.label} is in {series.units}, but this metric needs degC.{remedy}"
+        )
     daily = daily_values(series)
     if len(wrong := daily[daily.notna() & ~daily.between(*_PLAUSIBLE_CELSIUS)]):
         raise SeriesError(

@@ -1,6 +1,6 @@
 """Observations in time: what every reader gives, and every metric takes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Literal, Self
@@ -11,6 +11,7 @@ from covariates.errors import SeriesError
 
 Step = Literal["instant", "day", "month"]
 
+ALL_YEAR = tuple(range(1, 13))
 CONVERSIONS = {
     "degC": ("degC", 1.0, 0.0),
     "degC/10": ("degC", 0.1, 0.0),
@@ -177,6 +178,31 @@ def without_repeats(label: str, values: "pd.Series[float]") -> "pd.Series[float]
             'the rows are samples to be averaged, write: metric = "survey_mean"'
         )
     return by_time.first()
+
+
+def within_months(series: Observations, months: Collection[int]) -> Observations:
+    """`series` with NaN in all other months, so that nothing there can be found at fault."""
+    is_asked = pd.DatetimeIndex(series.values.index).month.isin(months)
+    return replace(series, values=series.values.where(is_asked))
+
+
+def conflicts_in(values: "pd.Series[float]") -> "pd.Series[float]":
+    """For each time that has different values, how far they are apart."""
+    by_time = values[values.index.duplicated(keep=False)].groupby(level=0)
+    apart = by_time.max() - by_time.min()
+    return apart[apart > 0]
+
+
+def with_repeats_averaged(series: Observations) -> Observations:
+    """One reading for each time, with a note on those whose repeats disagreed."""
+    apart = conflicts_in(series.values)
+    series = replace(series, values=series.values.groupby(level=0).mean().round(10))
+    if apart.empty:
+        return series
+    return series.with_note(
+        f"different readings for one time were averaged ({len(apart):,} in all). They differ "
+        f"most at {apart.idxmax():%Y-%m-%d %H:%M}, by {apart.max():.4g}."
+    )
 
 
 def year_ranges(years: Iterable[int]) -> str:

@@ -2,18 +2,19 @@
 
 import gzip
 import zlib
+from collections.abc import Collection
 from os import PathLike
 from pathlib import Path
 
 from covariates.errors import SeriesError
 from covariates.readers import ghcn, indices, ndbc
-from covariates.series import Observations
+from covariates.series import ALL_YEAR, Observations
 
 _FORMATS = (
     (indices.is_psl, indices.read_psl),
-    (indices.is_cpc, indices.read_cpc),
     (ndbc.is_ndbc, ndbc.read_ndbc),
     (ghcn.is_ghcn, ghcn.read_ghcn),
+    (indices.is_cpc, indices.read_cpc),
 )
 
 
@@ -24,7 +25,7 @@ def read_native(path: str | PathLike[str], column: str | None = None) -> list[Ob
     Center (CPC), the standard meteorological files of the National Data Buoy Center (NDBC), and
     GHCN-Daily's `.dly` and by-station files. They are told apart by their contents. Codes for
     missing values become NaN, as do GHCN values that failed a quality check; the days that GHCN
-    marks as missing are left out.
+    marks as missing are left out. Readings that NDBC gives twice for one time are averaged.
 
     Parameters
     ----------
@@ -32,7 +33,8 @@ def read_native(path: str | PathLike[str], column: str | None = None) -> list[Ob
         The file, plain or gzipped.
     column
         For NDBC, the column to read, such as "WTMP" or "ATMP". For GHCN-Daily, the element: "TMAX",
-        "TMIN", "TAVG", "TOBS", "PRCP", "SNOW" or "SNWD". An index has none.
+        "TMIN", "TAVG", "TOBS", "PRCP", "SNOW" or "SNWD". For an index file of several series, a
+        column such as "NINO3.4 ANOM", or a word of a block's title such as "standardized".
 
     Returns
     -------
@@ -64,14 +66,21 @@ def read_native(path: str | PathLike[str], column: str | None = None) -> list[Ob
     ('month', [1.5, nan, 0.5])
     """
     path = Path(path)
-    lines = _lines(path)
+    return read_lines(path.name, lines_of(read_text(path)), column)
+
+
+def read_lines(
+    name: str, lines: list[str], column: str | None, months: Collection[int] = ALL_YEAR
+) -> list[Observations] | None:
+    """As `read_native`, but other months than `months` may be flawed, and may be left out."""
     for recognises, read in _FORMATS:
         if lines and recognises(lines):
-            return read(path.name, lines, column)
+            return read(name, lines, column, months)
     return None
 
 
-def _lines(path: Path) -> list[str]:
+def read_text(path: Path) -> str:
+    """The text of a file, plain or gzipped."""
     try:
         content = path.read_bytes()
         if content.startswith(b"\x1f\x8b"):
@@ -81,5 +90,9 @@ def _lines(path: Path) -> list[str]:
         raise SeriesError(f"{path}: cannot be read ({reason}).") from error
     is_wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     text = content.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
-    text = text.replace("\N{MINUS SIGN}", "-").rstrip("\x1a")
+    return text.replace("\N{MINUS SIGN}", "-").rstrip("\x1a")
+
+
+def lines_of(text: str) -> list[str]:
+    """The lines that are not blank."""
     return [line for line in text.splitlines() if line.strip()]

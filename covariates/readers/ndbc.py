@@ -1,12 +1,13 @@
 """The National Data Buoy Center's standard meteorological files, of every era."""
 
 import re
+from collections.abc import Collection
 
 import pandas as pd
 
 from covariates.errors import SeriesError
-from covariates.readers.rows import bad_line, parse_row
-from covariates.series import Observations, stamps
+from covariates.readers.rows import bad_line, is_other_month, parse_row
+from covariates.series import Observations, conflicts_in, stamps, with_repeats_averaged
 
 # The code depends on the column: 999.0 hPa is a real pressure.
 _UNITS_AND_CODES = {
@@ -22,8 +23,9 @@ _UNITS_AND_CODES = {
     "VIS": ("nmi", 99),
     "TIDE": ("ft", 99),
 }
-_OLD_NAMES = {"BAR": "PRES", "WD": "WDIR"}
+_OLD_NAMES = {"BAR": "PRES", "BARO": "PRES", "WD": "WDIR"}
 _TIME = ["year", "month", "day", "hour", "minute"]
+_FEW_REPEATS = 24
 
 
 def is_ndbc(lines: list[str]) -> bool:
@@ -31,7 +33,9 @@ def is_ndbc(lines: list[str]) -> bool:
     return bool(re.match(r"\s*#?\s*(YY){1,2}\s+MM\s+DD\s+hh\s", lines[0]))
 
 
-def read_ndbc(name: str, lines: list[str], column: str | None) -> list[Observations]:
+def read_ndbc(
+    name: str, lines: list[str], column: str | None, months: Collection[int]
+) -> list[Observations]:
     """One column's readings, in UTC. Yearly files may have been pasted one after another."""
     wanted = _OLD_NAMES.get((column or "").upper(), (column or "").upper())
     if wanted not in _UNITS_AND_CODES:
@@ -39,8 +43,9 @@ def read_ndbc(name: str, lines: list[str], column: str | None) -> list[Observati
             f"{name} is an NDBC file. Give column as one of: {', '.join(_UNITS_AND_CODES)}. "
             "Directions are not offered, since they have no plain mean."
         )
-    frame = pd.DataFrame(_readings(name, lines, wanted), columns=[*_TIME, "value"], dtype=float)
-    if frame.empty:
+    rows = _readings(name, lines, wanted, months)
+    frame = pd.DataFrame(rows, columns=[*_TIME, "value"], dtype=float)
+    if all(is_ndbc([line]) or line.lstrip().startswith("#") for line in lines):
         raise SeriesError(f"{name} has a header but no readings. Download it again.")
     frame["year"] += 1900 * (frame["year"] < 100)
     units, code = _UNITS_AND_CODES[wanted]
@@ -48,10 +53,18 @@ def read_ndbc(name: str, lines: list[str], column: str | None) -> list[Observati
     is_missing = (values >= code) | ((values == 99) & (units == "degC"))
     match = re.match(r"(\w{5})h\d{4}\.", name.lower())
     station = match[1] if match else ""
-    return [Observations(f"{name}, {wanted}", values.mask(is_missing), "instant", units, station)]
+    series = Observations(f"{name}, {wanted}", values.mask(is_missing), "instant", units, station)
+    if len(conflicts_in(series.values)) > max(_FEW_REPEATS, values.index.nunique() / 2):
+        raise SeriesError(
+            f"{series.label} has different readings for most of its times, as if the files of two "
+            "stations were pasted together. Give each station's own files."
+        )
+    return [with_repeats_averaged(series)]
 
 
-def _readings(name: str, lines: list[str], wanted: str) -> list[list[float]]:
+def _readings(
+    name: str, lines: list[str], wanted: str, months: Collection[int]
+) -> list[list[float]]:
     rows, header = [], list[str]()
     for line in lines:
         if is_ndbc([line]):
@@ -59,6 +72,9 @@ def _readings(name: str, lines: list[str], wanted: str) -> list[list[float]]:
             if wanted not in header:
                 raise SeriesError(f"{name} has no column {wanted}, only {', '.join(header[4:])}.")
         elif not line.lstrip().startswith("#"):
+            # A line that is cut off within its month may be of another.
+            if len(words := line.split()) > 2 and is_other_month(words[1], months):
+                continue
             line = line.replace("MM", "NaN")
             # In 2000, TIDE joined the header before it joined the rows.
             if header[-1] == "TIDE" and len(line.split()) == len(header) - 1 and "mm" not in header:

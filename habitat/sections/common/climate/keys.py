@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, ValidationInfo, model_validator
 
 from covariates.downloads import ADDRESSES
-from covariates.metrics import ALL_YEAR, WINTER, check_season
-from covariates.series import CONVERSIONS
+from covariates.metrics import WINTER, check_season
+from covariates.series import ALL_YEAR, CONVERSIONS
 from habitat.errors import suggestion
 from habitat.sections.common.keys import (
     File,
@@ -51,7 +51,8 @@ class CovariateSection(FormatSection):
 
     column: Annotated[list[str], OneOrMore] = []
     """The column of values, or several to average. Without it, this is the covariate's name, or
-    the only column of values."""
+    the only column of values. In an index file of several blocks, it is a word of the title of
+    one."""
     time_column: str | None = None
     """The table's column of dates or years. Without it, the time is found by the headers."""
     keep: Keep = {}
