@@ -14,6 +14,7 @@ _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|.*[°º%‰µμ].*|[a-z]+ ?/ ?[a-z]+[ ^]?[\d²³]?|[a-z]+[ .][a-z]+\^?-\d|deg.*"
     r"|[ckm]?m[\d²³]?|[cfk]|celsius|fahrenheit|met(er|re)s?|ft|feet|fathoms?|psu|ppt|ppm|ha|k?g"
     r"|min(utes?)?|h(ours?|rs?)|days?|y(ears?|rs?)|counts?|numbers?|units?|utc|yyyy.*"
+    r"|\d+[dn]"  # the row of formats in the US Geological Survey's RDB files
 )
 
 

@@ -104,6 +104,11 @@ class Table:
         cells = self._cells(self._position(name))
         return cells.by_row(cells.distinct, "object").rename(name)
 
+    def text_at(self, position: int) -> "pd.Series[Any]":
+        """As `text`, for the column at a position among `columns`, whose header may be repeated."""
+        cells = self._cells(position)
+        return cells.by_row(cells.distinct, "object")
+
     def numbers(self, name: str) -> "pd.Series[float]":
         """A column as float64, with NaN where it is missing."""
         position = self._position(name)

@@ -1,17 +1,27 @@
 """When each row of a table of covariates was observed."""
 
+import re
+from collections.abc import Collection
 from typing import Literal
 
 import pandas as pd
 
 from covariates.series import Step, stamps
 from habitat.errors import InputError
+from habitat.sections.common.climate.flags import find_like, labels, rough_numbers
 from habitat.tables import Table, month_number
 
 Times = tuple[pd.Index, Step | Literal["year"]]
 """A time for each row. With the step "year" they are whole numbers, and else they are dates."""
 
 TIME_HEADERS = ("date", "datetime", "timestamp", "time", "t")
+AGENCY_TIME_HEADERS = (
+    *("SampleDate", "ActivityStartDate", "Activity_StartDate", "DateTimeStamp", "sample_dt"),
+    *("time (UTC)", "Date Time", "year_nu"),
+)
+_PART_HEADERS = (("year", "month"), ("year_nu", "month_nu"), ("yr", "mon"))
+_YEAR_FIRST = re.compile(r"(?:1[89]|2[01])\d\d(?:[-/.](\d\d?)(?=[-/.]|$)|(\d\d)(?=\d\d|$))")
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d\d")
 _YEARS = (1500, 2500)
 _CLOCK_LIMITS = {"hour": 24, "minute": 59}
 
@@ -30,6 +40,14 @@ def row_times(table: Table, time_column: str | None) -> Times:
     if has_parts:
         return _from_parts(table, ["year", "month"]), "month"
     header = next(filter(None, map(table.find, ("year", *TIME_HEADERS))), None)
+    if header is None and (parts := _part_headers(table)) and not table.find("day"):
+        for part in parts:
+            _check_no_blanks(table, part)
+        frame = pd.DataFrame({"year": table.numbers(parts[0]), "month": table.numbers(parts[1])})
+        return stamps(table.path.name, frame), "month"
+    # Beside a date, a column called time may hold only the time of day.
+    if header is None or labels(table, header).str.fullmatch(r"(\d\d?:\d\d.*)?").all():
+        header = find_like(table, *AGENCY_TIME_HEADERS) or header
     if header is None:
         header = table.columns[0]
         if not table.text(header).is_unique:
@@ -39,6 +57,37 @@ def row_times(table: Table, time_column: str | None) -> Times:
             )
         table.note(f"{table.place(header)}: taken as the time. If it is not, give time_column.")
     return _from_column(table, header)
+
+
+def is_of_other_month(date: str, months: Collection[int]) -> bool:
+    """Whether a date, be it a possible one or not, can only be of a month not among `months`."""
+    found = _YEAR_FIRST.match(date) or _YEAR_LAST.match(date)
+    readings = {int(each) for each in found.groups() if each} if found else set()
+    readings |= {month_number(word) or 0 for word in re.findall("[A-Za-z]+", date)}
+    readings &= set(range(1, 13))
+    return bool(readings) and readings.isdisjoint(months)
+
+
+def without_other_times(
+    table: Table, time_column: str | None, months: Collection[int], years: Collection[object]
+) -> Table:
+    """The rows that may be of `months`, and of `years` if any are given, by their looks alone."""
+    dated = time_column or find_like(table, *TIME_HEADERS[:3], *AGENCY_TIME_HEADERS, "time", "t")
+    if not time_column and (parts := _part_headers(table)):
+        named = labels(table, parts[1]).map(month_number).astype(float)
+        month, year = named.fillna(rough_numbers(table, parts[1])), labels(table, parts[0])
+        is_other = month.isin(set(range(1, 13)) - set(months))
+    else:
+        dates = labels(table, dated or table.find("year") or table.columns[0])
+        is_other = dates.isin([each for each in dates.unique() if is_of_other_month(each, months)])
+        year = dates.str.extract(r"(?<!\d)((?:1[89]|20)\d\d)")[0].fillna("")
+    if years:
+        is_other |= year.str.fullmatch(r"\d{4}") & ~year.isin([str(each) for each in years])
+    return table.subset(~is_other)
+
+
+def _part_headers(table: Table) -> tuple[str, str] | None:
+    return next((pair for pair in _PART_HEADERS if all(map(table.find, pair))), None)
 
 
 def _from_parts(table: Table, names: list[str]) -> pd.DatetimeIndex:
@@ -115,7 +164,7 @@ def _from_numbers(table: Table, header: str) -> Times:
 
 
 def _from_dates(table: Table, header: str) -> Times:
-    days, step = _days_or_instants(pd.DatetimeIndex(table.dates(header)))
+    days, step = _days_or_instants(_with_clock(table, pd.DatetimeIndex(table.dates(header))))
     if step == "instant":
         return days, step
     is_regular = days.is_month_start.all() or days.is_month_end.all()
@@ -125,6 +174,17 @@ def _from_dates(table: Table, header: str) -> Times:
         table.note(f"{table.place(header)}: each date was taken to stand for its whole month.")
         return months, "month"
     return days, "day"
+
+
+def _with_clock(table: Table, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Hourly records may have the time of day in a column of its own."""
+    if not table.find("time") or len(days) < 4 * days.nunique() or (days != days.normalize()).any():
+        return days
+    clock = labels(table, "time").str.extract(r"^([01]?\d|2[0-3]):([0-5]\d)(?::\d\d)?$")
+    if clock.isna().any(axis=None):
+        return days
+    minutes = 60 * clock[0].astype(int) + clock[1].astype(int)
+    return days + pd.to_timedelta(minutes.to_numpy(), unit="min")
 
 
 def _days_or_instants(times: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, Step]:
