@@ -62,7 +62,7 @@ def stored_tables(
 
         return [parquet_table(content, path)]
     _check_not_companion(path.name, content)
-    return [StoredTable("", partial(score_text, content), partial(_text_table, content, path))]
+    return [StoredTable("", partial(score_text, content), partial(text_table, content, path))]
 
 
 def workbook_table(
@@ -80,9 +80,10 @@ def workbook_table(
     return _table_in(sheet, expected, table_format, notes)
 
 
-def _text_table(
+def text_table(
     content: bytes, path: Path, expected: Sequence[str], table_format: TableFormat, notes: list[str]
 ) -> Table:
+    """The table in the delimited text `content`."""
     text = decode(content, path, table_format.encoding, notes)
     return _table_in(read_delimited(text, path, expected, notes), expected, table_format, notes)
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from covariates.series import conflicts_in
 from habitat.errors import InputError
@@ -56,7 +57,7 @@ def several_series(table: Table, header: str, levels: Iterable[object], why: str
     key = header if re.fullmatch(r"[A-Za-z0-9_-]+", header) else f'"{header}"'
     listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
     return InputError(
-        f'{table.place(header)} {why}: {listed}. Choose one, such as: '
+        f"{table.place(header)} {why}: {listed}. Choose one, such as: "
         f'keep = {{ {key} = "{names[0]}" }}\n'
         "To average several all the same, list them there."
     )
@@ -151,6 +152,9 @@ def check_alike_samples(
     days = times.normalize() if isinstance(times, pd.DatetimeIndex) else times
     visits = _visits(table, days, places)
     has_layer = any(re.search("DEPTH|LAYER", letters(header)) for header in map(str, skipped))
+    units = unit_header(table, str(values.name))
+    if units and len(set(map(unit_key, _levels(table, units)))) == 1:
+        skipped = [*skipped, units]
     for header in _other_headers(table, [*skipped, *places]):
         if _TIME.fullmatch(key := letters(header)) or (text := table.text(header)).nunique() < 2:
             continue
@@ -201,7 +205,7 @@ def _differ_at_each_visit(
     first = cells.xs(commonest, level=1)
     for level in others:
         second = cells.xs(level, level=1)
-        pairs = first.join(second, how="inner", rsuffix="2")
+        pairs = pd.concat([first, second.add_suffix("2")], axis=1, join="inner")
         # A label that merely follows the value, such as "hypoxic", is not found once at each visit.
         pairs = pairs[pairs["size"] == pairs["size2"]]
         is_paired = len(pairs) >= max(_LEAST_VISITS, 0.6 * len(second))
@@ -210,7 +214,7 @@ def _differ_at_each_visit(
     return False
 
 
-def _are_unlike(first: np.ndarray, second: np.ndarray) -> bool:  # type: ignore[type-arg]
+def _are_unlike(first: NDArray[np.float64], second: NDArray[np.float64]) -> bool:
     """Whether paired values differ in level or in spread, both greatly and beyond chance."""
     gap, spread = abs(np.mean(first - second)), min(np.std(first), np.std(second))
     error = np.std(first - second, ddof=1) / np.sqrt(len(first))

@@ -49,7 +49,7 @@ def table_series(
     stations = stations_of(source, table)
     label = f"{table.path.name}, {' and '.join(headers)}"
     values, units = _mean_of_columns(source, asked, groups, step, label)
-    values = values.reindex(table.rows)
+    values = values.reindex(table.rows).rename(headers[0])
     skipped = [*headers, *source.chosen, section.time_column or ""]
     if section.metric == "survey_mean":
         check_alike_samples(table, values, times, skipped)

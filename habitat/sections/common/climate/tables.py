@@ -24,11 +24,17 @@ from habitat.sections.common.climate.mixtures import (
     unit_header,
     unit_key,
 )
-from habitat.sections.common.climate.times import TIME_HEADERS, row_times, without_other_times
+from habitat.sections.common.climate.times import (
+    TIME_HEADERS,
+    row_times,
+    without_other_times,
+    without_ragged_lines,
+)
 from habitat.surveys.filters import filter_rows
 from habitat.surveys.plausibility import CODES, NumericColumn, check_finite, check_no_codes
 from habitat.surveys.variables import CALENDAR
 from habitat.tables import Table, month_number, read_table
+from habitat.tables.containers import text_table
 
 _UNMISTAKABLE_CODES = (-99, -99.9, -99.99, 99.99, 999.9, 999.99, 9999, 9999.9, 99999)
 _FEW_VALUES = 5
@@ -57,11 +63,8 @@ class Source:
 
 def open_table(path: Path, text: str, section: CovariateSection) -> Source:
     """The table in the file `path`, whose `text` has been read."""
-    expected = [*section.column, *section.keep, "year", "month", "date", "time"]
-    table, descriptions = usgs.read_rdb(path, text, section.season, section.table_format) or (
-        read_table(path, expected=expected, table_format=section.table_format),
-        {},
-    )
+    rdb = usgs.read_rdb(path, text, section.season, section.table_format)
+    table, descriptions = rdb or (_read(path, text, section), {})
     if not len(table):
         raise InputError(f"{path.name} has no rows of data.")
     by_time = {key: each for key, each in section.keep.items() if key in CALENDAR}
@@ -75,6 +78,18 @@ def open_table(path: Path, text: str, section: CovariateSection) -> Source:
                 raise
             table, _ = filter_rows(table, {}, None, by_time, None)
     return Source(table, section, descriptions)
+
+
+def _read(path: Path, text: str, section: CovariateSection) -> Table:
+    expected = [*section.column, *section.keep, "year", "month", "date", "time"]
+    try:
+        return read_table(path, expected=expected, table_format=section.table_format)
+    except InputError:
+        if section.sheet or not (mended := without_ragged_lines(text, section.season)):
+            raise
+    table_format = replace(section.table_format, encoding=None)
+    note = f"{path.name}: rows with too few or too many cells, all of other months, count as blank."
+    return text_table(mended.encode(), path, expected, table_format, [note])
 
 
 def asked_rows(table: Table, section: CovariateSection) -> Table:

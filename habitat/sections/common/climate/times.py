@@ -1,6 +1,7 @@
 """When each row of a table of covariates was observed."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from typing import Literal
 
@@ -22,6 +23,7 @@ AGENCY_TIME_HEADERS = (
 _PART_HEADERS = (("year", "month"), ("year_nu", "month_nu"), ("yr", "mon"))
 _YEAR_FIRST = re.compile(r"(?:1[89]|2[01])\d\d(?:[-/.](\d\d?)(?=[-/.]|$)|(\d\d)(?=\d\d|$))")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d\d")
+_DATE = re.compile(r"\d+[-/]\d+[-/]|\d+\.\d+\.|(?:1[89]|20)\d{6}$")
 _YEARS = (1500, 2500)
 _CLOCK_LIMITS = {"hour": 24, "minute": 59}
 
@@ -84,6 +86,30 @@ def without_other_times(
     if years:
         is_other |= year.str.fullmatch(r"\d{4}") & ~year.isin([str(each) for each in years])
     return table.subset(~is_other)
+
+
+def without_ragged_lines(text: str, months: Collection[int]) -> str | None:
+    """Delimited text in which other months' lines of the wrong width are blank, if it has any."""
+    if "\x00" in text:
+        return None
+    delimiter = max("\t;|,", key=text.count)
+    lines = text.splitlines()
+    rows = [
+        re.sub('"[^"]*"', lambda cell: cell[0].strip('"').replace(delimiter, " "), line).split(
+            delimiter
+        )
+        for line in lines
+    ]
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    header = next((row for row in rows if len(row) == width), [])
+    has_parts = tuple(name.strip().lower() for name in header[:2]) in _PART_HEADERS
+    mended = list(lines)
+    for at, row in enumerate(rows):
+        if len(row) != width:
+            cells = ["-".join(row[:3])] if has_parts else map(str.strip, row)
+            date = next(filter(_DATE.match, cells), "")
+            mended[at] = "" if is_of_other_month(date, months) else lines[at]
+    return "\n".join([*mended, ""]) if mended != lines else None
 
 
 def _part_headers(table: Table) -> tuple[str, str] | None:

@@ -19,7 +19,7 @@ Descriptions = Mapping[str, str]
 _FORMATS = re.compile(r"\d*[sdn](\t\d*[sdn])+\s*", re.IGNORECASE)
 _SERIES = re.compile(r"X?_?(?:\w*_)??(\d{5})(?:_(\d{5}))?")
 _DESCRIPTION = re.compile(r"#\s+((?:\d+\s+)?\d{5}(?:\s+\d{5})?)\s+([A-Za-z].*)")
-_CONDITIONS = r"(?i)(?:[\d.]*_)?(Ice|Eqp|Ssn|Bkw|Rat|Fld|Dry|Dis|Mnt|ZFl|Pr|Pmp|Tst|Nd|\*\*\*|--)"
+_CONDITIONS = r"(?:[\d.]*_)?(Ice|Eqp|Ssn|Bkw|Rat|Fld|Dry|Dis|Mnt|ZFl|Pr|Pmp|Tst|Nd|\*\*\*|--)"
 _NO_VALUE = -999_999
 _DISCHARGE = "00060"
 _UNITS = {
@@ -87,7 +87,7 @@ def is_usgs(table: Table) -> bool:
 
 
 def series_columns(table: Table, wanted: list[str], descriptions: Descriptions) -> list[list[str]]:
-    """For each column to average, its header at each site. None are found in a long table."""
+    """For each column to average, its header at each site. None, if the table does not tell."""
     if table.find("day_nu") and table.find("begin_yr"):
         raise InputError(
             f"{table.path.name} holds USGS's statistics for each day over all years, which are no "
@@ -95,6 +95,8 @@ def series_columns(table: Table, wanted: list[str], descriptions: Descriptions) 
         )
     headers = [each for each in table.columns if _SERIES.fullmatch(each)]
     headers = [each for each in headers if table.text(each).notna().any()]
+    if not (headers or wanted) and (values := table.find("value")):
+        return [[values]]
     if not headers or (wanted and all(map(table.find, wanted))):
         return [[each] for each in wanted]
     groups = []
@@ -124,7 +126,7 @@ def read_values(
 ) -> tuple["pd.Series[float]", str | None]:
     """A column's numbers, as served, and their units if the file gives them."""
     parameter = _parameter(table, column)
-    conditions = labels(table, column).str.extract(f"^{_CONDITIONS}$")[0]
+    conditions = labels(table, column).str.extract(f"(?i)^{_CONDITIONS}$")[0]
     values = numbers_except(table, column, conditions.notna())
     values = values.mask(values == _NO_VALUE)
     is_dry = conditions.fillna("").str.lower().isin(["zfl", "dry"]) & (parameter == _DISCHARGE)

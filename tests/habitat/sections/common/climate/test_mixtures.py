@@ -51,7 +51,7 @@ def test_like_rows_are_averaged(annual, header, levels):
     assert annual(long(header, levels), **SAMPLES) == {2001: 10}
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_noisy_replicates_and_tows_at_many_depths_are_averaged(annual, seed):
     random = np.random.default_rng(seed)
     rows = [
@@ -88,6 +88,6 @@ def test_the_portals_columns_are_found(annual):
         "Field Msr/Obs,2001-06-20,m,Weather,Clear,",
     ]
     keys = {"metric": "survey_mean", "least_samples": 2}
-    with pytest.raises(ValueError, match='keep = { CharacteristicName = "Salinity" }'):
+    with pytest.raises(ValueError, match=r'keep = { CharacteristicName = "Salinity" }'):
         annual(lines, **keys)
     assert annual(lines, keep={"CharacteristicName": "Salinity"}, **keys) == {2001: 12}

@@ -51,7 +51,7 @@ def test_one_of_several_series_must_be_chosen(annual):
 
 def test_each_site_has_its_own_header(annual):
     lines = site("01", {FLOW: 30, HEAT: 20}) + site("02", {"21_00060_00003": 50})
-    with pytest.raises(ValueError, match='keep = { site_no = "01" }'):
+    with pytest.raises(ValueError, match=r'keep = { site_no = "01" }'):
         annual(lines, column="00060", months=6)
     assert annual(lines, column=FLOW, months=6) == {2001: 30}
     assert annual(lines, months=6, keep={"site_no": "02"}) == {2001: 50}
@@ -78,7 +78,7 @@ def test_monthly_statistics(annual):
         "USGS\t01\t00060\t1\t\t2002\t6\t90\t4",
         "USGS\t01\t00010\t2\t\t2001\t6\t20\t30",
     ]
-    with pytest.raises(ValueError, match="keep = { parameter_cd"):
+    with pytest.raises(ValueError, match=r"keep = { parameter_cd"):
         annual(lines, months=6)
     assert annual(lines, months=6, keep={"parameter_cd": "00060"}) == {2001: 30}
 
@@ -91,7 +91,7 @@ def test_the_water_data_services_table(annual, said):
     for statistic, value in (("00001", 25), ("00003", 20)):
         row = f"-76,38,USGS-01,00010,{statistic},{{}},{value},degC,Approved,['ESTIMATED']"
         lines += map(row.format, JUNE[::-1])
-    with pytest.raises(ValueError, match="keep = { statistic_id"):
+    with pytest.raises(ValueError, match=r"keep = { statistic_id"):
         annual(lines, months=6)
     assert annual(lines, months=6, keep={"statistic_id": "00003"}) == {2001: 20}
     assert said("30 estimated")
