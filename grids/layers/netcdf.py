@@ -12,8 +12,10 @@ from grids.geometry.longitudes import TURN, wrapped
 from grids.geometry.projection import Projection, from_grid_mapping, parse_crs
 from grids.layers.base import Layer, Request, read_by_windows
 from grids.layouts import layout_of
+from grids.layouts.valid_values import range_of
 from grids.stated import Stated
 from grids.storage import File, Floats, Header, Packing, open_file
+from grids.storage.valid_range import ValidRange
 
 _AXES = {
     "longitude": r"lon|long|longitude|degrees?_?e(ast)?",
@@ -22,6 +24,7 @@ _AXES = {
     "y": r"y|northing|projection_y_coordinate|grid_latitude",
 }
 _GEOMETRY = re.compile(r"(^|_)(lon|lat|longitude|latitude|mask|area|bnds|bounds)($|_)")
+_SAMPLE_SIDE = 1024
 
 
 @contextmanager
@@ -38,7 +41,9 @@ def open_variable(request: Request, notes: list[str]) -> Iterator[Layer]:
 
 
 class _Variable(Layer):
-    def __init__(self, file: File, header: Header, space: tuple[str, ...]) -> None:
+    def __init__(
+        self, file: File, header: Header, space: tuple[str, ...], notes: list[str]
+    ) -> None:
         if others := [name for name in _long(file, header) if name not in space]:
             raise file.error(
                 f'"{header.name}" varies along {", ".join(others)}, and a layer is one map. '
@@ -54,6 +59,19 @@ class _Variable(Layer):
         if meanings and len(meanings) == len(flags):
             self.labels = dict(zip(map(float, flags), meanings, strict=True))
             self.sign_of_classes = "it has flag_meanings"
+        self._valid: ValidRange | None = None
+        if valid := range_of(header):
+            self._adopt(valid, notes)
+
+    def _adopt(self, valid: ValidRange, notes: list[str]) -> None:
+        """The middle of the map decides for all of it, since a window may hold a single pixel."""
+        sizes = [self._file.sizes[name] for name in self._space]
+        starts = [max(0, (size - _SAMPLE_SIDE) // 2) for size in sizes]
+        middle = (slice(start, size - start) for start, size in zip(starts, sizes, strict=True))
+        if valid.is_contradicted(self._read(*middle)):
+            notes.append("its valid range is not used, since the data plainly run beyond it.")
+        else:
+            self._valid = valid
 
     def _read(self, *slices: slice) -> Floats:
         """Part of the map, with its dimensions in the order of `space`."""
@@ -62,6 +80,8 @@ class _Variable(Layer):
         stored = self._file.stored(header.name, index)
         kept = [name for name in header.dimensions if name in chosen]
         values = self._packing.unpack(stored, np.float64)
+        if self._valid:
+            values[self._valid.outside(values)] = np.nan
         return values.transpose([kept.index(name) for name in self._space])
 
 
@@ -71,7 +91,7 @@ class _Rectangular(_Variable):
     def __init__(
         self, file: File, header: Header, axes: tuple[Header, Header], notes: list[str]
     ) -> None:
-        super().__init__(file, header, tuple(each.dimensions[0] for each in axes))
+        super().__init__(file, header, tuple(each.dimensions[0] for each in axes), notes)
         self._projection = projection = _projection(file, header, axes)
         y, x = (file.values(each.name) * projection.scale_from(each.text("units")) for each in axes)
         if not projection.is_plain:
@@ -107,7 +127,7 @@ class _OnCells(_Variable):
         found = layout.geometry(notes)
         if header.name not in layout.headers or not {"longitude", "latitude"} <= set(found):
             raise file.error(f'"{header.name}" has no longitude and latitude. Add them.')
-        super().__init__(file, header, layout.space)
+        super().__init__(file, header, layout.space, notes)
         sizes = {name: file.sizes[name] for name in layout.space}
         water = found.pop("water", xr.Variable((), 1)).set_dims(sizes) > 0
         self._lattice = Lattice.of(xr.Dataset(found | {"water": water}))

@@ -14,6 +14,7 @@ from grids.layouts.columns import Levels, Lowest
 from grids.layouts.fields import Drying, Field
 from grids.layouts.placing import Places, place
 from grids.layouts.topology import Topology, find_topology, tracers_on
+from grids.layouts.valid_values import with_valid_range
 from grids.stated import Stated
 from grids.storage import File, Floats, Header, Indices
 from grids.variables.names import is_at_bottom, named_like
@@ -33,6 +34,7 @@ class Layered(Layout):
         if levels.is_sigma:
             return super().field(header, time, notes)
         lowest = Lowest(**vars(self.slab(header, time, {}, (along[0],))), upward=levels.upward)
+        lowest = with_valid_range(lowest, self.file, notes)
         sample = lowest.columns(self.file, slice(0, 1))[0]
         levels.check_depth(header.name, sample, self.bathymetry(), notes)
         return lowest

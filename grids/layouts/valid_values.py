@@ -14,7 +14,7 @@ _AnyField = TypeVar("_AnyField", bound=Field)
 
 def with_valid_range(field: _AnyField, file: File, notes: list[str]) -> _AnyField:
     """`field`, made to read values beyond its valid range as missing."""
-    valid = _range_of(file.variables[field.name])
+    valid = range_of(file.variables[field.name])
     if valid is None:
         return field
     label = f'The valid range of "{field.name}" ({valid.low:.6g} to {valid.high:.6g})'
@@ -27,11 +27,12 @@ def with_valid_range(field: _AnyField, file: File, notes: list[str]) -> _AnyFiel
 
 def blank_invalid(values: Floats, header: Header) -> None:
     """Make a map's values beyond its valid range NaN, in place."""
-    if (valid := _range_of(header)) and not _is_wrong(valid, values):
+    if (valid := range_of(header)) and not _is_wrong(valid, values):
         valid.blank(values)
 
 
-def _range_of(header: Header) -> ValidRange | None:
+def range_of(header: Header) -> ValidRange | None:
+    """The range that a variable declares valid, if any."""
     packing = Packing.of(header)
     return ValidRange.of(header.attributes, header.dtype, packing.scale, packing.offset)
 

@@ -222,3 +222,15 @@ def test_a_false_origin_is_in_the_kilometres_of_the_axes(tmp_path):
     fields = {"east": (("y", "x"), [x] * 3, {"grid_mapping": "utm"}), "utm": ((), 0, mapping)}
     xr.Dataset(fields, axes).to_netcdf(tmp_path / "a.nc")
     assert open_layer(tmp_path / "a.nc", tows((9, 0))).tolist() == [500]
+
+
+@pytest.mark.parametrize(("highest", "expected"), [(100, [np.nan, 11]), (5, [255, 11])])
+def test_a_valid_range_marks_missing_data_unless_the_map_contradicts_it(
+    tmp_path, highest, expected
+):
+    axes = {"lat": 0.035 - np.arange(8) / 100, "lon": 10.005 + np.arange(12) / 100}
+    mud = np.where(PIXELS, np.sqrt(PIXELS), 255)
+    attributes = {"valid_range": [0.0, highest]}
+    xr.DataArray(mud, axes, name="mud", attrs=attributes).to_netcdf(tmp_path / "a.nc")
+    sampled = open_layer(tmp_path / "a.nc", tows((10.005, 0.035), (10.115, 0.035)))
+    np.testing.assert_array_equal(sampled, expected)

@@ -237,3 +237,10 @@ def test_a_false_origin_is_in_the_kilometres_of_the_nodes(save):
         save(on_nodes(mesh()).assign(east=east, north=north, crs=((), 0, mapping)))
     )
     assert_allclose([bottom.longitude, bottom.latitude], [X, Y], atol=1e-8)
+
+
+def test_a_valid_range_marks_the_rock_below_fixed_layers(save):
+    model = dflow({"mesh2d_layer_z": ("layer", [-8.0, -4, -1])})
+    model["mesh2d_tem1"][:, 1, 0] = -5
+    model["mesh2d_tem1"].attrs["valid_range"] = [-2.0, 40.0]
+    assert_array_equal(open_bottom(save(model)).temperature[1], [10, 12])
