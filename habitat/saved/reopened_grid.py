@@ -81,6 +81,7 @@ class ReopenedGrid:
         ]
         self._lock, self._reading = threading.Lock(), threading.Semaphore(_READS_AT_ONCE)
         self._tasks: dict[tuple[str, ...], dict[str, Task]] = {}
+        self._months_in: dict[str, set[str]] = {}
         self._files = self._files_by_month(self.bottom, 0)
         self._recipes: dict[str, _Recipe] = {}
         self._inputs = RecordedInputs(contents.record)
@@ -98,10 +99,14 @@ class ReopenedGrid:
         """
         names, _, files = self._recipe(scenario)
         used = self._plan.covariates(species)
-        if not (unused := [name for name in names if name not in used and RUN_MARK not in name]):
-            return {}
-        changed = next(filter(self._inputs.has_changed, files.get(month, ())), None)
-        return dict.fromkeys(unused, Path(changed).name) if changed else {}
+        every = list(files.get(month, ()))
+        own = [path for path in every if month in self._months_in.get(path, [month])]
+        found = {}
+        for name in (name for name in names if name not in used and RUN_MARK not in name):
+            paths = own if "time" in self.bottom[name].dims else every
+            if changed := next(filter(self._inputs.has_changed, paths), None):
+                found[name] = Path(changed).name
+        return found
 
     def conditions(self, scenario: str, month: str) -> Conditions:
         """The month on the cells of all the frames. Scenarios share one reading of the files."""
@@ -176,10 +181,13 @@ class ReopenedGrid:
         others = [*layers, *run.encoding.get("grid_files", ())]
         always = filter(None, [run.encoding["sources"][0], self._keys.grid_file, *others])
         shared, by_month = _stamps(always), run.encoding["month_sources"]
-        return {
-            label: shared | _stamps(by_month.get((year + year_offset, month), ()))
-            for label, (year, month) in zip(self._labels, self._dates, strict=True)
-        }
+        files = {}
+        for label, (year, month) in zip(self._labels, self._dates, strict=True):
+            own = by_month.get((year + year_offset, month), ())
+            files[label] = shared | _stamps(own)
+            for path in own:
+                self._months_in.setdefault(path, set()).add(label)
+        return files
 
     def _reoxygenate(self, scenario: str, threshold: float | None) -> Step | None:
         if threshold is None:
