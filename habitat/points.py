@@ -86,7 +86,8 @@ def _without_study_advice(message: str) -> str:
 def _check_output_path(out: Path) -> None:
     if out.is_dir():
         raise InputError(f"{out} is a folder. Give --out the name of a CSV file.")
-    if out.suffix.lower() in (".xlsx", ".xls", ".gz", ".tsv"):
+    others = (".xlsx", ".xls", ".gz", ".tsv", ".zip", ".rds", ".rda", ".rdata", ".parquet")
+    if out.suffix.lower() in others:
         raise InputError(f"{out}: predictions are written as plain CSV. End the name with .csv.")
     if out.exists():
         with out.open("rb") as file:

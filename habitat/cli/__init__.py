@@ -34,7 +34,10 @@ app = typer.Typer(
 Folder = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip figures, rasters and HTML.")]
 
-_DATA_SUFFIXES = (".csv", ".tsv", ".gz", ".xls", ".xlsx", ".nc", ".nc4")
+_DATA_SUFFIXES = (
+    *(".csv", ".tsv", ".xls", ".xlsx", ".rds", ".rda", ".rdata", ".parquet", ".nc", ".nc4"),
+    *(".gz", ".bz2", ".xz", ".zip"),
+)
 
 _OWN_PROCESS = "own process"
 """Only as a command may the program start another copy of itself."""

@@ -20,13 +20,15 @@ class TableFormat:
     Parameters
     ----------
     sheet
-        The sheet of an .xlsx workbook, in any letter case. Otherwise the visible sheet with the
-        most of the wanted columns is read. It is an error for a text file.
+        The sheet of an .xlsx workbook, the file in a zip or the data frame in an R file, in any
+        letter case. Otherwise the one with the most of the wanted columns is read. It is an error
+        for a text or Parquet file.
     encoding
         The encoding of a text file, such as "cp1250". A byte-order mark overrides it. It is an
-        error for a workbook.
+        error for a workbook, for Parquet, and for an R file that states its own.
     decimal
-        The decimal mark. The other mark is then taken to separate thousands.
+        The decimal mark. The other mark is then taken to separate thousands. In an R or Parquet
+        file, this and `date_order` apply only to columns of text, and are errors without one.
     date_order
         Whether a date such as 4/6/2001 has the day first ("dmy") or the month first ("mdy").
     missing

@@ -15,7 +15,10 @@ from grids.reading.prediction.names import words
 from grids.storage import Floats
 from grids.storage.signatures import NETCDF_SIGNATURES
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ".xlsx")
+SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".rds", ".rda", ".rdata", ".parquet"),
+    *(".gz", ".bz2", ".xz", ".zip"),
+)
 # The key, in a DataFrame's attrs, of its Origin.
 ORIGIN = "table_of_cells"
 
@@ -148,7 +151,8 @@ class Columns:
 
 def is_table(path: Path) -> bool:
     """Whether a file is named as a table is, and is not netCDF under such a name."""
-    if path.suffix.lower() not in SUFFIXES or ".nc" in path.suffixes[-2:] or not path.is_file():
+    is_packed_grid = {".nc", ".zarr"} & set(path.suffixes[-2:])
+    if path.suffix.lower() not in SUFFIXES or is_packed_grid or not path.is_file():
         return False
     try:
         with path.open("rb") as file:

@@ -13,6 +13,7 @@ from grids.reading.prediction.columns import Columns, is_table
 from grids.reading.prediction.names import words
 from habitat.errors import InputError
 from habitat.tables.grid_cells import grid_source
+from habitat.tables.reading import tables_in
 
 _OF_CELLS = re.compile(r"\w*grid|cells?|pred(ictions?)?|newdata")
 _OF_TOWS = re.compile(
@@ -40,5 +41,8 @@ def is_table_of_cells(path: Path) -> bool:
         if ((others == 0).mean() >= _LEAST_ZEROS).any():
             return False
         points = np.unique(np.column_stack(list(map(columns.complete, pairs[0]))), axis=0)
-        return bool(find_upright(points) or find_slanted(points))
+        # Beside its grid, a zip or an R workspace is likely to hold the tows.
+        return bool(find_upright(points) or find_slanted(points)) and (
+            path.suffix.lower() == ".xlsx" or not tables_in(path)
+        )
     return False

@@ -24,7 +24,7 @@ _RESULTS = ("run.json", "report.html", "monthly.nc", "daily.nc", "daily.zarr")
 _SIGNATURES: dict[Kind, tuple[bytes, ...]] = {
     "grid": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", *TIFF_SIGNATURES),
     "polygons": (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb\x03"),
-    "table": (b"\x1f\x8b",),
+    "table": (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"PAR1", b"RDX", b"X\n\0"),
 }
 _TEXT_PATTERNS: dict[Kind, str] = {
     "model": rf'\A\W*"format"\s*:\s*"{FORMAT}"',

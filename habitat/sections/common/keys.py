@@ -143,7 +143,7 @@ class FormatSection(Section):
     """A section that says how its table is written, where detection cannot."""
 
     sheet: str | None = None
-    """The sheet of a workbook. Without it, the sheet that has the wanted columns is read."""
+    """Which table of a workbook, zip or R file. By default, the one with the wanted columns."""
     encoding: str | None = None
     """The code page of a text file, such as `"cp1250"`. Without it, the encoding is detected."""
     decimal: DecimalMark | None = None
@@ -170,7 +170,7 @@ class TableSection(FormatSection):
     """A section that must name a table."""
 
     path: TableFile
-    """The table: a CSV or other delimited text file, perhaps gzipped, or an .xlsx workbook."""
+    """The table: delimited text such as CSV, an .xlsx, R or Parquet file, or a zip of these."""
 
 
 class RegionsSection(Section):
