@@ -9,7 +9,8 @@ from rdata.parser import RObject, RObjectType
 
 from habitat.errors import InputError
 from habitat.tables.r_columns import FrameReader
-from habitat.tables.r_objects import attributes_of, pairs, parse
+from habitat.tables.r_objects import attributes_of, pairs
+from habitat.tables.r_parsing import parse
 from habitat.tables.settings import TableFormat
 from habitat.tables.sheet import NoTableError, count_expected
 from habitat.tables.stored import StoredTable, label

@@ -58,8 +58,8 @@ def table_from_columns(
                 "Save a table that has one number, date or text in each cell."
             )
         notes.append(
-            f"{path.name}: left out {listed(left_out)}, since geometries and nested values are "
-            "not read. To use them, save their parts as columns."
+            f"{path.name}: left out {listed(left_out)}, since only numbers, dates and text are "
+            "read, and no geometries or lists. To use those, save their parts as columns."
         )
     frame = pd.DataFrame({place: _series(each.values) for place, each in enumerate(kept)})
     frame = frame.set_axis([column.name for column in kept], axis="columns")

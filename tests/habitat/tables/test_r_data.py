@@ -87,6 +87,10 @@ def test_a_workspace_gives_its_frames_and_nothing_else():
     assert len(from_r("workspace.RData", sheet="readme")) == 1
 
 
+def test_a_workspace_may_hold_many_objects():
+    assert from_r("crowded.RData").numbers("depth").tolist() == [10.5, 20, 30]
+
+
 def test_frames_within_lists():
     assert tables_in(FILES / "list.rds") == ["HH", "more/1"]
     assert tables_in(FILES / "classed.rds") == ["HH", "HL"]
