@@ -11,7 +11,7 @@ Scheduler = Annotated[
     str,
     typer.Option(help="auto, threads, processes, or a dask scheduler at tcp://HOST:PORT."),
 ]
-Sheet = Annotated[str | None, typer.Option(help="Which table, in a workbook, zip or R file of several.")]
+Sheet = Annotated[str | None, typer.Option(help="Which table of a workbook, zip or R file.")]
 Encoding = Annotated[str | None, typer.Option(help="Such as cp1252.")]
 DecimalMark = Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")]
 DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="Of dates.")]
