@@ -34,14 +34,16 @@ def open_survey(
     expected_of_catches: Sequence[str] | None = None,
     table_format: TableFormat = _DETECT,
     catches_format: TableFormat = _DETECT,
+    tow: Sequence[str] = (),
 ) -> SurveyTables:
     """The tables of a standard form, or else the plain tables in the files.
 
     `expected` are headers that the caller hopes for, which help to find a sheet and a header. They
-    serve for the catches too, unless those have their own.
+    serve for the catches too, unless those have their own. `tow` is the key that a study gives.
     """
     second = None if catches is None else Path(catches)
-    if standard := read_standard(Path(path), second, table_format, catches_format):
+    standard = read_standard(Path(path), second, table_format, catches_format)
+    if standard and not standard.is_overruled_by(tow):
         return standard
     hauls = read_table(path, expected=expected, table_format=table_format)
     if second is None:

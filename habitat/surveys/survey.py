@@ -249,6 +249,7 @@ def select_survey(
         expected_of_catches=of_catches,
         table_format=files.table_format,
         catches_format=files.catches_format,
+        tow=key,
     )
     return select_rows(tables, species, mapping, (key, files.catches_tow), months, keep)
 

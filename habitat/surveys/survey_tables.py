@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from habitat.surveys.columns import Column, Columns, loose_key, name_in_file
 from habitat.tables import Table
 
@@ -18,7 +20,7 @@ class SurveyTables:
     holds the headers of the key. A study's own columns override both. `effort` is the header to
     suggest as effort, and `form` is the standard's name, for messages. `species_list` is a
     header of the hauls. Where it is filled, not every species was recorded: one that no haul with
-    the same value lists is missing, not zero.
+    the same value lists is missing, not zero. `is_flat` says that both tables were made of one.
     """
 
     hauls: Table
@@ -29,6 +31,15 @@ class SurveyTables:
     form: str | None = None
     cautions: tuple[str, ...] = ()
     species_list: str | None = None
+    is_flat: bool = False
+
+    def is_overruled_by(self, key: Sequence[str]) -> bool:
+        """Whether a study's own `key` makes other tows of a flat file, which is then any table."""
+        if not (self.is_flat and key):
+            return False
+        if not all(map(self.hauls.find, key)):
+            return True
+        return bool(pd.concat(map(self.hauls.text, key), axis="columns").duplicated().any())
 
     def columns_for(self, species: Sequence[str], given: Columns) -> Columns:
         """`columns`, with the species in another column if only that holds them, as codes may."""

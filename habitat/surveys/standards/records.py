@@ -134,7 +134,8 @@ def stacked(parts: Sequence[Records]) -> Records:
     """Records of one kind as one table, under the first headers. Rows of later files count on."""
     first, frames, notes, last = parts[0], [], [], 0
     for part in parts:
-        frame = part.frame.rename(columns=lambda h, of=part: first.header(of.field_of(h)) or h)
+        headers = {each: first.header(part.field_of(each)) or each for each in part.frame.columns}
+        frame = part.frame.rename(columns=headers)
         frame = frame.loc[:, ~frame.columns.duplicated()]
         if len(frame) and frame.index[0] <= last:
             frame = frame.set_axis(frame.index + last)

@@ -42,7 +42,7 @@ def read_darwin_core(files: Sequence[File]) -> SurveyTables | None:
             "one can be read. Give one archive as path, and no catches."
         )
     dataset = read_archive(metafiles[0]) if metafiles else read_loose(files)
-    return dataset and _read(dataset, files[0].table_format)
+    return _read(dataset, files[0].table_format) if dataset else None
 
 
 def _read(dataset: Dataset, table_format: TableFormat) -> SurveyTables:
@@ -67,9 +67,8 @@ def _read(dataset: Dataset, table_format: TableFormat) -> SurveyTables:
     for name, values in calendar(tows.tows, table_format).items():
         header = tows.tows.header(str(name)) or str(name)
         added[header], columns[str(name)] = values, Column(header)
-    header, values = effort(tows.tows, of_tows) or (None, None)
-    if header is not None and values is not None:
-        added[header] = values
+    if size := effort(tows.tows, of_tows):
+        added[size[0]] = size[1]
     rate = " It is already divided by effort, so set none." * (kind == Kind.RATE)
     notes.insert(
         0,
@@ -90,9 +89,10 @@ def _read(dataset: Dataset, table_format: TableFormat) -> SurveyTables:
         table_from_frame(catches, occurrences.path, [], _as_converted(table_format)),
         columns | settled,
         tow=(_TOW,),
-        effort=header if kind in (Kind.NUMBER, Kind.WEIGHT) else None,
+        effort=size[0] if size and kind in (Kind.NUMBER, Kind.WEIGHT) else None,
         form=_FORM,
         cautions=tuple(cautions),
+        is_flat=dataset.is_flat,
         species_list=_DATASET if _DATASET in added else None,
     )
 
@@ -118,7 +118,7 @@ def _catches(
     is_contrary = is_absent & (amounts > 0).any(axis="columns")
     occurrences.report(is_contrary, "occurrence", "absent, yet with a quantity, so missing.")
     amounts = amounts.mask(is_absent, 0.0, axis="index").mask(is_contrary, axis="index")
-    is_kept = quantities.one_record_of_each_fish(occurrences, tows, species, amounts, measured)
+    is_kept = quantities.counted_once(occurrences, tows, species, amounts, kinds, measured)
     rows = is_kept.index[is_kept]
     tow, amounts = tows.of_occurrence[rows], amounts.loc[rows]
     catch = groups(tow, species[rows])

@@ -22,7 +22,7 @@ def calendar(tows: Records, table_format: TableFormat) -> pd.DataFrame:
     cells = tows.text("eventDate")
     parsed = {cell: _parts(cell) for cell in cells.dropna().unique()}
     known = {cell: parts for cell, parts in parsed.items() if parts is not None}
-    lookup = pd.DataFrame(list(known.values()), pd.Index(list(known), object), _PARTS, float)
+    lookup = pd.DataFrame(list(known.values()), pd.Index(list(known), dtype=object), _PARTS, float)
     parts = lookup.reindex(cells).set_axis(cells.index)
     if len(others := cells[cells.notna() & ~cells.isin(known)]):
         parts = parts.fillna(_other_dates(tows, others, table_format))

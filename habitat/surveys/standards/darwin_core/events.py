@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from habitat.errors import InputError
+from habitat.surveys.catches import USUAL_HEADERS
 from habitat.surveys.standards.darwin_core.effort_units import scale_of
 from habitat.surveys.standards.records import Records, groups, lenient_numbers, listed, squeezed
 
@@ -67,7 +68,6 @@ def tows_of_events(events: Records, occurrences: Records) -> Tows:
     for above in ancestors:
         owner = owner.mask(owner.map(is_part), above).astype(int)
     is_tow = pd.Series(ids.index.isin(owner[theirs.unique()]), ids.index)
-    is_above = pd.Series(ids.index.isin(parent[~is_part]), ids.index)
     holds_tows = ids.index.isin(pd.concat([each[is_tow] for each in [parent, *ancestors]]))
     events.report(
         is_tow & holds_tows,
@@ -77,8 +77,9 @@ def tows_of_events(events: Records, occurrences: Records) -> Tows:
     is_tow &= ~holds_tows
     level = sum((each.notna().astype(int) for each in ancestors), pd.Series(0, ids.index))
     is_below = sum((each.isin(ids.index[is_tow]) for each in ancestors), is_part.astype(int)) > 0
-    is_bare = ~(is_tow | is_above | is_below | holds_tows)
+    is_bare = ~(is_tow | is_below | holds_tows)
     is_empty = is_bare & _is_like(whole, events, level, is_tow)
+    is_empty &= ~ids.index.isin(parent[is_empty])
     events.report(is_empty, "event", "taken as a tow that caught nothing, having no occurrence.")
     events.report(
         ~(is_tow | is_empty | is_below),
@@ -107,7 +108,7 @@ def _one_row_each(events: Records) -> Records:
     events = events.without(events.frame.duplicated(), "event", "as a copy of an earlier one.")
     ids = events.text("eventID")
     if (repeats := ids.duplicated()).any():
-        row = repeats.idxmax()
+        row = ids.index[repeats][0]
         raise InputError(
             f"{events.path.name}, rows {(ids == ids[row]).idxmax()} and {row}: two different "
             f'events have the eventID "{ids[row]}". Give each its own, or remove one.'
@@ -154,7 +155,8 @@ def _is_part(
     kinds = ("eventType", "type", "eventRemarks")
     has_effort = events.text("sampleSizeValue").notna() | events.text("samplingEffort").notna()
     is_tow = _says(events, kinds[:2], _TOW)
-    is_lesser = ~has_effort & ~is_tow & of_parent(has_effort | is_tow | holds)
+    is_lesser = ~has_effort & of_parent(has_effort | is_tow | holds)
+    is_lesser = (is_lesser | of_parent(holds & has_effort)) & ~is_tow
     return is_same & (is_lesser | _says(events, kinds, _PART))
 
 
@@ -173,7 +175,7 @@ def _is_like(
             is_like &= kind.isin(kind[is_tow]) | ((kind == "") & may_be_blank)
     for term in ("eventID", "eventRemarks"):
         is_other = _says(events, (term,), _NO_TOW)
-        is_like &= ~is_other | is_other[is_tow].any()
+        is_like &= ~is_other | bool(is_other[is_tow].any())
     return is_like
 
 
@@ -197,7 +199,7 @@ def datasets_of(records: Records) -> "pd.Series[Any]":
 
 def tows_of_occurrences(occurrences: Records) -> Tows:
     """The samples in a table of occurrences alone: those of one eventID, time and place."""
-    ids = occurrences.text("eventID")
+    ids = occurrences.text("eventID", *USUAL_HEADERS["tow"])
     dataset = datasets_of(occurrences)
     event = groups(dataset, ids)
 
@@ -216,7 +218,7 @@ def tows_of_occurrences(occurrences: Records) -> Tows:
     is_split = (tow.groupby(event).transform("nunique") > 1) & ids.notna()
     remark = "one eventID has several times or places, each of which was taken as a tow."
     occurrences.report(is_split, "occurrence", remark)
-    terms = listed(filter(occurrences.filled, (*_SAMPLE, *_OF_A_SAMPLE)))
+    terms = listed(term for term in (*_SAMPLE, *_OF_A_SAMPLE) if occurrences.filled(term))
     remark = f"no eventID tells the tow, so those alike in {terms} were taken as one."
     occurrences.report(ids.isna(), "occurrence", remark)
 

@@ -14,6 +14,7 @@ _OF_THE_TOW = re.compile(
     r"temp|salin|psal|oxy|\bdo\b|\bdox|depth|duration|distance|swept|sampled|effort|wind|speed"
     r"|turbid|secchi|\bph\b|spread"
 )
+_OF_FISH = re.compile(r"(?<!water )body|abundance|catch|biomass|weight|densit|count|individuals")
 _NO_UNIT = ("not provided", "not applicable", "unknown", "none", "-")
 
 
@@ -71,7 +72,7 @@ def measures(
         name_, unit_ = each["name"].iloc[0], each["unit"].iloc[0]
         owned, free = each[each["is_owned"]], each[~each["is_owned"]]
         pairs = free.merge(tows.sources, on="event")
-        if _OF_THE_TOW.search(words(name_)) and not re.search("body|abundance|per ", words(name_)):
+        if _OF_THE_TOW.search(words(name_)) and not _OF_FISH.search(words(name_)):
             theirs = owned.assign(tow=owned["occurrence"].map(tows.of_occurrence), distance=0)
             pairs = pd.concat([pairs, theirs.dropna(subset="tow")])
         elif len(owned):

@@ -32,6 +32,7 @@ class Dataset:
     occurrences: Records
     events: Records | None = None
     measurements: Records | None = None
+    is_flat: bool = False
 
 
 def is_metafile(file: File) -> bool:

@@ -18,15 +18,16 @@ _BINOMIAL = r"[A-Z][a-z]+(?: \([A-Z][a-z]+\))? [a-z][a-z-]{2,}"
 _AUTHOR = re.compile(rf"({_BINOMIAL}(?: [a-z]{{4,}})?) (?:\(.+\)|[^,]*[A-Z].*\d{{4}}|L\.)")
 _ABSENT = ("absent", "absence", "not detected", "notdetected", "not present", "0", "false")
 _AMOUNT = r"count|number|abundan|individuals|specimens|weight|mass\b|densit|cpue|catch|\bw?wt\b"
+_OWN_COLUMN = r"\b(count|abundance|catch|biomass|weight|cpue|density|total number|number caught)\b"
 _NO_CATCH = (
-    r"\b(mean|average|median|min\w*|max\w*|std|sd|dev\w*|sub ?-?sampl\w*|sample weight|measured"
+    r"\b(mean|average|median|(min|max)imum|^min|max|std|sd|dev\w*|sub ?-?sampl\w*|sample weight|measured"
     r"|factor|gonad|liver|stomach|gutted|otolith|vertebra\w*|eggs?|tag|id|code|category|class|age"
     r"|length|width|(individual|specimen|body|fish) (wet )?(weight|mass))\b"
 )
 _RATE = r"(\bper\b|/)(?! ?(tow|haul|trawl|sample|set|station))|[a-z]\^?-[123]\b|densit|[cnwb]pue"
 _SHARE = r"relative|percent|%|proportion|cover|scale|reads|index|rank"
 _SIZE = r"length|width"
-_SUMMARY = r"\b(mean|average|median|min\w*|max\w*|std|sd|dev\w*)\b"
+_SUMMARY = r"\b(mean|average|median|(min|max)imum|^min|max|std|sd|dev\w*)\b"
 
 
 class Kind(IntEnum):
@@ -47,7 +48,7 @@ def kind_of(description: str) -> Kind:
         return Kind.RATE
     if re.search(r"weight|mass\b|\b(kg|g|(kilo)?grams?|tonnes?|lbs?|pounds?)\b", text):
         return Kind.WEIGHT
-    is_number = re.search(r"count|number|abundan|\bind|specimen|organisms\b|\bn\b", text)
+    is_number = re.search(r"count|number|abundan|catch|\bind|specimen|organisms\b|\bn\b", text)
     return Kind.NUMBER if is_number else Kind.OTHER
 
 
@@ -86,6 +87,10 @@ def quantities(
             name = header if len(spellings) == 1 else f"{header} ({spelling})"
             columns[name] = values.where((types.str.casefold() == key) | (values == 0))
             kinds[name] = kind_of(spelling)
+    for header in occurrences.frame.columns:
+        is_catch = re.search(_OWN_COLUMN, words(header)) and not re.search(_NO_CATCH, words(header))
+        if is_catch and header not in columns and occurrences.frame[header].notna().any():
+            columns[header], kinds[header] = _numbers(occurrences, header), kind_of(header)
     for each in measures:
         if not re.search(_AMOUNT, each.words) or re.search(_NO_CATCH, each.words):
             continue
@@ -110,25 +115,29 @@ def _numbers(occurrences: Records, header: str) -> "pd.Series[float]":
     return numbers
 
 
-def one_record_of_each_fish(
+def counted_once(
     occurrences: Records,
     tows: Tows,
     species: "pd.Series[Any]",
     amounts: pd.DataFrame,
+    kinds: dict[str, Kind],
     measures: Sequence[Measure],
 ) -> "pd.Series[bool]":
     """False for subsamples and measured fish that a record of the whole catch also counts."""
     rows = tows.of_occurrence.index
     catch, amounts = groups(tows.of_occurrence, species[rows]), amounts.loc[rows]
     sized = [
-        each.values.index
+        each.values.index[~each.values.index.duplicated(keep=False)]
         for each in measures
         if re.search(_SIZE, each.words) and not re.search(_SUMMARY, each.words)
     ]
-    count = lenient_numbers(occurrences.text("individualCount"))[rows]
-    is_single = pd.Series(rows.isin([row for each in sized for row in each]), rows) & ~(count > 1)
-    is_detail = is_single | tows.is_part
+    numbers = [header for header, kind in kinds.items() if kind == Kind.NUMBER]
+    count = amounts[numbers].max(axis="columns").astype(float)
+    is_detail = tows.is_part | rows.isin([row for each in sized for row in each])
     is_total = ~is_detail & (amounts > 0).any(axis="columns")
+    for term in ("sex", "lifeStage"):
+        stated = occurrences.text(term)[rows]
+        is_total &= stated.isna() | (stated.groupby(catch).transform("nunique") == 1)
     total = count.where(is_total).groupby(catch).transform("sum")
     # A count that is below the number of measured fish is of those that were not measured.
     is_rest = (total > 0) & (

@@ -106,7 +106,7 @@ def _data_types(hh: Records) -> "pd.Series[str]":
 def _amounts(hl: Records, name: str) -> "pd.Series[float]":
     amounts = hl.numbers(name)
     if (is_wrong := (amounts < 0) | np.isinf(amounts)).any():
-        row = is_wrong.idxmax()
+        row = amounts.index[is_wrong][0]
         raise InputError(
             f'{hl.path.name}, column "{hl.header(name)}", row {row}: {amounts[row]:g} is '
             "impossible. Correct it, or write -9 if it is missing."

@@ -17,9 +17,12 @@ from habitat.tables.sheet import Sheet, describe_rows, excerpt
 
 _START = re.compile(r'(?i)[ "]*(record_? ?(?:type|header)|HH|HL|CA|LT)[ "]*([,;\t|])')
 _HAUL_NUMBER = ("haulno", "haulnumber", "haul_no", "haul_number")
+_OF_CATCHES = (
+    *("totalno", "totalnumber", "total_no", "hlnoatlngt", "numberatlength", "hl_no_at_lngt"),
+    *("catcatchwgt", "speciescategory", "cpue_number_per_hour"),
+)
 _EXPECTED = ("RecordType", "RecordHeader", "HaulNo", "HaulNumber", "Year", "HaulDur", "TotalNo")
 _MISSING = -9
-# The headers of other forms, such as that of commercial catches, also start with these types.
 _SHORTEST_UNHEADED = 20
 
 
@@ -36,9 +39,7 @@ def may_hold_catches(file: File) -> bool:
     """Whether DATRAS's catches could be in a file, judged without parsing it."""
     if _is_exchange(file):
         return bool(re.search(rb'[\r\n][ "]*HL[ "]*[,;\t|]', b"\n" + _bytes(file), re.IGNORECASE))
-    words = ("hlnoatlngt", "totalno", "catcatchwgt", "numberatlength", "speciescategory")
-    words += ("totalnumber", "cpue_number_per_hour", "hl_no_at_lngt", "total_no")
-    return file.mentions(_HAUL_NUMBER) and file.mentions(words)
+    return file.mentions(_HAUL_NUMBER) and file.mentions(_OF_CATCHES)
 
 
 def records_in(file: File) -> Iterator[Records]:

@@ -1,6 +1,7 @@
 """Which of DATRAS's hauls are used, which catches belong to each, and what is derived from HH."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -56,6 +57,9 @@ def shared_key(hh: Records, hl: Records) -> tuple[str, ...]:
 def one_record_each(hh: Records, hl: Records, key: tuple[str, ...]) -> tuple[Records, Records]:
     """The hauls less those that are given twice, and the catches of the hauls that are known."""
     names, theirs = haul_names(hh, key), haul_names(hl, key)
+    if {"HaulNo", "StNo"} <= set(key) and not theirs.isin(names).all():
+        hl = _with_stations_of(hh.subset(~names.isin(theirs)), hl, ~theirs.isin(names), key)
+        theirs = haul_names(hl, key)
     if not theirs.isin(names).any():
         raise InputError(
             f'{hl.path.name}: no HL record, such as that of haul "{theirs.iloc[0]}", belongs to '
@@ -71,13 +75,32 @@ def one_record_each(hh: Records, hl: Records, key: tuple[str, ...]) -> tuple[Rec
         hh = hh.without(is_copy, "HH record", "as a copy of an earlier one.")
     is_shared = names[~is_copy].duplicated(keep=False)
     if is_shared.mean() > 0.1:
-        rows = is_shared.index[is_shared & (names[~is_copy] == names[is_shared.idxmax()])]
+        rows = is_shared.index[
+            is_shared & (names[~is_copy] == names[is_shared.index[is_shared][0]])
+        ]
         raise InputError(
             f"{hh.path.name}, rows {rows[0]} and {rows[1]}: different hauls have the same "
             f"{', '.join(key)}, so their catches cannot be told apart. Keep all of "
             f"{', '.join(KEY)} in both HH and HL."
         )
     return hh.without(is_shared, "haul", f"for another has the same {', '.join(key)}."), hl
+
+
+def _with_stations_of(
+    empty: Records, hl: Records, is_lost: "pd.Series[bool]", key: tuple[str, ...]
+) -> Records:
+    """A station that the two tables spell otherwise would turn a haul's whole catch into zeros."""
+    rest = tuple(name for name in key if name != "StNo")
+    ours, theirs = haul_names(empty, rest), haul_names(hl.subset(is_lost), rest)
+    stations = empty.text("StNo").fillna("").set_axis(ours)[~ours.duplicated(keep=False).to_numpy()]
+    is_one = code(hl, "StNo")[is_lost].groupby(theirs).transform("nunique") == 1
+    found = theirs[is_one].map(stations).reindex(hl.frame.index)
+    remark = f"matched to a haul that differs only in {hl.header('StNo')}, and has no other."
+    hl.report(found.notna(), "HL record", remark)
+    header = str(hl.header("StNo"))
+    return replace(
+        hl, frame=hl.frame.assign(**{header: hl.frame[header].mask(found.notna(), found)})
+    )
 
 
 def _is_copy(records: Records) -> "pd.Series[bool]":

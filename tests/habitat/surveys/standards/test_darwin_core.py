@@ -162,7 +162,9 @@ def test_an_interval_gives_what_its_ends_share(written, year, month):
 
 
 def test_subsamples_are_neither_tows_nor_counted_twice():
-    events = EVENTS + "a1|a||||||||\nc1|c||||||||\nc2|c||||||||\n"
+    events = (
+        EVENTS + "a1|a|||||2|kg||\nprobe|c|2020-07-02T09:00|||CTD||||\nc1|c||||||||\nc2|c||||||||\n"
+    )
     more = "a1|5|Aus primus|present|9\nc1|6|Aus primus|present|2\nc2|7|Aus primus|present|4\n"
     assert catch(events=events, occurrences=OCCURRENCES + more) == [15, 0, 6]
 
@@ -268,3 +270,21 @@ def test_refusals(monkeypatch, name, old, new, message):
     monkeypatch.chdir("inner")
     with pytest.raises(InputError, match=message):
         open_survey(unpacked(files | {name: files[name].replace(old, new, 1)}))
+
+
+def test_a_flat_table_keeps_its_own_tows_and_catch():
+    text = """occurrenceID,scientificName,eventDate,net,count
+1,Aus primus,2020-06-03,port,2
+2,Aus primus,2020-06-03,starboard,5
+3,Bus secundus,2020-06-04,stern,1
+"""
+    path = unpacked({"own.csv": text})
+    assert survey(path).tows["Aus primus"].tolist() == [7, 0]
+    assert survey(path, columns={"tow": "net"}).tows["Aus primus"].tolist() == [2, 5, 0]
+
+
+def test_an_empty_tow_with_a_cast_of_its_own_is_still_a_zero():
+    events = EVENTS + "probe|c|2020-07-02T09:00|||CTD||||\n"
+    facts = FACTS + "probe||Temperature of the water body|11|Degrees Celsius\n"
+    found = survey(zipped(archive_files(events, measurements=facts)), covariates=["temperature"])
+    assert found.tows[["Aus primus", "temperature"]].iloc[2].tolist() == [0, 11]

@@ -297,3 +297,14 @@ def test_a_study_may_name_a_species_by_its_code_and_fit_its_weight(tmp_path):
     columns = {"cod": "11", "catch": "CatCatchWgt"}
     survey = read_survey(tmp_path / "exchange.csv", species=["cod"], columns=columns)
     assert survey.tows["cod"].tolist() == [500, 0, 0]
+
+
+def test_a_station_that_is_spelt_otherwise_keeps_its_catch(read):
+    lengths = [hl(1, 5), hl(2, 3, StNo="A7"), hl(9, 4), hl(1, 6, StNo="B")]
+    assert catches_of(read([hh(1), hh(2), hh(3)], lengths)) == [5, 3, 0]
+
+
+def test_a_header_may_name_more_fields_than_its_records_have(tmp_path):
+    text = lines(HAULS, LENGTHS).replace("ThClineDepth", "ThClineDepth,EDOM,DateofCalculation")
+    (tmp_path / "exchange.csv").write_text(text)
+    assert catches_of(open_survey(tmp_path / "exchange.csv")) == [12, 0, 3]
