@@ -19,15 +19,15 @@ _AUTHOR = re.compile(rf"({_BINOMIAL}(?: [a-z]{{4,}})?) (?:\(.+\)|[^,]*[A-Z].*\d{
 _ABSENT = ("absent", "absence", "not detected", "notdetected", "not present", "0", "false")
 _AMOUNT = r"count|number|abundan|individuals|specimens|weight|mass\b|densit|cpue|catch|\bw?wt\b"
 _OWN_COLUMN = r"\b(count|abundance|catch|biomass|weight|cpue|density|total number|number caught)\b"
+_SUMMARY = r"\b(mean|average|median|(min|max)imum|^min|max|std|sd|dev\w*)\b"
 _NO_CATCH = (
-    r"\b(mean|average|median|(min|max)imum|^min|max|std|sd|dev\w*|sub ?-?sampl\w*|sample weight|measured"
-    r"|factor|gonad|liver|stomach|gutted|otolith|vertebra\w*|eggs?|tag|id|code|category|class|age"
-    r"|length|width|(individual|specimen|body|fish) (wet )?(weight|mass))\b"
+    rf"{_SUMMARY}|\b(sub ?-?sampl\w*|sample weight|measured|factor|gonad|liver|stomach|gutted"
+    r"|otolith|vertebra\w*|eggs?|tag|id|code|category|class|age|length|width"
+    r"|(individual|specimen|body|fish) (wet )?(weight|mass))\b"
 )
 _RATE = r"(\bper\b|/)(?! ?(tow|haul|trawl|sample|set|station))|[a-z]\^?-[123]\b|densit|[cnwb]pue"
 _SHARE = r"relative|percent|%|proportion|cover|scale|reads|index|rank"
 _SIZE = r"length|width"
-_SUMMARY = r"\b(mean|average|median|(min|max)imum|^min|max|std|sd|dev\w*)\b"
 
 
 class Kind(IntEnum):

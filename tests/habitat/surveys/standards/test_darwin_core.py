@@ -89,6 +89,7 @@ def catch(*, columns=None, **tables):
     return survey(zipped(archive_files(**tables)), columns=columns).tows["Aus primus"].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "save",
     [
@@ -144,6 +145,7 @@ def test_the_metafile_is_obeyed():
     assert (tows["locality"].iloc[0], tows["latitude"].iloc[2]) == ("Øresund; north", 55.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("written", "year", "month"),
     [

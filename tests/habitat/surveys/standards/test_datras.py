@@ -118,6 +118,7 @@ def write_merged(path):
     path.write_text(lines([HAULS[each["HaulNo"] - 1] | each for each in LENGTHS]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "write",
     [
@@ -144,6 +145,7 @@ def test_without_headers_fields_are_known_by_their_order(read):
     assert tables.hauls.numbers("BotTemp").sum() == 13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 def test_two_files_as_r_writes_them(tmp_path, order):
     numbered = [{'""': f'"{row}"'} | each | {"StNo": 7} for row, each in enumerate(LENGTHS, 1)]
@@ -163,9 +165,8 @@ def test_haul_numbers_start_again_on_each_cruise(read):
     assert catches_of(read(hauls, lengths[::-1])) == [1, 2, 3, 4, 5]
 
 
-@pytest.mark.parametrize(
-    ("lengths", "number"),
-    [
+def test_the_number_in_a_haul(read):
+    cases = [
         ([hl(1, 3, 3, Sex="M"), hl(1, 3, 1, Sex="F"), hl(1, 3, 2, Sex="F")], 6),
         ([hl(1, 8, 3, Sex="M"), hl(1, 8, 5, Sex="F")], 8),
         ([hl(1, 40, 4, SubFactor=10), hl(1, 2, 2, CatIdentifier=2)], 42),
@@ -181,11 +182,10 @@ def test_haul_numbers_start_again_on_each_cruise(read):
         ([hl(1, 0, SpecVal=6, CatCatchWgt=50)], np.nan),
         ([hl(1, 7, 7, SpecVal=0)], np.nan),
         ([hl(1, 7, 7), hl(1, -9, SpecVal=6, CatIdentifier=2, CatCatchWgt=50)], np.nan),
-    ],
-)
-def test_the_number_in_a_haul(read, lengths, number):
-    tables = read([hh(1), hh(2)], [*lengths, hl(2, 1, 1)])
-    np.testing.assert_equal(catches_of(tables), [number, 1])
+    ]
+    lengths = [row | {"HaulNo": haul} for haul, (rows, _) in enumerate(cases) for row in rows]
+    tables = read([hh(haul) for haul in range(len(cases))], lengths)
+    np.testing.assert_equal(catches_of(tables), [number for _, number in cases])
 
 
 def test_a_total_outranks_lengths_that_disagree_and_both_are_offered(read):
@@ -247,6 +247,7 @@ def test_catches_per_hour_by_length(tmp_path):
     assert (catches_of(tables), tables.effort) == ([6.5, 0], None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [
