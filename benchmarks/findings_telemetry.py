@@ -79,15 +79,16 @@ def simulate(seed, schedule, slope=0.0, fish=100, shocks=0.0, january=1.0, **cha
     return records(rates, checks(schedule, fish, random), random, **chances), temperature
 
 
-class _CompiledOnce(Model):
+class CompiledOnce(Model):
     """Compiling takes far longer than fitting, so all sets are padded to one size and share it."""
 
     compiled: ClassVar = {}
+    stays, days = 101, 15_000
 
     def __init__(self, loss, parameters, data):
         tails = data.tails
-        lengths = [101] * 7 + [15_000] * 4
-        fills = {"is_silent": True, "tail": 100, "day": 1}
+        lengths = [self.stays] * 7 + [self.days] * 4
+        fills = {"is_silent": True, "tail": self.stays - 1, "day": 1}
         padded = (
             np.pad(
                 each,
@@ -113,7 +114,7 @@ def _fits(sets, by_temperature, **design):
         temperatures = fitting.Temperatures(daily) if by_temperature else None
         groups = dict.fromkeys(["F", "E", "detection"], [""] * len(daily))
         groups["M"] = list(histories.dates.strftime("%Y-%m"))
-        with patch.object(fitting, "Model", _CompiledOnce):
+        with patch.object(fitting, "Model", CompiledOnce):
             yield (
                 fitting.fit_telemetry(histories, groups, temperatures, 1, 0),
                 histories,

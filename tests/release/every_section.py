@@ -43,7 +43,8 @@ path = "tags.csv"
 reporting_rate = 0.5
 starts = 1
 [telemetry]
-path = "detections.csv"
+path = "transmitters.csv"
+detections = { path = "detections.csv", gates = "mouth", still_days = 10 }
 temperature.path = "water.csv"
 starts = 1
 [movement]
@@ -122,7 +123,7 @@ def _fish(random):
     return {
         "tags": tags,
         "moves": tags.dropna()[:10].assign(**places),
-        "detections": simulate_telemetry(days[:100], last_date="2003-02-28", **rates),
+        **_as_received(simulate_telemetry(days[:100], last_date="2003-02-28", **rates)),
         "water": pd.DataFrame({"date": days, "temperature": random.uniform(3, 12, len(days))}),
         "fish": pd.DataFrame(
             {"region": region, "age": age, "length": length, "weight": 1e-5 * length**3}
@@ -130,3 +131,19 @@ def _fish(random):
         "trials": pd.DataFrame({"treatment": list("ab") * 5, "time": range(1, 11), "died": 1}),
         "winters": pd.DataFrame({"severity": [2, 4, 16], "M": [2, 1, 0.01]}),
     }
+
+
+def _as_received(records):
+    """The records as releases with known deaths, and as pairs of detections."""
+    released = records.groupby("fish")["date"].min().rename_axis("transmitter").to_frame()
+    deaths = records.query("state == 'dead'").set_index("fish")
+    releases = released.assign(fate=deaths["state"], fate_date=deaths["date"]).reset_index()
+    pings = pd.DataFrame(
+        {
+            "transmitter": records["fish"],
+            "time": pd.to_datetime(records["date"]) + pd.Timedelta(hours=12),
+            "station": np.where(records["state"] == "emigrated", "mouth", records.index % 3),
+        }
+    )
+    later = pings.assign(time=pings["time"] + pd.Timedelta(minutes=2))
+    return {"transmitters": releases, "detections": pd.concat([pings, later])}

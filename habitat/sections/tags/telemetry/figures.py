@@ -8,13 +8,14 @@ import pandas as pd
 from habitat.findings import Finding
 from habitat.report.estimates import plot_estimates
 from habitat.sections.common.context import Plot
-from habitat.sections.tags.telemetry.findings import NAMES
 
 
-def plots(tables: Mapping[str, pd.DataFrame], effect: Finding | None) -> Iterator[Plot]:
+def plots(
+    tables: Mapping[str, pd.DataFrame], effect: Finding | None, subjects: Mapping[str, str]
+) -> Iterator[Plot]:
     """The rates in each step, and the curve of M if temperature has an `effect` in the model."""
     rates = tables["telemetry_rates"]
-    names = {key: f"{name.capitalize()} a day" for key, name in NAMES.items()}
+    names = {key: f"{name.capitalize()} a day" for key, name in subjects.items()}
     names["detection"] = "Chance of detection"
     rates = rates.assign(date=pd.to_datetime(rates["date"]), quantity=rates["quantity"].map(names))
     yield Plot(

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import t as student
 
 from habitat.findings import Finding
-from habitat.population.estimation import Fit
+from habitat.population.estimation import Fit, Quantity
 from habitat.population.normal import NORMAL_975
 from habitat.population.telemetry.fitting import (
     Temperatures,
@@ -23,9 +23,12 @@ from habitat.sections.tags.rate_findings import (
     mean_sentence,
     variation_sentence,
 )
+from habitat.sections.tags.telemetry.receivers.reading import Inferred
 from habitat.wording import amount
 
 NAMES = {"M": "natural mortality", "F": "fishing mortality", "E": "emigration"}
+INFERRED_NAMES = {"M": "observed mortality", "F": "harvest or disappearance", "E": "emigration"}
+"""Fixed receivers see only the deaths within their range, and no harvest."""
 _QUESTION = "whether natural mortality depends on temperature"
 
 
@@ -53,12 +56,44 @@ def findings(
         f"In {len(histories.stays):,} stays, {counts['dead'].sum():,} fish died naturally and "
         f"{counts['emigrated'].sum():,} emigrated."
     )
+    yield from _estimates(fit, histories, models, effect, NAMES, {})
+
+
+def inferred_findings(
+    fit: Fit, inferred: Inferred, models: pd.DataFrame, effect: Finding | None
+) -> Iterator[str]:
+    """As `findings`, for fates that were inferred from receivers' detections."""
+    histories, fates = inferred.histories, inferred.fates
+    counts, last = histories.counts(), fates.loc[fates["counted"], "fate"]
+    yield (
+        f"Of {len(fates):,} fish, {(fates['stays'] > 0).sum():,} came under watch, in "
+        f"{len(histories.stays):,} stays. Of those stays, {counts['dead'].sum():,} ended in a "
+        f"death or a tag at rest, {counts['emigrated'].sum():,} in emigration, "
+        f"{counts['harvested'].sum():,} in a reported harvest and {(last == 'silent').sum():,} in "
+        "silence."
+    )
+    watched = histories.fish_days().sum(axis=(1, 2))
+    parts = step_rates(histories, models["model"][0] == "temperature")[:3]
+    total = Quantity("loss", lambda *at: sum(each.function(*at) for each in parts), parts[0].axes)
+    (loss,) = Rate.all_of(fit, [total])
+    yield mean_sentence("loss from all causes a day", replace(loss, weights=watched[watched > 0]))
+    yield from _estimates(fit, histories, models, effect, INFERRED_NAMES, inferred.doubts)
+
+
+def _estimates(
+    fit: Fit,
+    histories: Histories,
+    models: pd.DataFrame,
+    effect: Finding | None,
+    names: Mapping[str, str],
+    doubts: Mapping[str, str],
+) -> Iterator[str]:
     if len(models) > 1:
         yield (
             f'AIC chose mortality_by = "{models["model"][0]}", with weight '
             f"{models['weight'][0]:.2f}."
         )
-    yield from _rates(fit, histories, list(models["model"]))
+    yield from _rates(fit, histories, list(models["model"]), names, doubts)
     if effect:
         claim = f"Each degree warmer changes the logit of daily M by {amount(effect.estimate)}"
         measure = "the change in the logit of daily M for each degree warmer"
@@ -68,7 +103,13 @@ def findings(
         yield Finding(np.nan, np.nan, np.nan, doubt=doubt).sentence("", _QUESTION)
 
 
-def _rates(fit: Fit, histories: Histories, forms: list[str]) -> Iterator[str]:
+def _rates(
+    fit: Fit,
+    histories: Histories,
+    forms: list[str],
+    names: Mapping[str, str],
+    doubts: Mapping[str, str],
+) -> Iterator[str]:
     by_temperature = forms[0] == "temperature"
     quantities, watched = (
         step_rates(histories, by_temperature),
@@ -83,7 +124,10 @@ def _rates(fit: Fit, histories: Histories, forms: list[str]) -> Iterator[str]:
     # Each form of M that AIC could have chosen was a chance to find something.
     questions = len({*varying} - {"M"}) + len({*forms} - {"constant"})
     for name, rate in rates.items():
-        subject = f"{NAMES[name]} a day" if name in NAMES else "the chance of detection in a step"
+        subject = f"{names[name]} a day" if name in names else "the chance of detection in a step"
+        if doubt := doubts.get(name):
+            yield Finding(np.nan, np.nan, np.nan, doubt=doubt).sentence("", f"what {subject} is")
+            continue
         if name == "M" and by_temperature:
             yield mean_sentence(subject, rate)
             continue

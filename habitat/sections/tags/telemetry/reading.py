@@ -16,8 +16,9 @@ from habitat.sections.common.keys import DataSection
 from habitat.sections.common.rows import Rows, rows_of
 from habitat.sections.tags.telemetry.keys import TelemetrySection
 
-_MOST_DAYS = 20 * 366
+MOST_DAYS = 20 * 366
 _LONG_SILENCE_DAYS = 31
+_OF_RECEIVERS = ("transmitter", "tagname", "transmitter_id", "tag_id_code", "full id")
 _INTERVALS = {
     "last_search": "the days since the site's search before",
     "last_detection": "the days since that fish was last heard",
@@ -28,6 +29,11 @@ _INTERVALS = {
 def read_histories(section: TelemetrySection, context: RunContext) -> Histories:
     """The records, checked and cut into stays."""
     with rows_of(section, "telemetry", ["fish", "date", "state", "site", "count"], context) as rows:
+        if not rows.has("state") and any(map(rows.has, _OF_RECEIVERS)):
+            raise InputError(
+                f"{rows.name} seems to hold receivers' detections or releases. Give the releases "
+                "as path, and the detections as detections.path."
+            )
         words = {state: [state] for state in (*STATES, CENSORED)} | dict(section.states.items())
         columns = {
             "fish": rows.labels("fish"),
@@ -114,7 +120,7 @@ def _last_days(
             "If not, set last_date."
         )
     rows.drop(records["date"] > records["site"].map(last), "after last_date")
-    if (last.max() - records["date"].min()).days > _MOST_DAYS:
+    if (last.max() - records["date"].min()).days > MOST_DAYS:
         raise InputError(
             f"{rows.name} runs from {records['date'].min():%Y} to {last.max():%Y}. Check its dates."
         )
@@ -146,6 +152,8 @@ def read_temperatures(
     with rows_of(section, "telemetry.temperature", names, context) as rows:
         has_sites = rows.has("site") and histories.sites != [""]
         columns = {"date": rows.dates("date"), "temperature": rows.variable("temperature")}
+        if not has_sites and rows.has("site"):
+            _check_one_site(rows, columns["date"])
         columns["site"] = rows.labels("site") if has_sites else pd.Series("", rows.index)
         means = rows.complete(columns).pivot_table("temperature", "date", "site")
         sites, is_needed = histories.sites, histories.fish_days() > 0
@@ -158,3 +166,14 @@ def read_temperatures(
                 f"the first being {first}. Fill them in."
             )
         return Temperatures(np.where(is_needed, daily, np.nan))
+
+
+def _check_one_site(rows: Rows, dates: "pd.Series[Any]") -> None:
+    """The mean of several sites is the temperature that no fish met."""
+    sites = rows.labels("site")
+    if (sites.groupby(dates).nunique() > 1).any():
+        names = sorted(sites.dropna().unique())
+        raise InputError(
+            f"{rows.name} has the temperatures of {len(names)} sites, but the fish have no site. "
+            f'Give them a column site, or choose one: temperature.keep = {{ site = "{names[0]}" }}'
+        )

@@ -1,5 +1,7 @@
 """Running [telemetry]."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -11,9 +13,17 @@ from habitat.population.telemetry.histories import Histories
 from habitat.sections.common.context import Chapter, RunContext
 from habitat.sections.common.model_choice import best_by_aic, fit_cautions
 from habitat.sections.tags.telemetry.figures import plots
-from habitat.sections.tags.telemetry.findings import blurred_steps, findings, temperature_effect
+from habitat.sections.tags.telemetry.findings import (
+    INFERRED_NAMES,
+    NAMES,
+    blurred_steps,
+    findings,
+    inferred_findings,
+    temperature_effect,
+)
 from habitat.sections.tags.telemetry.keys import TelemetrySection
 from habitat.sections.tags.telemetry.reading import read_histories, read_temperatures
+from habitat.sections.tags.telemetry.receivers.reading import infer_histories
 
 _STAGE = "Fitting telemetry"
 _METHODS = (
@@ -22,11 +32,18 @@ _METHODS = (
     "interval before the check that found it. The interval of an effect of temperature is widened "
     "by the scatter of deaths about its curve."
 )
+_INFERENCE = (
+    "Fates were inferred from the detections at fixed receivers, by the rules that the notes give: "
+    "a tag that came to rest was a death, and a silence that began at a gate was an emigration."
+)
 
 
 def run_telemetry(section: TelemetrySection, context: RunContext) -> None:
     """Fit a model for each form of M, and report the one with the lowest AIC."""
-    histories, water = read_histories(section, context), None
+    inferred, water = None, None
+    if section.detections:
+        inferred = infer_histories(section, section.detections, context)
+    histories = inferred.histories if inferred else read_histories(section, context)
     if section.temperature:
         water = read_temperatures(section.temperature, histories, context)
     forms = list(dict.fromkeys(section.mortality_by)) or ["temperature" if water else "constant"]
@@ -43,13 +60,24 @@ def run_telemetry(section: TelemetrySection, context: RunContext) -> None:
     fit, temperatures = fits[chosen], water if chosen == "temperature" else None
     tables = estimate_tables(fit, histories, temperatures) | {"telemetry_models": models}
     effect = temperature_effect(fit, histories, temperatures) if temperatures else None
+    if inferred:
+        tables["telemetry_fates"] = inferred.fates
+        is_unseen = tables["telemetry_rates"]["quantity"].isin(inferred.unseen)
+        tables["telemetry_rates"] = tables["telemetry_rates"][~is_unseen].reset_index(drop=True)
+        if effect and "M" in inferred.doubts:
+            effect = replace(effect, doubt=inferred.doubts["M"])
     tables["telemetry_parameters"] = _with_effect(tables["telemetry_parameters"], effect)
     context.add_tables(tables)
     by = {"dead": chosen, "emigrated": section.emigration_by, "harvested": section.fishing_by}
     cautions = [*fit_cautions(fits, chosen, section.starts), *blurred_steps(histories, by)]
     context.add_cautions([f"Telemetry: {each}" for each in cautions])
-    sentences = list(findings(fit, histories, models, effect))
-    context.chapters.append(Chapter("Telemetry", sentences, list(plots(tables, effect)), _METHODS))
+    if inferred:
+        sentences = inferred_findings(fit, inferred, models, effect)
+        figures, methods = plots(tables, effect, INFERRED_NAMES), f"{_INFERENCE} {_METHODS}"
+    else:
+        sentences = findings(fit, histories, models, effect)
+        figures, methods = plots(tables, effect, NAMES), _METHODS
+    context.chapters.append(Chapter("Telemetry", list(sentences), list(figures), methods))
 
 
 def _with_effect(parameters: pd.DataFrame, effect: Finding | None) -> pd.DataFrame:
