@@ -50,7 +50,27 @@ def _recaptured(rows: Rows, section: MovementSection) -> pd.DataFrame:
     rows.drop(days < section.least_days, "at large for under least_days")
     if section.most_days is not None:
         rows.drop(days > section.most_days, "at large for over most_days")
-    return fish.assign(count=rows.fish_counts(), tag=rows.labels_if_any("tag")).loc[rows.index]
+    fish = fish.assign(count=rows.fish_counts(), tag=rows.labels_if_any("tag")).loc[rows.index]
+    if (is_later := _is_caught_again(fish)).any():
+        rows.drop(is_later, "a later recapture of the same tag")
+        rows.note("a tag is taken for one fish. If it marks a batch of fish, rename that column.")
+    return fish.loc[rows.index]
+
+
+def _is_caught_again(fish: pd.DataFrame) -> "pd.Series[bool]":
+    """A later row of a fish is dated from its first release, or from a recapture of it.
+
+    A tag with any other date of release is on another fish, and one with a count is on a batch.
+    """
+    tagged = fish[fish["count"].groupby(fish["tag"]).transform("max") == 1]
+    is_later, met = pd.Series(False, fish.index), set()
+    for row, tag, *dates in tagged.sort_values(_DATES, kind="stable")[
+        ["tag", *_DATES]
+    ].itertuples():
+        if (tag, dates[0]) in met:
+            is_later[row] = True
+        met |= {(tag, each) for each in dates}
+    return is_later
 
 
 def _tracks(

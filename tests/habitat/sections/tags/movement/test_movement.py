@@ -98,3 +98,14 @@ def test_five_fish_cannot_bound_a_median_and_more_hold_it(tmp_path):
     findings = run(tmp_path, STUDY, fish=around(20.0)[:5]).findings["Movement"]
     assert findings[1].startswith("The data cannot tell how far")
     assert 0.94 < findings_tags.median_coverage(1000) < 0.98
+
+
+def test_a_fish_that_is_caught_again_counts_once(tmp_path):
+    rows = [("x", "2010-01-01", f"2010-0{month}-01") for month in range(7, 1, -1)]
+    rows += [("y", "2010-01-01", "2010-01-11"), ("y", "2010-01-11", "2010-03-01")]
+    rows += [("y", "2015-01-01", "2015-01-06"), *[(None, "2010-01-01", "2010-01-03")] * 2]
+    fish = FISH.iloc[[1] * len(rows)].reset_index(drop=True)
+    fish[["tag", "release_date", "recapture_date"]] = rows
+    tables = run(tmp_path, STUDY, fish=fish).tables
+    assert list(tables["movements"]["days"]) == [31, 10, 5, 2, 2]
+    assert tables["movement_regions"]["fish"].sum() == 5
