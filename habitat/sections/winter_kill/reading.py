@@ -62,11 +62,32 @@ def read_calibration(
         else:
             cold = _at_the_station(rows, mortality, winters.set_index("winter"))
         known = rows.complete({"M": mortality, "severity": cold})
+        if rows.has("winter"):
+            known = _by_winter(rows, known)
+        elif (repeats := known["severity"][known["severity"] != 0].duplicated()).any():
+            caution = (
+                f"Winter kill: row {repeats.idxmax()} of {rows.name} repeats an earlier severity. "
+                "Each row is taken for a winter of its own. If some are of one winter, the "
+                "intervals are too narrow: add a column winter."
+            )
+            context.add_cautions([caution])
         _check_enough(rows.name, known)
-        if not rows.has("winter"):
-            return known, False
-        # As text, since a winter may be written 2009/10.
-        return known.loc[rows.labels("winter").sort_values(kind="stable").index], True
+        return known, rows.has("winter")
+
+
+def _by_winter(rows: Rows, known: pd.DataFrame) -> pd.DataFrame:
+    """One row a winter, in order. Rows of one winter share its weather, and are one test of it."""
+    # As text, since a winter may be written 2009/10.
+    winter = rows.labels("winter").sort_values(kind="stable")
+    known, is_repeat = known.loc[winter.index], winter.duplicated() & winter.notna()
+    if not is_repeat.any():
+        return known
+    rows.note(
+        f"{is_repeat.sum():,} rows repeat a winter. Each winter counts once, with the geometric "
+        "mean of its values of M and the mean of its severities."
+    )
+    means = known.assign(M=np.log(known["M"])).groupby((~is_repeat).cumsum()).mean()
+    return means.assign(M=np.exp(means["M"]))
 
 
 def _at_the_station(

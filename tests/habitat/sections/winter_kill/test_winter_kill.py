@@ -287,3 +287,17 @@ def test_an_unclear_relation_names_its_estimate_and_marks_its_figure(tmp_path, m
     assert "no finding" in headings[0]
     record = next(tmp_path.rglob("run.json"))
     assert "log M for each degree warmer on the coldest day (estimate" in record.read_text("utf-8")
+
+
+def test_rows_of_one_winter_are_one_point_of_the_calibration(tmp_path):
+    known = pd.DataFrame(
+        {"winter": range(2001, 2006), "severity": [2, 7, 4, 9, 5], "M": [2, 0.2, 0.5, 0.3, 1]}
+    )
+    study = '[winter_kill]\ncalibration.path = "known.csv"\n'
+    once = run(tmp_path, study, known=known).tables["winter_relation"]
+    thrice = pd.concat([known.assign(M=known["M"] * each) for each in (0.5, 1, 2)])
+    pd.testing.assert_frame_equal(
+        run(tmp_path, study, known=thrice).tables["winter_relation"], once
+    )
+    unnamed = run(tmp_path, study, known=thrice.drop(columns="winter"))
+    assert any("row 7 of known.csv repeats an earlier severity" in each for each in unnamed.notes)
