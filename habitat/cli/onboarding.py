@@ -87,11 +87,15 @@ def init(
     with _reporting_errors_only():
         from grids.stated import Stated
         from habitat.onboarding.drafting.inputs import choose_inputs
-        from habitat.onboarding.drafting.study_file import draft_study
+        from habitat.onboarding.drafting.study_file import draft_receivers, draft_study
         from habitat.tables import TableFormat
 
         table_format = TableFormat(sheet, encoding, decimal, date_order, tuple(missing or ()))
         stated = Stated(crs, epoch, calendar)
+        is_plain = not (survey or grid or grid_file or frame or species) and stated == Stated()
+        if is_plain and (summary := draft_receivers(paths or [], out, table_format)):
+            typer.echo(summary)
+            return
         files = paths or [], survey, grid or [], grid_file, frame
         inputs = choose_inputs(*files, stated, table_format, species or [])
         typer.echo(draft_study(inputs, out, species or []))

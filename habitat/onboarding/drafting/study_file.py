@@ -1,5 +1,6 @@
 """Writing a first study file, and telling the user what is in it."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -15,11 +16,13 @@ from habitat.onboarding.drafting.grid import guess_grid
 from habitat.onboarding.drafting.inputs import Inputs
 from habitat.onboarding.drafting.sections import draft_sections
 from habitat.onboarding.drafting.survey_sections import draft_survey
+from habitat.onboarding.drafting.telemetry import draft_telemetry
 from habitat.onboarding.drafting.understood import Understood, read_draft
 from habitat.onboarding.survey.guess import SurveyGuess, guess_survey
 from habitat.storage.files import write_errors
 from habitat.study.reading import read_study
 from habitat.surveys.overlap import overlap_cautions
+from habitat.tables import TableFormat
 from habitat.wording import command_line
 
 _INTRODUCTION = (
@@ -30,9 +33,7 @@ _INTRODUCTION = (
 
 def draft_study(inputs: Inputs, out: Path, species: list[str]) -> str:
     """Write a commented study file at `out`, which must be new, and return a summary to print."""
-    with write_errors(out):
-        if out.exists() or out.is_symlink():
-            raise InputError(f"{out} exists, and is left as it is. Give --out another name.")
+    _check_new(out)
     survey = guess_survey(inputs.survey, species)
     if not survey.catches.species:
         table = inputs.survey.sources[-1].profile.table
@@ -54,6 +55,29 @@ def draft_study(inputs: Inputs, out: Path, species: list[str]) -> str:
     _write_new(out, f"{introduction}\n{checks}\n{rest}")
     notes = [*(read.notes or survey.table.notes), *notes]
     return "\n\n".join(_summary(out, sections, notes, read))
+
+
+def draft_receivers(paths: list[str], out: Path, table_format: TableFormat) -> str | None:
+    """As `draft_study`, if the `paths` hold acoustic receivers' detections; and otherwise None."""
+    files = [file for file in map(Path, paths) if os.path.isfile(file)]  # noqa: PTH113
+    if not (sections := draft_telemetry(files, out.absolute().parent, table_format)):
+        return None
+    _check_new(out)
+    _write_new(out, as_toml(_INTRODUCTION.partition(" In formulas")[0], sections))
+    command = command_line("run", out, "--out", "results")
+    is_whole = not list(_marked_rows(BLANK, sections))
+    last = f"Check the guesses, then: {command}" if is_whole else "Give it the releases' path."
+    return (
+        block("Guesses", _marked_rows("Guess", sections))
+        + "\n\n"
+        + printable(f"Wrote {out}. {last}")
+    )
+
+
+def _check_new(out: Path) -> None:
+    with write_errors(out):
+        if out.exists() or out.is_symlink():
+            raise InputError(f"{out} exists, and is left as it is. Give --out another name.")
 
 
 def _survey_notes(survey: SurveyGuess) -> Iterator[str]:

@@ -75,4 +75,5 @@ def _row_counts(context: RunContext) -> Iterator[Row]:
     usage = {f"usage.{name}": each for name, each in surveys.items()}
     for place, table in (usage | context.record.get("tables_read", {})).items():
         dropped = sum(map(len, table["dropped_rows"].values()))
+        dropped += sum(table.get("dropped_counts", {}).values())
         yield place, f"{table['read']:,} rows read, {dropped:,} left out"

@@ -22,11 +22,16 @@ _FATHOM = re.compile(rb'(\xef\xbb\xbf)?"?VEMCO DATA LOG"?,')
 _DETECTION_RECORDS = ("DET", "DET_SENS")
 
 
+def is_export(content: bytes) -> bool:
+    """Whether a file starts as those of VUE or Fathom do."""
+    return bool(_VUE.match(content) or _FATHOM.match(content))
+
+
 def read_export(
     content: bytes, path: Path, wanted: Collection[str], encoding: str | None, notes: list[str]
 ) -> pd.DataFrame | None:
     """The `wanted` columns of the detections, by row number. None for any other kind of file."""
-    if not (_VUE.match(content) or _FATHOM.match(content)):
+    if not is_export(content):
         return None
     check_size(path, rows=content.count(b"\n"))
     keys = set(map(header_key, wanted))

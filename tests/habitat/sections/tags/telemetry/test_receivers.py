@@ -265,6 +265,7 @@ def test_bad_input_is_refused(tmp_path, releases, files, keys, message):
         infer(tmp_path, releases, files, keys)
 
 
+@pytest.mark.slow
 def test_no_death_is_inferred_where_there_is_none(tmp_path):
     rates = telemetry_receivers.RATES | {"M": 0.0}
     tables = telemetry_receivers.simulate(1, fish=60, rates=rates)
@@ -283,9 +284,21 @@ def test_the_rates_of_simulated_fish_are_recovered(tmp_path):
     assert "Harvest or disappearance a day is" in said and "Fishing mortality" not in said
 
 
+@pytest.mark.slow
 def test_the_temperatures_of_several_sites_are_not_averaged(tmp_path):
     fish = pd.DataFrame({"fish": 1, "date": [day(0), day(1)], "state": "alive"})
     water = pd.DataFrame({"date": [day(0), day(1)] * 2, "site": [*"aabb"], "temperature": 9})
     study = '[telemetry]\npath = "fish.csv"\ntemperature.path = "water.csv"'
     with pytest.raises(InputError, match="2 sites, but the fish have no site"):
         run(tmp_path, study, fish=fish, water=water)
+
+
+@pytest.mark.slow
+def test_init_drafts_telemetry_and_inspect_reads_it(tmp_path, habitat_command):
+    files = {"d1.csv": vue(TWO[:300]), "d2.csv": _otn(TWO[300:]), "tags.csv": released(1, 2)}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, "utf-8")
+    habitat_command("init", *(tmp_path / name for name in files), "--out", tmp_path / "s.toml")
+    drafted = tomllib.loads((tmp_path / "s.toml").read_text("utf-8"))
+    assert drafted == {"telemetry": {"path": "tags.csv", "detections": {"path": "d*.csv"}}}
+    assert "486 rows read, 2 left out" in habitat_command("inspect", tmp_path / "s.toml")
