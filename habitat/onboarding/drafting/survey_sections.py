@@ -30,6 +30,7 @@ class SurveyDraft:
     species: list[Section]
     covariates: list[str]
     places: pd.DataFrame
+    species_found: int
 
 
 def draft_survey(
@@ -57,7 +58,7 @@ def draft_survey(
         Section(("survey", "columns"), columns),
         Section(("survey", "keep"), survey.keep),
     ]
-    return SurveyDraft(sections, species, list(used), places)
+    return SurveyDraft(sections, species, list(used), places, survey.catches.in_file)
 
 
 def path_entry(key: str, written: Value, found: bool) -> Entry:

@@ -42,7 +42,7 @@ def read_draft(draft: SurveyDraft, folder: Path) -> Understood:
         survey = read_tows(section, species)
     except InputError as error:
         return Understood([("tows", "not known, as they cannot be read")], error=str(error))
-    rows, doubts = list(_survey_rows(survey, len(draft.species), len(species))), []
+    rows, doubts = list(_survey_rows(survey, draft.species_found, len(species))), []
     for name, each in species.items():
         formula = parse_formula(each.formula)
         needed = [formula.response, *formula.variables, *["effort"] * ("effort" in survey.tows)]

@@ -35,7 +35,7 @@ def guess_amount(
     named = [each for each in of_rows if _is_amount(each)]
     if not (kinds := list(_by_kind(named))):
         return _unnamed(profile, of_rows, doubts)
-    caught = np.any([profile.numbers(each[0]) > 0 for each in kinds], axis=0)
+    caught = np.logical_or.reduce([profile.numbers(each[0]).to_numpy() > 0 for each in kinds])
     gaps = {each: 1 - (profile.numbers(each) > 0)[caught].mean() for ones in kinds for each in ones}
     whole = [[each for each in ones if gaps[each] <= _MOST_GAPS] for ones in kinds]
     chosen, *rivals = next(filter(None, whole), [min(gaps, key=gaps.__getitem__)])
@@ -83,7 +83,7 @@ def is_repeated_total(profile: Profile, header: str, tows: Codes, species: str) 
     for columns in ([species], [species, *parts]):
         groups = profile.groups(columns, tows)
         sizes = np.bincount(groups)[groups]
-        telling = (sizes > 1) & (values > 0) & (values != 1)
+        telling = (sizes > 1) & (np.bincount(groups, (values > 0) & (values != 1))[groups] > 0)
         if len(np.unique(groups[telling])) < 5 or telling.mean() < 0.1:
             continue
         # Each fish of a subsample stands for the same number, but that is no total of the rows.

@@ -9,16 +9,17 @@ import pandas as pd
 from habitat.errors import InputError, suggestion
 from habitat.onboarding.common.text import listing
 from habitat.onboarding.common.toml_lines import BLANK, Entry, guess
-from habitat.onboarding.survey import headers
 from habitat.onboarding.survey.amounts import guess_amount, is_repeated_total
 from habitat.onboarding.survey.layout import Layout
 from habitat.onboarding.survey.profile import Profile
+from habitat.onboarding.survey.rates import is_stated_rate
 from habitat.onboarding.survey.species_column import genus_of
 from habitat.onboarding.survey.spelling import quoted
 from habitat.onboarding.survey.wide_catches import find_catch_columns
 from habitat.surveys.catches import species_key
 from habitat.surveys.columns import loose_key
 
+_MOST_LISTED = 200
 _NO_CATCH = r"(?i)no (catch|fish|org|spec).*|none|nothing.*|empty.*|zero catch|nofish|water haul"
 
 
@@ -42,12 +43,14 @@ class Catch:
 class Catches:
     """The `species`, most often caught first, and a long table's lines.
 
-    `entries` are of [survey.columns], and `settings` of [survey].
+    `entries` are of [survey.columns], and `settings` of [survey]. `in_file` counts the species,
+    listed or not.
     """
 
     species: list[Catch]
     entries: list[Entry] = field(default_factory=list)
     settings: list[Entry] = field(default_factory=list)
+    in_file: int = 0
 
 
 def guess_catches(
@@ -77,13 +80,13 @@ def _wide(layout: Layout, taken: set[str], wanted: Sequence[str], doubts: list[s
         Catch(
             name,
             _by_tow(layout, profile.numbers(name).to_numpy(), np.arange(len(profile))),
-            _is_rate(profile, name),
+            is_stated_rate(profile, name),
             name,
             doubt="It may not be a catch." * (name in doubtful),
         )
         for name in (*names, *doubtful)
     ]
-    return Catches(species if names else [])
+    return Catches(species if names else [], in_file=len(names))
 
 
 def _long(layout: Layout, taken: set[str], wanted: Sequence[str], doubts: list[str]) -> Catches:
@@ -95,14 +98,15 @@ def _long(layout: Layout, taken: set[str], wanted: Sequence[str], doubts: list[s
     header = None if catch.value == BLANK else str(catch.value)
     # Until the user has chosen the catch, the species are ranked by their number of rows.
     amounts = profile.numbers(header).to_numpy() if header else np.ones(len(profile))
-    is_rate = bool(header and _is_rate(profile, header))
+    is_rate = bool(header and is_stated_rate(profile, header))
     rows_of = _rows_of_species(profile, column.header)
     written = {column.names.get(each, each): each for each in rows_of}
     by_code = {loose_key(code): name for name, code in written.items()}
     asked = [each if each in written else by_code.get(loose_key(each), each) for each in wanted]
     pooled = _pooled_genera(profile, column.header, rows_of)
     species = []
-    for name in _find_species(asked, list(written), profile) or written:
+    commonest = sorted(written, key=lambda name: -int((amounts[rows_of[written[name]]] > 0).sum()))
+    for name in _find_species(asked, list(written), profile) or commonest[:_MOST_LISTED]:
         code = written[name]
         totals = _by_tow(layout, amounts, rows_of[code])
         species.append(Catch(name, totals, is_rate, header or "", code, pooled.get(code, "")))
@@ -117,7 +121,9 @@ def _long(layout: Layout, taken: set[str], wanted: Sequence[str], doubts: list[s
         reason = f'"{header}" is the same in all the rows of a species in a tow, so counts once.'
         settings.append(guess("repeated_rows", "total", reason))
         doubts.append(reason)
-    return Catches(species, [guess("species", column.header, column.reason), catch], settings)
+    return Catches(
+        species, [guess("species", column.header, column.reason), catch], settings, len(written)
+    )
 
 
 def _rows_of_species(profile: Profile, header: str) -> dict[str, np.ndarray]:
@@ -159,7 +165,3 @@ def _find_species(wanted: Sequence[str], present: list[str], profile: Profile) -
             hint = suggestion(name, present)
             raise InputError(f'{profile.table.path.name} has no catches of "{name}". {hint}')
     return list(dict.fromkeys(n if n in present else spellings[loose_key(n)] for n in wanted))
-
-
-def _is_rate(profile: Profile, header: str) -> bool:
-    return headers.is_rate(f"{header} {profile.table.units(header)}")

@@ -35,7 +35,11 @@ class Source:
 
     @property
     def name(self) -> str:
-        return self.table_format.sheet or self.path.name
+        return self.profile.table.name
+
+    def is_sheet(self, sheet: str) -> bool:
+        """A table in a zip may be named without its folder."""
+        return f"/{self.table_format.sheet}".casefold().endswith(f"/{sheet.casefold()}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,29 +71,30 @@ def open_files(
     """The survey in the files. Of two tables that no key joins, the `key` is None."""
     if standard := _open_standard(paths, table_format):
         return standard
-    sources = [each for path in paths for each in _sources(path, table_format, species)]
-    if found := _find_pair(sources):
-        if len(paths) == 1 and table_format.sheet and not _has_sheet(found, table_format.sheet):
-            return SurveyFiles(_source(paths[0], table_format, species))
+    # Of several files, only one need have sheets.
+    written = replace(table_format, sheet=None) if paths[1:] else table_format
+    sources = [each for path in paths for each in _sources(path, written, species)]
+    if found := _find_pair(sources, table_format.sheet):
         return found
     if len(paths) == 1:
         return _alone(paths[0], table_format, species, sources)
     ranked = sorted(sources, key=_as_catches)
     if len(sources) == 2 and _as_catches(ranked[1]) > _as_catches(ranked[0]) == 0:
-        return SurveyFiles(*ranked)
+        return SurveyFiles(ranked[0], ranked[1])
     raise InputError(
         f"A study has one survey, but got: {listing(map(str, paths))}. Give one table, or a table "
         "of hauls and one of their catches. Pass a table of cells with --grid FILE."
     )
 
 
-def _find_pair(sources: Sequence[Source]) -> SurveyFiles | None:
-    """The likeliest tables of hauls and of catches that a key joins."""
+def _find_pair(sources: Sequence[Source], sheet: str | None) -> SurveyFiles | None:
+    """The likeliest tables of hauls and of catches that a key joins, one of them the `sheet`."""
     scores = {each: (_as_hauls(each), _as_catches(each)) for each in sources} if sources[1:] else {}
     ranked = {
         (hauls, catches): (scores[catches][1], scores[hauls][0])
         for hauls, catches in permutations(scores, 2)
         if scores[hauls][0] and scores[catches][1] > max(1, scores[hauls][1])
+        if sheet is None or hauls.is_sheet(sheet) or catches.is_sheet(sheet)
     }
     for score in sorted(set(ranked.values()), reverse=True):
         pairs = [pair for pair in ranked if ranked[pair] == score]
@@ -166,10 +171,6 @@ def _sources(path: Path, table_format: TableFormat, species: Sequence[str]) -> I
         # Notes and lists of codes lie beside the data, and need not be tables at all.
         with suppress(InputError):
             yield _source(path, replace(table_format, sheet=name), species)
-
-
-def _has_sheet(files: SurveyFiles, sheet: str) -> bool:
-    return any(each.name.casefold() == sheet.casefold() for each in files.sources)
 
 
 def _alone(

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from grids.paths import expand_home
@@ -12,8 +11,8 @@ from habitat.onboarding.survey.files import SurveyFiles, is_half_a_survey, open_
 from habitat.onboarding.survey.guess import guess_survey
 from habitat.tables import TableFormat
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ".xlsx", ".zip", ".parquet")
-_SUFFIXES += (".rds", ".rda", ".rdata")
+_TEXT = (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz")
+_SUFFIXES = (*_TEXT, ".xlsx", ".zip", ".parquet", ".rds", ".rda", ".rdata")
 _MOST_NEIGHBOURS = 20
 
 
@@ -81,7 +80,7 @@ def _with_neighbour(path: Path, table_format: TableFormat) -> SurveyFiles | None
         pairs = []
         for other in others if len(others) <= _MOST_NEIGHBOURS else ():
             with suppress(InputError):
-                files = open_files([path, other], replace(table_format, sheet=None))
+                files = open_files([path, other], table_format)
                 is_pair = {each.path for each in files.sources} == {path, other}
                 pairs += [files] * bool(files.key and is_pair)
         return pairs[0] if len(pairs) == 1 else None

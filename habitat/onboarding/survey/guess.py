@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from habitat.onboarding.common.toml_lines import Entry
+from habitat.onboarding.common.toml_lines import Entry, guess
+from habitat.onboarding.survey.catch_headers import is_catch_header
 from habitat.onboarding.survey.catches import Catches, guess_catches
 from habitat.onboarding.survey.codes import find_missing_codes
 from habitat.onboarding.survey.dates import Calendar, guess_calendar
 from habitat.onboarding.survey.effort import guess_effort, read_as_effort
 from habitat.onboarding.survey.files import SurveyFiles, with_codes
+from habitat.onboarding.survey.headers import is_rate
 from habitat.onboarding.survey.layout import Layout, guess_layout
 from habitat.onboarding.survey.measurements import Measurement, guess_covariates
 from habitat.onboarding.survey.profile import Profile
-from habitat.onboarding.survey.spelling import among
+from habitat.onboarding.survey.rates import is_divided_by
+from habitat.onboarding.survey.spelling import among, quoted
 from habitat.onboarding.survey.subsets import guess_subsets
 from habitat.surveys.positions.choice import position_headers
 from habitat.tables import Table
@@ -70,16 +73,22 @@ def _guess(files: SurveyFiles, species: Sequence[str]) -> SurveyGuess:
     hauls = whole if subsets.kept.all() else Profile(whole.table.subset(subsets.kept))
     # In a long table, "WT" or "size" may be of the fish and not of the water.
     of_tows = [each for each in hauls.numeric if whole.varying(each, layout.tow_of_haul) <= 0.05]
-    of_tows = [each for each in of_tows if each not in species]
+    of_tows = [each for each in of_tows if each not in species and not _is_weight(hauls, each)]
     covariates = guess_covariates(hauls.table, of_tows, form.columns if form else None)
     if form and form.effort:
         effort = read_as_effort(hauls, form.effort, [form.effort])
+    elif form:
+        reason = f"These {form.form} records have no effort that applies to their catch."
+        effort = Measurement(guess("effort", "COLUMN", reason, enabled=False), [])
     else:
         effort = guess_effort(hauls, of_tows, doubts)
     calendar = guess_calendar(hauls, form.columns if form else {}, doubts)
     taken = {header for each in (*covariates.values(), effort) for header in each.headers}
-    catches = guess_catches(layout, taken | position_headers(hauls.table), species, doubts)
+    places = position_headers(hauls.table)
+    catches = guess_catches(layout, taken | places, species, doubts)
+    catches = _with_rates(catches, effort, layout, doubts)
     known = [*taken, *(each.name for each in catches.species), *(e.value for e in catches.entries)]
+    known += [each.value for each in (*calendar.entries, *filter(None, [layout.tow]))]
     unused = [header for header in hauls.numeric if header not in known]
     return SurveyGuess(
         files,
@@ -94,3 +103,33 @@ def _guess(files: SurveyFiles, species: Sequence[str]) -> SurveyGuess:
         doubts,
         {},
     )
+
+
+def _with_rates(
+    catches: Catches, effort: Measurement, layout: Layout, doubts: list[str]
+) -> Catches:
+    """Mark the columns whose values show that they are per unit of effort."""
+    plain = [each for each in catches.species if not each.is_rate]
+    if effort.values is None:
+        rates = [each for each in layout.catches.numeric if is_catch_header(each) and is_rate(each)]
+        if plain and rates and not effort.entry.enabled:
+            doubts.append(f"No effort was found. If the tows differ in it, model {quoted(rates)}.")
+        return catches
+    of_tows = effort.values.groupby(layout.tow_of_row).first()
+    commonest = {each.header: each for each in reversed(plain)}
+    rates = [name for name, each in commonest.items() if is_divided_by(each.amounts, of_tows)]
+    if rates:
+        doubts.append(
+            f"By its values, {quoted(rates[:5])} is per unit of effort, so gets no offset."
+        )
+        # A rare species has too few catches to show it, but is in the same units as the rest.
+        rates += [each.header for each in plain if (each.amounts.dropna() % 1 != 0).any()]
+    marked = [
+        replace(each, is_rate=each.is_rate or each.header in rates) for each in catches.species
+    ]
+    return replace(catches, species=marked)
+
+
+def _is_weight(profile: Profile, header: str) -> bool:
+    """A column "WT" is the water's temperature, unless it is often zero."""
+    return bool(among(["wt"], [header]) and (profile.numbers(header) == 0).mean() > 0.1)

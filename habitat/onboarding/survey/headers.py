@@ -38,7 +38,7 @@ RATE = (
     r"\b[cnwb]pu[ea]\b|cpu[ea]|density|\bdens\b|\bper\b(?! (tow|haul|set))|kg(km2|ha)\b|"
     r"(/|\b(kg|g|n|no|num|ind|wgt|wt)) (\d+ ?)?(k?m[23]?|ha|hectare|hr?|hour|min|minute)\b"
 )
-_NAMED = r"( (id|identifier|no|nr|num|number|name|code|key|join))*"
+_NAMED = r"( (id|identifier|no|nr|num|number|name|code|key|join|#))*"
 _TOW = "tow|haul|trawl|set|event|sample|collection|fishing event|seine|drag|deployment|operation"
 # What may be part of the name of a tow, from the most to the least telling.
 IDENTIFIERS = (
@@ -50,7 +50,8 @@ IDENTIFIERS = (
     rf"^(sv )?(vessel|ship|boat|country|srvy|source|project|program|quarter|season){_NAMED}$",
     r"\bdate|date\b|\btimestamp\b|^mo day yr$",
     r"^(\w+ )?(month|mo|day)$",
-    rf"^(sv )?(rep|replicate|gear|method|net|strat|stratum|area|region|location){_NAMED}$",
+    rf"^(sv )?(rep|replicate|round|pass|visit|cast|gear|method|net|strat|stratum|area|region|"
+    rf"location){_NAMED}$",
     r"^((start|tow|set|sample|shoot|shooting) )?time( (start|shot|mil|utc|local))?$",
     r"\b((dec)?[sed]?(lat|lon)(dd)?|latitude|longitude|easting|northing)\b|^[xy]$|"
     r"\b[sed]?long( (start|end|dd|deg))?$",

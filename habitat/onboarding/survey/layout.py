@@ -9,6 +9,7 @@ import pandas as pd
 from habitat.onboarding.common.toml_lines import BLANK, Entry, Value, guess, to_complete
 from habitat.onboarding.survey import catch_headers
 from habitat.onboarding.survey.files import SurveyFiles
+from habitat.onboarding.survey.headers import is_condition
 from habitat.onboarding.survey.own_key import OwnKey, find_own_key
 from habitat.onboarding.survey.profile import Codes, Profile, count, share_repeated
 from habitat.onboarding.survey.species_column import SpeciesColumn, find_species_column
@@ -51,6 +52,8 @@ def guess_layout(files: SurveyFiles, wanted: Sequence[str], doubts: list[str]) -
     """Whether the catches are long or wide, and what names a tow."""
     layout = _joined(files, wanted, doubts) if files.catches else _alone(files, wanted, doubts)
     column = layout.species
+    if column and not files.standard:
+        doubts += _unexplained_repeats(layout, column.header)
     if column and not column.is_named:
         doubts.append(f'"{column.header}" is taken for the species, as it varies within a tow.')
     if column and not column.names:
@@ -113,7 +116,9 @@ def _alone(files: SurveyFiles, wanted: Sequence[str], doubts: list[str]) -> Layo
     else:
         key = find_own_key(profile)
     species = _stated_species(files, wanted) or _species(profile, key.groups, key.is_sure, wanted)
-    if species is None:
+    # With one species and no key, nothing is gained by gathering rows, and tows might be merged.
+    is_lone = species and not (wanted or form) and profile.distinct(species.header) == 1
+    if species is None or (is_lone and not key.is_sure):
         each_row = np.arange(len(profile))
         tow = _repeated_rows(profile, key, doubts)
         return Layout(profile, profile, each_row, each_row, each_row, tow=tow)
@@ -159,15 +164,40 @@ def _key_of_long_table(
     return guess("tow", as_value(key.headers), reason)
 
 
+def _parts(profile: Profile, groups: Codes) -> list[str]:
+    """The columns of sex, stage or length that divide the `groups`."""
+    named = matching(f"{catch_headers.PART_OF_CATCH}|{catch_headers.LENGTH}", profile.headers)
+    return [
+        each for each in named if not is_condition(each) and profile.varying(each, groups) > 0.5
+    ]
+
+
+def _unexplained_repeats(layout: Layout, species: str) -> list[str]:
+    """Several rows of a species with no sex or length to part them may be of several tows."""
+    groups = layout.catches.groups([species], layout.groups)
+    if share_repeated(groups) <= 0.2 or _parts(layout.catches, groups):
+        return []
+    differing = [
+        each for each in layout.catches.headers if layout.catches.varying(each, groups) > 0.9
+    ]
+    differing = [each for each in differing if not catch_headers.is_catch_header(each)]
+    return [
+        f"{share_repeated(groups):.0%} of the rows share their tow and species with another, and "
+        "are summed. If they are of separate tows, add the column that tells them apart to tow."
+        + f" They differ in {quoted(differing[:6])}."
+        * bool(differing)
+    ]
+
+
 def _repeated_rows(profile: Profile, key: OwnKey, doubts: list[str]) -> Entry | None:
     """In a wide table each row is fitted as a tow, which is wrong if several are parts of one."""
     repeats = len(profile) - count(key.groups)
     if not (key.is_sure and repeats):
         return None
-    parts = matching(f"{catch_headers.PART_OF_CATCH}|{catch_headers.LENGTH}", profile.headers)
-    parts = [each for each in parts if profile.varying(each, key.groups) > 0.5]
+    catches = find_catch_columns(profile, ())[0]
+    parts = [each for each in _parts(profile, key.groups) if each not in catches]
     said = f"{repeats:,} of the {len(profile):,} rows repeat the {quoted(key.headers)} of another"
-    if not parts and share_repeated(key.groups) <= 0.5:
+    if share_repeated(key.groups) <= (0.1 if parts else 0.5):
         doubts.append(f"{said}. Each is fitted as a tow of its own.")
         return None
     reason = (

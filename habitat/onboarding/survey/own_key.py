@@ -72,19 +72,26 @@ def _has_place_and_day(kinds: dict[str, int]) -> bool:
 
 
 def _without_row_numbers(profile: Profile, kinds: dict[str, int]) -> dict[str, int]:
-    """A database numbers every row, also where several rows make one tow."""
-    unique = [each for each in kinds if profile.distinct(each) == len(profile)]
-    rest = {each: kind for each, kind in kinds.items() if each not in unique or kind > ID}
-    if not (_has_place_and_day(rest) or _names_a_tow(rest)):
+    """A database numbers every row, or every species' sample, also where several make one tow."""
+    species = [each for each in profile.headers if catch_headers.hints_at_species(each)]
+    species = [each for each in species if profile.distinct(each) > 1]
+    of_rows = [
+        header
+        for header, kind in kinds.items()
+        if kind <= ID
+        and (
+            profile.distinct(header) == len(profile)
+            or any(profile.varying(each, profile.codes(header)) < _SLIPS for each in species)
+        )
+    ]
+    rest = {each: kind for each, kind in kinds.items() if each not in of_rows}
+    is_sure = _has_place_and_day(rest) or _names_a_tow(rest)
+    if not of_rows or not (is_sure or PLACE in rest.values()):
         return kinds
-    readings = [each for each in profile.numeric if _is_reading(each)]
-    groups = profile.groups([*rest, *readings])
-    has_species = any(
-        catch_headers.hints_at_species(each) and profile.varying(each, groups) > 0.5
-        for each in profile.headers
-    )
-    is_tow = any(kinds[each] == TOW for each in unique)
-    return rest if share_repeated(groups) > 0.5 and (has_species or not is_tow) else kinds
+    groups = profile.groups([*rest, *filter(_is_reading, profile.numeric)])
+    has_species = any(profile.varying(each, groups) > 0.5 for each in species)
+    is_no_tow = is_sure and all(kinds[each] == ID for each in of_rows)
+    return rest if share_repeated(groups) > 0.5 and (has_species or is_no_tow) else kinds
 
 
 def _fewest(profile: Profile, columns: list[str], groups: Codes) -> list[str]:

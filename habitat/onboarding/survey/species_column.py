@@ -21,6 +21,7 @@ _NOT_A_TAXON = (
     r"(im)?mature|small|medium|large|yes|no|y|n|true|false|day|night|port|starboard|surface|bottom|"
     r"(age)?[\W\d]*([cm]m)?"
 )
+_CODE = r"\b(code|id|spp|spec)\b"
 _NEARLY_ALL = 0.9
 
 
@@ -48,9 +49,7 @@ def find_species_column(
     if not (has_amount or share_repeated(tows) > 0):
         named = [each for each in named if profile.distinct(each) > 1]
     hinted = [each for each in profile.headers if hints_at_species(each)]
-    hinted = [
-        each for each in hinted if each in varying or (has_amount and is_species_header(each))
-    ]
+    hinted = [each for each in hinted if each in varying or (has_amount and mentions(_CODE, each))]
     hinted = [each for each in hinted if each not in profile.numeric or profile.is_whole(each)]
     if pool := named or [each for each in hinted if each in text]:
         return _by_name_or_code(profile, _best(profile, pool, wanted), hinted)
@@ -62,7 +61,10 @@ def find_species_column(
         if twins:
             return _by_name_or_code(profile, _best(profile, twins, wanted), hinted)
         return SpeciesColumn(code, "From its name. It holds codes.")
-    if unnamed and are_sure and share_repeated(tows) > 0.3:
+    if not are_sure:
+        # Rows that are alike by chance would have some of their labels in common too.
+        unnamed = [each for each in unnamed if share_repeated(profile.groups([each], tows)) < 0.05]
+    if unnamed and share_repeated(tows) > 0.3:
         reason = "It is text that varies among the rows of a tow."
         return SpeciesColumn(_best(profile, unnamed, wanted), reason, is_named=False)
     return None
