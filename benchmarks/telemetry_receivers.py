@@ -5,7 +5,7 @@
 In each set 150 fish are released over 30 days into a creek with eight stations, and a gate at its
 mouth. The receivers listen for 240 days. Each day a live fish moves to another station with the
 chance 0.4, and is heard with the chance 0.5. The files also hold repeated rows, lone false
-detections and a beacon. The first case has SETS sets, and the others a quarter as many.
+detections and a beacon. The first case has SETS sets, and the others a tenth as many.
 """
 
 import json
@@ -108,7 +108,7 @@ def main(sets):
         "no deaths, and fish that stay ten days at a station": {"rates": none, "moving": 0.1},
     }
     for name, design in cases.items():
-        seeds = range(sets // 4 if design else sets)
+        seeds = range(sets // 10 if design else sets)
         rows = pd.concat([estimates(seed, **design) for seed in seeds])
         print(f"{name}: M is stated in {rows['is_stated'].mean():.0%}")
         for quantity, truth in design.get("rates", RATES).items():

@@ -90,7 +90,9 @@ def _roles(path: Path, table_format: TableFormat) -> set[str]:
         table = read_table(path, expected=expected, table_format=table_format)
         found = known_headers(table.columns, DETECTIONS)
         is_named = _OF_TELEMETRY.search(found.get("transmitter", "").encode())
-        if is_named and "time" in found and {"station", "receiver"} & {*found}:
+        # A table of releases may have a time and a station too, beside its date.
+        is_stamped = header_key(found.get("time", "time")) != "time" or not table.find("date")
+        if is_named and is_stamped and "time" in found and {"station", "receiver"} & {*found}:
             has_dates = "utcreleasedatetime" in map(header_key, table.columns)
             has_rows = "receiver" in found and (table.text(found["receiver"]) == "release").any()
             return {"detections", "releases"} if has_dates or has_rows else {"detections"}
