@@ -12,6 +12,7 @@ from grids.reading.prediction.geotiff import TIFF_SIGNATURES
 from habitat.errors import InputError
 from habitat.onboarding.common.cell_tables import is_table_of_cells
 from habitat.storage.folder import is_being_replaced
+from habitat.surveys.standards import archive_or_file
 from habitat.wording import command_line
 from niche_models.model_file import FORMAT
 
@@ -43,10 +44,12 @@ def kinds_of(paths: Sequence[str], lone_table: Kind = "table") -> dict[str, Kind
 
 
 def kind_of(given: str | Path) -> Kind:
-    """Folders and glob patterns are grids, and whatever is not recognised is tried as a table."""
+    """Most folders and all patterns are grids. Whatever is not recognised is tried as a table."""
     path = local_path(given)
     try:
         _check_not_results(path, given)
+        if archive_or_file(path) != path:
+            return "table"
         if path.is_dir() or (not path.exists() and re.search(r"[*?[]", str(given))):
             return "grid"
         if not path.is_file():

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import chain, permutations
+from itertools import chain, combinations, permutations
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,7 @@ from habitat.onboarding.survey.spelling import matching
 from habitat.onboarding.survey.wide_catches import find_catch_columns
 from habitat.surveys.catches import USUAL_HEADERS
 from habitat.surveys.sources import SurveyTables
-from habitat.surveys.standards import read_standard
+from habitat.surveys.standards import archive_or_file, read_standard
 from habitat.tables import Table, TableFormat, read_table
 from habitat.tables.reading import tables_in
 
@@ -137,7 +137,7 @@ def with_codes(files: SurveyFiles, codes: Sequence[float], species: Sequence[str
 
 def _open_standard(paths: Sequence[Path], table_format: TableFormat) -> SurveyFiles | None:
     if len(paths) > 2:
-        return None
+        return _standard_among(paths, table_format)
     for first, *second in permutations(paths):
         if tables := read_standard(first, second[0] if second else None, table_format):
             hauls = Source(first, table_format, Profile(tables.hauls))
@@ -146,6 +146,22 @@ def _open_standard(paths: Sequence[Path], table_format: TableFormat) -> SurveyFi
             catches = Source([first, *second][-1], TableFormat(), Profile(tables.catches))
             return SurveyFiles(hauls, catches, _stated_key(tables), tables)
     return None
+
+
+def _standard_among(paths: Sequence[Path], table_format: TableFormat) -> SurveyFiles | None:
+    """The one standard survey that comes with further tables, such as DATRAS's of ages."""
+    metafiles = {archive_or_file(path.parent) for path in paths}
+    if len(metafiles) == 1 and (meta := metafiles.pop()).is_file():
+        return _open_standard([meta], table_format)
+    found = []
+    for pair in combinations(paths, 2) if len(paths) == 3 else ():
+        with suppress(InputError):
+            found += filter(None, [_open_standard(pair, table_format)])
+    if len(found) != 1:
+        return None
+    (other,) = set(paths) - {each.path for each in found[0].sources}
+    found[0].hauls.profile.table.note(f"{other.name} was not read: a study takes two tables.")
+    return found[0]
 
 
 def _stated_key(tables: SurveyTables) -> SharedKey | None:

@@ -20,7 +20,12 @@ from habitat.surveys.standards.darwin_core.events import (
 )
 from habitat.surveys.standards.darwin_core.loose import read_loose
 from habitat.surveys.standards.darwin_core.measurements import Measure, measures
-from habitat.surveys.standards.darwin_core.metafile import Dataset, is_metafile, read_archive
+from habitat.surveys.standards.darwin_core.metafile import (
+    Dataset,
+    is_metafile,
+    metafile_of,
+    read_archive,
+)
 from habitat.surveys.standards.darwin_core.quantities import PRESENCE, Kind
 from habitat.surveys.standards.files import File
 from habitat.surveys.standards.records import Records, groups, listed
@@ -41,7 +46,10 @@ def read_darwin_core(files: Sequence[File]) -> SurveyTables | None:
             f"{metafiles[0].path.name}: a {_FORM} archive holds both tows and catches, and only "
             "one can be read. Give one archive as path, and no catches."
         )
-    dataset = read_archive(metafiles[0]) if metafiles else read_loose(files)
+    meta = metafiles[0] if metafiles else metafile_of(files)
+    dataset = read_archive(meta) if meta else read_loose(files)
+    if dataset and meta and not metafiles:
+        dataset.occurrences.notes.append(f"Read the whole archive that {meta.path} describes.")
     return _read(dataset, files[0].table_format) if dataset else None
 
 

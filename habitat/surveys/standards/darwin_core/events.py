@@ -199,6 +199,10 @@ def datasets_of(records: Records) -> "pd.Series[Any]":
 
 def tows_of_occurrences(occurrences: Records) -> Tows:
     """The samples in a table of occurrences alone: those of one eventID, time and place."""
+    is_placed = lenient_numbers(occurrences.text("decimalLatitude")).notna()
+    is_placed |= occurrences.text("eventDate", "year").fillna("").astype(str).str.match(r"\d")
+    is_record = is_placed | occurrences.text("scientificName").notna()
+    occurrences = occurrences.without(~is_record, "row", "for it has no species, place or date.")
     ids = occurrences.text("eventID", *USUAL_HEADERS["tow"])
     dataset = datasets_of(occurrences)
     event = groups(dataset, ids)

@@ -42,11 +42,6 @@ def read_loose(files: Sequence[File]) -> Dataset | None:
         return Dataset(occurrences, None, measurements, is_flat) if is_placed else None
     if not occurrences.header("eventID", "id"):
         return None
-    if measurements is None and (files[0].path.parent / "meta.xml").is_file():
-        events.notes.append(
-            f"{events.path.name}: to read the archive's measurements too, give its meta.xml as "
-            "path, and no catches."
-        )
     return Dataset(_linked(occurrences), events, measurements and _linked(measurements))
 
 

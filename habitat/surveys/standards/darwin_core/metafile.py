@@ -4,7 +4,7 @@ import csv
 import io
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -19,6 +19,8 @@ from habitat.surveys.standards.files import File
 from habitat.surveys.standards.records import Records, stacked
 from habitat.tables.decoding import decode
 from habitat.tables.sheet import Positions, Text, excerpt, gather
+
+METAFILE = "meta.xml"
 
 _ESCAPES = {"\\t": "\t", "\\n": "\n", "\\r": "\r"}
 _LINK = "link"
@@ -43,6 +45,20 @@ def is_metafile(file: File) -> bool:
         and bool(re.search(r"<(\w+:)?archive\b", start))
         and "rowType" in start
     )
+
+
+def metafile_of(files: Sequence[File]) -> File | None:
+    """The meta.xml that lies beside two loose files, if it names both."""
+    paths = {file.path for file in files}
+    if len(files) != 2 or len(paths) != 2 or len({path.parent for path in paths}) != 1:
+        return None
+    meta = File(files[0].path.with_name(METAFILE), files[0].table_format)
+    if meta.path.is_symlink() or not is_metafile(meta):
+        return None
+    named = {
+        Path((each.text or "").strip()).name for each in _parse(meta).iterfind(".//{*}location")
+    }
+    return meta if {path.name for path in paths} <= named else None
 
 
 def read_archive(meta: File) -> Dataset:

@@ -10,10 +10,10 @@ from habitat.errors import InputError
 from habitat.surveys.columns import Column
 from habitat.surveys.standards.datras import hauls
 from habitat.surveys.standards.datras.catches import haul_totals, species_of
-from habitat.surveys.standards.datras.exchange import may_hold_catches, records_in
+from habitat.surveys.standards.datras.exchange import holds_only_hauls, may_hold_catches, records_in
 from habitat.surveys.standards.datras.fields import KEY, KNOWN, OF_CATCHES
 from habitat.surveys.standards.files import File
-from habitat.surveys.standards.records import Records, groups, stacked
+from habitat.surveys.standards.records import Records, counted, groups, stacked
 from habitat.surveys.survey_tables import SurveyTables
 from habitat.tables.reading import table_from_frame
 
@@ -26,6 +26,11 @@ _AMOUNTS = {"number": "TotalNo", "raised": "HLNoAtLngt", "weight": "CatCatchWgt"
 def read_datras(files: Sequence[File]) -> SurveyTables | None:
     """The hauls and catches in DATRAS's files, or None if these are not such files."""
     if not any(map(may_hold_catches, files)):
+        if len(files) == 1 and holds_only_hauls(files[0]):
+            raise InputError(
+                f"{files[0].shown.name} holds DATRAS's hauls (HH) but not their catches (HL). "
+                "Download those too, and give both files: in [survey], as path and catches."
+            )
         return None
     origin = {each: file.path for file in files for each in records_in(file) if len(each.frame)}
     found = list(origin)
@@ -87,7 +92,9 @@ def _read_records(hh: Records, hl: Records) -> SurveyTables:
     notes = list(dict.fromkeys([*hh.notes, *hl.notes]))
     hh, hl = replace(hh, notes=notes), replace(hl, notes=notes)
     key = hauls.shared_key(hh, hl)
+    is_lost = ~hauls.haul_names(hl, key).isin(hauls.haul_names(hh, key))
     hh, hl = hauls.one_record_each(hh, hl, key)
+    lost = int(is_lost.drop(hl.frame.index).sum())
     hh = hauls.valid_hauls(hh)
     names, theirs = hauls.haul_names(hh, key), hauls.haul_names(hl, key)
     header, species = species_of(hl)
@@ -111,7 +118,14 @@ def _read_records(hh: Records, hl: Records) -> SurveyTables:
         f"the {unit} in a haul: each total counts once, whatever its rows of lengths.",
     )
     settled = {"species": Column(header), "catch": Column(catch)}
-    return _tables(hh, names, hl, catches, settled, hh.filled("HaulDur"))
+    tables = _tables(hh, names, hl, catches, settled, hh.filled("HaulDur"))
+    if lost and (empty := int((~names.isin(theirs)).sum())):
+        caution = (
+            f"{hl.path.name} has {counted(lost, 'HL record')} without a haul, and "
+            f"{counted(empty, 'haul')} without one. If a key is mistyped, these zeros are false."
+        )
+        return replace(tables, cautions=(caution,))
+    return tables
 
 
 def _read_rates(records: Records) -> SurveyTables:

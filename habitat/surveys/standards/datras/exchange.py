@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from habitat.errors import InputError
-from habitat.surveys.standards.datras.fields import ALIASES, ORDER
+from habitat.surveys.standards.datras.fields import ALIASES, KNOWN, ORDER
 from habitat.surveys.standards.files import File
-from habitat.surveys.standards.records import Records
+from habitat.surveys.standards.records import Records, squeezed
 from habitat.tables.cells import match_codes
 from habitat.tables.delimited import read_delimited
 from habitat.tables.sheet import Sheet, describe_rows, excerpt
@@ -40,6 +40,13 @@ def may_hold_catches(file: File) -> bool:
     if _is_exchange(file):
         return bool(re.search(rb'[\r\n][ "]*HL[ "]*[,;\t|]', b"\n" + _bytes(file), re.IGNORECASE))
     return file.mentions(_HAUL_NUMBER) and file.mentions(_OF_CATCHES)
+
+
+def holds_only_hauls(file: File) -> bool:
+    """Whether a file without HL records is of HH's as they are served, with no catch added."""
+    header, _, rest = file.start.partition("\n")
+    fields = {ALIASES.get(each, each) for each in map(squeezed, re.split(r'[,;\t|"]', header))}
+    return _is_exchange(file) and {"haulval", "haulno"} <= fields <= KNOWN and "HH" in rest[:4]
 
 
 def records_in(file: File) -> Iterator[Records]:

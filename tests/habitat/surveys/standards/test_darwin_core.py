@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from habitat import InputError, read_survey
+from habitat import InputError, TableFormat, read_survey
+from habitat.onboarding.common.file_kinds import kind_of
+from habitat.onboarding.survey.files import open_files
 from habitat.storage.inputs import recording_inputs
 from habitat.surveys.sources import open_survey
 
@@ -229,6 +231,7 @@ gbifID|datasetKey|species|scientificName|locality|individualCount|decimalLatitud
 2|x|Bus secundus|Bus secundus L.|"The Hole, north|1|38.5|2020-06-03
 3|x||Cidae||5|37.5|2020-06-03
 4|y|Bus secundus|Bus secundus L.||1|36.5|2020-06-03
+Total|||||9||
 """.replace("|", "\t")
 
 
@@ -290,3 +293,12 @@ def test_an_empty_tow_with_a_cast_of_its_own_is_still_a_zero():
     facts = FACTS + "probe||Temperature of the water body|11|Degrees Celsius\n"
     found = survey(zipped(archive_files(events, measurements=facts)), covariates=["temperature"])
     assert found.tows[["Aus primus", "temperature"]].iloc[2].tolist() == [0, 11]
+
+
+@pytest.mark.slow
+def test_a_folder_or_some_of_its_tables_stand_for_the_archive():
+    unpacked(files := archive_files())
+    tables = [Path(name) for name in list(files)[1:]]
+    assert kind_of(".") == "table"
+    for paths in ([Path()], tables[:2], tables):
+        assert "temperature" in open_files(paths, TableFormat()).standard.columns

@@ -8,6 +8,7 @@ import pytest
 from openpyxl import Workbook
 
 from habitat import InputError, TableFormat, read_survey
+from habitat.onboarding.survey.files import open_files
 from habitat.surveys.sources import open_survey
 from habitat.surveys.standards import read_standard
 from habitat.surveys.standards.datras.fields import ORDER
@@ -251,6 +252,7 @@ def test_catches_per_hour_by_length(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        (lines(HAULS), "hauls .HH. but not their catches"),
         (lines(LENGTHS), "catches .HL. but not its hauls"),
         (lines(HAULS, [hl(1, 1, Year=1999)]), "no HL record.*same survey, years"),
         (lines([hh(1), hh(1, Day=9)], LENGTHS), "rows 2 and 3: different hauls have the same"),
@@ -260,7 +262,7 @@ def test_catches_per_hour_by_length(tmp_path):
         (lines(HAULS, LENGTHS).replace("\nHL", "\nXL", 1), "row 7: .* does not start with HH"),
         (lines(HAULS, [hl(1, 1), hl(2, 1, SpecCodeType="T")], headers=False), "different systems"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_refusals(tmp_path, text, message):
     (tmp_path / "exchange.csv").write_text(text)
@@ -302,10 +304,22 @@ def test_a_study_may_name_a_species_by_its_code_and_fit_its_weight(tmp_path):
 
 def test_a_station_that_is_spelt_otherwise_keeps_its_catch(read):
     lengths = [hl(1, 5), hl(2, 3, StNo="A7"), hl(9, 4), hl(1, 6, StNo="B")]
-    assert catches_of(read([hh(1), hh(2), hh(3)], lengths)) == [5, 3, 0]
+    tables = read([hh(1), hh(2), hh(3)], lengths)
+    assert catches_of(tables) == [5, 3, 0]
+    assert "2 HL records without a haul, and 1 haul without one" in tables.cautions[0]
 
 
 def test_a_header_may_name_more_fields_than_its_records_have(tmp_path):
     text = lines(HAULS, LENGTHS).replace("ThClineDepth", "ThClineDepth,EDOM,DateofCalculation")
     (tmp_path / "exchange.csv").write_text(text)
     assert catches_of(open_survey(tmp_path / "exchange.csv")) == [12, 0, 3]
+
+
+@pytest.mark.slow
+def test_a_draft_takes_hauls_and_catches_from_beside_the_ages(tmp_path):
+    blocks = {tmp_path / "CA.csv": AGES, tmp_path / "HH.csv": HAULS, tmp_path / "HL.csv": LENGTHS}
+    for path, block in blocks.items():
+        path.write_text(lines(block))
+    tables = open_files(list(blocks), TableFormat()).standard
+    assert catches_of(tables) == [12, 0, 3]
+    assert "CA.csv was not read" in said(tables)
