@@ -51,6 +51,10 @@ series = "drivers.csv"
 covariates.landings = { path = "drivers.covariates.csv", column = "landings" }
 """,
 }
+RECEIVERS = """[telemetry]
+path = "telemetry.releases.csv"
+detections.path = "telemetry.detections.csv"
+"""
 # Each table's place in the study, which is its file's name too, and the column to spoil.
 CELLS = {
     **dict.fromkeys(["usage.coast", "usage.estuaries", "abundance_index", "tags.effort"], "year"),
@@ -62,6 +66,7 @@ CELLS = {
     "tags": "release_date",
     "tags.harvest": "harvest",
     "telemetry": "date",
+    "telemetry.detections": "time",
     "movement": "release_latitude",
     "winter_kill.trials": "time",
     "winter_kill.calibration": "M",
@@ -102,6 +107,10 @@ def tables():
             {"year": np.repeat(years[:3], 2), "fleet": list("ab") * 3, "harvest": range(3, 9)}
         ),
         "telemetry": simulate_telemetry(days[:10], last_date="2002-11-30", **rates),
+        "telemetry.releases": pd.DataFrame({"transmitter": [1], "date": days[0]}),
+        "telemetry.detections": pd.DataFrame(
+            {"time": days + pd.Timedelta(hours=1), "transmitter": 1, "station": "a"}
+        ),
         "movement": tags.dropna()[:5].assign(**places),
         "catch_curve": aged[["length"]],
         "winter_kill.trials": pd.DataFrame({"treatment": "a", "time": range(1, 6), "died": 1}),
@@ -143,6 +152,8 @@ def test_no_table_of_any_section_is_left_untried():
 @pytest.mark.parametrize("place", CELLS)
 def test_a_bad_cell_is_found(tmp_path, tables, place):
     study = write(tmp_path, tables, [place.partition(".")[0]], [place])
+    if place == "telemetry.detections":
+        study.write_text(RECEIVERS)
     with pytest.raises(InputError, match=f'{place}.csv, column "{CELLS[place]}", row 3: "12x"'):
         list(describe_study(study, None))
 
