@@ -83,7 +83,7 @@ def _files(survey: SurveyGuess, folder: Path, found: Sequence[Path]) -> Iterator
     if key and key.catches != key.hauls:
         keys["tow"] = as_value(key.catches)
     # Where it is no code, the hauls' 999 is a catch like any other.
-    if survey.codes and max(survey.codes) > 0:
+    if survey.codes and max(survey.codes) >= 0:
         keys["missing"] = [each for each in hauls.table_format.missing if _is_shared(each, survey)]
     reason = f"{catches.name} has the catches of the hauls in {hauls.name}."
     reason += " Found nearby." * (catches.path in found)

@@ -36,7 +36,11 @@ def guess_amount(
     if not (kinds := list(_by_kind(named))):
         return _unnamed(profile, of_rows, doubts)
     caught = np.logical_or.reduce([profile.numbers(each[0]).to_numpy() > 0 for each in kinds])
-    gaps = {each: 1 - (profile.numbers(each) > 0)[caught].mean() for ones in kinds for each in ones}
+    gaps = {
+        each: 1 - float(np.mean(profile.numbers(each)[caught] > 0))
+        for ones in kinds
+        for each in ones
+    }
     whole = [[each for each in ones if gaps[each] <= _MOST_GAPS] for ones in kinds]
     chosen, *rivals = next(filter(None, whole), [min(gaps, key=gaps.__getitem__)])
     if tied := [each for each in rivals if _preference(each) == _preference(chosen)]:

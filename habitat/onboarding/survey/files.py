@@ -75,7 +75,11 @@ def open_files(
     written = replace(table_format, sheet=None) if paths[1:] else table_format
     sources = [each for path in paths for each in _sources(path, written, species)]
     if found := _find_pair(sources, table_format.sheet):
-        return found
+        # Among several files, two may be the halves of a standard form, whose rules must hold.
+        pair = list(dict.fromkeys(each.path for each in found.sources))
+        standard = _open_standard(pair, table_format) if len(pair) < len(paths) else None
+        unused = [each for each in sources if each.path not in pair]
+        return replace(standard, others=unused) if standard else found
     if len(paths) == 1:
         return _alone(paths[0], table_format, species, sources)
     ranked = sorted(sources, key=_as_catches)
@@ -138,7 +142,8 @@ def with_codes(files: SurveyFiles, codes: Sequence[float], species: Sequence[str
 def _open_standard(paths: Sequence[Path], table_format: TableFormat) -> SurveyFiles | None:
     if len(paths) > 2:
         return _standard_among(paths, table_format)
-    for first, *second in permutations(paths):
+    # A standard's reader takes its halves in either order, and the hauls are the shorter.
+    for first, *second in permutations(sorted(paths, key=_size)):
         if tables := read_standard(first, second[0] if second else None, table_format):
             hauls = Source(first, table_format, Profile(tables.hauls))
             if tables.catches is None:
@@ -162,6 +167,10 @@ def _standard_among(paths: Sequence[Path], table_format: TableFormat) -> SurveyF
     (other,) = set(paths) - {each.path for each in found[0].sources}
     found[0].hauls.profile.table.note(f"{other.name} was not read: a study takes two tables.")
     return found[0]
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size if path.is_file() else 0
 
 
 def _stated_key(tables: SurveyTables) -> SharedKey | None:

@@ -13,12 +13,13 @@ from habitat.tables import TableFormat
 
 _TEXT = (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz")
 _SUFFIXES = (*_TEXT, ".xlsx", ".zip", ".parquet", ".rds", ".rda", ".rdata")
+_ARCHIVE = "meta.xml"
 _MOST_NEIGHBOURS = 20
 
 
 def may_hold_tables(path: Path) -> bool:
-    """By its suffix alone."""
-    return path.suffix.lower() in _SUFFIXES and path.is_file()
+    """By its name alone."""
+    return (path.suffix.lower() in _SUFFIXES or path.name == _ARCHIVE) and path.is_file()
 
 
 def find_survey(
@@ -26,6 +27,12 @@ def find_survey(
 ) -> tuple[SurveyFiles, list[Path]]:
     """The survey in the `paths`, and those of its files that the user did not name."""
     paths = [expand_home(path) for path in paths]
+    if are_found:
+        # The tables of an unpacked Darwin Core archive are read through its description.
+        archives = {path.parent for path in paths if path.name == _ARCHIVE}
+        paths = [
+            path for path in paths if path.parent not in archives or path.suffix.lower() != ".txt"
+        ]
     if are_found and len(paths) > 1:
         paths = _choose(paths, table_format)
     files = open_files(paths, table_format, species)
@@ -39,21 +46,18 @@ def _choose(paths: list[Path], table_format: TableFormat) -> list[Path]:
     """The one survey, or the hauls and the catches of one."""
     opened = {path: _opened(path, table_format) for path in paths}
     surveys = [path for path, files in opened.items() if _is_possible_survey(path, files)]
+    # Half of a standard form cannot be opened alone, and a note in prose cannot be at all.
+    readable = [path for path in paths if opened[path] or path in surveys]
     with suppress(InputError):
-        files = open_files(_readable(opened, paths), table_format)
+        files = open_files(readable, table_format)
         used = list(dict.fromkeys(each.path for each in files.sources))
         rivals = [opened[path] for path in surveys if path not in used]
         if files.key and all(each and is_half_a_survey(each) for each in rivals):
-            return _readable(opened, paths)
+            return readable
     if len(surveys) != 1:
         found = listing(map(str, surveys or paths))
         raise InputError(f"Found the tables {found}. Say which has the tows with --survey FILE.")
     return surveys
-
-
-def _readable(opened: dict[Path, SurveyFiles | None], paths: list[Path]) -> list[Path]:
-    """Half of a standard form cannot be opened alone, and a note in prose cannot be at all."""
-    return [path for path in paths if opened[path] or (len(paths) == 2 and path.suffix != ".txt")]
 
 
 def _opened(path: Path, table_format: TableFormat) -> SurveyFiles | None:

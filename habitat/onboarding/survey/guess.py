@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from habitat.onboarding.common.text import listing
 from habitat.onboarding.common.toml_lines import Entry, guess
 from habitat.onboarding.survey.catch_headers import is_catch_header
 from habitat.onboarding.survey.catches import Catches, guess_catches
@@ -59,10 +60,15 @@ def guess_survey(files: SurveyFiles, species: Sequence[str] = ()) -> SurveyGuess
     in_use = [*(files.key.hauls if files.key else survey.layout.key_of_catches), "year"]
     in_use += [str(each.value) for each in (*survey.catches.entries, *survey.calendar.entries)]
     in_use += [each.header for each in survey.catches.species if files.catches is None]
+    in_use += [*(each.key for each in survey.keep), *position_headers(survey.table)]
     in_use = among(in_use, survey.hauls.headers)
-    if codes := find_missing_codes(survey.hauls, measured, in_use, survey.doubts):
+    codes = find_missing_codes(survey.hauls, measured, in_use, survey.doubts)
+    # A standard form reads its catches with the same codes.
+    if codes := {code: each for code, each in codes.items() if code < 0 or not files.standard}:
         survey = replace(_guess(with_codes(files, list(codes), species), species), codes=codes)
         find_missing_codes(survey.hauls, survey.covariates, in_use, survey.doubts)
+        seen = listing(f'{code} in "{header}"' for code, header in codes.items())
+        survey.doubts.append(f"These cannot have been measured, and are read as missing: {seen}.")
     return survey
 
 

@@ -195,6 +195,22 @@ def test_surface_readings_are_left_out_and_a_code_is_missing():
     assert draft.has_cod(slice(6, None))
 
 
+def test_an_effort_of_zero_drops_its_haul_and_no_zero_catch():
+    hauls = HAULS.assign(duration=[0, *MINUTES[1:]])
+    draft = init(h=hauls, c=HAULS[["year", "tow"]].join(WIDE))
+    assert draft.has_cod(slice(1, None)) and draft.doubts('missing: 0 in "duration"')
+
+
+def test_two_halves_of_a_standard_form_keep_its_rules_among_other_tables():
+    key = {"year": "Year", "tow": "HaulNo"}
+    hauls = HAULS.rename(columns=key).assign(RecordType="HH", HaulDur=30, DataType="C", Month=6)
+    catches = CATCHES.rename(columns=key | {"species": "ScientificName_WoRMS"})
+    catches = catches.assign(RecordType="HL", TotalNo=2 * catches.pop("count"))
+    Path("readme.txt").write_text("Some words.\n")
+    draft = init([], hh=hauls.rename(columns={"depth": "Depth"}), hl=catches, z=HAULS[["tow"]])
+    assert draft.survey["path"] == "hh.csv" and draft.has_cod()
+
+
 def test_invalid_hauls_are_left_out_and_gears_are_pointed_out():
     hauls = HAULS.assign(Validity=["I"] * 5 + ["V"] * 55, gear=["otter", "beam"] * 30)
     draft = init(h=hauls, c=CATCHES)
