@@ -189,10 +189,27 @@ def _unexplained_repeats(layout: Layout, species: str) -> list[str]:
     ]
 
 
+def _pooled_labels(profile: Profile, key: OwnKey) -> list[str]:
+    """With no day or name for the tows, rows that are alike may or may not be parts of one."""
+    if not key.headers or share_repeated(key.groups) <= 0.5:
+        return []
+    text = [each for each in profile.headers if each not in profile.numeric]
+    labels = [each for each in text if catch_headers.may_be_species(each)]
+    labels = [each for each in labels if profile.varying(each, key.groups) > 0.8]
+    if not (labels and all(map(catch_headers.is_amount_only, find_catch_columns(profile, ())[0]))):
+        return []
+    return [
+        f"Most rows repeat the {quoted(key.headers)} of another, and differ in {quoted(labels)}. "
+        "Each is fitted as a tow. If they are the species of a tow, name tow, species and catch "
+        "in [survey.columns]."
+    ]
+
+
 def _repeated_rows(profile: Profile, key: OwnKey, doubts: list[str]) -> Entry | None:
     """In a wide table each row is fitted as a tow, which is wrong if several are parts of one."""
     repeats = len(profile) - count(key.groups)
     if not (key.is_sure and repeats):
+        doubts += _pooled_labels(profile, key)
         return None
     catches = find_catch_columns(profile, ())[0]
     parts = [each for each in _parts(profile, key.groups) if each not in catches]

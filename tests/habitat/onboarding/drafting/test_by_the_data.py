@@ -156,6 +156,12 @@ def test_rows_of_sexes_in_a_wide_table_stop_the_run():
     assert init(t=rows).columns["species"] == BLANK
 
 
+def test_labels_that_may_be_species_are_pointed_out_where_nothing_names_the_tow():
+    rows = ROWS.drop(columns="tow").rename(columns={"species": "Art"})
+    draft = init(t=pd.concat([rows, rows[:20]]))
+    assert draft.doubts('differ in "Art". Each is fitted as a tow.')
+
+
 def test_a_stamp_is_not_the_date():
     tows = HAULS.assign(
         DateofCalculation=20190327, month=6, date_sorted=DAYS + pd.Timedelta(90, "D")
