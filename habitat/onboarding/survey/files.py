@@ -158,7 +158,7 @@ def _standard_among(paths: Sequence[Path], table_format: TableFormat) -> SurveyF
     metafiles = {archive_or_file(path.parent) for path in paths}
     if len(metafiles) == 1 and (meta := metafiles.pop()).is_file():
         return _open_standard([meta], table_format)
-    found = []
+    found: list[SurveyFiles] = []
     for pair in combinations(paths, 2) if len(paths) == 3 else ():
         with suppress(InputError):
             found += filter(None, [_open_standard(pair, table_format)])
