@@ -16,7 +16,7 @@ from habitat.tables import TableFormat
 
 
 def _as_section(value: Any) -> Any:
-    return {"path": value} if isinstance(value, str) else value
+    return value if value is None or isinstance(value, dict) else {"path": value}
 
 
 def _source_or_key(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
