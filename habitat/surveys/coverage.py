@@ -1,5 +1,6 @@
 """Whether a survey's zeros are real: hauls that a download left out, or left without catches."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -14,6 +15,7 @@ from habitat.surveys.joining import CAMPAIGN, Join
 from habitat.surveys.variables import read_variable
 from habitat.tables import Table
 
+_NO_CATCH = re.compile(r"(?i)^(none|nothing|nil|empty)\b|^no[ _]?(catch|fish|species|organism)")
 _CHANCE = 1e-3
 _NEARLY_ALL = 0.9
 _MANY_SPECIES = 5
@@ -102,7 +104,8 @@ def caution_of_lost_zeros(
     names = table.text(form.species)
     amounts = pd.to_numeric(table.text(form.catch), errors="coerce")
     count = tows.nunique()
-    if names.isna().any() or (amounts == 0).any() or count < _FEWEST_TOWS:
+    marks_empty = any(_NO_CATCH.search(name) for name in names.dropna().unique())
+    if marks_empty or names.isna().any() or (amounts == 0).any() or count < _FEWEST_TOWS:
         return
     shares = tows.groupby(names[tows.index]).nunique() / count
     if names.nunique() == 1:

@@ -18,7 +18,8 @@ _PART = re.compile(
 )
 _MEASURE = re.compile(r"(age|length|lngt|len)(class|group|bin)|age")
 _FEWEST_TO_REFUSE = 3
-_NEARLY_ALL = 0.9
+_MANY, _NEARLY_ALL = 0.5, 0.9
+_CHANCE = 0.05
 _REMEDY = (
     'In [survey], write repeated_rows = "total" if each row repeats the total, "distinct" if some '
     'rows are copies, or "sum" if each is a part of the catch.'
@@ -160,11 +161,13 @@ def _check_not_totals(
     name: str,
 ) -> None:
     """Parts of a catch are seldom equal, unless each is one fish."""
+    doubts = []
     for groups in _groupings(table, tows):
         found = catch.groupby(groups).agg(["count", "min", "max"])
         found = found[(found["count"] > 1) & (found["max"] != 0) & (found["max"] != 1)]
         equal = found[found["min"] == found["max"]]
-        if equal.empty or len(equal) < _NEARLY_ALL * len(found):
+        share = len(equal) / max(len(found), 1)
+        if share < (_MANY if len(equal) >= 2 * _FEWEST_TO_REFUSE else _NEARLY_ALL):
             continue
         rows = groups.index[groups == equal.index[0]]
         seen = (
@@ -172,8 +175,12 @@ def _check_not_totals(
             f"{tows[groups.isin(equal.index)].nunique():,} of the tows, such as "
             f"{equal['max'].iloc[0]:g} in rows {rows[0]} and {rows[1]}."
         )
-        if len(equal) >= _FEWEST_TO_REFUSE:
+        # Small counts, such as two of each sex, agree by chance.
+        one_agrees = (equal["max"].value_counts(normalize=True) ** 2).sum()
+        chance = one_agrees ** (equal["count"] - 1).sum()
+        if share >= _NEARLY_ALL and len(equal) >= _FEWEST_TO_REFUSE and chance < _CHANCE:
             raise InputError(f"{seen} That looks like a total, which must not be summed. {_REMEDY}")
         if not _alike(table, tows, _readable(table))[rows].duplicated().any():
-            table.caution(f"{seen} The rows were summed. {_REMEDY}")
-        return
+            doubts.append(f"{seen} The rows were summed. {_REMEDY}")
+    if doubts:
+        table.caution(doubts[0])

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from habitat.errors import InputError
-from habitat.surveys.catches import LongForm, defining_column, detect_long_form
+from habitat.surveys.catches import LongForm, defining_column, detect_long_form, usual_headers
 from habitat.surveys.columns import Columns, find_header, require_header
 from habitat.surveys.coverage import uncovered_hauls
 from habitat.surveys.filters import (
@@ -95,6 +95,7 @@ def select_rows(
     key, catches_key = keys[0] or tables.tow, keys[1]
     if tables.catches is None:
         return _of_one_table(tables, species, columns, key_headers(tables.hauls, key), months, keep)
+    _check_not_swapped(tables.hauls, tables.catches, columns)
     key, catches_key = find_keys(tables.hauls, tables.catches, key, catches_key)
     form = detect_long_form(tables.catches, species, columns, catches_key)
     join = join_tables(tables.hauls, tables.catches, key, catches_key)
@@ -221,6 +222,21 @@ def _of_two_tables(
     rows = replace(rows, hauls=hauls, tow_of_haul=tow_of_haul, dropped=dropped)
     rows = replace(rows, catches=catches, tow_of_catch=tow_of_catch)
     return _keep_fish(rows, join.catches, of_fish)
+
+
+def _check_not_swapped(hauls: Table, catches: Table, columns: Columns) -> None:
+    def is_long(table: Table) -> bool:
+        return all(
+            find_header(table, name, columns) if name in columns else usual_headers(table, name)
+            for name in ("species", "catch")
+        )
+
+    if is_long(hauls) and not is_long(catches) and not usual_headers(catches, "species"):
+        raise InputError(
+            f"{hauls.path.name} has the species and their catches, and {catches.path.name} has "
+            f'not. In [survey], write: path = "{catches.path.name}" and catches = '
+            f'"{hauls.path.name}"'
+        )
 
 
 def _is_only_in_catches(join: Join, name: str, columns: Columns) -> bool:

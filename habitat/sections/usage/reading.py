@@ -64,7 +64,8 @@ def read_usage_tows(
 
 
 def _labels(section: UsageSurveySection) -> list[str]:
-    return list(filter(None, (section.station, section.regions and section.regions.column)))
+    region = section.regions.column if section.regions else None
+    return list(filter(None, (section.station, region)))
 
 
 def _gather_tows(section: UsageSurveySection, kept: SurveyRows, species: list[str]) -> Survey:

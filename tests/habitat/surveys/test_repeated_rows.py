@@ -34,6 +34,13 @@ def test_equal_parts_can_be_declared(survey):
     assert spot(survey(TOTALS.replace("11,\n", "11,12\n"), repeated_rows="sum")) == [14, 6, 36, 0]
 
 
+def test_parts_that_may_be_equal_by_chance_are_summed_with_a_caution(survey):
+    lines = "".join(f"{tow},spot,{sex},2\n" for tow in "ABC" for sex in "FM")
+    result = survey("tow,species,sex,count\n" + lines)
+    assert spot(result) == [4, 4, 4]
+    assert "the same catch on several rows in 3 of the tows" in result.cautions[0]
+
+
 def test_a_total_that_differs_is_refused(survey):
     with pytest.raises(InputError, match="3 of spot in row 4 and 5 in row 5"):
         survey(TOTALS.replace("12,3", "12,5"), repeated_rows="total")
@@ -96,9 +103,10 @@ def test_fishglob_headers(survey):
         ("".join(f"{n},{['spot', 'eel'][n % 2]},{n}\n" for n in range(1, 41)), True),
         ("".join(f"{n},spot,{n}\n" for n in range(41)), False),
         ("".join(f"{n},spot,{n}\n" for n in range(1, 41)) + "41,,\n", False),
+        ("".join(f"{n},{['spot,2', 'No catch,'][n % 2]}\n" for n in range(40)), False),
         ("".join(f"{n},spot,{n}\n" + f"{n},eel,1\n" * (n % 2) for n in range(1, 41)), False),
     ],
-    ids=["one species", "two scarce ones", "a zero", "an empty tow", "a common one"],
+    ids=["one species", "two scarce ones", "a zero", "an empty tow", "no catch", "a common one"],
 )
 def test_a_long_table_of_only_the_tows_with_a_catch_is_doubted(survey, text, is_doubted):
     assert bool(survey("tow,species,count\n" + text).cautions) == is_doubted

@@ -1,11 +1,13 @@
 """Hauls and catches in two synthetic tables, whose right totals can be summed on paper."""
 
+from io import StringIO
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from habitat import TableFormat
+from habitat import TableFormat, read_survey
 from habitat.errors import InputError
 
 HAULS = """\
@@ -210,11 +212,8 @@ def test_the_catches_take_the_missing_codes_unless_they_have_a_format(joined):
         joined(**options, catches_format=TableFormat())
 
 
+@pytest.mark.slow
 def test_two_sheets_of_one_workbook(tmp_path):
-    from io import StringIO
-
-    from habitat import read_survey
-
     path = tmp_path / "survey.xlsx"
     with pd.ExcelWriter(path) as book:
         for name, text in (("fish", CATCHES), ("sets", HAULS)):
@@ -228,6 +227,7 @@ def test_two_sheets_of_one_workbook(tmp_path):
     [
         ({"columns": {}}, "share cruise, set"),
         ({"catches": CATCHES.replace("set", "no")}, 'no column "set".*catches = '),
+        ({"hauls": CATCHES, "catches": HAULS}, 'path = "catch.csv" and catches = "tows.csv"'),
         ({"catches_tow": "set"}, "as many parts"),
         ({"columns": {"depth": ["a", "b"]}}, "Only tow may be a list"),
         ({"repeated_rows": "mean"}, "must be"),
