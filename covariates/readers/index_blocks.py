@@ -9,7 +9,7 @@ from covariates.readers.rows import bad_line, is_number, words_in
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 SEASONS = ("DJF", "JFM", "FMA", "MAM", "AMJ", "MJJ", "JJA", "JAS", "ASO", "SON", "OND", "NDJ")
 _PAIRS = tuple(MONTHS[month - 1] + MONTHS[month] for month in range(12))
-_YEAR = re.compile(r"[12]\d{3}(\.0*)?")
+_YEAR = re.compile(r"[12]\d{3}(\.0*|\**)|[12]\.\d{3}0*[eE]\+0*3")
 _YEAR_WORDS = ("YR", "YEAR", "YYYY")
 _LONG_HEADER = re.compile(r"(YR|YEAR|YYYY) (MON|MONTH|MM|MO)( DAY| DD)? |SEAS (YR|YEAR) ")
 _CLOCK_WORDS = {"HH", "HOUR", "HR"}
@@ -31,7 +31,7 @@ def year_of(line: str) -> float | None:
     if not (words and _YEAR.fullmatch(words[0])):
         return None
     is_prose = len(words) > 1 and not is_number(words[1]) and not _is_mostly_numbers(words)
-    return None if is_prose else float(words[0])
+    return None if is_prose else float(words[0].rstrip("*"))
 
 
 def periods_of(header: list[str]) -> tuple[str, ...] | None:

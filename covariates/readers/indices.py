@@ -58,10 +58,17 @@ def read_psl(
 
 def is_cpc(lines: list[str]) -> bool:
     """Whether it is rows of a year and its months, or of a year, a month and their values."""
-    return is_bare(lines) or _is_titled(lines)
+    return _is_bare(lines) or _is_titled(lines)
 
 
-def is_bare(lines: list[str]) -> bool:
+def is_also_a_table(lines: list[str]) -> bool:
+    """Whether it is one block under a title or a header, as a table of the user's own might be."""
+    if is_psl(lines) or _is_bare(lines) or not _is_titled(lines):
+        return False
+    return sum(bool(header_in(line)) for line in lines) <= 1
+
+
+def _is_bare(lines: list[str]) -> bool:
     """Whether it starts with its numbers or with the twelve months, and so with no title."""
     row = numbers_in(lines[0])
     if len(row) in (3, 4) and lines[1:]:
@@ -121,6 +128,7 @@ def _from_wide_rows(name: str, lines: list[str], months: Collection[int]) -> pd.
     cells = []
     for at, line in enumerate(lines, 1):
         year, *words = words_in(line)
+        year = year.rstrip("*")
         is_whole = len(words) == 12 or (at == len(lines) and len(words) < 12)
         if not is_whole or not is_number(year) or re.search(r"\t\t+\S", line):
             raise bad_line(name, line, "a year and its 12 months")
@@ -139,6 +147,8 @@ def _from_long_rows(
     width = len(block.header or words_in(block.rows[0]))
     times = time_words(block.header) or width - 1
     names = _column_names(block.header[times:])
+    if names[1:] and all(len(words_in(line)) == times + 1 for line in block.rows):
+        width, names = times + 1, [" ".join(names)]
     position = _choose_column(name, names, column)
     rows = []
     for line in block.rows:

@@ -35,7 +35,7 @@ def parse_row(name: str, line: str, count: int) -> list[float]:
 
 def is_other_month(word: str, months: Collection[int]) -> bool:
     """Whether `word` is the number of a month, and not of one that is asked for."""
-    return len(word) < 3 and word.isdecimal() and 1 <= int(word) <= 12 and int(word) not in months
+    return is_number(word) and float(word) in range(1, 13) and float(word) not in months
 
 
 def bad_line(name: str, line: str, expected: str) -> SeriesError:

@@ -71,3 +71,9 @@ def test_a_code_is_told_from_a_value(read, low, high, suspect, is_real):
     values.insert(5, suspect)
     rows = [f"{2001 + at} " + " ".join(map(str, values[12 * at :][:12])) for at in range(3)]
     assert ("2001-06" in read(["2001 2003", *rows, "-9999"])) == is_real
+
+
+def test_years_in_scientific_notation_or_with_a_footnote(read):
+    lines = ["# An index", "# YEAR MONTH OUR index", " 2.0010000e+03 2.0000000e+00 -1.5e+00"]
+    assert read(lines) == {"2001-02": -1.5}
+    assert read(["An index", HEADER, "2001** 0.5", "** From other data"]) == {"2001-01": 0.5}

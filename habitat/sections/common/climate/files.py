@@ -140,10 +140,8 @@ def _native(path: Path, lines: list[str], section: CovariateSection) -> list[Obs
 
 def _is_for_the_table_reader(lines: list[str], section: CovariateSection) -> bool:
     """An index under a title is a table too, and is read as one if the keys treat it so."""
-    if not (section.given(*TABLE_KEYS) or any(map(month_number, section.column))):
-        return False
-    is_other = indices.is_psl(lines) or ndbc.is_ndbc(lines) or ghcn.is_ghcn(lines)
-    return not (is_other or indices.is_bare(lines))
+    has_keys = section.given(*TABLE_KEYS) or any(map(month_number, section.column))
+    return bool(has_keys) and indices.is_also_a_table(lines)
 
 
 def _of_stations(path: Path, lines: list[str], stations: list[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """Long tables, whose one column of values may hold several parameters, units, depths or sites."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,7 @@ _TIME = re.compile(
     r".*(DATE|TIME(?!SERIES)|SEASON|CRUISE|MODIFIED).*|YEAR|MONTH|DAY|HOUR|MINUTE|QUARTER|TZCD"
 )
 _DEPTH = re.compile(r"(?!.*(TOTAL|BOTTOM|SECCHI|MAX|WATER|STATION|UNIT)).*DEPTH.*|Z|ZM")
+_TO_AVERAGE = "To average several all the same, list them there."
 _MOST_LEVELS = 200
 _LEAST_VISITS = 5
 _ENOUGH_FOR_A_SPREAD = 30
@@ -51,16 +52,22 @@ Kinds = dict[str, tuple[str, str]]
 """For each header that names a parameter or a unit, the one that a file had, and that file."""
 
 
-def several_series(table: Table, header: str, levels: Iterable[object], why: str) -> InputError:
+def several_series(
+    table: Table, header: str, levels: list[str], why: str, otherwise: str = _TO_AVERAGE
+) -> InputError:
     """The error for a column that tells series apart, with the `keep` that chooses one."""
-    names = list(map(str, levels))
-    key = header if re.fullmatch(r"[A-Za-z0-9_-]+", header) else f'"{header}"'
-    listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
-    return InputError(
-        f"{table.place(header)} {why}: {listed}. Choose one, such as: "
-        f'keep = {{ {key} = "{names[0]}" }}\n'
-        "To average several all the same, list them there."
-    )
+    advice = _advice({header: levels[0]}, otherwise)
+    return InputError(f"{table.place(header)} {why}: {_listed(levels)}. {advice}")
+
+
+def _listed(levels: list[str]) -> str:
+    return ", ".join(levels[:12]) + ", ..." * (len(levels) > 12)
+
+
+def _advice(keep: dict[str, str], otherwise: str = _TO_AVERAGE) -> str:
+    keys = [key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else f'"{key}"' for key in keep]
+    pairs = ", ".join(f'{key} = "{value}"' for key, value in zip(keys, keep.values(), strict=True))
+    return f"Choose one, such as: keep = {{ {pairs} }}\n{otherwise}"
 
 
 def unit_key(text: str) -> str:
@@ -88,25 +95,46 @@ def check_one_kind(table: Table, column: str, chosen: Collection[str], seen: Kin
         if _KIND.fullmatch(letters(header))
         or (is_long and _KIND_BESIDE_A_VALUE.fullmatch(letters(header)))
     ]
-    for header in headers:
-        _check_one_level(table, header, _levels(table, header), seen)
+    levels = {header: _distinct(_levels(table, header), str.casefold) for header in headers}
+    if mixed := [header for header in headers if levels[header][1:]]:
+        raise _mixed_kinds(table, mixed, levels)
     if (units := unit_header(table, column)) and units not in chosen:
-        levels = list({unit_key(each): each for each in _levels(table, units)[::-1]}.values())[::-1]
+        found = _distinct(_levels(table, units), unit_key)
         # In a wide table, a unit may as well be a sampling unit.
-        if is_long or headers or any(map(_UNIT.fullmatch, levels)):
-            _check_one_level(table, units, levels, seen)
+        if is_long or headers or any(map(_UNIT.fullmatch, found)):
+            if found[1:]:
+                raise several_series(table, units, found, "has several units")
+            levels[units] = found
+    for header in filter(levels.get, levels):
+        _check_as_in_other_files(table, header, levels[header][0], seen)
 
 
-def _check_one_level(table: Table, header: str, levels: list[str], seen: Kinds) -> None:
-    if len({each.casefold() for each in levels}) > 1:
-        raise several_series(table, header, levels, "names several series")
-    if levels:
-        level, name = seen.setdefault(letters(header), (levels[0], table.path.name))
-        if unit_key(level).lstrip("0") != unit_key(levels[0]).lstrip("0"):
-            raise InputError(
-                f'{table.place(header)} has "{levels[0]}", but {name} has "{level}", so the files '
-                "are not parts of one record. Declare them apart."
-            )
+def _distinct(levels: list[str], key: Callable[[str], str]) -> list[str]:
+    keys = list(map(key, levels))
+    return [levels[keys.index(each)] for each in dict.fromkeys(keys)]
+
+
+def _mixed_kinds(table: Table, mixed: list[str], levels: dict[str, list[str]]) -> InputError:
+    """One error for all the columns, whose `keep` is that of the commonest series."""
+    rows = pd.concat([table.text(header) for header in mixed], axis=1).value_counts()
+    example = rows.index[0] if len(rows) else [levels[header][0] for header in mixed]
+    named = " ".join(
+        f'The column "{header}" does too: {_listed(levels[header])}.' for header in mixed[1:]
+    )
+    return InputError(
+        f"{table.place(mixed[0])} names several series: {_listed(levels[mixed[0]])}. "
+        + f"{named} " * bool(named)
+        + _advice(dict(zip(mixed, example, strict=True)))
+    )
+
+
+def _check_as_in_other_files(table: Table, header: str, level: str, seen: Kinds) -> None:
+    other, name = seen.setdefault(letters(header), (level, table.path.name))
+    if unit_key(other).lstrip("0") != unit_key(level).lstrip("0"):
+        raise InputError(
+            f'{table.place(header)} has "{level}", but {name} has "{other}", so the files are not '
+            "parts of one record. Declare them apart."
+        )
 
 
 def check_repeats(
@@ -129,13 +157,9 @@ def check_repeats(
         ):
             candidates.append((text.nunique(), is_measured, header))
     if candidates and (best := min(candidates, key=lambda each: each[:2]))[0] <= _MOST_LEVELS:
-        error = several_series(
-            table, best[2], _levels(table, best[2]), "tells apart different values for one time"
-        )
-        problem = str(error).splitlines()[0]
-        raise InputError(
-            f'{problem}\nIf the rows are samples to be averaged, write: metric = "survey_mean"'
-        )
+        why = "tells apart different values for one time"
+        otherwise = 'If the rows are samples to be averaged, write: metric = "survey_mean"'
+        raise several_series(table, best[2], _levels(table, best[2]), why, otherwise)
 
 
 def check_alike_samples(

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from covariates import Observations, SeriesError
 from covariates.series import conflicts_in
@@ -99,11 +100,25 @@ def _timed_rows(source: Source, header: str) -> tuple[Table, Times]:
         if not len(table := asked_rows(table, source.section)):
             raise
         times, step = row_times(table, source.section.time_column)
+    if (is_stray := _stray_times((times, step), source.section.season)).any():
+        table = table.subset(~is_stray)
+        times, step = row_times(table, source.section.time_column)
     if isinstance(times, pd.DatetimeIndex) and (summary := ncei.summary_step(table, header)):
         if summary == "month":
             return table, (times.to_period("M").to_timestamp(), "month")
         return table, (times.normalize(), "day")
     return table, (times, step)
+
+
+def _stray_times(timing: Times, months: tuple[int, ...]) -> NDArray[np.bool_]:
+    """The few rows, all of other months, that alone make a record seem finer than it is."""
+    times, step = timing
+    none = np.full(len(times), False)
+    if not isinstance(times, pd.DatetimeIndex) or step == "month":
+        return none
+    is_odd = times.day != 1 if step == "day" else times.normalize().duplicated(keep=False)
+    is_few = is_odd.sum() <= max(2, FEW_REPEATS * len(times)) and 2 * is_odd.sum() < len(times)
+    return is_odd if is_few and not times[is_odd].month.isin(months).any() else none
 
 
 def _mean_of_columns(

@@ -37,6 +37,8 @@ from habitat.tables import Table, month_number, read_table
 from habitat.tables.containers import text_table
 
 _UNMISTAKABLE_CODES = (-99, -99.9, -99.99, 99.99, 999.9, 999.99, 9999, 9999.9, 99999)
+_STATED_CODE = re.compile(r"(?m)^#? ?Missing: (-?\d+\.?\d*),*\s*$")
+_TITLE_LENGTH = 1000
 _FEW_VALUES = 5
 _NOT_VALUES = {"", "year", "month", "day", "station", *TIME_HEADERS}
 _GAUGE_HEADERS = ("site_no", "monitoring_location_id")
@@ -63,6 +65,8 @@ class Source:
 
 def open_table(path: Path, text: str, section: CovariateSection) -> Source:
     """The table in the file `path`, whose `text` has been read."""
+    if stated := _STATED_CODE.search(text[:_TITLE_LENGTH]):
+        section = section.model_copy(update={"missing": [*section.missing, float(stated[1])]})
     rdb = usgs.read_rdb(path, text, section.season, section.table_format)
     table, descriptions = rdb or (_read(path, text, section), {})
     if not len(table):

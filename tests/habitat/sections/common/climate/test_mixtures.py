@@ -91,3 +91,9 @@ def test_the_portals_columns_are_found(annual):
     with pytest.raises(ValueError, match=r'keep = { CharacteristicName = "Salinity" }'):
         annual(lines, **keys)
     assert annual(lines, keep={"CharacteristicName": "Salinity"}, **keys) == {2001: 12}
+
+
+def test_all_that_is_mixed_is_named_at_once(annual):
+    lines = long("Layer,Parameter", {"S,DO": 10, "B,PH": 10, "S,PH": 10})
+    with pytest.raises(ValueError, match=r'keep = { Layer = "[SB]", Parameter = "(DO|PH)" }'):
+        annual(lines, **SAMPLES)

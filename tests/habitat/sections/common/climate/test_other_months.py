@@ -98,3 +98,10 @@ def test_files_that_disagree_are_named(annual):
     files = {"a.csv": TABLE[:10], "b.csv": TABLE, "c.csv": [TABLE[0], "2001-01-09,a,5"]}
     with pytest.raises(ValueError, match=r"b\.csv, x and c\.csv, x .* for 2001-01-09"):
         annual(files, column="x", months=1)
+
+
+def test_a_stray_time_in_another_month_does_not_change_the_step(annual):
+    lines = [*TABLE, "2001-07-05,a,4", "2001-07-05 12:00,a,4"]
+    assert annual(lines, column="x", **WINTER) == {2002: 4}
+    monthly = ["date,x", "2000-12-01,4", "2001-01-01,4", "2001-07-15,9"]
+    assert annual(monthly, **WINTER) == {2002: 4}

@@ -81,3 +81,8 @@ def test_psls_csv_states_one_code_and_uses_another(annual):
     lines = ["Date, INDEX  missing value -99.9 https://example.org/"]
     lines += ["2001-06-01, 0.5", "2002-06-01,-99.900", "2003-06-01,-9999.000", "2004-06-01, 1.5"]
     assert annual(lines, months=6) == {2001: 0.5, 2004: 1.5}
+
+
+def test_a_code_that_the_title_states(annual):
+    lines = ["# Title: An index", "# Missing: -99", "Date,Value", "200106,0.5", "200206,-99"]
+    assert annual(lines, months=6) == {2001: 0.5}
