@@ -1,7 +1,7 @@
 """One value a year from observations. Too few of them give NaN, never a partial result.
 
 `months` are in the order in which they pass. A season that crosses the new year, such as
-(12, 1, 2, 3), belongs to the year in which it ends. Values of other months are never checked.
+(12, 1, 2, 3), belongs to the year in which it ends. A flaw in another month stops nothing.
 """
 
 from collections.abc import Sequence
@@ -19,6 +19,7 @@ WINTER = (12, 1, 2, 3)
 LEAST_SHARE = 0.8
 LEAST_SAMPLES = 5
 _PLAUSIBLE_CELSIUS = (-70, 48)
+_FEW_SLIPS, _SHARE_TOO_WARM = 5, 0.1
 
 
 def check_season(months: Sequence[int]) -> None:
@@ -185,7 +186,7 @@ def cooling_degree_days(
     >>> covariates.cooling_degree_days(air, months=[6], threshold=20).round(6).to_dict()
     {2020: 50.0}
     """
-    excess = (daily_temperatures(within_months(series, months)) - threshold).clip(lower=0)
+    excess = (daily_temperatures(series, months) - threshold).clip(lower=0)
     return _season_sums(_monthly_totals(excess, least_share), months)
 
 
@@ -315,14 +316,27 @@ def daily_values(series: Observations) -> "pd.Series[float]":
     return quarters.mean().where(quarters.count() == 4)
 
 
-def daily_temperatures(series: Observations) -> "pd.Series[float]":
-    """Daily means that can be compared with a threshold in degC."""
+def check_celsius(label: str, values: "pd.Series[float]") -> None:
+    """Refuse a record that is often too warm for degC. A winter alone would not show degF."""
+    if (values > _PLAUSIBLE_CELSIUS[1]).sum() > max(_FEW_SLIPS, _SHARE_TOO_WARM * values.count()):
+        raise SeriesError(
+            f"{label}: many values are above {_PLAUSIBLE_CELSIUS[1]}, so they are not a day's "
+            'temperature in degC. Give units, such as units = "degF", or list a code in missing.'
+        )
+
+
+def daily_temperatures(
+    series: Observations, months: Sequence[int] = ALL_YEAR
+) -> "pd.Series[float]":
+    """The daily means of `months`, which can be compared with a threshold in degC."""
     if series.units not in (None, "degC"):
         remedy = ' To convert it, write units = "degF".' * (series.units == "degF")
         raise SeriesError(
             f"{series.label} is in {series.units}, but this metric needs degC.{remedy}"
         )
-    daily = daily_values(series)
+    if series.units is None:
+        check_celsius(series.label, series.values)
+    daily = daily_values(within_months(series, months))
     if len(wrong := daily[daily.notna() & ~daily.between(*_PLAUSIBLE_CELSIUS)]):
         raise SeriesError(
             f"{series.label}: {wrong.iloc[0]:g} on {wrong.index[0]:%Y-%m-%d} is not a day's "

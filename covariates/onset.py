@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from covariates.errors import SeriesError
 from covariates.metrics import check_season, daily_temperatures
-from covariates.series import ALL_YEAR, Observations, within_months, year_ranges
+from covariates.series import ALL_YEAR, Observations, year_ranges
 
 _MIDSUMMER_DAY = 182
 
@@ -66,7 +66,7 @@ def spring_onset(
     check_season(months)
     if list(months) != list(range(months[0], months[-1] + 1)):
         raise SeriesError(f"months is {list(months)}. An onset needs adjoining months of one year.")
-    daily = daily_temperatures(within_months(series, months))
+    daily = daily_temperatures(series, months)
     onsets: dict[int, float] = {}
     already_warm, cold_again = [], []
     for year in pd.DatetimeIndex(daily.index).year.unique():

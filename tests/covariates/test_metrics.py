@@ -106,3 +106,9 @@ def test_anomalies_and_lags_go_by_year():
 def test_a_season_of_doubtful_year_is_refused(months):
     with pytest.raises(SeriesError, match="order"):
         seasonal_mean(series([1]), months)
+
+
+def test_a_slip_in_another_month_stops_nothing_but_other_units_do():
+    assert known(cooling_degree_days(series([19.3] * 31 + [999]), [1])) == {2001: pytest.approx(31)}
+    with pytest.raises(SeriesError, match="degF"):
+        cooling_degree_days(series([40] * 31 + [60] * 28), [1])

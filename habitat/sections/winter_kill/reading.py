@@ -27,7 +27,10 @@ def read_station(
 ) -> pd.DataFrame:
     """Each winter's `days`, those `missing`, its `severity` if it has enough, and a `flag`."""
     with within("winter_kill.station"):
-        as_covariate = CovariateSection.model_construct(**dict(section), months=severity.months)
+        # Degree days ask the same of a record: temperatures in degC, on each day of a season.
+        as_covariate = CovariateSection.model_construct(
+            **dict(section), months=severity.months, metric="cooling_degree_days"
+        )
         series = read_files("temperature", as_covariate, context)
         if not isinstance(series, list) or len(series) != 1:
             raise InputError(

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from covariates import Observations, download_index, join
+from covariates.metrics import check_celsius
 from covariates.readers import ghcn, indices, lines_of, ndbc, read_lines, read_text
 from covariates.series import conflicts_in, with_repeats_averaged, within_months, without_repeats
 from grids.paths import matching_names
@@ -157,6 +158,8 @@ def _of_stations(path: Path, lines: list[str], stations: list[str]) -> list[str]
 
 def _as_asked(series: Observations, section: CovariateSection) -> Observations:
     codes = pd.to_numeric(pd.Series(section.missing, dtype=object), errors="coerce").dropna()
+    if series.units is None and section.needs_celsius:
+        check_celsius(series.label, series.values[~series.values.isin(codes)])
     series = within_months(series, section.season)
     if count := (is_code := series.values.isin(codes)).sum():
         series = series.with_note(f"a code listed in missing stands for {count:,} of the values.")

@@ -101,6 +101,11 @@ class CovariateSection(FormatSection):
         """The months that the metric uses, in the order in which they pass."""
         return WINTER if self.metric == "winter" else tuple(self.months or ALL_YEAR)
 
+    @property
+    def needs_celsius(self) -> bool:
+        """Whether the metric compares the values with a temperature."""
+        return self.metric in _METRICS_OF_KEY["threshold"]
+
     def given(self, *keys: str) -> list[str]:
         """Those of `keys` that have a value."""
         return [key for key in keys if getattr(self, key) not in (None, [], {})]

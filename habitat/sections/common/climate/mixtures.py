@@ -146,20 +146,23 @@ def check_repeats(
     is_repeat = times.isin(conflicts_in(values[known].set_axis(times)).index)
     if not is_repeat.any():
         return
-    table, times, candidates = table.subset(is_repeat), times[is_repeat], []
-    for header in _other_headers(table, skipped):
-        text = table.text(header)
-        is_measured = rough_numbers(table, header).notna().any() and not (
-            _DEPTH.fullmatch(key := letters(header)) or _PLACE.fullmatch(key) or key.endswith("ID")
-        )
-        if (text.groupby(times).nunique() > 1).mean() > 0.9 and not _TIME.fullmatch(
-            letters(header)
-        ):
-            candidates.append((text.nunique(), is_measured, header))
-    if candidates and (best := min(candidates, key=lambda each: each[:2]))[0] <= _MOST_LEVELS:
-        why = "tells apart different values for one time"
+    table, times = table.subset(is_repeat), times[is_repeat]
+    headers = [each for each in _other_headers(table, skipped) if _tells_apart(table, each, times)]
+    if headers:
+        best = min(headers, key=lambda header: table.text(header).nunique())
+        why = f"tells apart different values for {str(times.min()).removesuffix(' 00:00:00')}"
         otherwise = 'If the rows are samples to be averaged, write: metric = "survey_mean"'
-        raise several_series(table, best[2], _levels(table, best[2]), why, otherwise)
+        raise several_series(table, best, _levels(table, best), why, otherwise)
+
+
+def _tells_apart(table: Table, header: str, times: pd.Index) -> bool:
+    """Whether it labels the rows of each time. A measurement differs too, but seldom recurs."""
+    text, key = table.text(header), letters(header)
+    if _TIME.fullmatch(key) or (text.groupby(times).nunique() > 1).mean() <= 0.9:
+        return False
+    is_label = _DEPTH.fullmatch(key) or _PLACE.fullmatch(key)
+    is_number = rough_numbers(table, header).notna().any()
+    return bool(is_label or not is_number or 3 * text.nunique() <= len(text))
 
 
 def check_alike_samples(

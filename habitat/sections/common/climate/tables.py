@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from covariates import Observations, SeriesError
+from covariates.metrics import check_celsius
 from covariates.readers.missing_codes import without_codes
 from covariates.series import convert, stamps
 from habitat.errors import InputError
@@ -147,6 +148,8 @@ def column_values(
     if units := units or _stated_units(table, column):
         return convert(values, units)
     served = served or _scale_in_rows(table, column, values)
+    if served is None and source.section.needs_celsius:
+        check_celsius(table.place(column), _with_other_months(source.table, column, values))
     if served in ("degF", "in"):
         table.note(
             f'{table.place(column)}: it is in {served}. To convert it, write units = "{served}".'

@@ -151,12 +151,15 @@ def read_temperatures(
     names = ["date", "temperature", "site"]
     with rows_of(section, "telemetry.temperature", names, context) as rows:
         has_sites = rows.has("site") and histories.sites != [""]
+        sites, is_needed = histories.sites, histories.fish_days() > 0
+        days = histories.days[is_needed.reshape(len(histories.days), -1).any(axis=1)]
+        if not (is_unused := ~rows.dates("date").isin(days)).all():
+            rows.drop(is_unused, "a day with no fish at risk")
         columns = {"date": rows.dates("date"), "temperature": rows.variable("temperature")}
         if not has_sites and rows.has("site"):
             _check_one_site(rows, columns["date"])
         columns["site"] = rows.labels("site") if has_sites else pd.Series("", rows.index)
         means = rows.complete(columns).pivot_table("temperature", "date", "site")
-        sites, is_needed = histories.sites, histories.fish_days() > 0
         by_day = means.reindex(histories.days, columns=sites if has_sites else [""] * len(sites))
         daily = by_day.to_numpy().reshape(is_needed.shape)
         if len(gaps := np.argwhere((is_needed & np.isnan(daily)).reshape(by_day.shape))):

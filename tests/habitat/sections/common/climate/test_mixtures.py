@@ -97,3 +97,8 @@ def test_all_that_is_mixed_is_named_at_once(annual):
     lines = long("Layer,Parameter", {"S,DO": 10, "B,PH": 10, "S,PH": 10})
     with pytest.raises(ValueError, match=r'keep = { Layer = "[SB]", Parameter = "(DO|PH)" }'):
         annual(lines, **SAMPLES)
+
+
+def test_another_measurement_is_not_offered_for_keep(annual):
+    with pytest.raises(ValueError, match="x has different values for 2001"):
+        annual(["year,x,salinity", "2001,1,10.5", "2001,2,11.5"])

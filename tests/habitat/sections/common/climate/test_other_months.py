@@ -105,3 +105,9 @@ def test_a_stray_time_in_another_month_does_not_change_the_step(annual):
     assert annual(lines, column="x", **WINTER) == {2002: 4}
     monthly = ["date,x", "2000-12-01,4", "2001-01-01,4", "2001-07-15,9"]
     assert annual(monthly, **WINTER) == {2002: 4}
+
+
+def test_other_months_still_show_that_a_winter_is_in_fahrenheit(annual):
+    lines = ["date,x", *(f"{day:%F},{40 if day.month == 1 else 60}" for day in DAYS)]
+    with pytest.raises(ValueError, match='units = "degF"'):
+        annual(lines, months=1, metric="cooling_degree_days")

@@ -160,6 +160,7 @@ def test_a_death_is_charged_to_the_days_before_the_check_that_found_it(tmp_path,
     degrees = np.array([11, 4, 10, 3, 10, 9])
     water = pd.DataFrame({"temperature": [11, *degrees.repeat(lengths)]})
     water["date"] = pd.date_range("2020-12-01", periods=43)
+    water.loc[43] = [-999, pd.Timestamp("2021-07-01")]  # No fish is at risk then.
     done = run(tmp_path, STUDY + WARMTH, fish=checked(days, deaths), water=water)
 
     def loss(line):
