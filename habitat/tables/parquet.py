@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from habitat.errors import InputError
-from habitat.tables.parquet_pages import unpacked_size
+from habitat.tables.parquet_pages import Chunk, chunks_of, unpacked_size
 from habitat.tables.settings import TableFormat
 from habitat.tables.sheet import check_size, count_expected
 from habitat.tables.stored import StoredTable
@@ -21,7 +21,10 @@ from habitat.tables.table import Table
 from habitat.tables.time_zones import DAY, local_times, moments
 from habitat.tables.typed import TypedColumn, clock_times, table_from_columns
 
-_DAMAGE = (pa.ArrowException, OSError, LookupError, OverflowError, RecursionError, ValueError)
+_DAMAGE = (
+    *(pa.ArrowException, OSError, LookupError, OverflowError),
+    *(RecursionError, TypeError, ValueError),
+)
 _IN_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 _BATCH_ROWS, _CAREFUL_BATCH_ROWS = 1 << 20, 1 << 8
@@ -78,16 +81,15 @@ def _is_plain(field: Any) -> bool:
 def _read(content: bytes, path: Path, names: list[str]) -> Any:
     """Text that is stored once for many rows stays so, and the rest is measured as it comes."""
     metadata = _open(content).metadata
-    groups = [metadata.row_group(number) for number in range(metadata.num_row_groups)]
     chunks = {
-        leaf: [group.column(leaf) for group in groups]
-        for leaf in range(metadata.num_columns)
+        leaf: column
+        for leaf, column in enumerate(chunks_of(content))
         if metadata.schema.column(leaf).path in names
     }
     _check_size(content, path, list(chunks.values()))
     texts = [leaf for leaf in chunks if metadata.schema.column(leaf).physical_type == "BYTE_ARRAY"]
     # pyarrow cannot make a dictionary of text that is stored as differences.
-    whole = [leaf for leaf in texts if any("DELTA" in str(each.encodings) for each in chunks[leaf])]
+    whole = [leaf for leaf in texts if any(each.has_deltas for each in chunks[leaf])]
     file = _open(content, [leaf for leaf in texts if leaf not in whole])
     wanted = list(dict.fromkeys(names))
     batches, size = [], 0
@@ -104,13 +106,12 @@ def _read(content: bytes, path: Path, names: list[str]) -> Any:
     return table
 
 
-def _check_size(content: bytes, path: Path, columns: list[list[Any]]) -> None:
-    counts = [sum(chunk.num_values for chunk in column) for column in columns]
+def _check_size(content: bytes, path: Path, columns: list[tuple[Chunk, ...]]) -> None:
+    counts = [sum(chunk.values for chunk in column) for column in columns]
     check_size(path, rows=max(counts, default=0), cells=sum(counts))
     size = 0
-    for chunk in (chunk for column in columns for chunk in column if chunk.num_values):
-        starts = (chunk.data_page_offset, chunk.dictionary_page_offset)
-        size += unpacked_size(content, min(filter(None, starts)), chunk.total_compressed_size)
+    for chunk in (chunk for column in columns for chunk in column if chunk.values):
+        size += unpacked_size(content, chunk)
         check_size(path, size=size)
 
 

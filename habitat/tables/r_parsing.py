@@ -23,9 +23,10 @@ def parse(content: bytes) -> RData:
     """The unpacked `content` of an .rds or .rda file, with compact vectors left as they are."""
     if (header := _HEADER.match(content)) is None:
         raise ValueError("The header is damaged.")
-    form = {b"X": _Usual, b"A": _Ascii, b"B": _Native}[header[1]]
+    forms: dict[bytes, type[_Usual | _Ascii | _Native]]
+    forms = {b"X": _Usual, b"A": _Ascii, b"B": _Native}
     body = memoryview(content)[header.end() :]
-    parser: Parser = form(body, expand_altrep=False, altrep_constructor_dict={})
+    parser = forms[header[1]](body, expand_altrep=False, altrep_constructor_dict={})
     with warnings.catch_warnings():
         # These concern parts of functions.
         warnings.filterwarnings("ignore", module="rdata")

@@ -10,7 +10,7 @@ import pytest
 
 from habitat.errors import InputError
 from habitat.tables import sheet
-from habitat.tables.parquet_pages import unpacked_size
+from habitat.tables.parquet_pages import chunks_of, unpacked_size
 
 NEW_YEAR = datetime(2002, 1, 1, 3, 30, tzinfo=UTC)
 COLUMNS = {
@@ -103,11 +103,18 @@ def test_empty_and_damaged_files_are_refused(read):
         read(parquet({"n": [1]})[:-5])
 
 
+def test_a_footer_that_contradicts_itself_does_not_end_the_process(read):
+    # The column is marked as required, though its statistics count nulls.
+    content = parquet({"n": [1, None]}, store_schema=False)
+    with pytest.raises(InputError, match="damaged"):
+        read(content.replace(b"\x25\x02\x18\x01n", b"\x25\x00\x18\x01n"))
+
+
 def test_pages_are_measured_by_their_own_headers(read, monkeypatch):
     texts = {"text": [f"{row:01000}" for row in range(100)]}
     content = parquet(texts, compression="zstd", data_page_size=1, write_batch_size=10)
     chunk = pq.read_metadata(io.BytesIO(content)).row_group(0).column(0)
-    size = unpacked_size(content, chunk.dictionary_page_offset, chunk.total_compressed_size)
+    size = unpacked_size(content, chunks_of(content)[0][0])
     assert 100_400 < size < chunk.total_uncompressed_size
     monkeypatch.setattr(sheet, "MAX_BYTES", 100_000)
     assert len(content) < sheet.MAX_BYTES
