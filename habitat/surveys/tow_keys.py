@@ -106,7 +106,9 @@ def comparable(
     sides = (first, first_header), (second, second_header)
     one, other = (_plain(table.text(header)) for table, header in sides)
     spellings = [set(each.unique()) - {""} for each in (one, other)]
-    are_dates = all(_DATE.fullmatch(cell.upper()) for cells in spellings for cell in cells)
+    look_so = [all(_DATE.fullmatch(cell.upper()) for cell in cells) for cells in spellings]
+    # Under such a header, one file may hold a spreadsheet's day numbers.
+    are_dates = all(look_so) or (any(look_so) and "date" in first_header.casefold())
     if not (are_dates and all(spellings)) or spellings[1] <= spellings[0]:
         return one, other
     try:

@@ -79,7 +79,7 @@ def test_a_key_may_be_spelt_otherwise(joined, written):
     assert 'was taken as "A, 1"' in " ".join(result.notes)
 
 
-@pytest.mark.parametrize("date", ["14/06/2001", "6/14/2001 09:30", "20010614", "14-Jun-2001"])
+@pytest.mark.parametrize("date", ["14/06/2001", "6/14/2001 09:30", "20010614", "37056"])
 def test_a_key_may_be_a_date_in_another_form(joined, date):
     catches = f"day,species,count\n{date},spot,3\n"
     assert spot(joined(HAULS, catches, {"tow": "date"}, catches_tow="day")) == [3, 0, 0, 0, 0]
