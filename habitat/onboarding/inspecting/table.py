@@ -13,7 +13,7 @@ from habitat.onboarding.common.toml_lines import assignment
 from habitat.onboarding.drafting.survey_sections import draft_survey
 from habitat.onboarding.drafting.understood import read_draft
 from habitat.onboarding.inspecting.grid import extent
-from habitat.onboarding.survey.files import SurveyFiles, open_files
+from habitat.onboarding.survey.files import SurveyFiles, open_alone, open_files
 from habitat.onboarding.survey.guess import SurveyGuess, guess_survey
 from habitat.onboarding.survey.headers import date_candidates, usable_headers
 from habitat.onboarding.survey.measurements import guess_covariates
@@ -26,7 +26,7 @@ from niche_models.places import COORDINATES
 
 def describe_table(path: Path, table_format: TableFormat) -> Iterator[str]:
     """Each column's kind, missing cells and range; then the guesses, and the reader's notes."""
-    yield from _describe_files(open_files([path], table_format))
+    yield from _describe_files(open_alone(path, table_format))
 
 
 def describe_tables(paths: Sequence[Path], table_format: TableFormat) -> Iterator[str]:
@@ -71,7 +71,7 @@ def guessed_tows(paths: Sequence[Path], table_format: TableFormat) -> pd.DataFra
     """The places, times and readings of the tables, as `init` would take them."""
     found = []
     for path in paths:
-        table = open_files([path], table_format).hauls.profile.table
+        table = open_alone(path, table_format).hauls.profile.table
         tows = read_place_and_time(table, {}, ())
         if not set(COORDINATES) <= set(tows):
             tows = tows.join(read_axes(table))

@@ -19,6 +19,7 @@ from habitat.onboarding.survey.wide_catches import find_catch_columns
 from habitat.surveys.catches import USUAL_HEADERS
 from habitat.surveys.sources import SurveyTables
 from habitat.surveys.standards import archive_or_file, read_standard
+from habitat.surveys.standards.datras import LoneTableError
 from habitat.tables import Table, TableFormat, read_table
 from habitat.tables.reading import tables_in
 
@@ -89,6 +90,16 @@ def open_files(
         f"A study has one survey, but got: {listing(map(str, paths))}. Give one table, or a table "
         "of hauls and one of their catches. Pass a table of cells with --grid FILE."
     )
+
+
+def open_alone(path: Path, table_format: TableFormat) -> SurveyFiles:
+    """`open_files` for one file, which is a plain table if it is only half of a standard form."""
+    try:
+        return open_files([path], table_format)
+    except LoneTableError as error:
+        source = _source(path, table_format, ())
+        source.profile.table.note(str(error))
+        return SurveyFiles(source)
 
 
 def _find_pair(sources: Sequence[Source], sheet: str | None) -> SurveyFiles | None:

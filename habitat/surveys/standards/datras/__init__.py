@@ -23,11 +23,15 @@ _RATE = "CPUE_number_per_hour"
 _AMOUNTS = {"number": "TotalNo", "raised": "HLNoAtLngt", "weight": "CatCatchWgt"}
 
 
+class LoneTableError(InputError):
+    """Hauls without their catches, or the reverse: a table that can be shown, but not fitted."""
+
+
 def read_datras(files: Sequence[File]) -> SurveyTables | None:
     """The hauls and catches in DATRAS's files, or None if these are not such files."""
     if not any(map(may_hold_catches, files)):
         if len(files) == 1 and holds_only_hauls(files[0]):
-            raise InputError(
+            raise LoneTableError(
                 f"{files[0].shown.name} holds DATRAS's hauls (HH) but not their catches (HL). "
                 "Download those too, and give both files: in [survey], as path and catches."
             )
@@ -51,7 +55,7 @@ def read_datras(files: Sequence[File]) -> SurveyTables | None:
     if hl and hl[0].header("HaulDur"):
         return _read_records(*_separated(stacked(hl)))
     if hl and hl[0].header("RecordType"):
-        raise InputError(
+        raise LoneTableError(
             f"{hl[0].path.name} holds DATRAS's catches (HL) but not its hauls (HH), without which "
             "neither zeros nor catches per hour can be known. In [survey], give the file of hauls "
             f'as path, and write: catches = "{files[0].path.name}"'
@@ -107,6 +111,11 @@ def _read_records(hh: Records, hl: Records) -> SurveyTables:
     theirs, species = theirs[hl.frame.index], species[hl.frame.index]
     totals = haul_totals(hh, hl, theirs.map(pd.Series(names.index, names)), species)
 
+    if totals.isna().all(axis=None):
+        raise InputError(
+            f"{hl.path.name}: no HL record has a usable number or weight. Check TotalNo, "
+            "HLNoAtLngt, CatCatchWgt and SpecVal."
+        )
     headers = {name: hl.header(field) or field for name, field in _AMOUNTS.items()}
     catch = headers["number" if totals["number"].notna().any() else "weight"]
     catches = _catch_labels(hl, key, theirs, header, species).loc[totals.index]

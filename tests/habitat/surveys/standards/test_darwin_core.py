@@ -12,7 +12,7 @@ from habitat.onboarding.survey.files import open_files
 from habitat.storage.inputs import recording_inputs
 from habitat.surveys.sources import open_survey
 
-NAN = np.nan
+NAN, SLOW = np.nan, pytest.mark.slow
 TERMS = "http://rs.tdwg.org/dwc/terms/"
 TABS = r'fieldsTerminatedBy="\t" fieldsEnclosedBy="" ignoreHeaderLines="1"'
 EVENTS = """eventID|parentEventID|eventDate|decimalLatitude|decimalLongitude|samplingProtocol|\
@@ -91,14 +91,13 @@ def catch(*, columns=None, **tables):
     return survey(zipped(archive_files(**tables)), columns=columns).tows["Aus primus"].tolist()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "save",
     [
         zipped,
-        unpacked,
-        lambda files: zipped(files, "survey/"),
-        lambda files: zipped({name: files[name] for name in list(files)[1:]}),
+        pytest.param(unpacked, marks=SLOW),
+        pytest.param(lambda files: zipped(files, "survey/"), marks=SLOW),
+        pytest.param(lambda files: zipped(dict(list(files.items())[1:])), marks=SLOW),
     ],
 )
 def test_an_archive_of_events(save):
@@ -119,6 +118,7 @@ def test_an_archive_of_events(save):
         np.testing.assert_allclose(tows[name], values, rtol=1e-4, err_msg=name)
 
 
+@pytest.mark.slow
 def test_each_file_of_an_unpacked_archive_is_fingerprinted():
     files = archive_files()
     with recording_inputs() as inputs:
@@ -126,6 +126,7 @@ def test_each_file_of_an_unpacked_archive_is_fingerprinted():
     assert {Path(each["path"]).name for each in inputs.describe()} == set(files)
 
 
+@pytest.mark.slow
 def test_a_weight_may_be_the_catch():
     assert catch(columns={"catch": "Wet weight (kg)"}) == [3, 0, 0]
 
@@ -196,6 +197,7 @@ c|Aus primus|0.5|biomass kg
     np.testing.assert_equal(catch(occurrences=occurrences, measurements=None), [12, 4, NAN])
 
 
+@pytest.mark.slow
 def test_counts_among_the_measurements_and_a_density_takes_no_effort():
     occurrences = "eventID|occurrenceID|scientificName\na|1|Aus primus\nb|2|Aus primus\n"
     rates = FACTS + "a|1|Abundance|120|Number per hectare\nb|2|Abundance|80|Number per hectare\n"
@@ -241,6 +243,7 @@ def test_a_flat_download_has_zeros_only_in_datasets_that_list_the_species():
     assert any("mixes 2 datasets" in each for each in found.cautions)
 
 
+@pytest.mark.slow
 def test_presence_among_events_is_cautioned_of():
     occurrences = "eventID|scientificName\na|Aus primus\na|Aus primus\nb|Bus secundus\n"
     found = survey(zipped(archive_files(occurrences=occurrences, measurements=None)))
@@ -277,6 +280,7 @@ def test_refusals(monkeypatch, name, old, new, message):
         open_survey(unpacked(files | {name: files[name].replace(old, new, 1)}))
 
 
+@pytest.mark.slow
 def test_a_flat_table_keeps_its_own_tows_and_catch():
     text = """occurrenceID,scientificName,eventDate,net,count
 1,Aus primus,2020-06-03,port,2
@@ -288,6 +292,7 @@ def test_a_flat_table_keeps_its_own_tows_and_catch():
     assert survey(path, columns={"tow": "net"}).tows["Aus primus"].tolist() == [2, 5, 0]
 
 
+@pytest.mark.slow
 def test_an_empty_tow_with_a_cast_of_its_own_is_still_a_zero():
     events = EVENTS + "probe|c|2020-07-02T09:00|||CTD||||\n"
     facts = FACTS + "probe||Temperature of the water body|11|Degrees Celsius\n"

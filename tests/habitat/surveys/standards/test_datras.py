@@ -8,7 +8,7 @@ import pytest
 from openpyxl import Workbook
 
 from habitat import InputError, TableFormat, read_survey
-from habitat.onboarding.survey.files import open_files
+from habitat.onboarding.survey.files import open_alone, open_files
 from habitat.surveys.sources import open_survey
 from habitat.surveys.standards import read_standard
 from habitat.surveys.standards.datras.fields import ORDER
@@ -252,6 +252,7 @@ def test_catches_per_hour_by_length(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        (lines(HAULS, [hl(1, -9)]), "no HL record has a usable number"),
         (lines(HAULS), "hauls .HH. but not their catches"),
         (lines(LENGTHS), "catches .HL. but not its hauls"),
         (lines(HAULS, [hl(1, 1, Year=1999)]), "no HL record.*same survey, years"),
@@ -262,7 +263,7 @@ def test_catches_per_hour_by_length(tmp_path):
         (lines(HAULS, LENGTHS).replace("\nHL", "\nXL", 1), "row 7: .* does not start with HH"),
         (lines(HAULS, [hl(1, 1), hl(2, 1, SpecCodeType="T")], headers=False), "different systems"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_refusals(tmp_path, text, message):
     (tmp_path / "exchange.csv").write_text(text)
@@ -323,3 +324,4 @@ def test_a_draft_takes_hauls_and_catches_from_beside_the_ages(tmp_path):
     tables = open_files(list(blocks), TableFormat()).standard
     assert catches_of(tables) == [12, 0, 3]
     assert "CA.csv was not read" in said(tables)
+    assert len(open_alone(tmp_path / "HH.csv", TableFormat()).hauls.profile) == len(HAULS)
