@@ -152,7 +152,7 @@ def read_temperatures(
     with rows_of(section, "telemetry.temperature", names, context) as rows:
         has_sites = rows.has("site") and histories.sites != [""]
         sites, is_needed = histories.sites, histories.fish_days() > 0
-        days = histories.days[is_needed.reshape(len(histories.days), -1).any(axis=1)]
+        days = histories.days[np.flatnonzero(is_needed.any(axis=2))]
         if not (is_unused := ~rows.dates("date").isin(days)).all():
             rows.drop(is_unused, "a day with no fish at risk")
         columns = {"date": rows.dates("date"), "temperature": rows.variable("temperature")}
