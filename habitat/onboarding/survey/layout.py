@@ -103,6 +103,11 @@ def _joined(files: SurveyFiles, wanted: Sequence[str], doubts: list[str]) -> Lay
         doubts.append(
             f"The hauls' {quoted(key.hauls)} is taken to be the catches' {quoted(key.catches)}."
         )
+    if species is None and share_repeated(groups) > 0.2:
+        doubts.append(
+            f"{files.sources[1].name} has several rows for a haul but no column that seems to be "
+            "the species, so they are summed. If it has one, name species and catch."
+        )
     if key.matched < 0.9 and not files.standard:
         doubts.append(f"Only {key.matched:.0%} of the rows of catches have a haul. Check the key.")
     tow = guess("tow", as_value(key.hauls), reason)

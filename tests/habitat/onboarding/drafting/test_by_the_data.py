@@ -162,6 +162,10 @@ def test_labels_that_may_be_species_are_pointed_out_where_nothing_names_the_tow(
     assert draft.doubts('differ in "Art". Each is fitted as a tow.')
 
 
+def test_catches_that_would_be_pooled_are_pointed_out():
+    assert init(h=HAULS, c=CATCHES.drop(columns="species")).doubts("several rows for a haul")
+
+
 def test_a_stamp_is_not_the_date():
     tows = HAULS.assign(
         DateofCalculation=20190327, month=6, date_sorted=DAYS + pd.Timedelta(90, "D")
