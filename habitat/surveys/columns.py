@@ -32,9 +32,10 @@ class Column:
         matter.
     units
         The units of its values, such as "degF" or "K" for temperature; "mL/L", "mmol/m3" or
-        "umol/kg" for oxygen; and "feet", "fathoms" or "cm" for depth. Percent saturation cannot
-        be converted. Without units, the values are taken to be in ours, and a header that suggests
-        others, such as "temp_f", is an error.
+        "umol/kg" for oxygen; and "feet", "fathoms" or "cm" for depth. A latitude or a longitude
+        may have a form such as "DDMM.mm" or "DDMMSS west". Percent saturation cannot be converted.
+        Without units, the values are taken to be in ours, and a header that suggests others, such
+        as "temp_f", is an error.
 
     Examples
     --------

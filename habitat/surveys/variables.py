@@ -17,7 +17,12 @@ from habitat.surveys.plausibility import (
     check_plausible,
 )
 from habitat.surveys.position_forms import AXES
-from habitat.surveys.positions.choice import position_columns, read_position
+from habitat.surveys.positions.choice import (
+    choose_positions,
+    note_unread_positions,
+    position_columns,
+    read_position,
+)
 from habitat.surveys.units import check_declared_units, to_our_units
 from habitat.tables import Table, month_number
 from habitat.tables.sheet import name_key
@@ -100,6 +105,8 @@ def read_effort(table: Table, name: str, columns: Columns) -> "pd.Series[float]"
 def read_place_and_time(table: Table, columns: Columns, known: Sequence[str]) -> pd.DataFrame:
     """Latitude, longitude, year and month, other than the `known`, as far as they read cleanly."""
     found = {}
+    if not set(AXES) & {*known, *columns} and not choose_positions(table):
+        note_unread_positions(table)
     for name in (*AXES, *CALENDAR):
         try:
             if name not in known and _has_place_or_time(table, name, columns):

@@ -4,17 +4,21 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from grids.geometry.longitudes import wrapped
 from habitat.errors import InputError
 from habitat.surveys.columns import Column, Columns, find_header, require_header
 from habitat.surveys.position_forms import AXES, DEGREES, Form, Layout, parse_form
 from habitat.surveys.positions.column import Position, read_column
-from habitat.surveys.positions.headers import header_pairs, named, part_headers
+from habitat.surveys.positions.headers import header_pairs, joint_headers, named, part_headers
 from habitat.surveys.positions.layouts import seems_dotted
 from habitat.surveys.units import declaration
 from habitat.tables import Table
 
+_SAMPLE_ROWS = 3000
+_FAR_DEGREES = 10
 _NEARLY_ALL = 0.9
 _SAME_DEGREES = 0.5
 _DOTTED = Layout("dotted")
@@ -50,7 +54,7 @@ def choose_positions(table: Table) -> dict[str, Column]:
         candidates = [plain, *(each for each in candidates if each != plain)]
     if len(candidates) < 2:
         return candidates[0] if candidates else {}
-    pairs = list(_readable(table.quiet(), candidates))
+    pairs = list(_readable(_sample(table), candidates))
     # A slip in good decimal degrees is to be corrected, and is no reason to take other columns.
     if not pairs or (pairs[0].columns != candidates[0] and _is_mostly_decimal(table, plain)):
         return candidates[0]
@@ -93,7 +97,7 @@ def read_position(
     if axis not in used:
         require_header(table, axis, columns)
     if axis not in columns:
-        _note_choice(table, axis, used[axis])
+        _note_choice(table, {name: each for name, each in used.items() if name not in columns})
     north = None
     if axis == "longitude" and "latitude" in used:
         with suppress(InputError):
@@ -102,9 +106,22 @@ def read_position(
     read = read_column(table, axis, used[axis], columns, like=like, plausible=plausible)
     if axis == "longitude":
         _doubt_east(table, read, used[axis])
+        if north:
+            _doubt_zeros(table, north, read)
         if north and not any(parse_form(each, used[each].units).layout for each in AXES):
             _doubt_decimals(table, north, read)
     return read.degrees
+
+
+def note_unread_positions(table: Table) -> None:
+    """For a table with no pair of columns, say so if one column seems to hold both axes."""
+    for header in joint_headers(table):
+        cells = _sample(table).text(header).dropna().astype(str)
+        if cells.str.contains(r"\d\.\d.*[ ,;/].*\d\.\d").mean() > 0.5:
+            table.note(
+                f"{table.place(header)} seems to hold positions, which are not read. Give the "
+                "latitude and the longitude a column each."
+            )
 
 
 def _plain_pair(table: Table) -> dict[str, Column]:
@@ -118,7 +135,7 @@ def _plain_pair(table: Table) -> dict[str, Column]:
 def _is_mostly_decimal(table: Table, pair: dict[str, Column]) -> bool:
     if not pair:
         return False
-    cells = table.quiet().text(pair["latitude"].name).dropna().astype(str)
+    cells = _sample(table).text(pair["latitude"].name).dropna().astype(str)
     return bool(cells.str.fullmatch(r"-?\d\d?[.,]\d+").mean() > 0.5)
 
 
@@ -145,17 +162,32 @@ def _partner(table: Table, axis: str, column: Column | None) -> str | None:
     return next((pair[other] for pair in header_pairs(table) if pair[axis] == header), None)
 
 
-def _note_choice(table: Table, axis: str, column: Column) -> None:
-    if column.units:
+def _note_choice(table: Table, chosen: dict[str, Column]) -> None:
+    if "longitude" in chosen and chosen["longitude"].units:
         table.note(
-            f"{table.place(column.name)}: its values are positive, but another column shows "
-            "them to be degrees west, so they are made negative."
+            f"{table.place(chosen['longitude'].name)}: its values are positive, but another column "
+            "shows them to be degrees west, so they are made negative."
         )
-    own = named(column.name, axis)
-    if own and (own.before or own.after):
-        table.note(
-            f'{table.path.name}: {axis} is taken from "{column.name}". To use another column, '
-            f'write in [survey.columns]: {axis} = "NAME"'
+    if any(
+        (own := named(each.name, axis)) and (own.before or own.after)
+        for axis, each in chosen.items()
+    ):
+        taken = " and ".join(f'{axis} is "{each.name}"' for axis, each in chosen.items())
+        table.note(f"{table.path.name}: {taken}. To use others, name them in [survey.columns].")
+
+
+def _sample(table: Table) -> Table:
+    """Rows from all through the table, with notes of their own."""
+    return table.quiet().subset(np.arange(len(table)) % (len(table) // _SAMPLE_ROWS + 1) == 0)
+
+
+def _doubt_zeros(table: Table, north: Position, east: Position) -> None:
+    """Databases write 0, 0 for an unknown position, and that is also a place off West Africa."""
+    away = np.hypot(north.degrees, wrapped(east.degrees))
+    if (away == 0).any() and not ((away > 0) & (away < _FAR_DEGREES)).any():
+        table.caution(
+            f"{table.path.name}: some tows are at 0, 0, far from the rest (such as row "
+            f"{away.idxmin()}). If their position is unknown, leave both cells empty."
         )
 
 

@@ -1,7 +1,8 @@
 """One latitude or longitude of a table, from its one or several columns, in decimal degrees."""
 
+import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from habitat.surveys.plausibility import (
 )
 from habitat.surveys.position_forms import DEGREES, PARTS, SIDES, Form, Layout, parse_form
 from habitat.surveys.positions.cells import sign_of, take_apart
-from habitat.surveys.positions.headers import part_headers, side_in_header
+from habitat.surveys.positions.headers import layout_in_header, part_headers, side_in_header
 from habitat.surveys.positions.layouts import are_sixtieths, packed_layout, unpack
 from habitat.surveys.units import declaration
 from habitat.tables import Table
@@ -104,15 +105,12 @@ def read_column(
 
 def _cells(source: _Source) -> pd.DataFrame:
     """Each row's first number as a `size`, any further groups of digits, and its `sign` or 0."""
-    table, header = source.table, source.header
-    text = table.text(header)
-    distinct = text.dropna().drop_duplicates()
-    distinct = distinct[~distinct.astype(str).str.fullmatch(_NO_VALUE)]
-    # 37 305 could be a number with a space between its thousands.
-    if all(is_number(cell) and " " not in cell for cell in distinct):
-        numbers = _numbers(source)
+    text = source.table.text(source.header)
+    if (numbers := _numbers(source, text)) is not None:
         sign = -(np.signbit(numbers) & numbers.notna()).astype(int)
         return pd.DataFrame({"size": numbers.abs(), "minutes": "", "third": "", "sign": sign})
+    distinct = text.dropna().drop_duplicates()
+    distinct = distinct[~distinct.str.fullmatch(_NO_VALUE)]
     apart = {cell: take_apart(cell, source.axis) for cell in distinct}
     if wrong := [cell for cell, each in apart.items() if each is None]:
         example = "37 30.5 N" if source.axis == "latitude" else "76 15.5 W"
@@ -135,16 +133,20 @@ def _cells(source: _Source) -> pd.DataFrame:
     )
 
 
-def _numbers(source: _Source) -> "pd.Series[float]":
-    """The mark in 37.305 is a decimal one, even if the rest of the file leaves that open."""
-    table, header = source.table, source.header
-    text = table.text(header)
+def _numbers(source: _Source, text: "pd.Series[str]") -> "pd.Series[float] | None":
+    """None if the cells are not all plain numbers."""
+    cells = text.dropna().unique()
+    # 37 305 would pass for a number with a space between its thousands.
+    if any(" " in cell for cell in cells):
+        return None
     try:
-        return table.numbers(header)
+        return source.table.numbers(source.header)
     except InputError:
-        if not text.dropna().str.fullmatch(r"-?\d{1,3}([.,]\d*)?").all():
+        # The mark in 37,305 is a decimal one, even if the rest of the file leaves that open.
+        is_clear = all(re.fullmatch(r"-?\d{1,3}([.,]\d*)?", cell) for cell in cells)
+        if all(map(is_number, cells)) and not is_clear:
             raise
-        return text.str.replace(",", ".").astype(float)
+        return None
 
 
 def _parts(source: _Source, columns: Columns) -> dict[str, str]:
@@ -171,23 +173,22 @@ def _parts(source: _Source, columns: Columns) -> dict[str, str]:
 
 
 def _holds_sides(source: _Source, header: str) -> bool:
-    """A quadrant may as well be a part of an estuary, unless it is named with the position."""
-    signs = _column_signs(source, header, quadrants=header.casefold().count("quadrant") > 0)
-    written = source.table.quiet().text(header).dropna()
-    is_bare_code = header.casefold() == "quadrant" and written.str.isdigit().all()
-    if is_bare_code and written.nunique() > 2:
+    quiet = replace(source, table=source.table.quiet())
+    written = quiet.table.text(header).dropna()
+    if "quadrant" not in header.casefold() and written.str.isdigit().any():
         return False
-    return len(written) > 0 and bool((signs[written.index] != 0).mean() > 0.9)
+    return len(written) > 0 and bool(
+        (_column_signs(quiet, header)[written.index] != 0).mean() > 0.9
+    )
 
 
-def _column_signs(source: _Source, header: str, *, quadrants: bool) -> "pd.Series[int]":
-    text = source.table.text(header)
-    signs = {}
-    for cell in text.dropna().unique():
-        letters = list(cell) if len(cell) == 2 else [cell]
-        signs[cell] = sum(sign_of(letter, source.axis) for letter in letters)
-        if quadrants:
-            signs[cell] += _QUADRANTS[source.axis].get(cell.removesuffix(".0"), 0)
+def _column_signs(source: _Source, header: str) -> "pd.Series[int]":
+    text, quadrants = source.table.text(header), _QUADRANTS[source.axis]
+    signs = {
+        cell: quadrants.get(cell.removesuffix(".0"))
+        or sum(sign_of(each, source.axis) for each in (cell if len(cell) == 2 else [cell]))
+        for cell in text.dropna().unique()
+    }
     return text.map(signs).astype(float).fillna(0).astype(int)
 
 
@@ -253,7 +254,7 @@ def _third_groups(source: _Source, third: "pd.Series[str]") -> tuple["pd.Series[
     source.refuse(
         (as_seconds > 60) & ~is_decimal, problem + source.line(Layout("groups", implied=2))
     )
-    layout = Layout("groups", implied=2) if is_decimal.all() else Layout("groups", seconds=True)
+    layout = Layout("groups", implied=2) if is_decimal.iloc[0] else Layout("groups", seconds=True)
     return as_seconds.mask(is_decimal, as_seconds * 0.6), layout
 
 
@@ -306,6 +307,9 @@ def _from_numbers(
 def _detect(source: _Source, sizes: "pd.Series[float]", like: Layout | None) -> Layout:
     """A longitude follows its latitude, since 12.5 is a packed position too, near Greenwich."""
     is_large = sizes[sizes > 0].median() > RANGES[source.axis].high
+    told = layout_in_header(source.table, source.axis, source.header)
+    if told and (told.kind == "dotted") != is_large:
+        return told
     if like and like.kind in ("packed", "dotted"):
         if is_large or are_sixtieths(unpack(sizes, like)["minutes"]):
             return like
@@ -337,7 +341,7 @@ def _signed(
     """The degrees, and whether anything gave their hemisphere."""
     table, axis, known = source.table, source.axis, sizes.notna()
     if header:
-        beside = _column_signs(source, header, quadrants=True)
+        beside = _column_signs(source, header)
         problem = f"is no hemisphere of {axis}. Write {' or '.join(SIDES[axis])}, or its letter."
         source.refuse(known & (beside == 0) & table.text(header).notna(), problem, header)
         source.refuse(known & (beside * signs < 0), f'contradicts the column "{header}".')
@@ -345,7 +349,7 @@ def _signed(
             table.note(f'{table.place(source.header)}: the hemisphere is taken from "{header}".')
         signs = signs.where(beside == 0, beside)
     side = source.form.side or side_in_header(table, axis, source.header)
-    is_marked = header is not None or _has_letters(source)
+    is_marked = header is not None or _has_letters(source, signs)
     if side == SIDES[axis][1]:
         if source.form.side:
             source.refuse(known & (signs > 0), f"is not {side}, as its units say. Remove them.")
@@ -363,9 +367,10 @@ def _signed(
     return degrees, bool(side or (signs[known] != 0).any())
 
 
-def _has_letters(source: _Source) -> bool:
-    cells = source.table.text(source.header).dropna().drop_duplicates().astype(str)
-    return bool(cells.str.contains(r"(?i)^[nsew]|(?:[nsew]|th|st)$|\d ?[nsw] ?\d").any())
+def _has_letters(source: _Source, signs: "pd.Series[int]") -> bool:
+    """Whether any hemisphere is given by a letter, and not by a sign."""
+    cells = source.table.text(source.header)[signs != 0].unique()
+    return any(re.match(r"(?i)(\d.*)?[nsew]", cell) for cell in cells)
 
 
 def _on_the_far_side(

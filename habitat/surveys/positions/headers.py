@@ -1,9 +1,12 @@
 """What headers say of positions: which columns pair up, and which hold further parts of them."""
 
 import re
+from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 
-from habitat.surveys.position_forms import SIDES
+from habitat.errors import InputError
+from habitat.surveys.position_forms import SIDES, Layout, parse_form
 from habitat.tables import Table
 
 _AXIS_WORDS = {"latitude": r"lat(?:t?itude?)?", "longitude": r"lon(?:g(?:itude?)?)?|lng"}
@@ -17,6 +20,7 @@ _LETTER_COLUMNS = {
     "latitude": r"ns|nors|northsouth|northorsouth",
     "longitude": r"ew|we|eorw|eastwest|eastorwest",
 }
+_BOTH_AXES = r"geom(etry)?|.*wkt|positions?|coord(inate)?s?|lat(itude)?lon.*|long?(itude)?lat.*"
 _NO_POSITION = r"max|min|err|uncert|range|accura|precis|flag|qc|zone|band|scaled|offset|diff"
 
 
@@ -69,10 +73,12 @@ def part_headers(table: Table, axis: str, header: str) -> dict[str, str]:
                 found.setdefault(part, each.header)
     if any(_differs_by(own, each, "max") for each in others):
         found.pop("minutes", None)
-    prefix = f"(?:{re.escape(own.before)})?"
-    for words in (_LETTER_COLUMNS[axis], "quadrant|quad", "hemisphere"):
+    before, after = re.escape(own.before), re.escape(own.after)
+    patterns = [f"{before}({_LETTER_COLUMNS[axis]}){after}", _LETTER_COLUMNS[axis], "hemisphere"]
+    # A quadrant that is not named with the position may be a part of an estuary.
+    for pattern in patterns + [f"{before}quadrant"] * bool(before):
         for each in _usable(table):
-            if re.fullmatch(f"{prefix}({words})", _letters(each)):
+            if re.fullmatch(pattern, _letters(each)):
                 found.setdefault("hemisphere", each)
     return found
 
@@ -82,10 +88,27 @@ def side_in_header(table: Table, axis: str, header: str) -> str | None:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", f"{header} {table.units(header)}")
     words = re.findall(r"[a-z]+", spaced.casefold())
     sides = [side for side in SIDES[axis] if {side, side[0]} & set(words[1:])]
-    # A bare S is as often the start of a tow, or seconds.
-    if sides == ["south"] and not re.search(r"(?i)south|(°|deg\w*|\()[ _]?s\b", spaced):
+    if len(sides) != 1:
         return None
-    return sides[0] if len(sides) == 1 else None
+    # An S or an E that the other axis has too is the start or the end of a tow.
+    own, other = named(header, axis), next(each for each in SIDES if each != axis)
+    twins = [(each.before, each.after) for each in _mentions(table, other)]
+    is_shared = own is not None and (own.before, own.after) in twins
+    return None if is_shared and not table.units(header) else sides[0]
+
+
+def layout_in_header(table: Table, axis: str, header: str) -> Layout | None:
+    """The layout that a header such as "Lat (DD.MM)", or the units under it, spells out."""
+    written = f"{header} {table.units(header)}"
+    if found := re.search(r"(?i)(?<![a-z])d{2,3}\.?mm[ms]*(\.[ms]+)?(?![a-z])", written):
+        with suppress(InputError):
+            return parse_form(axis, found[0]).layout
+    return None
+
+
+def joint_headers(table: Table) -> list[str]:
+    """The headers of columns that may hold both axes in one cell."""
+    return [each for each in _usable(table) if re.fullmatch(_BOTH_AXES, _letters(each))]
 
 
 def _differs_by(own: Named, other: Named, words: str) -> bool:
@@ -126,8 +149,7 @@ def _mentions(table: Table, axis: str) -> list[Named]:
 
 
 def _usable(table: Table) -> list[str]:
-    headers = table.columns
-    return [header for header in headers if header and headers.count(header) == 1]
+    return [header for header, count in Counter(table.columns).items() if header and count == 1]
 
 
 def _letters(header: str) -> str:

@@ -240,3 +240,33 @@ def test_a_survey_keeps_positions_that_no_formula_needs(tmp_path):
     survey = read_survey(path, species=["spot"])
     np.testing.assert_allclose(survey.tows[AXES], [[NORTH, WEST]])
     assert "degrees and decimal minutes: 3730.5 in row 2 is 37.50833" in " ".join(survey.notes)
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        ({"Latitude S": [43.5], "Longitude E": [176.7]}, [-43.5, 176.7]),
+        ({"lat_s": [43.5], "lon_s": [176.7], "lat_e": [43.6], "lon_e": [176.8]}, [43.5, 176.7]),
+        (
+            {"lat_s": [4330.0], "NorS_s": ["S"], "long_s": [17830.0], "EorW_s": ["W"]},
+            [-43.5, -178.5],
+        ),
+        ({"Lat (DD.MM)": [37.3], "Long (DD.MM)": [-76.15]}, [37.5, -76.25]),
+        ({"lat": [35.1], "lon": [-76.7], "quadrant": ["SE"]}, [35.1, -76.7]),
+        ({"lat": [35.1], "lon": [16.7], "quadrant": [5]}, [35.1, 16.7]),
+    ],
+)
+def test_what_headers_say(tmp_path, cells, expected):
+    np.testing.assert_allclose(read(tmp_path, cells)[0], [expected])
+
+
+@pytest.mark.parametrize(
+    ("cells", "said"),
+    [
+        ({"geometry": ["POINT (-76.1 37.5)"]}, "seems to hold positions, which are not read"),
+        ({"lat": [37.7, 0], "lon": [-76.7, 0]}, "at 0, 0, far from the rest (such as row 3)"),
+        ({"lat": ["37 30.5", "37 75"], "lon": [-76.7] * 2}, "Left out latitude"),
+    ],
+)
+def test_lost_positions_are_reported(tmp_path, cells, said):
+    assert said in " ".join(read_survey(table_of(tmp_path, cells).path, species=["spot"]).notes)
