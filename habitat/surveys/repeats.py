@@ -164,7 +164,9 @@ def _check_not_totals(
     doubts = []
     for groups in _groupings(table, tows):
         found = catch.groupby(groups).agg(["count", "min", "max"])
-        found = found[(found["count"] > 1) & (found["max"] != 0) & (found["max"] != 1)]
+        found = found[(found["count"] > 1) & (found["max"] != 0)]
+        may_be_raised = _are_raising_factors(found)
+        found = found[found["max"] != 1]
         equal = found[found["min"] == found["max"]]
         share = len(equal) / max(len(found), 1)
         if share < (_MANY if len(equal) >= 2 * _FEWEST_TO_REFUSE else _NEARLY_ALL):
@@ -178,9 +180,15 @@ def _check_not_totals(
         # Small counts, such as two of each sex, agree by chance.
         one_agrees = (equal["max"].value_counts(normalize=True) ** 2).sum()
         chance = one_agrees ** (equal["count"] - 1).sum()
-        if share >= _NEARLY_ALL and len(equal) >= _FEWEST_TO_REFUSE and chance < _CHANCE:
+        is_plain = share >= _NEARLY_ALL and len(equal) >= _FEWEST_TO_REFUSE and chance < _CHANCE
+        if is_plain and not may_be_raised:
             raise InputError(f"{seen} That looks like a total, which must not be summed. {_REMEDY}")
         if not _alike(table, tows, _readable(table))[rows].duplicated().any():
             doubts.append(f"{seen} The rows were summed. {_REMEDY}")
     if doubts:
         table.caution(doubts[0])
+
+
+def _are_raising_factors(found: pd.DataFrame) -> bool:
+    """A fish stands for itself where a catch was measured whole, but two are never a total of 1."""
+    return bool((found["min"] >= 1).all() and (found["max"] == 1).sum() >= _FEWEST_TO_REFUSE)

@@ -24,8 +24,6 @@ from grids.storage.changes import changed_error
 from grids.storage.signatures import TIFF_SIGNATURES
 from grids.variables.names import TRACERS
 
-__all__ = ["TIFF_SIGNATURES", "read_geotiffs"]
-
 _UNDECLARED = (-9999, -99999, -32767, -32768)
 _LARGEST = 1e35
 _VALUES_AT_ONCE = 4_000_000

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from grids.paths import RASTER_SUFFIXES, is_clutter, local_path
-from grids.reading.prediction.geotiff import TIFF_SIGNATURES
+from grids.storage.signatures import NETCDF_SIGNATURES, TIFF_SIGNATURES
 from habitat.errors import InputError
 from habitat.onboarding.common.cell_tables import is_table_of_cells
 from habitat.storage.folder import is_being_replaced
@@ -23,7 +23,7 @@ NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf")
 _BYTES_READ = 65_536
 _RESULTS = ("run.json", "report.html", "monthly.nc", "daily.nc", "daily.zarr")
 _SIGNATURES: dict[Kind, tuple[bytes, ...]] = {
-    "grid": (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", *TIFF_SIGNATURES),
+    "grid": (*NETCDF_SIGNATURES, *TIFF_SIGNATURES),
     "polygons": (b"SQLite format 3", b"\x00\x00\x27\x0a", b"fgb\x03"),
     "table": (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"PAR1", b"RDX", b"X\n\0"),
 }

@@ -41,6 +41,14 @@ def test_parts_that_may_be_equal_by_chance_are_summed_with_a_caution(survey):
     assert "the same catch on several rows in 3 of the tows" in result.cautions[0]
 
 
+def test_measured_fish_with_their_raising_factors_are_still_summed(survey):
+    factors = zip("ABCDEF", (1, 1, 1, 2.5, 4, 7.5), strict=True)
+    lines = [f"{tow},spot,{length},{each}\n" for tow, each in factors for length in (10, 11)]
+    result = survey("tow,species,length,count\n" + "".join(lines))
+    assert spot(result) == [2, 2, 2, 5, 8, 15]
+    assert "The rows were summed" in result.cautions[0]
+
+
 def test_a_total_that_differs_is_refused(survey):
     with pytest.raises(InputError, match="3 of spot in row 4 and 5 in row 5"):
         survey(TOTALS.replace("12,3", "12,5"), repeated_rows="total")
