@@ -183,7 +183,7 @@ def _sample(table: Table) -> Table:
 
 def _doubt_zeros(table: Table, north: Position, east: Position) -> None:
     """Databases write 0, 0 for an unknown position, and that is also a place off West Africa."""
-    away = np.hypot(north.degrees, wrapped(east.degrees))
+    away = pd.Series(np.hypot(north.degrees, wrapped(east.degrees)), north.degrees.index)
     if (away == 0).any() and not ((away > 0) & (away < _FAR_DEGREES)).any():
         table.caution(
             f"{table.path.name}: some tows are at 0, 0, far from the rest (such as row "

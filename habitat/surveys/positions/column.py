@@ -259,11 +259,11 @@ def _third_groups(source: _Source, third: "pd.Series[str]") -> tuple["pd.Series[
 
 
 def _doubt_third_groups(
-    source: _Source, is_decimal: "pd.Series[bool]", widths: "pd.Series[float]"
+    source: _Source, is_decimal: "pd.Series[bool]", widths: "pd.Series[int]"
 ) -> None:
     if not (doubtful := is_decimal if is_decimal.any() else widths > 2).any():
         return
-    row, meanings = doubtful.idxmax(), ["seconds", "decimals of a minute"]
+    row, meanings = doubtful.index[doubtful][0], ["seconds", "decimals of a minute"]
     taken, other = meanings[::-1] if is_decimal.any() else meanings
     lines = [source.line(Layout("groups", True)), source.line(Layout("groups", implied=2))]
     source.table.caution(
@@ -293,7 +293,7 @@ def _from_numbers(
     degrees = parts["degrees"] + parts["minutes"] / 60 + parts["seconds"] / 3600
     if degrees.median() > _CROSSING_DEGREES and layout.kind == "packed":
         source.refuse(
-            (degrees < 1) & (sizes > 0) & ~degrees.between(1, _CROSSING_DEGREES / 2).any(),
+            (degrees < 1) & (sizes > 0) & (not degrees.between(1, _CROSSING_DEGREES / 2).any()),
             f"is far from the other rows when read as {layout}. Correct it or, if it stands for a "
             "missing value, list it in missing.",
         )
@@ -399,7 +399,7 @@ def _note_reading(
     source: _Source, degrees: "pd.Series[float]", layout: Layout, parts: dict[str, str]
 ) -> None:
     if source.form.layout is None and degrees.notna().any():
-        table, row = source.table, degrees.first_valid_index()
+        table, row = source.table, int(degrees.dropna().index[0])
         others = [parts[part] for part in ("minutes", "seconds") if part in parts]
         cell = " ".join(str(table.text(each)[row]) for each in (source.header, *others))
         beside = " with " + " and ".join(f'"{each}"' for each in others) if others else ""

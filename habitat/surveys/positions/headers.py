@@ -77,9 +77,9 @@ def part_headers(table: Table, axis: str, header: str) -> dict[str, str]:
     patterns = [f"{before}({_LETTER_COLUMNS[axis]}){after}", _LETTER_COLUMNS[axis], "hemisphere"]
     # A quadrant that is not named with the position may be a part of an estuary.
     for pattern in patterns + [f"{before}quadrant"] * bool(before):
-        for each in _usable(table):
-            if re.fullmatch(pattern, _letters(each)):
-                found.setdefault("hemisphere", each)
+        for other in _usable(table):
+            if re.fullmatch(pattern, _letters(other)):
+                found.setdefault("hemisphere", other)
     return found
 
 

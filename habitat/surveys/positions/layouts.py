@@ -1,6 +1,5 @@
 """The arithmetic of degrees and minutes, and the layout that a column's digits betray."""
 
-import numpy as np
 import pandas as pd
 
 from habitat.surveys.position_forms import Layout
@@ -49,11 +48,11 @@ def are_sixtieths(values: "pd.Series[float]") -> bool:
 def seems_dotted(columns: list["pd.Series[float]"]) -> bool:
     """Whether decimal degrees leap from .59 to the next degree, as degrees and minutes would."""
     sizes = [each.dropna().abs().drop_duplicates() for each in columns]
-    hundredths = [np.floor((each % 1 * 100).round(6)) for each in sizes]
+    hundredths = [(each % 1 * 100).round(6) // 1 for each in sizes]
     if any((each >= 60).any() for each in hundredths):
         return False
     return any(
-        np.floor(each).nunique() > 1
+        (each // 1).nunique() > 1
         and digits.nunique() >= _ENOUGH_FOR_A_DOUBT
         and (digits // 10).nunique() == 6
         for each, digits in zip(sizes, hundredths, strict=True)
