@@ -35,6 +35,11 @@ def test_no_grid_is_silently_misread(shared):
     check(shared / "tools/check_faults.py", shared / "cases/faults/grids")
 
 
+@pytest.mark.reference
+def test_no_table_is_silently_misread(shared):
+    check(shared / "tools/check_faults.py", shared / "cases/faults/tables")
+
+
 def check(tool, case):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     command = [sys.executable, tool, case]
