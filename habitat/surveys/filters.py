@@ -134,4 +134,4 @@ def _check_whole_tows(table: Table, values: "pd.Series[Any]", name: str, tow: Ke
 def _tows(table: Table, tow: Key) -> "pd.Series[float]":
     """A number for each row's tow; NaN if it has no name."""
     parts = read_key(table, tow)
-    return first_rows(parts).where((parts != "").any(axis="columns"))
+    return first_rows(parts).astype(float).where((parts != "").any(axis="columns"))

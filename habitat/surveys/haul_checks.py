@@ -64,7 +64,7 @@ def check_shared_columns(join: Join, kept: "pd.Index[int]") -> None:
             or len({each[differs].iloc[0].isdigit() for each in (own, stated)}) > 1
         ):
             continue
-        row = differs.idxmax()
+        row = differs.index[differs][0]
         seen = (
             f"{join.catches.path.name}, row {row}: the {header} is {stated[row]}, but its haul "
             f"(row {tows[row]} of {join.hauls.path.name}) has {own[row]}. "

@@ -100,8 +100,8 @@ def find_keys(hauls: Table, catches: Table, key: Key, catches_key: Key) -> tuple
         " If it calls the key otherwise, write in [survey]: "
         f'catches = {{ path = "{catches.path.name}", tow = {blanks} }}'
     )
-    names = catches_key or tuple(dict(shared).get(header, header) for header in key)
-    return key, key_headers(catches, names, "" if catches_key else other_names)
+    theirs = catches_key or tuple(dict(shared).get(header, header) for header in key)
+    return key, key_headers(catches, theirs, "" if catches_key else other_names)
 
 
 def key_headers(table: Table, key: Key, remedy: str = "") -> Key:
@@ -163,14 +163,14 @@ def _respell(
     twins = first_rows(ours)[ours.duplicated()]
     doubtful = loose.isin(twins) & (respelt | loose.isin(twins[~twins.index.isin(exact)]))
     if doubtful.any():
-        row = doubtful.idxmax()
+        row = doubtful.index[doubtful][0]
         rows = int(loose[row]), twins.index[twins == loose[row]][0]
         names = " or ".join(f"{tow_name(hauls, key, each)} (row {each})" for each in rows)
         raise InputError(
             f"{key_place(catches, catches_key)}, row {row}: {tow_name(catches, catches_key, row)} "
             f"could be {names} of {hauls.path.name}. Spell the key alike in both files."
         )
-    row = respelt.idxmax()
+    row = respelt.index[respelt][0]
     catches.note(
         f"{key_place(catches, catches_key)}: {respelt.sum():,} rows spell their haul otherwise "
         f"than {hauls.path.name}. For one, {tow_name(catches, catches_key, row)} in row {row} was "

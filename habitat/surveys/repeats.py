@@ -49,7 +49,8 @@ def tow_totals(
             is_spare = _copies(several, tows[shares_tow], name, rule, catch)
         if rule is None:
             _check_not_totals(several, header, catch[shares_tow], tows[shares_tow], name)
-        catch, tows = (each.drop(is_spare.index[is_spare]) for each in (catch, tows))
+        spare = is_spare.index[is_spare]
+        catch, tows = catch.drop(spare), tows.drop(spare)
     if (repeats := tows.duplicated()).any():
         table.note(
             f"{table.path.name}: summed several rows of {name} in "
