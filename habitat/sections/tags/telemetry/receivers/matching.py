@@ -27,7 +27,8 @@ def stations_of(places: pd.DataFrame) -> Array:
     spelt = places["station"].groupby(places["station"].map(name_key)).transform("first")
     named = spelt[spelt != ""].groupby(serial)
     of_receiver = named.first()[named.nunique() == 1]
-    fallback = serial.map(of_receiver).fillna(places["receiver"].groupby(serial).transform("first"))
+    spelling = places["receiver"].groupby(serial).transform("first")
+    fallback = serial.map(of_receiver).astype(object).fillna(spelling)
     return spelt.where(spelt != "", fallback).to_numpy(object)
 
 
