@@ -23,7 +23,13 @@ from habitat.sections.tags.telemetry.receivers.headers import (
     find_headers,
     known_headers,
 )
-from habitat.sections.tags.telemetry.receivers.times import local_days, says_zone, utc_times
+from habitat.sections.tags.telemetry.receivers.times import (
+    date_header,
+    joined_times,
+    local_days,
+    says_zone,
+    utc_times,
+)
 from habitat.surveys import Column
 from habitat.surveys.columns import require_header
 from habitat.tables import Table, read_table
@@ -31,6 +37,9 @@ from habitat.tables.archives import open_archive
 from habitat.tables.decoding import read_bytes
 from habitat.tables.reading import table_from_frame, tables_in
 from habitat.tables.sheet import name_key
+
+_DATE = "date of the time of day"
+"""A key among the headers that no name in `keep` or `columns` would have."""
 
 
 class Detections(NamedTuple):
@@ -128,7 +137,9 @@ def _headers(table: Table, declared: Mapping[str, Column], notes: list[str]) -> 
     headers = find_headers(table, DETECTIONS, declared)
     for names in (["time"], ["transmitter"], ["station", "receiver"]):
         check_has(table, headers, *names)
-    if not says_zone(headers["time"]):
+    if date := date_header(table, headers["time"]):
+        headers[_DATE] = date
+    if not says_zone(headers["time"]) and not says_zone(date or ""):
         notes.append(f'Times in the column "{headers["time"]}" are taken to be UTC, unless marked.')
     return headers
 
@@ -181,12 +192,15 @@ def _numbered(
     codes: dict[tuple[str, ...], int],
     places: dict[tuple[str, ...], int],
 ) -> pd.DataFrame:
-    times = utc_times(table, headers["time"], zone)
+    if _DATE in headers:
+        times = joined_times(table, headers[_DATE], headers["time"], zone)
+    else:
+        times = utc_times(table, headers["time"], zone)
     if times.isna().any() or (len(times) > 1 and (times == times.dt.normalize()).all()):
         row = times.isna().idxmax()
         raise InputError(
             f"{table.place(headers['time'])}, row {row}: a detection needs its date and its time "
-            "of day in one cell, like 2021-06-24 13:05:09."
+            "of day, like 2021-06-24 13:05:09."
         )
     return pd.DataFrame(
         {

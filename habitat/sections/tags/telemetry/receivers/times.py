@@ -6,10 +6,40 @@ from typing import Any
 
 import pandas as pd
 
+from habitat.errors import InputError
 from habitat.tables import Table
 
 _OFFSET = r"([+-])(\d\d?):?(\d\d)?"
 _STAMPED = rf":\d\d(?:[.,]\d+)? ?(?:UTC|GMT)?{_OFFSET}$"
+_CLOCK = r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?"
+_DATE_HEADER = re.compile(r"(?i)date[ _.]*\(?((utc|gmt).*|local\)?)?")
+
+
+def date_header(table: Table, header: str) -> str | None:
+    """The one column of dates that goes with `header`, if that has only times of day."""
+    cells = table.text(header).dropna()
+    if cells.empty or not re.fullmatch(_CLOCK, str(cells.iloc[0])):
+        return None
+    if len(found := list(filter(_DATE_HEADER.fullmatch, table.columns))) != 1:
+        raise InputError(
+            f'{table.place(header)} has only times of day. Give one column "Date" beside it, or '
+            "the date and the time in one cell, like 2021-06-24 13:05:09."
+        )
+    return found[0]
+
+
+def joined_times(table: Table, date: str, time: str, zone: str) -> "pd.Series[Any]":
+    """As `utc_times`, for dates and times of day in two columns. Either header may give a zone."""
+    cells = table.text(time)
+    if (is_bad := ~cells.str.fullmatch(_CLOCK, na=False)).any():
+        row, cell = next(iter(cells[is_bad].items()))
+        raise InputError(
+            f'{table.place(time)}, row {row}: "{cell}" is not a time of day. '
+            "Write it like 13:05:09."
+        )
+    clock = pd.to_timedelta(cells.where(cells.str.count(":") == 2, cells + ":00"))
+    written = (table.dates(date).dt.normalize() + clock).dt.floor("s").dt.as_unit("s")
+    return _from_header(written, time if says_zone(time) else date, zone)
 
 
 def utc_times(table: Table, header: str, zone: str) -> "pd.Series[Any]":

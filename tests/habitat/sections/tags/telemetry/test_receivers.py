@@ -302,3 +302,16 @@ def test_init_drafts_telemetry_and_inspect_reads_it(tmp_path, habitat_command):
     drafted = tomllib.loads((tmp_path / "s.toml").read_text("utf-8"))
     assert drafted == {"telemetry": {"path": "tags.csv", "detections": {"path": "d*.csv"}}}
     assert "486 rows read, 2 left out" in habitat_command("inspect", tmp_path / "s.toml")
+
+
+@pytest.mark.parametrize(("header", "last"), [("Date,Time", 30), ("Date (UTC-05:00),Time", 31)])
+def test_the_date_and_the_time_may_each_have_a_column(tmp_path, header, last):
+    late = ("22:00", "22:02:00.5")
+    pings = [*ROAMER, *heard(2, range(30), times=late), *heard(2, [30], "GATE", late)]
+    rows = "".join(f"{time.replace(' ', ',')},{tag},{at}\n" for time, tag, at in pings)
+    text = f"{header},Transmitter,Station Name\n{rows}"
+    _, fates, _ = infer(tmp_path, released(1, 2), {"d.csv": text}, 'gates = "GATE"')
+    [date] = fates.loc[fates["fate"] == "emigrated", "date"]
+    assert str(date)[:10] == day(last)
+    with pytest.raises(InputError, match='"25:00" is not a time of day'):
+        infer(tmp_path, released(1, 2), {"d.csv": text.replace("22:00", "25:00")})
