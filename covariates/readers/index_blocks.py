@@ -12,6 +12,10 @@ _PAIRS = tuple(MONTHS[month - 1] + MONTHS[month] for month in range(12))
 _YEAR = re.compile(r"[12]\d{3}(\.0*|\**)|[12]\.\d{3}0*[eE]\+0*3")
 _YEAR_WORDS = ("YR", "YEAR", "YYYY")
 _LONG_HEADER = re.compile(r"(YR|YEAR|YYYY) (MON|MONTH|MM|MO)( DAY| DD)? |SEAS (YR|YEAR) ")
+_SUMMARY = re.compile(
+    r"(?i)(ann(ual)?|year(ly)?|mean|av(g|e|erage)|tot(al)?|sum|win(ter)?|spr(ing)?|summer|aut(umn)?"
+    r"|fall|J-D|D-N|DJFM?|MAM|JJA|SON)\.?"
+)
 _CLOCK_WORDS = {"HH", "HOUR", "HR"}
 
 
@@ -36,9 +40,21 @@ def year_of(line: str) -> float | None:
 
 def periods_of(header: list[str]) -> tuple[str, ...] | None:
     """The twelve months or overlapping seasons that `header` lists, if it does."""
-    words = [word.upper() for word in header]
+    words = [word.upper() for word in header[: len(header) - len(summaries_of(header))]]
     words = words[1:] if words and words[0] in _YEAR_WORDS else words
     return next((each for each in (MONTHS, SEASONS, _PAIRS) if tuple(words) == each), None)
+
+
+def is_summary(word: str) -> bool:
+    """Whether a column of this name sums up several months, as "Annual" does."""
+    return bool(_SUMMARY.fullmatch(word))
+
+
+def summaries_of(header: list[str]) -> list[str]:
+    """The columns that follow December in a header of the twelve months."""
+    words = [word.upper() for word in header]
+    after = header[words.index("DEC") + 1 :] if "DEC" in words else []
+    return after if all(map(is_summary, after)) else []
 
 
 def time_words(header: list[str]) -> int:

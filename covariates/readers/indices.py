@@ -16,6 +16,7 @@ from covariates.readers.index_blocks import (
     key_of,
     periods_of,
     split_blocks,
+    summaries_of,
     time_words,
     year_of,
 )
@@ -73,7 +74,8 @@ def _is_bare(lines: list[str]) -> bool:
     row = numbers_in(lines[0])
     if len(row) in (3, 4) and lines[1:]:
         return 1000 < row[0] < 3000 and row[1] in range(1, 13)
-    return periods_of(lines[0].split()) == MONTHS or (len(row) == 13 and 1000 < row[0] < 3000)
+    is_header = periods_of(words := lines[0].split()) == MONTHS and not summaries_of(words)
+    return is_header or (len(row) == 13 and 1000 < row[0] < 3000)
 
 
 def _is_titled(lines: list[str]) -> bool:
@@ -82,6 +84,11 @@ def _is_titled(lines: list[str]) -> bool:
         return False
     header = next(filter(None, map(header_in, reversed(lines[:start]))), [])
     if start == 1 and [word.lower() for word in header[:2]] == ["year", "month"]:
+        return False
+    # With tabs, or with no title but comments, such a file is an ordinary table.
+    if summaries_of(header) and (
+        "\t" in lines[start] or all(header_in(line) or line[0] == "#" for line in lines[:start])
+    ):
         return False
     # Without a header, a line of as many words as columns may name twelve different things.
     if not header and not (
@@ -111,7 +118,7 @@ def read_cpc(
         label += f", {chosen}" * bool(chosen)
     else:
         _check_no_column(name, column, "NOAA CPC")
-        frame = _from_wide_rows(name, block.rows, months)
+        frame = _from_wide_rows(name, _without_summaries(name, block), months)
     stated = numbers_in(trailer[0]) if trailer else []
     series = _index(label, frame, "NOAA CPC", stated[0] if len(stated) == 1 else None)
     periods = periods_of(block.header)
@@ -119,9 +126,39 @@ def read_cpc(
         series = series.with_note("each season stands for its middle month, so DJF is January.")
     elif periods not in (None, MONTHS):
         series = series.with_note("each pair of months stands for the second of them.")
+    if summaries := summaries_of(block.header):
+        series = series.with_note(f"only the months are used, and not {', '.join(summaries)}.")
     if trailer:
         series = series.with_note(f'skipped the text from "{trailer[0].strip()[:60]}" on.')
     return [series]
+
+
+def _without_summaries(name: str, block: Block) -> list[str]:
+    """The rows, less the columns after December. Only the last may stop early."""
+    if not (summaries := summaries_of(block.header)):
+        return block.rows
+    for at, line in enumerate(block.rows, 1):
+        if len(words_in(line)) != 13 + len(summaries) and not (
+            at == len(block.rows) > 1 and _stops_early(line, block.rows[-2])
+        ):
+            raise SeriesError(
+                f'{name}: the line "{line.strip()[:60]}" should hold a year, its 12 months and '
+                f"{', '.join(summaries)}. Write NaN in each empty cell."
+            )
+    return [" ".join(words_in(line)[:13]) for line in block.rows]
+
+
+def _stops_early(line: str, whole: str) -> bool:
+    """Whether a short row ends under a month of the `whole` one, and not with its own summary."""
+    ends = [cell.end() for cell in re.finditer(r"\S+", whole)]
+    if not (numbers := numbers_in(line)) or len(numbers) > min(13, len(ends)):
+        return False
+    *months, last = numbers[1:] or [np.nan]
+    rounding = 0.51 * 10.0 ** -len(line.split()[-1].partition(".")[2])
+    is_aligned = [cell.end() for cell in re.finditer(r"\S+", line)] == ends[: len(numbers)]
+    is_padded = "  " in whole.strip()
+    may_sum_up = months and min(abs(last - np.mean(months)), abs(last - sum(months))) <= rounding
+    return is_aligned and (is_padded or not may_sum_up)
 
 
 def _from_wide_rows(name: str, lines: list[str], months: Collection[int]) -> pd.DataFrame:

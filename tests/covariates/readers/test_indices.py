@@ -77,3 +77,14 @@ def test_years_in_scientific_notation_or_with_a_footnote(read):
     lines = ["# An index", "# YEAR MONTH OUR index", " 2.0010000e+03 2.0000000e+00 -1.5e+00"]
     assert read(lines) == {"2001-02": -1.5}
     assert read(["An index", HEADER, "2001** 0.5", "** From other data"]) == {"2001-01": 0.5}
+
+
+def test_columns_that_sum_up_the_months_are_left_out(read):
+    months = "".join(f"{month:6.1f}" for month in range(1, 13))
+    lines = ["Synthetic rain", HEADER + "Annual DJF", f"2001{months}  78.0   ***"]
+    whole = {f"2001-{month:02}": month for month in range(1, 13)}
+    assert read(lines) == whole
+    assert read([*lines, "2002   1.0   3.0"]) == whole | {"2002-01": 1, "2002-02": 3}
+    for short in ("2002   1.0   3.0" + " " * 60 + "   4.0", f"2002{months[6:]}  77.0   1.0"):
+        with pytest.raises(SeriesError, match="12 months and Annual, DJF"):
+            read([*lines, short])
