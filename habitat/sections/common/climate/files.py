@@ -11,6 +11,7 @@ import pandas as pd
 from covariates import Observations, download_index, join
 from covariates.metrics import check_celsius
 from covariates.readers import ghcn, indices, lines_of, ndbc, read_lines, read_text
+from covariates.readers.index_blocks import is_summary
 from covariates.series import conflicts_in, with_repeats_averaged, within_months, without_repeats
 from grids.paths import matching_names
 from habitat.errors import InputError
@@ -61,6 +62,7 @@ def _read(
     source = open_table(path, text, section)
     series = table_series(source, name, kinds)
     context.add_notes(source.table.notes)
+    context.add_cautions(source.table.cautions)
     return series
 
 
@@ -141,7 +143,8 @@ def _native(path: Path, lines: list[str], section: CovariateSection) -> list[Obs
 
 def _is_for_the_table_reader(lines: list[str], section: CovariateSection) -> bool:
     """An index under a title is a table too, and is read as one if the keys treat it so."""
-    has_keys = section.given(*TABLE_KEYS) or any(map(month_number, section.column))
+    names_column = any(month_number(each) or is_summary(each) for each in section.column)
+    has_keys = section.given(*TABLE_KEYS) or names_column
     return bool(has_keys) and indices.is_also_a_table(lines)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,6 +44,11 @@ _TIME = re.compile(
     r".*(DATE|TIME(?!SERIES)|SEASON|CRUISE|MODIFIED).*|YEAR|MONTH|DAY|HOUR|MINUTE|QUARTER|TZCD"
 )
 _DEPTH = re.compile(r"(?!.*(TOTAL|BOTTOM|SECCHI|MAX|WATER|STATION|UNIT)).*DEPTH.*|Z|ZM")
+_LAYER = re.compile(r"(?i)surf(ace)?|top|mid(dle|water)?|bot(tom)?|shallow|deep")
+_MEANS_OF_SAMPLING = re.compile(
+    r"(GEAR|NET|MESH|VESSEL|SHIP|BOAT|SURVEY|SONDE|TIDE|DIEL|DAYNIGHT|PERIOD|HABITAT)"
+    r"(ID|NO|NAME|CODE|TYPE|SIZE|STAGE)?"
+)
 _TO_AVERAGE = "To average several all the same, list them there."
 _MOST_LEVELS = 200
 _LEAST_VISITS = 5
@@ -58,6 +64,23 @@ def several_series(
     """The error for a column that tells series apart, with the `keep` that chooses one."""
     advice = _advice({header: levels[0]}, otherwise)
     return InputError(f"{table.place(header)} {why}: {_listed(levels)}. {advice}")
+
+
+def _caution_of_pooling(table: Table, header: str, levels: list[str], why: str) -> None:
+    advice = _advice({header: levels[0]}, "If you mean to average them, list them there.")
+    table.caution(
+        f"{table.place(header)} {why}, which are averaged together: {_listed(levels)}. "
+        + advice.replace("\n", ". ")
+    )
+
+
+def _is_layer(table: Table, header: str) -> bool:
+    """Whether it names layers of the water, by its header or by its labels."""
+    text, key = table.text(header), letters(header)
+    if key == "LAYER":
+        return not _names_parameters(text, key)
+    levels = text.dropna().unique()
+    return len(levels) > 1 and all(map(_LAYER.fullmatch, levels))
 
 
 def _listed(levels: list[str]) -> str:
@@ -86,7 +109,10 @@ def unit_header(table: Table, column: str) -> str | None:
 
 
 def check_one_kind(table: Table, column: str, chosen: Collection[str], seen: Kinds) -> None:
-    """Refuse values of several parameters or units, here or with those `seen` in other files."""
+    """Refuse values of several parameters or units, here or with those `seen` in other files.
+
+    Several layers of one parameter may be meant, and get a caution.
+    """
     table = table.subset(table.text(column).notna())
     is_long = letters(column) in map(letters, VALUE_HEADERS)
     headers = [
@@ -96,8 +122,11 @@ def check_one_kind(table: Table, column: str, chosen: Collection[str], seen: Kin
         or (is_long and _KIND_BESIDE_A_VALUE.fullmatch(letters(header)))
     ]
     levels = {header: _distinct(_levels(table, header), str.casefold) for header in headers}
-    if mixed := [header for header in headers if levels[header][1:]]:
+    mixed = [header for header in headers if levels[header][1:]]
+    if not all(_is_layer(table, header) for header in mixed):
         raise _mixed_kinds(table, mixed, levels)
+    for header in mixed:
+        _caution_of_pooling(table, header, levels.pop(header), "has several layers")
     if (units := unit_header(table, column)) and units not in chosen:
         found = _distinct(_levels(table, units), unit_key)
         # In a wide table, a unit may as well be a sampling unit.
@@ -130,11 +159,35 @@ def _mixed_kinds(table: Table, mixed: list[str], levels: dict[str, list[str]]) -
 
 def _check_as_in_other_files(table: Table, header: str, level: str, seen: Kinds) -> None:
     other, name = seen.setdefault(letters(header), (level, table.path.name))
-    if unit_key(other).lstrip("0") != unit_key(level).lstrip("0"):
-        raise InputError(
-            f'{table.place(header)} has "{level}", but {name} has "{other}", so the files are not '
-            "parts of one record. Declare them apart."
-        )
+    if unit_key(other).lstrip("0") == unit_key(level).lstrip("0"):
+        return
+    found = f'{table.place(header)} has "{level}", but {name} has "{other}"'
+    if letters(header) != "LAYER" or _names_parameters(pd.Series([level, other]), "LAYER"):
+        raise InputError(f"{found}, so the files are not parts of one record. Declare them apart.")
+    table.caution(f"{found}. The layers are averaged together. If not meant, declare them apart.")
+
+
+def over_listed_layers(
+    table: Table, values: "pd.Series[float]", keys: "list[pd.Series[Any]]", chosen: Collection[str]
+) -> "pd.Series[float]":
+    """`values`, each replaced by the mean of the layers or depths that `keep` lists.
+
+    Rows are of one time and station if they agree in the `keys`.
+    """
+    layers = [
+        table.text(header)
+        for header in chosen
+        if (_DEPTH.fullmatch(letters(header)) or _is_layer(table, header))
+        and table.text(header).nunique() > 1
+    ]
+    if not layers or (values.groupby([*keys, *layers]).nunique() > 1).any():
+        return values
+    is_repeat = pd.concat([*keys, *layers, values], axis=1, ignore_index=True).duplicated()
+    table.note(
+        f"{table.place(str(values.name))}: at each time, the layers or depths in keep that have a "
+        "value are averaged."
+    )
+    return values.mask(is_repeat).groupby(keys).transform("mean")
 
 
 def check_repeats(
@@ -170,7 +223,8 @@ def check_alike_samples(
 ) -> None:
     """Refuse samples among which some column, whatever its header, parts unlike things.
 
-    Replicates differ by chance alone. Parameters and layers differ in the same way at every visit.
+    Replicates differ by chance alone. Parameters differ in the same way at every visit. So do
+    layers and gears, but a mean over those may be meant, and gets a caution.
     """
     known = values.notna().to_numpy()
     table, values, times = table.subset(known), values[known], times[known]
@@ -182,16 +236,45 @@ def check_alike_samples(
     units = unit_header(table, str(values.name))
     if units and len(set(map(unit_key, _levels(table, units)))) == 1:
         skipped = [*skipped, units]
-    for header in _other_headers(table, [*skipped, *places]):
-        if _TIME.fullmatch(key := letters(header)) or (text := table.text(header)).nunique() < 2:
+    headers = [
+        header
+        for header in _other_headers(table, [*skipped, *places])
+        if not _TIME.fullmatch(letters(header)) and table.text(header).nunique() > 1
+    ]
+    is_placed = bool(places) and is_dated
+    pooled = [
+        header
+        for header in headers
+        if (
+            not has_layer and _has_profiles(table, header, visits, is_placed)
+            if _DEPTH.fullmatch(letters(header))
+            else _parts_samples_of_one_thing(table, header, values, visits)
+        )
+    ]
+    # A column that only follows those, as a bottle's number follows the depth, parts nothing more.
+    visits = _visits(table, days, [*places, *pooled])
+    for header in headers:
+        text, key = table.text(header), letters(header)
+        if header in pooled or _DEPTH.fullmatch(key) or text.nunique() > _MOST_LEVELS:
             continue
-        if _DEPTH.fullmatch(key):
-            if not has_layer:
-                _check_one_depth(table, header, visits, bool(places) and is_dated)
-        elif text.nunique() <= _MOST_LEVELS and (
-            _names_parameters(text, key) or _differ_at_each_visit(values, text, visits)
-        ):
+        if _names_parameters(text, key) or _differ_at_each_visit(values, text, visits):
             raise several_series(table, header, _levels(table, header), "parts unlike values")
+
+
+def _parts_samples_of_one_thing(
+    table: Table, header: str, values: "pd.Series[float]", visits: "pd.Series[int]"
+) -> bool:
+    """Whether it names layers, or ways of sampling by which the values differ. If so, caution."""
+    text, key = table.text(header), letters(header)
+    if _is_layer(table, header):
+        if len(layers := _distinct(_levels(table, header), str.casefold)) > 1:
+            _caution_of_pooling(table, header, layers, "has several layers")
+        return True
+    is_means = _MEANS_OF_SAMPLING.fullmatch(key) and not _names_parameters(text, key)
+    if is_means and text.nunique() <= _MOST_LEVELS and _differ_at_each_visit(values, text, visits):
+        _caution_of_pooling(table, header, _levels(table, header), "parts unlike samples")
+        return True
+    return False
 
 
 def _visits(table: Table, days: pd.Index, places: list[str]) -> "pd.Series[int]":
@@ -200,19 +283,21 @@ def _visits(table: Table, days: pd.Index, places: list[str]) -> "pd.Series[int]"
     return keys[0].groupby(keys).ngroup()
 
 
-def _check_one_depth(table: Table, header: str, visits: "pd.Series[int]", is_placed: bool) -> None:
-    """Tows each have a depth too, but only profiles start from the same one, or span a column."""
+def _has_profiles(table: Table, header: str, visits: "pd.Series[int]", is_placed: bool) -> bool:
+    """Caution of profiles. Unlike tows, they start from the same depth, or span the column."""
     depths = rough_numbers(table, header).abs().groupby(visits).agg(["min", "max"]).dropna()
     if (profiles := depths[depths["max"] > depths["min"]]).empty:
-        return
+        return False
     has_one_top = profiles["min"].value_counts(normalize=True).iloc[0] >= 0.8
     spans_column = is_placed and (profiles["max"] >= 3 * profiles["min"]).mean() >= 0.5
     if 2 * len(profiles) >= len(depths) and (has_one_top or spans_column):
-        raise several_series(table, header, _levels(table, header), "has several depths at a visit")
+        _caution_of_pooling(table, header, _levels(table, header), "has several depths at a visit")
+        return True
     if is_placed:
         table.note(
             f"{table.place(header)}: {len(profiles):,} visits have several depths, and each counts."
         )
+    return False
 
 
 def _names_parameters(text: "pd.Series[str]", header: str) -> bool:

@@ -152,5 +152,12 @@ def stored_units(whole: Table, column: str) -> str | None:
             f"{whole.place(column)}: NCEI serves whole numbers both in degF and in tenths of a "
             'degree. Write units = "degF", "degC/10" or "degC".'
         )
-    whole.note(f"{whole.place(column)}: its units are not stated, so it is used as written.")
+    has_degrees = elements.columns.isin(["TMAX", "TMIN"]).any()
+    if column.upper() == "PRCP" and has_degrees and is_in_standard_units(elements):
+        whole.note(
+            f"{whole.place(column)}: it seems to be in inches, and is used as written. "
+            'To convert it, write units = "in".'
+        )
+    else:
+        whole.note(f"{whole.place(column)}: its units are not stated, so it is used as written.")
     return None

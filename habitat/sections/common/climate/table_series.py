@@ -16,6 +16,7 @@ from habitat.sections.common.climate.mixtures import (
     check_alike_samples,
     check_one_kind,
     check_repeats,
+    over_listed_layers,
 )
 from habitat.sections.common.climate.tables import (
     Source,
@@ -55,6 +56,8 @@ def table_series(
     if section.metric == "survey_mean":
         check_alike_samples(table, values, times, skipped)
     else:
+        keys = [pd.Series(times, table.rows), stations]
+        values = over_listed_layers(table, values, keys, source.chosen)
         _check_repeats_by_station(table, values, (times, step), stations, skipped)
     values = values.set_axis(times).rename(label)
     if step == "year":

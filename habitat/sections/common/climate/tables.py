@@ -199,7 +199,8 @@ def stations_of(source: Source, table: Table) -> "pd.Series[str]":
         return pd.Series("", table.rows)
     stations = labels(table, header)
     names, is_chosen = stations.unique().tolist(), header in source.chosen
-    if len(names) > 1 and not is_chosen and header == find_like(table, *_GAUGE_HEADERS):
+    are_gauges = header == find_like(table, *_GAUGE_HEADERS)
+    if len(names) > 1 and not is_chosen and are_gauges and (usgs.is_usgs(table) or not is_pooled):
         raise several_series(table, header, names, "names several sites")
     if len(names) > 1 and is_pooled:
         table.note(f"{table.place(header)}: the samples of {len(names):,} stations are pooled.")

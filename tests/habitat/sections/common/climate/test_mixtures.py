@@ -22,9 +22,8 @@ def long(header, levels):
     ("header", "levels"),
     [
         ("CharacteristicName", {"a": 10, "b": 10}),
-        ("Layer", {"S": 10, "B": 10}),
+        ("Layer", {"temp": 10, "salinity": 10}),
         ("Unit", {"deg C": 10, "deg F": 10}),
-        ("Depth", {"0.5": 10, "8": 10}),
         ("what", {"water_temp": 10, "salinity": 10}),
         ("what", {"a": 10, "b": 25}),
         ("code", {"10": 10, "480": 25}),
@@ -102,3 +101,53 @@ def test_all_that_is_mixed_is_named_at_once(annual):
 def test_another_measurement_is_not_offered_for_keep(annual):
     with pytest.raises(ValueError, match="x has different values for 2001"):
         annual(["year,x,salinity", "2001,1,10.5", "2001,2,11.5"])
+
+
+@pytest.mark.parametrize(
+    ("header", "levels"),
+    [
+        ("Layer", {"S": 20, "B": 10}),
+        ("Depth", {"0.5": 20, "8": 10}),
+        ("position", {"surface": 20, "bottom": 10}),
+        ("gear", {"seine": 20, "trawl": 10}),
+        ("Layer,bottle", {"S,1": 20, "B,2": 10}),
+        ("Depth,bottle", {"0.5,1": 20, "8,2": 10}),
+    ],
+)
+def test_layers_of_one_parameter_are_averaged_with_a_caution(annual, context, header, levels):
+    lines, name = long(header, levels), header.split(",")[0]
+    first = next(iter(levels)).split(",")[0]
+    assert annual(lines, keep={name: first}, **SAMPLES) == {2001: 20}
+    assert not context.cautions
+    assert annual(lines, **SAMPLES) == {2001: 15}
+    [caution] = context.cautions
+    assert f'keep = {{ {name} = "{first}" }}' in caution
+
+
+def test_unlike_values_are_refused_within_profiles_too(annual):
+    lines = long("Depth,what", {"1,a": 10, "8,a": 12, "1,b": 30, "8,b": 32})
+    with pytest.raises(ValueError, match=r'keep = { what = "a" }'):
+        annual(lines, **SAMPLES)
+
+
+def test_files_of_different_layers_are_pooled_with_a_caution(annual, context):
+    files = {f"{name}.csv": long("Layer", {name: mean}) for name, mean in (("S", 20), ("B", 10))}
+    assert annual(files, **SAMPLES) == {2001: 15}
+    assert 'has "B", but S.csv has "S"' in context.cautions[0]
+
+
+def test_samples_of_several_sites_are_pooled(annual, said):
+    assert annual(long("site_no", {"1": 20, "2": 10}), **SAMPLES) == {2001: 15}
+    assert said("2 stations are pooled")
+
+
+def test_a_mean_takes_several_layers(annual, context):
+    days = pd.date_range("2001-06-01", "2001-06-30")
+    both = ["date,Layer,x", *(f"{day:%F},{each}" for day in days for each in ("S,20", "B,10"))]
+    assert annual([*both, both[1]], months=6, keep={"Layer": ["S", "B"]}) == {2001: 15}
+    with pytest.raises(ValueError, match="different values for 2001-06-01"):
+        annual([*both, "2001-06-01,S,21"], months=6, keep={"Layer": ["S", "B"]})
+    assert not context.cautions
+    in_turn = ["date,Layer,x", *(f"{day:%F},{('S,20', 'B,10')[day.day % 2]}" for day in days)]
+    assert annual(in_turn, months=6) == {2001: 15}
+    assert "several layers" in context.cautions[0]

@@ -86,3 +86,12 @@ def test_psls_csv_states_one_code_and_uses_another(annual):
 def test_a_code_that_the_title_states(annual):
     lines = ["# Title: An index", "# Missing: -99", "Date,Value", "200106,0.5", "200206,-99"]
     assert annual(lines, months=6) == {2001: 0.5}
+
+
+def test_rain_beside_whole_degrees_is_said_to_be_in_inches(annual, said):
+    lines = ["STATION,DATE,PRCP,PRCP_ATTRIBUTES,TMAX"]
+    lines += [f'USW00000001,2001-06-{day:02},0.25,",,W",80' for day in range(1, 31)]
+    keys = {"column": "PRCP", "metric": "total", "months": 6}
+    assert annual(lines, **keys) == {2001: 7.5}
+    assert said("seems to be in inches")
+    assert annual(lines, units="in", **keys) == {2001: 190.5}
