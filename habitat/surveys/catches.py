@@ -67,7 +67,7 @@ class LongForm:
 
 
 def detect_long_form(
-    table: Table, species: Sequence[str], columns: Columns, tow: Key = ()
+    table: Table, species: Sequence[str], columns: Columns, tow: Key = (), *, quiet: bool = False
 ) -> LongForm | None:
     """The long table's columns, or None if the table is wide. `tow` is its key, if known."""
     header = _species_column(table, species, columns)
@@ -85,13 +85,14 @@ def detect_long_form(
         lacking = [key for key, found in (("tow", tow), ("catch", catch)) if not found]
         lines = "\n".join(f'{key} = "NAME"' for key in lacking)
         raise InputError(
-            f'{table.path.name} has a row for each tow and species (column "{header}"). Say in '
+            f'{table.name} has a row for each tow and species (column "{header}"). Say in '
             f"[survey.columns] which of {', '.join(table.columns[:30])} to use:\n{lines}"
         )
-    table.note(
-        f"{table.path.name}: read as a long table with tow = {key_as_written(tow)}, species = "
-        f'"{header}" and catch = "{catch}". A tow with no row for a species caught none.'
-    )
+    if not quiet:
+        table.note(
+            f"{table.name}: read as a long table with tow = {key_as_written(tow)}, species = "
+            f'"{header}" and catch = "{catch}". A tow with no row for a species caught none.'
+        )
     return LongForm(tow, header, catch)
 
 
@@ -198,7 +199,7 @@ def _species_column(table: Table, species: Sequence[str], columns: Columns) -> s
     holders = next(filter(None, (_headers_holding(table, each, wanted) for each in choices)), [])
     if len(holders) > 1:
         raise InputError(
-            f"{table.path.name}: the species appear in the columns {', '.join(holders)}. "
+            f"{table.name}: the species appear in the columns {', '.join(holders)}. "
             f'In [survey.columns], write: species = "{holders[0]}"'
         )
     return next(iter(holders or named), None)

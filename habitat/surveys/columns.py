@@ -92,7 +92,7 @@ def find_header(table: Table, name: str, columns: Columns) -> str | None:
     matches = [header for header in table.columns if loose_key(header) in spellings]
     if len(matches) > 1:
         raise InputError(
-            f"{table.path.name}: {name} could be any of the columns {', '.join(matches)}. "
+            f"{table.name}: {name} could be any of the columns {', '.join(matches)}. "
             f'In [survey.columns], write: {name} = "{matches[0]}"'
         )
     return matches[0] if matches else None
@@ -103,7 +103,7 @@ def require_header(table: Table, name: str, columns: Columns) -> str:
     if header := find_header(table, name, columns):
         return header
     wanted = name_in_file(name, columns)
-    absent = f'{table.path.name} has no column "{wanted}"'
+    absent = f'{table.name} has no column "{wanted}"'
     nearest = suggestion(wanted, filter(None, table.columns))
     if name in columns:
         raise InputError(f"{absent}, which is given for {name}. {nearest}")

@@ -34,8 +34,8 @@ def uncovered_hauls(
     has_rows = join.tow_of_haul[hauls.rows].isin(join.tow_of_catch)
     if not has_rows.any():
         raise InputError(
-            f"{join.catches.path.name} has no row for any of the {len(hauls):,} hauls that are "
-            f"kept from {hauls.path.name}. Download the catches of these hauls, or widen keep."
+            f"{join.catches.name} has no row for any of the {len(hauls):,} hauls that are "
+            f"kept from {hauls.name}. Download the catches of these hauls, or widen keep."
         )
     is_whole_catch = form is None or join.catches.text(form.species).nunique() >= _MANY_SPECIES
     left_out, doubted = pd.Series(False, hauls.rows), pd.Series(False, hauls.rows)
@@ -51,7 +51,7 @@ def uncovered_hauls(
         rows = values.isin(empty) & ~doubted
         doubted |= rows
         seen = (
-            f"{join.catches.path.name} has no row at all for the {rows.sum():,} hauls of {name} "
+            f"{join.catches.name} has no row at all for the {rows.sum():,} hauls of {name} "
             f"{', '.join(empty[:10])}{' and others' * (len(empty) > 10)}"
         )
         if is_whole_catch and share >= _NEARLY_ALL:
@@ -76,7 +76,7 @@ def caution_of_unlisted_hauls(
     if len(totals) == listed < len(tows) and (totals == 0).sum() >= _LOST_ZEROS:
         absent = tows.difference(totals.index)
         table.caution(
-            f"{table.path.name} has a row of {name} for each of its hauls, zeros too, but lacks "
+            f"{table.name} has a row of {name} for each of its hauls, zeros too, but lacks "
             f"{len(absent):,} hauls (such as row {absent[0]} of the hauls). They are taken to have "
             "caught none. If they were not sorted or were invalid, leave them out with keep."
         )
@@ -97,9 +97,7 @@ def caution_of_lost_zeros(
             # Where many tows caught one, and few two, some must have caught none.
             expected = ones * (ones - 1) / (2 * (twos + 1))
             if catch.min() == 1 and expected >= _LOST_ZEROS:
-                table.caution(
-                    f"{table.path.name} has no zero for {name} but {ones:,} ones, {remedy}"
-                )
+                table.caution(f"{table.name} has no zero for {name} but {ones:,} ones, {remedy}")
         return
     names = table.text(form.species)
     amounts = pd.to_numeric(table.text(form.catch), errors="coerce")
@@ -109,12 +107,10 @@ def caution_of_lost_zeros(
         return
     shares = tows.groupby(names[tows.index]).nunique() / count
     if names.nunique() == 1:
-        table.caution(
-            f'{table.path.name} holds only "{shares.index[0]}" and has no zeros, {remedy}'
-        )
+        table.caution(f'{table.name} holds only "{shares.index[0]}" and has no zeros, {remedy}')
     elif count * np.prod(1 - shares.to_numpy()) >= _LOST_ZEROS:
         table.caution(
-            f"{table.path.name} has no empty tow, though none of its species is common, {remedy}"
+            f"{table.name} has no empty tow, though none of its species is common, {remedy}"
         )
 
 
@@ -142,7 +138,7 @@ def _caution_if_cut_off(join: Join, has_rows: "pd.Series[bool]") -> None:
         is_unlikely = (1 - rest.sum() / (len(rest) + 1)) ** count < _CHANCE / 10
         if is_unlikely and count >= max(_FEWEST_HAULS, 2 * longest):
             join.catches.caution(
-                f"{join.catches.path.name} has no row for the {end} {count:,} hauls of "
-                f"{join.hauls.path.name}, which were taken to have caught none. If the download "
+                f"{join.catches.name} has no row for the {end} {count:,} hauls of "
+                f"{join.hauls.name}, which were taken to have caught none. If the download "
                 "was cut off, these zeros are false: download it again."
             )

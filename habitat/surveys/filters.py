@@ -28,9 +28,7 @@ def filter_rows(
             dropped[reason] = passes.index[~passes].tolist()
         if not passes.any():
             counts = "; ".join(f"{why}: {len(rows):,}" for why, rows in dropped.items())
-            raise InputError(
-                f"{table.path.name}: no rows are left ({counts}). Widen months or keep."
-            )
+            raise InputError(f"{table.name}: no rows are left ({counts}). Widen months or keep.")
         return table.subset(passes)
 
     # Dates come last, so that a bad one does no harm in a row that is dropped anyway.

@@ -1,5 +1,6 @@
 """The kept rows of a survey, gathered into each tow's catches and variables."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -22,6 +23,7 @@ from habitat.surveys.variables import read_covariates, read_effort, read_place_a
 from habitat.tables import Table
 
 _MANY_UNKNOWN = 0.1
+_WEIGHT = re.compile(r"(?i)weight|wg?t|biomass|kg")
 
 
 def gather_catches(
@@ -32,7 +34,7 @@ def gather_catches(
     if rows.form is None and rows.join is None:
         if rule:
             raise InputError(
-                f"{rows.hauls.path.name} has a column for each species, so each of its rows is a "
+                f"{rows.hauls.name} has a column for each species, so each of its rows is a "
                 "tow. Remove repeated_rows."
             )
         _note_repeated_tows(rows)
@@ -147,9 +149,10 @@ def _report_unknown_totals(
     if blanks.nunique() <= _MANY_UNKNOWN * (totals != 0).sum():
         table.note(seen)
     else:
+        example = "" if _WEIGHT.search(header) else ", such as the weight"
         table.caution(
             f"{seen} Leaving out so many of the tows that caught it makes it seem scarcer. If "
-            "another column is fuller, such as the weight, give that as catch."
+            f"another column is fuller{example}, give that as catch."
         )
 
 

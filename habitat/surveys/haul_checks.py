@@ -28,7 +28,7 @@ def conflicting_hauls(join: Join, hauls: Table) -> "pd.Index[int]":
     copies = tows.drop(conflicts.index)
     if len(copies := copies[copies.duplicated()]):
         hauls.note(
-            f"{hauls.path.name}: {len(copies):,} rows repeat an earlier haul (such as row "
+            f"{hauls.name}: {len(copies):,} rows repeat an earlier haul (such as row "
             f"{copies.index[0]}), and each haul was counted once."
         )
     if conflicts.empty:
@@ -66,8 +66,8 @@ def check_shared_columns(join: Join, kept: "pd.Index[int]") -> None:
             continue
         row = differs.index[differs][0]
         seen = (
-            f"{join.catches.path.name}, row {row}: the {header} is {stated[row]}, but its haul "
-            f"(row {tows[row]} of {join.hauls.path.name}) has {own[row]}. "
+            f"{join.catches.name}, row {row}: the {header} is {stated[row]}, but its haul "
+            f"(row {tows[row]} of {join.hauls.name}) has {own[row]}. "
             f"{differs.sum():,} rows differ so."
         )
         longer = key_as_written((*join.key, header))

@@ -85,13 +85,13 @@ def find_keys(hauls: Table, catches: Table, key: Key, catches_key: Key) -> tuple
         if len(usual) != 1:
             names = ", ".join(header for header, _ in shared[:30]) or "no header"
             raise InputError(
-                f"{hauls.path.name} and {catches.path.name} share {names}. In [survey.columns], "
+                f"{hauls.name} and {catches.name} share {names}. In [survey.columns], "
                 'name the column or columns that tell the hauls apart: tow = ["NAME", "NAME"]'
             )
         key = (usual[0],)
     if catches_key and len(catches_key) != len(key):
         raise InputError(
-            f"{catches.path.name}: tow = {key_as_written(catches_key)} must have as many parts as "
+            f"{catches.name}: tow = {key_as_written(catches_key)} must have as many parts as "
             f"the hauls' tow = {key_as_written(key)}, in the same order."
         )
     key = key_headers(hauls, key)
@@ -110,7 +110,7 @@ def key_headers(table: Table, key: Key, remedy: str = "") -> Key:
     for name in key:
         if (header := find_header(table, "tow", {"tow": Column(name)})) is None:
             raise InputError(
-                f'{table.path.name} has no column "{name}", which is given for tow. '
+                f'{table.name} has no column "{name}", which is given for tow. '
                 f"{suggestion(name, filter(None, table.columns))}{remedy}"
             )
         headers.append(header)
@@ -168,12 +168,12 @@ def _respell(
         names = " or ".join(f"{tow_name(hauls, key, each)} (row {each})" for each in rows)
         raise InputError(
             f"{key_place(catches, catches_key)}, row {row}: {tow_name(catches, catches_key, row)} "
-            f"could be {names} of {hauls.path.name}. Spell the key alike in both files."
+            f"could be {names} of {hauls.name}. Spell the key alike in both files."
         )
     row = respelt.index[respelt][0]
     catches.note(
         f"{key_place(catches, catches_key)}: {respelt.sum():,} rows spell their haul otherwise "
-        f"than {hauls.path.name}. For one, {tow_name(catches, catches_key, row)} in row {row} was "
+        f"than {hauls.name}. For one, {tow_name(catches, catches_key, row)} in row {row} was "
         f"taken as {tow_name(hauls, key, int(loose[row]))}."
     )
     return exact.fillna(loose)
@@ -197,7 +197,7 @@ def _check_catches_have_hauls(join: Join, names: "pd.Series[int]") -> None:
     hauls, catches, row = join.hauls, join.catches, lost.index[0]
     seen = (
         f"{key_place(catches, join.catches_key)}: {len(lost):,} of the {len(names):,} rows have no "
-        f"haul in {hauls.path.name}, such as {tow_name(catches, join.catches_key, row)} "
+        f"haul in {hauls.name}, such as {tow_name(catches, join.catches_key, row)} "
         f"in row {row}"
     )
     unexplained = lost

@@ -91,13 +91,17 @@ def select_rows(
     for caution in tables.cautions:
         tables.hauls.caution(caution)
     if tables.catches is None and keys[1]:
-        raise InputError(f"{tables.hauls.path.name}: catches_tow is given, but no catches.")
+        raise InputError(f"{tables.hauls.name}: catches_tow is given, but no catches.")
     key, catches_key = keys[0] or tables.tow, keys[1]
     if tables.catches is None:
         return _of_one_table(tables, species, columns, key_headers(tables.hauls, key), months, keep)
     _check_not_swapped(tables.hauls, tables.catches, columns)
     key, catches_key = find_keys(tables.hauls, tables.catches, key, catches_key)
-    form = detect_long_form(tables.catches, species, columns, catches_key)
+    # A standard's reader has said how it read its tables.
+    is_settled = key == tables.tow and all(
+        columns.get(name) == tables.columns.get(name) for name in ("species", "catch")
+    )
+    form = detect_long_form(tables.catches, species, columns, catches_key, quiet=is_settled)
     join = join_tables(tables.hauls, tables.catches, key, catches_key)
     tows = join.tow_of_haul, join.tow_of_catch
     rows = SurveyRows(tables, columns, key, form, join, join.hauls, join.catches, *tows)
@@ -127,8 +131,8 @@ def for_each_haul(
         if not (unknown := is_empty & found[name].isna()).any():
             continue
         seen = (
-            f"Only {join.catches.path.name} has {name}, so it is unknown for {unknown.sum():,} "
-            f"hauls of {join.hauls.path.name} that caught nothing (such as row {unknown.idxmax()})."
+            f"Only {join.catches.name} has {name}, so it is unknown for {unknown.sum():,} "
+            f"hauls of {join.hauls.name} that caught nothing (such as row {unknown.idxmax()})."
         )
         if not is_needed:
             del found[name]
@@ -187,9 +191,7 @@ def _of_two_tables(
         if (is_out := hauls.rows.isin(unwanted)).any():
             dropped.setdefault(reason, []).extend(hauls.rows[is_out].tolist())
         if is_out.all():
-            raise InputError(
-                f"{hauls.path.name}: no hauls are left ({reason}). Check tow and keep."
-            )
+            raise InputError(f"{hauls.name}: no hauls are left ({reason}). Check tow and keep.")
         return hauls.subset(~is_out)
 
     hauls = without(join.unnamed, "tow not named")
@@ -214,14 +216,21 @@ def _of_two_tables(
     kept = tow_of_haul.groupby(join.tow_of_haul[hauls.rows]).first()
     tow_of_catch = join.tow_of_catch.map(kept).dropna().astype("int64")
     catches = matched.subset(matched.rows.isin(tow_of_catch.index))
-    join.hauls.note(
-        f"{hauls.path.name}: joined {len(catches):,} rows of {catches.path.name} to {len(kept):,} "
-        f"hauls by {', '.join(join.key)}. {len(kept) - tow_of_catch.nunique():,} hauls have no row "
-        "there, and caught none."
-    )
+    empty = len(kept) - tow_of_catch.nunique()
+    # A standard settles the key, so only the hauls that become zeros are news.
+    if empty or join.key != rows.tables.tow:
+        _note_join(join, len(catches), len(kept), empty)
     rows = replace(rows, hauls=hauls, tow_of_haul=tow_of_haul, dropped=dropped)
     rows = replace(rows, catches=catches, tow_of_catch=tow_of_catch)
     return _keep_fish(rows, join.catches, of_fish)
+
+
+def _note_join(join: Join, rows: int, hauls: int, empty: int) -> None:
+    lacking = "1 haul has" if empty == 1 else f"{empty:,} hauls have"
+    join.hauls.note(
+        f"{join.hauls.name}: joined {rows:,} rows of {join.catches.name} to {hauls:,} hauls by "
+        f"{', '.join(join.key)}." + f" {lacking} no row there, and caught none." * bool(empty)
+    )
 
 
 def _check_not_swapped(hauls: Table, catches: Table, columns: Columns) -> None:
@@ -233,7 +242,7 @@ def _check_not_swapped(hauls: Table, catches: Table, columns: Columns) -> None:
 
     if is_long(hauls) and not is_long(catches) and not usual_headers(catches, "species"):
         raise InputError(
-            f"{hauls.path.name} has the species and their catches, and {catches.path.name} has "
+            f"{hauls.name} has the species and their catches, and {catches.name} has "
             f'not. In [survey], write: path = "{catches.path.name}" and catches = '
             f'"{hauls.path.name}"'
         )
@@ -270,7 +279,7 @@ def _keep_fish(rows: SurveyRows, whole: Table, keep: Keep) -> SurveyRows:
     for name, wanted in keep.items():
         passes = match_column(whole, name, wanted, columns)[table.rows]
         table.note(
-            f"{table.path.name}: {(~passes).sum():,} rows of catch were not counted ({name} not in "
+            f"{table.name}: {(~passes).sum():,} rows of catch were not counted ({name} not in "
             "keep). Their tows are kept, as zeros if they caught nothing else."
         )
         table = table.subset(passes)

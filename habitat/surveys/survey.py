@@ -34,6 +34,9 @@ from habitat.surveys.units import check_declared_units
 from habitat.surveys.variables import read_covariates, read_effort, read_place_and_time
 from habitat.tables import Table, TableFormat
 
+LISTED = ("tow", "species")
+ONE_HEADER = "must be one header. Only tow may be a list of several, or species in a long table."
+
 _DETECT = TableFormat()
 
 
@@ -118,7 +121,8 @@ def read_survey(
         The file's header for each of our names, or a `Column` that also gives its units. Any other
         name is looked up as itself. For a long table, "tow", "species" and "catch" name its three
         defining columns, and a species' name gives its spelling in the file. "tow" may be a list
-        of headers, which together name a tow.
+        of headers, which together name a tow. So may "species", as in ["GENUS", "SPECIES"]: its
+        cells are then joined by spaces.
     effort
         The column of effort, in any unit, which must be positive. It is returned as "effort".
     months
@@ -231,7 +235,7 @@ def select_survey(
     keep: Keep,
 ) -> SurveyRows:
     """The first half of `read_survey`: the rows to keep. `names` are the variables to be read."""
-    mapping, key = _split_key(columns)
+    mapping, key, parts = _split_lists(columns)
     of_catches = [*species, "species", "catch"]
     ours = [name for name in (*names, *keep, *mapping) if name not in of_catches]
     of_hauls = [
@@ -241,7 +245,7 @@ def select_survey(
         "date",
     ]
     of_catches = [name_in_file(name, mapping) for name in of_catches]
-    of_catches += [*(files.catches_tow or key), *chain(*USUAL_HEADERS.values())]
+    of_catches += [*(files.catches_tow or key), *parts, *chain(*USUAL_HEADERS.values())]
     tables = open_survey(
         files.path,
         files.catches,
@@ -251,6 +255,9 @@ def select_survey(
         catches_format=files.catches_format,
         tow=key,
     )
+    if parts:
+        tables, header = tables.with_species_from(parts)
+        mapping = {**mapping, "species": Column(header)}
     return select_rows(tables, species, mapping, (key, files.catches_tow), months, keep)
 
 
@@ -312,21 +319,25 @@ def gather_tows(
     return Survey(table.path, tows, len(rows.tables.hauls), rows.dropped, rows.notes, rows.cautions)
 
 
-def _split_key(columns: Mapping[str, str | Column | Sequence[str]]) -> tuple[Columns, Key]:
-    """The names that have one header each, and the headers of the tow."""
+def _split_lists(columns: Mapping[str, str | Column | Sequence[str]]) -> tuple[Columns, Key, Key]:
+    """The names that have one header each, the headers of the tow, and any list for species."""
     single = {name: each for name, each in columns.items() if isinstance(each, str | Column)}
-    if wrong := sorted(columns.keys() - single.keys() - {"tow"}):
-        raise InputError(f"{wrong[0]} must be one header. Only tow may be a list of several.")
+    if wrong := sorted(columns.keys() - single.keys() - set(LISTED)):
+        raise InputError(f"{wrong[0]} {ONE_HEADER}")
+    species = columns.get("species", "")
+    if not (isinstance(species, str | Column) or species):
+        raise InputError('species lists no header. Give one or more, such as ["GENUS", "SPECIES"].')
+    parts = () if isinstance(species, str | Column) else tuple(species)
     tow = columns.get("tow", ())
     key = as_key(tow.name if isinstance(tow, Column) else tow)
-    return as_columns({"tow": key[0]} | single if len(key) == 1 else single), key
+    return as_columns({"tow": key[0]} | single if len(key) == 1 else single), key, parts
 
 
 def _note_coded_labels(table: Table, labels: pd.DataFrame) -> None:
     for name, values in labels.items():
         if codes := label_codes(values.dropna().unique().tolist()):
             table.note(
-                f"{table.path.name}: {values.isin(codes).sum():,} rows have {name} "
+                f"{table.name}: {values.isin(codes).sum():,} rows have {name} "
                 f"{' or '.join(codes)}, which is taken as a level like any other. If it stands for "
                 f"a missing value, set missing = [{', '.join(codes)}]."
             )
@@ -343,6 +354,6 @@ def _check_mapping(rows: SurveyRows, effort: str | None, species: Sequence[str])
         check_declared_units(table, name, column)
     if "effort" in columns and effort not in ("effort", columns["effort"].name):
         raise InputError(
-            f"{rows.hauls.path.name}: effort is not set in [survey.columns]. Remove it there, "
+            f"{rows.hauls.name}: effort is not set in [survey.columns]. Remove it there, "
             f'and in [survey] write: effort = "{columns["effort"].name}"'
         )

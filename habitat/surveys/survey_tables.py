@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from habitat.surveys.columns import Column, Columns, loose_key, name_in_file
+from habitat.surveys.columns import Column, Columns, loose_key, name_in_file, require_header
 from habitat.tables import Table
 
 _OF_SPECIES = re.compile(r"(?i)name$|aphia|speccode$|species(code)?$")
@@ -40,6 +40,17 @@ class SurveyTables:
         if not all(map(self.hauls.find, key)):
             return True
         return bool(pd.concat(map(self.hauls.text, key), axis="columns").duplicated().any())
+
+    def with_species_from(self, parts: Sequence[str]) -> tuple["SurveyTables", str]:
+        """The tables with one column for names that are split over `parts`, and its header."""
+        table = self.hauls if self.catches is None else self.catches
+        headers = [require_header(table, "species", {"species": Column(each)}) for each in parts]
+        if len(headers) == 1:
+            return self, headers[0]
+        table = table.with_joined(headers)
+        if self.catches is None:
+            return replace(self, hauls=table), table.columns[-1]
+        return replace(self, catches=table), table.columns[-1]
 
     def columns_for(self, species: Sequence[str], given: Columns) -> Columns:
         """`columns`, with the species in another column if only that holds them, as codes may."""

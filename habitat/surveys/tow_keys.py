@@ -40,7 +40,7 @@ def key_place(table: Table, key: Key) -> str:
     """The start of a message about the key."""
     if len(key) == 1:
         return table.place(key[0])
-    return f"{table.path.name}, columns {key_as_written(key)[1:-1]}"
+    return f"{table.name}, columns {key_as_written(key)[1:-1]}"
 
 
 def read_key(table: Table, key: Key) -> pd.DataFrame:

@@ -49,7 +49,7 @@ def check_declared_units(table: Table, name: str, column: Column) -> None:
             elif name not in PLANE:
                 unit_conversion(name, column.units)
         except (GridError, InputError) as error:
-            raise InputError(f'{table.path.name}, column "{column.name}": {error}') from error
+            raise InputError(f'{table.name}, column "{column.name}": {error}') from error
 
 
 def to_our_units(

@@ -131,7 +131,7 @@ def _year_or_month_of_date(table: Table, name: str, columns: Columns) -> "pd.Ser
     if header is None:
         likely = next((each for each in table.columns if "date" in each.casefold()), "NAME")
         raise InputError(
-            f'{table.path.name} has no column "{name}", and no "date" to take it from. '
+            f'{table.name} has no column "{name}", and no "date" to take it from. '
             f'In [survey.columns], write: date = "{likely}" or {name} = "NAME"'
         )
     dates = table.dates(header).dt

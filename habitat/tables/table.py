@@ -1,5 +1,6 @@
 """A table whose columns are given a type only when they are asked for."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -154,6 +155,20 @@ class Table:
     def subset(self, mask: ArrayLike) -> "Table":
         """The rows where `mask`, one boolean for each row in order, is true."""
         return replace(self, _selected=self._selected[np.asarray(mask, dtype=bool)])
+
+    def with_joined(self, names: Sequence[str]) -> "Table":
+        """The table with a last column, "A + B", of these columns' text joined by spaces."""
+        whole = replace(self, _selected=np.arange(len(self._layout.rows)), _notes=[])
+        first, *rest = (whole.text(name).fillna("") for name in names)
+        for part in rest:
+            first = (first + " " + part).str.strip()
+        layout = replace(
+            self._layout,
+            headers=[*self.columns, " + ".join(names)],
+            units=[*self._layout.units, ""],
+            cells=np.column_stack([self._layout.cells, first.to_numpy(object)]),
+        )
+        return replace(self, _layout=layout)
 
     def to_frame(self) -> pd.DataFrame:
         """Every column as text, fit for a comma-separated file: numbers have decimal points."""

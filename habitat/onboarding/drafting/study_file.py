@@ -38,7 +38,7 @@ def draft_study(inputs: Inputs, out: Path, species: list[str]) -> str:
     if not survey.catches.species:
         table = inputs.survey.sources[-1].profile.table
         raise InputError(
-            f"{table.path.name}: no column looks like a catch among {listing(table.columns, 30)}. "
+            f"{table.name}: no column looks like a catch among {listing(table.columns, 30)}. "
             "Name one with --species NAME or, if the catches are in another table, give that too."
         )
     grid = guess_grid(inputs) if inputs.grid else None
@@ -83,8 +83,8 @@ def _check_new(out: Path) -> None:
 def _survey_notes(survey: SurveyGuess) -> Iterator[str]:
     if survey.unused:
         yield f"Taken for no covariate, effort or catch: {listing(survey.unused, 30)}."
-    if others := survey.files.others:
-        yield f"The study does not read these tables: {listing(each.name for each in others)}."
+    if others := [*(each.name for each in survey.files.others), *survey.files.unreadable]:
+        yield f"The study does not read these tables: {listing(others)}."
 
 
 def _grid_notes(bottom: xr.Dataset, frame: Path | None, places: pd.DataFrame) -> list[str]:

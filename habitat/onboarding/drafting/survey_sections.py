@@ -128,7 +128,7 @@ def _usable_tows(survey: SurveyGuess, used: Mapping[str, Measurement]) -> pd.Dat
     values = {name: each.values for name, each in measured.items() if each.values is not None}
     tows = pd.DataFrame(values, survey.table.rows).groupby(survey.tow_of_row).first()
     if not len(tows.dropna()):
-        raise InputError(f"{survey.table.path.name}: no tow has all of {', '.join(values)}.")
+        raise InputError(f"{survey.table.name}: no tow has all of {', '.join(values)}.")
     return tows.dropna()
 
 

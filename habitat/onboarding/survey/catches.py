@@ -1,6 +1,7 @@
 """Guesses at which species a survey holds: in a wide table, a long one or a second one."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,8 +14,6 @@ from habitat.onboarding.survey.amounts import guess_amount, is_repeated_total
 from habitat.onboarding.survey.layout import Layout
 from habitat.onboarding.survey.profile import Profile
 from habitat.onboarding.survey.rates import is_stated_rate
-from habitat.onboarding.survey.species_column import genus_of
-from habitat.onboarding.survey.spelling import quoted
 from habitat.onboarding.survey.wide_catches import find_catch_columns
 from habitat.surveys.catches import species_key
 from habitat.surveys.columns import loose_key
@@ -102,28 +101,26 @@ def _long(layout: Layout, taken: set[str], wanted: Sequence[str], doubts: list[s
     rows_of = _rows_of_species(profile, column.header)
     written = {column.names.get(each, each): each for each in rows_of}
     by_code = {loose_key(code): name for name, code in written.items()}
+    if column.parts:
+        # An epithet is enough to ask for a species, if it follows only one genus.
+        epithets = {name: loose_key(name.split()[-1]) for name in written}
+        uses = Counter(epithets.values())
+        by_code = {each: name for name, each in epithets.items() if uses[each] == 1} | by_code
     asked = [each if each in written else by_code.get(loose_key(each), each) for each in wanted]
-    pooled = _pooled_genera(profile, column.header, rows_of)
     species = []
     commonest = sorted(written, key=lambda name: -int((amounts[rows_of[written[name]]] > 0).sum()))
     for name in _find_species(asked, list(written), profile) or commonest[:_MOST_LISTED]:
         code = written[name]
         totals = _by_tow(layout, amounts, rows_of[code])
-        species.append(Catch(name, totals, is_rate, header or "", code, pooled.get(code, "")))
-    if several := [str(each.written) for each in species if each.doubt]:
-        doubts.append(
-            f'In "{column.header}", these follow several genera, which would be summed: '
-            f"{listing(several)}. To model one, give it a name of its own in that column."
-        )
+        species.append(Catch(name, totals, is_rate, header or "", code))
     settings = []
     own = None if layout.stated_catch else header
     if own and is_repeated_total(profile, own, layout.groups, column.header):
         reason = f'"{header}" is the same in all the rows of a species in a tow, so counts once.'
         settings.append(guess("repeated_rows", "total", reason))
         doubts.append(reason)
-    return Catches(
-        species, [guess("species", column.header, column.reason), catch], settings, len(written)
-    )
+    line = guess("species", list(column.parts) or column.header, column.reason)
+    return Catches(species, [line, catch], settings, len(written))
 
 
 def _rows_of_species(profile: Profile, header: str) -> dict[str, np.ndarray]:
@@ -135,19 +132,6 @@ def _rows_of_species(profile: Profile, header: str) -> dict[str, np.ndarray]:
     is_empty = levels.str.fullmatch(_NO_CATCH)
     found = {int(str(code)): rows for code, rows in codes.groupby(codes).indices.items()}
     return {levels[n]: np.asarray(rows) for n, rows in found.items() if n >= 0 and not is_empty[n]}
-
-
-def _pooled_genera(
-    profile: Profile, header: str, rows_of: Mapping[str, np.ndarray]
-) -> dict[str, str]:
-    """Where the genus has a column of its own, the same epithet may follow several."""
-    found = {}
-    if genus := genus_of(profile, header):
-        for name, rows in rows_of.items():
-            codes = np.unique(profile.codes(genus)[rows])
-            if len(codes := codes[codes >= 0]) > 1:
-                found[name] = f"It would sum the genera {quoted(profile.levels(genus)[codes])}."
-    return found
 
 
 def _by_tow(layout: Layout, amounts: np.ndarray, rows: np.ndarray) -> "pd.Series[float]":
@@ -163,5 +147,5 @@ def _find_species(wanted: Sequence[str], present: list[str], profile: Profile) -
     for name in wanted:
         if loose_key(name) not in spellings:
             hint = suggestion(name, present)
-            raise InputError(f'{profile.table.path.name} has no catches of "{name}". {hint}')
+            raise InputError(f'{profile.table.name} has no catches of "{name}". {hint}')
     return list(dict.fromkeys(n if n in present else spellings[loose_key(n)] for n in wanted))

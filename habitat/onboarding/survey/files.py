@@ -48,6 +48,7 @@ class SurveyFiles:
     """A survey's `hauls` and any second table of `catches`, with the `key` that joins them.
 
     `standard` is what a standard form settles, and `others` are the tables that are neither.
+    `unreadable` names any further file that could not be read as a table.
     """
 
     hauls: Source
@@ -55,6 +56,7 @@ class SurveyFiles:
     key: SharedKey | None = None
     standard: SurveyTables | None = None
     others: Sequence[Source] = field(default_factory=tuple)
+    unreadable: Sequence[str] = ()
 
     @property
     def sources(self) -> list[Source]:
@@ -146,7 +148,8 @@ def with_codes(files: SurveyFiles, codes: Sequence[float], species: Sequence[str
     table_format = replace(given, missing=(*given.missing, *codes))
     if files.standard:
         paths = list(dict.fromkeys(each.path for each in files.sources))
-        return _open_standard(paths, table_format) or files
+        again = _open_standard(paths, table_format) or files
+        return replace(again, others=files.others, unreadable=files.unreadable)
     return replace(files, hauls=_source(files.hauls.path, table_format, species))
 
 
@@ -177,7 +180,10 @@ def _standard_among(paths: Sequence[Path], table_format: TableFormat) -> SurveyF
         return None
     (other,) = set(paths) - {each.path for each in found[0].sources}
     found[0].hauls.profile.table.note(f"{other.name} was not read: a study takes two tables.")
-    return found[0]
+    try:
+        return replace(found[0], others=list(_sources(other, table_format, ())))
+    except InputError:
+        return replace(found[0], unreadable=[other.name])
 
 
 def _size(path: Path) -> int:

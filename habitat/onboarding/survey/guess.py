@@ -75,6 +75,7 @@ def guess_survey(files: SurveyFiles, species: Sequence[str] = ()) -> SurveyGuess
 def _guess(files: SurveyFiles, species: Sequence[str]) -> SurveyGuess:
     doubts: list[str] = []
     layout, form = guess_layout(files, species, doubts), files.standard
+    doubts += _unread_measurements(files)
     subsets, whole = guess_subsets(layout, doubts), layout.hauls
     hauls = whole if subsets.kept.all() else Profile(whole.table.subset(subsets.kept))
     # In a long table, "WT" or "size" may be of the fish and not of the water.
@@ -109,6 +110,16 @@ def _guess(files: SurveyFiles, species: Sequence[str]) -> SurveyGuess:
         doubts,
         {},
     )
+
+
+def _unread_measurements(files: SurveyFiles) -> list[str]:
+    """Darwin Core keeps conditions, effort and even catches in a third table."""
+    return [
+        f"The measurements in {each.name} are not read, as a study takes two files. To use them, "
+        "put all the tables in one zip, and give that."
+        for each in files.others
+        if files.standard and among(["measurementType"], each.profile.headers)
+    ]
 
 
 def _with_rates(

@@ -52,13 +52,18 @@ def guess_layout(files: SurveyFiles, wanted: Sequence[str], doubts: list[str]) -
     """Whether the catches are long or wide, and what names a tow."""
     layout = _joined(files, wanted, doubts) if files.catches else _alone(files, wanted, doubts)
     column = layout.species
+    if column and column.parts:
+        joined = Profile(layout.catches.table.with_joined(column.parts))
+        column = replace(column, header=joined.table.columns[-1])
+        layout = replace(layout, catches=joined, species=column)
     if column and not files.standard:
         doubts += _unexplained_repeats(layout, column.header)
     if column and not column.is_named:
         doubts.append(f'"{column.header}" is taken for the species, as it varies within a tow.')
     if column and not column.names:
-        names = names_from(layout.catches, column.header, files.others)
-        layout = replace(layout, species=replace(column, names=names))
+        names, source = names_from(layout.catches, column.header, files.others)
+        reason = column.reason + f" Their names are copied from {source}." * bool(names)
+        layout = replace(layout, species=replace(column, names=names, reason=reason))
     if (form := files.standard) and "catch" in form.columns:
         line = guess("catch", form.columns["catch"].name, f"As in {form.form}.")
         layout = replace(layout, stated_catch=line)

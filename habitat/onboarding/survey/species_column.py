@@ -29,13 +29,15 @@ _NEARLY_ALL = 0.9
 class SpeciesColumn:
     """The `header`, the `reason` for it, and the `names` of its values if they are codes.
 
-    Unless it `is_named`, nothing in the header says that it holds species.
+    Unless it `is_named`, nothing in the header says that it holds species. If the names are split
+    over several columns, those are the `parts`.
     """
 
     header: str
     reason: str
     is_named: bool = True
     names: Mapping[str, str] = field(default_factory=dict)
+    parts: tuple[str, ...] = ()
 
 
 def find_species_column(
@@ -79,7 +81,7 @@ def commonest_names(codes: "pd.Series[str]", names: "pd.Series[str]") -> dict[st
     return dict(zip(pairs["code"], distinct, strict=True))
 
 
-def genus_of(profile: Profile, header: str) -> str | None:
+def _genus_of(profile: Profile, header: str) -> str | None:
     """The column of the genus, if the species' own column holds only the epithet."""
     levels = profile.levels(header)
     is_epithet = header not in profile.numeric and levels.str.contains(" ").mean() < 0.1
@@ -115,7 +117,7 @@ def _by_name_or_code(profile: Profile, header: str, hinted: list[str]) -> Specie
     keys = pd.factorize(profile.levels(header).map(loose_key))[0]
     spellings = np.append(keys, -1)[profile.codes(header)]
     codes = [each for each in hinted if each in profile.numeric and profile.filled(each) == 1]
-    genus = genus_of(profile, header)
+    genus = _genus_of(profile, header)
     for code in sorted(codes, key=profile.distinct, reverse=True)[:1]:
         if genus and profile.distinct(code) >= profile.distinct(header):
             names = commonest_names(profile.table.text(code), _binomials(profile, genus, header))
@@ -131,8 +133,8 @@ def _by_name_or_code(profile: Profile, header: str, hinted: list[str]) -> Specie
             names = commonest_names(profile.table.text(code), profile.table.text(header))
             return SpeciesColumn(code, reason, names=names)
     if genus:
-        names = commonest_names(profile.table.text(header), _binomials(profile, genus, header))
-        return SpeciesColumn(header, f'From its name. The genus is in "{genus}".', names=names)
+        reason = "From their names. Each holds half of a species' name."
+        return SpeciesColumn(header, reason, parts=(genus, header))
     return SpeciesColumn(header, "From its name.")
 
 

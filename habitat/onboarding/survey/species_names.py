@@ -12,10 +12,12 @@ from habitat.surveys.catches import species_key
 _NAME = r"^(comm|spec|taxonomic|name)$"
 
 
-def names_from(catches: Profile, header: str, others: Sequence[Source]) -> dict[str, str]:
-    """The name of each code in a column, if one of the `others` lists nearly all of them once."""
+def names_from(
+    catches: Profile, header: str, others: Sequence[Source]
+) -> tuple[dict[str, str], str]:
+    """The name of each code, and which of the `others` lists nearly all of them once, if any."""
     if header not in catches.numeric:
-        return {}
+        return {}, ""
     codes = {species_key(each): each for each in catches.levels(header)}
     for profile in (each.profile for each in others):
         text = [each for each in profile.headers if each not in profile.numeric]
@@ -28,5 +30,6 @@ def names_from(catches: Profile, header: str, others: Sequence[Source]) -> dict[
             listed = profile.table.text(column).dropna().map(species_key).map(codes).dropna()
             if is_code and listed.is_unique and len(listed) >= 0.9 * len(codes):
                 name = max(names, key=lambda each: round(profile.filled(each), 1))
-                return commonest_names(listed, profile.table.text(name)[listed.index])
-    return {}
+                table = profile.table
+                return commonest_names(listed, table.text(name)[listed.index]), table.name
+    return {}, ""

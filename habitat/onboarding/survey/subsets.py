@@ -24,7 +24,8 @@ _MAY_BE_VALIDITY = (
 _GOOD = r"(?i)v|g|y|yes|t|true|valid|satisfactory|good( \w+)?|ok|(fully )?usable|success(ful)?"
 _SURVEY = r"^(survey|srvy|source|project|program|programme|dataset|study)( name)?$|^name of survey$"
 _GEAR = r"^(sv )?(gear|method|net|sampling ?protocol)( (name|type|code|desc|description|size))?$"
-_DIVISIONS = (_VALIDITY, _MAY_BE_VALIDITY, _SURVEY, _GEAR)
+_RECORDED = r"^(recorded species|species recorded)( code)?$"
+_DIVISIONS = (_VALIDITY, _MAY_BE_VALIDITY, _SURVEY, _GEAR, _RECORDED)
 _MOST_LEVELS = 30
 
 
@@ -89,6 +90,8 @@ def _what_divides(layout: Layout, header: str) -> str:
         return "may mark hauls that are not valid"
     if profile.distinct(header) > _MOST_LEVELS:
         return ""
+    if mentions(_RECORDED, header):
+        return "shows that the tows recorded different lists of species, so zeros may be false"
     if mentions(_GEAR, header):
         return "shows several gears, which may not catch alike"
     years = [each for each in profile.headers if headers.identifier_kind(each) == headers.YEAR]

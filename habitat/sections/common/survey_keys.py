@@ -11,7 +11,7 @@ from habitat.sections.common.keys import Keep, Months, Names, Source, TableSecti
 from habitat.surveys.repeats import RepeatedRows
 from habitat.surveys.selection import SurveyRows
 from habitat.surveys.sources import SurveyFiles
-from habitat.surveys.survey import select_survey
+from habitat.surveys.survey import LISTED, ONE_HEADER, select_survey
 from habitat.tables import TableFormat
 
 
@@ -27,16 +27,16 @@ def _source_or_key(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
     return handler(value)
 
 
-def _check_only_tow_is_a_list(columns: dict[str, Any]) -> dict[str, Any]:
+def _check_lists(columns: dict[str, Any]) -> dict[str, Any]:
     for name, each in columns.items():
-        if isinstance(each, list) and name != "tow":
-            raise ValueError(f"{name} must be one header. Only tow may be a list of several.")
+        if isinstance(each, list) and name not in LISTED:
+            raise ValueError(f"{name} {ONE_HEADER}")
     return columns
 
 
 SurveySources = Annotated[
     dict[str, Annotated[Source | list[str], WrapValidator(_source_or_key)]],
-    AfterValidator(_check_only_tow_is_a_list),
+    AfterValidator(_check_lists),
 ]
 
 
@@ -63,8 +63,8 @@ class TowsSection(TableSection):
     the catch, such as sex, leaves every tow in. Without it, every row is kept."""
     columns: SurveySources = {}
     """The file's header for each of our names, with its units if they are not ours: `oxygen = {
-    name = "DO", units = "mL/L" }`. `tow` may be a list of headers. A name that is not listed is
-    looked up as itself."""
+    name = "DO", units = "mL/L" }`. `tow` and `species` may be lists of headers. A name that is not
+    listed is looked up as itself."""
 
     def select_rows(
         self,

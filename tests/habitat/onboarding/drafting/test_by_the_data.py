@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from grids.stated import Stated
+from habitat.errors import InputError
 from habitat.onboarding.drafting.inputs import choose_inputs
 from habitat.onboarding.drafting.study_file import draft_study
 from habitat.tables import TableFormat
@@ -137,11 +138,49 @@ def test_a_code_is_preferred_to_names_that_change():
     assert draft.columns["species"] == "SVSPP" and draft.has_cod(LONG.index.unique())
 
 
-def test_an_epithet_of_two_genera_is_not_switched_on():
-    rows = ROWS.assign(genus=ROWS["species"].str[:4], species=ROWS["species"].str[5:])
-    others = [rows.assign(genus=genus, species="spp") for genus in ("Sepia", "Loligo")]
-    draft = init(t=pd.concat([rows, *others]).drop_duplicates(["year", "tow", "genus"]))
-    assert set(draft.species) == {"Gadu morhua", "Raja clavata"} and draft.doubts("several genera")
+def split_names(rows):
+    """Two genera share the epithet of cod, as MEDITS's codes often do."""
+    both = pd.concat([rows, rows.drop_duplicates(["year", "tow"]).assign(species="Sepia morhua")])
+    names = both["species"].str.split()
+    return both.assign(genus=names.str[0], species=names.str[1])
+
+
+@pytest.mark.parametrize("is_joined", [False, True])
+def test_an_epithet_of_two_genera_is_two_species(is_joined):
+    draft = init(h=HAULS, c=split_names(CATCHES)) if is_joined else init(t=split_names(ROWS))
+    assert draft.columns["species"] == ["genus", "species"] and "summed" not in draft.said
+    assert set(draft.species) == {"Gadus morhua", "Raja clavata", "Sepia morhua"}
+    assert draft.has_cod(slice(None) if is_joined else LONG.index.unique())
+
+
+def test_an_epithet_asks_for_a_species_only_if_it_has_one_genus():
+    with pytest.raises(InputError, match='no catches of "morhua"'):
+        init(species=["morhua"], t=split_names(ROWS))
+    assert list(init(["t.csv"], species=["clavata"]).species) == ["Raja clavata"]
+
+
+def test_tows_that_recorded_other_lists_of_species_are_pointed_out():
+    draft = init(h=HAULS.assign(RECORDED_SPECIES=np.where(HAULS["tow"] > 5, 3, 1)), c=CATCHES)
+    assert draft.doubts("zeros may be false: 3 (50), 1 (10)")
+
+
+def test_darwin_core_measurements_in_a_third_file_are_not_dropped_in_silence():
+    ids = "E" + HAULS.index.to_series().astype(str)
+    events = pd.DataFrame({"eventID": ids, "eventDate": DAYS, "decimalLatitude": 50.5})
+    events = events.assign(decimalLongitude=-3.5, maximumDepthInMeters=HAULS["depth"])
+    found = LONG.set_axis(["scientificName", "individualCount"], axis="columns").assign(eventID=ids)
+    facts = pd.DataFrame({"eventID": ids, "measurementType": "bottom temperature"})
+    draft = init(event=events, occurrence=found, emof=facts.assign(measurementValue=MINUTES / 2))
+    assert draft.has_cod() and draft.doubts("The measurements in emof.csv are not read")
+    assert "read as a long table" not in draft.said
+
+
+def test_notes_name_the_tables_in_a_zip():
+    with zipfile.ZipFile("all.zip", "w") as archive:
+        archive.writestr("h.csv", HAULS.to_csv(index=False))
+        archive.writestr("c.csv", CATCHES.to_csv(index=False))
+    said = init(["all.zip"]).said
+    assert f"all.zip (h.csv): joined {len(CATCHES)} rows of all.zip (c.csv) to 60 hauls" in said
 
 
 def test_a_count_that_is_often_missing_gives_way_to_the_weight():
