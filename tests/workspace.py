@@ -1,8 +1,11 @@
 """A folder of small synthetic files, for the docs' examples that need data which the demo lacks."""
 
+import zipfile
+
 import geopandas
 import numpy as np
 import pandas as pd
+import pyproj
 import rasterio
 import xarray as xr
 from builders import make_tows, write_roms
@@ -29,6 +32,7 @@ def write_workspace(folder):
     tows.to_csv(folder / "tows.csv", index=False)
     long = tows.rename(columns={"spot": "NUMBER"}).assign(NAME="Leiostomus xanthurus")
     long.drop(columns=["weakfish"]).to_csv(folder / "long.csv", index_label="EVENT")
+    _as_served(folder, tows)
     _grids(folder)
     _layers(folder, random=np.random.default_rng(1))
     _series(folder, random)
@@ -49,6 +53,34 @@ def _tows(random):
         vessel="Carolina Coast",
         region=np.where(tows["latitude"] < 38, "Lower bay", "Upper bay"),
     )
+
+
+def _as_served(folder, tows):
+    """The same tows in the forms of agencies."""
+    (north, n), (west, w) = divmod(60 * tows["latitude"], 60), divmod(-60 * tows["longitude"], 60)
+    parts = {"N1": north, "N2": n, "W1": west, "W2": w, "SIDE": "W"}
+    packed = {"SLAT": 100 * north + n, "SLONG": 100 * west + w}
+    unplaced = tows.drop(columns=["latitude", "longitude"])
+    unplaced.assign(**parts, **packed).to_csv(folder / "minutes.csv", index=False)
+    x, y = pyproj.Proj("+proj=utm +zone=18 +units=km")(tows["longitude"], tows["latitude"])
+    unplaced.assign(UTM_X=x, UTM_Y=y).to_csv(folder / "sets.csv", index=False)
+
+    keyed = tows.assign(Survey=tows.index // 100, Tow_Number=tows.index % 100)
+    keyed.drop(columns=["spot", "weakfish"]).to_csv(folder / "hauls.csv", index=False)
+    caught = keyed[keyed["spot"] > 0]
+    caught[["Survey", "Tow_Number"]].assign(
+        Common_Name="spot", Number_Caught=caught["spot"]
+    ).to_csv(folder / "catch.csv", index=False)
+
+    key = pd.DataFrame({"HaulNo": tows.index + 1, "Year": tows["year"]})
+    hh = key.assign(Month=7, Day=1, HaulDur=30, BotTemp=tows["temperature"], oxygen=tows["oxygen"])
+    hl = key.assign(ScientificName_WoRMS="spot", TotalNo=tows["spot"])[tows["spot"] > 0]
+    blocks = (
+        each.set_axis([kind] * len(each)).to_csv(index_label="RecordType")
+        for kind, each in {"HH": hh, "HL": hl}.items()
+    )
+    with zipfile.ZipFile(folder / "exchange.zip", "w") as archive:
+        archive.writestr("exchange.csv", "".join(blocks))
 
 
 def _grids(folder):

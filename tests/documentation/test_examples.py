@@ -40,6 +40,7 @@ TO_SAVE = re.compile(r"# Save this as (\w+\.toml)\.")
 # What a part needs of the workspace's study, besides the keys that it gives.
 OTHER_KEYS = {
     "surveys": {"survey": {"path": "long.csv"}},
+    "positions": {"survey": {"path": "minutes.csv"}},
     "climate": {"drivers": {"series": "indices.csv", "trends": 1}},
     "usage": {"usage": {"resamples": 10}},
 }
@@ -178,7 +179,7 @@ def test_a_part_for_other_data_runs_within_a_whole_study(
     monkeypatch.chdir(shutil.copytree(workspace, tmp_path / "workspace"))
     monkeypatch.setenv("HABITAT_CACHE", str(Path.cwd()))
     part = tomllib.loads(text)
-    study = merged(merged(tomllib.loads(STUDY), part), other_keys)
+    study = merged(merged(tomllib.loads(STUDY), other_keys), part)
     monkeypatch.setattr(tomllib, "loads", lambda text: study)
     run_study("study.toml", "out", report=False)
     settings = json.loads(Path("out/run.json").read_text("utf-8"))["settings"]
