@@ -20,8 +20,7 @@ def conflicting_hauls(join: Join, hauls: Table) -> "pd.Index[int]":
     if tows.empty:
         return tows.index
     table = join.hauls.subset(join.hauls.rows.isin(tows.index))
-    headers = [each for each in table.columns if each and table.columns.count(each) == 1]
-    cells = pd.DataFrame({header: table.text(header) for header in headers})
+    cells = pd.DataFrame({header: table.text(header) for header in table.named_columns})
     # A catch cannot say which of two hauls it is from, even if keep has dropped one of them.
     differs = cells.groupby(tows).nunique() > 1
     conflicts = tows[tows.isin(differs.index[differs.any(axis="columns")])]

@@ -91,13 +91,9 @@ def check_divisible(
 
 def _groupings(table: Table, tows: "pd.Series[int]") -> list["pd.Series[int]"]:
     """What a total may be of: a whole tow, or each sex or category in it."""
-    headers = [each for each in _readable(table) if _PART.fullmatch(squeezed(each))]
+    headers = [each for each in table.named_columns if _PART.fullmatch(squeezed(each))]
     choices = [[each] for each in headers] + [headers] * (len(headers) > 1)
     return [tows, *(_alike(table, tows, each) for each in choices)]
-
-
-def _readable(table: Table) -> list[str]:
-    return [header for header in table.columns if header and table.columns.count(header) == 1]
 
 
 def _alike(table: Table, tows: "pd.Series[int]", headers: list[str]) -> "pd.Series[int]":
@@ -137,7 +133,7 @@ def _copies(
     catch: "pd.Series[float]",
 ) -> "pd.Series[bool]":
     """The rows to leave out as copies. Unasked, none is: two fish may well be alike."""
-    is_copy = _alike(table, tows, _readable(table)).duplicated() & (catch[table.rows] != 0)
+    is_copy = _alike(table, tows, table.named_columns).duplicated() & (catch[table.rows] != 0)
     if is_copy.any() and rule != "sum":
         found = (
             f"{table.path.name}: {is_copy.sum():,} rows of {name} are exact duplicates of earlier "
@@ -184,7 +180,7 @@ def _check_not_totals(
         is_plain = share >= _NEARLY_ALL and len(equal) >= _FEWEST_TO_REFUSE and chance < _CHANCE
         if is_plain and not may_be_raised:
             raise InputError(f"{seen} That looks like a total, which must not be summed. {_REMEDY}")
-        if not _alike(table, tows, _readable(table))[rows].duplicated().any():
+        if not _alike(table, tows, table.named_columns)[rows].duplicated().any():
             doubts.append(f"{seen} The rows were summed. {_REMEDY}")
     if doubts:
         table.caution(doubts[0])

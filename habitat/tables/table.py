@@ -54,6 +54,12 @@ class Table:
         return list(self._layout.headers)
 
     @property
+    def named_columns(self) -> list[str]:
+        """The headers that a study can name: those that are neither empty nor repeated."""
+        columns = self.columns
+        return [header for header in columns if header and columns.count(header) == 1]
+
+    @property
     def rows(self) -> "pd.Index[int]":
         """Each row's number in the file, counting from 1."""
         return pd.Index(self._layout.rows[self._selected], name="row")

@@ -15,7 +15,7 @@ from habitat.onboarding.drafting.understood import read_draft
 from habitat.onboarding.inspecting.grid import extent
 from habitat.onboarding.survey.files import SurveyFiles, open_alone, open_files
 from habitat.onboarding.survey.guess import SurveyGuess, guess_survey
-from habitat.onboarding.survey.headers import date_candidates, usable_headers
+from habitat.onboarding.survey.headers import date_candidates
 from habitat.onboarding.survey.measurements import guess_covariates
 from habitat.surveys.projected import read_axes
 from habitat.surveys.variables import read_covariates, read_place_and_time
@@ -75,7 +75,7 @@ def guessed_tows(paths: Sequence[Path], table_format: TableFormat) -> pd.DataFra
         tows = read_place_and_time(table, {}, ())
         if not set(COORDINATES) <= set(tows):
             tows = tows.join(read_axes(table))
-        readings = guess_covariates(table, usable_headers(table))
+        readings = guess_covariates(table, table.named_columns)
         known = {name: each.values for name, each in readings.items() if each.values is not None}
         # A long table has a row for each species of a tow.
         found.append(tows.assign(**known).drop_duplicates())
@@ -83,7 +83,7 @@ def guessed_tows(paths: Sequence[Path], table_format: TableFormat) -> pd.DataFra
 
 
 def _column_row(table: Table, header: str, problems: list[str]) -> Row:
-    if header not in usable_headers(table):
+    if header not in table.named_columns:
         return header, "unusable", "", "its header is empty or repeated"
     try:
         return header, *_describe_column(table, header)

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from habitat.onboarding.survey.spelling import letters, matching, mentions, rank
-from habitat.tables import Table
 
 _BOTTOM = "bottom|bott?|btm|seabed|seafloor|sb|b"
 _FILLER = (
@@ -74,12 +73,6 @@ class Candidates:
     def choice(self) -> str | None:
         """The one header that it is safe to guess."""
         return self.headers[0] if self.sure and len(self.headers) == 1 else None
-
-
-def usable_headers(table: Table) -> list[str]:
-    """The headers that a study can name: those that are neither empty nor repeated."""
-    columns = table.columns
-    return [header for header in columns if header and columns.count(header) == 1]
 
 
 def covariate_candidates(name: str, headers: list[str]) -> Candidates:

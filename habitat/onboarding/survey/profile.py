@@ -10,7 +10,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from habitat.errors import InputError
-from habitat.onboarding.survey.headers import usable_headers
 from habitat.tables import Table
 from habitat.tables.dates import looks_like_date
 from habitat.tables.numbers import is_number
@@ -25,7 +24,7 @@ class Profile:
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self._cells = {each: pd.factorize(table.text(each)) for each in usable_headers(table)}
+        self._cells = {each: pd.factorize(table.text(each)) for each in table.named_columns}
         self._numbers: dict[str, pd.Series[float]] = {}
         self.headers = [each for each in self._cells if self.distinct(each)]
 

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -17,22 +17,17 @@ from habitat.surveys.plausibility import (
     check_no_codes,
     check_plausible,
 )
-from habitat.surveys.position_forms import DEGREES, PARTS, SIDES, Form, Layout, parse_form
-from habitat.surveys.positions.cells import sign_of, take_apart
-from habitat.surveys.positions.headers import layout_in_header, part_headers, side_in_header
+from habitat.surveys.position_forms import DEGREES, PARTS, Layout, parse_form
+from habitat.surveys.positions.cells import take_apart
+from habitat.surveys.positions.headers import layout_in_header, part_headers
+from habitat.surveys.positions.hemispheres import CROSSING_DEGREES, holds_sides, signed
 from habitat.surveys.positions.layouts import are_sixtieths, packed_layout, unpack
-from habitat.surveys.units import declaration
+from habitat.surveys.positions.source import Source
 from habitat.tables import Table
 from habitat.tables.numbers import is_number
 from habitat.tables.sheet import excerpt
 
-# MEDITS numbers the quarters of the globe clockwise from the north-east.
-_QUADRANTS = {
-    "latitude": {"1": 1, "3": -1, "5": -1, "7": 1},
-    "longitude": {"1": 1, "3": 1, "5": -1, "7": -1},
-}
 _NO_VALUE = r"[-\N{EN DASH}\N{EM DASH}?_:° ]+"
-_CROSSING_DEGREES = 10
 _GROUPS = Layout("groups")
 
 
@@ -49,25 +44,6 @@ class Position:
     is_signed: bool
 
 
-@dataclass(frozen=True, eq=False)
-class _Source:
-    table: Table
-    axis: str
-    header: str
-    form: Form
-
-    def refuse(self, wrong: "pd.Series[bool]", problem: str, header: str | None = None) -> None:
-        if wrong.any():
-            header, row = header or self.header, wrong.index[wrong][0]
-            cell = self.table.text(header)[row]
-            shown = "an empty cell" if pd.isna(cell) else excerpt(cell)
-            more = f" There are {wrong.sum():,} such rows." * bool(wrong.sum() > 1)
-            raise InputError(f"{self.table.place(header)}, row {row}: {shown} {problem}{more}")
-
-    def line(self, layout: Layout | None, side: str | None = None) -> str:
-        return declaration(self.axis, self.header, str(Form(layout, side or self.form.side)))
-
-
 def read_column(
     table: Table,
     axis: str,
@@ -79,7 +55,7 @@ def read_column(
 ) -> Position:
     """`columns` may name its further parts. `like` is the layout of the latitude beside it."""
     header = require_header(table, axis, {axis: column})
-    source = _Source(table, axis, header, parse_form(axis, column.units))
+    source = Source(table, axis, header, parse_form(axis, column.units))
     cells, parts = _cells(source), _parts(source, columns)
     if "minutes" in parts:
         layout = Layout("groups", seconds="seconds" in parts)
@@ -88,7 +64,7 @@ def read_column(
         sizes, layout = _from_groups(source, cells)
     else:
         sizes, layout = _from_numbers(source, cells, like)
-    degrees, is_signed = _signed(source, sizes, cells["sign"], parts.get("hemisphere"))
+    degrees, is_signed = signed(source, sizes, cells["sign"], parts.get("hemisphere"))
     if layout == DEGREES:
         reading = NumericColumn(table, axis, header, degrees, degrees)
         check_finite(reading)
@@ -103,7 +79,7 @@ def read_column(
     return Position(degrees.rename(header), layout, (header, *parts.values()), is_signed)
 
 
-def _cells(source: _Source) -> pd.DataFrame:
+def _cells(source: Source) -> pd.DataFrame:
     """Each row's first number as a `size`, any further groups of digits, and its `sign` or 0."""
     text = source.table.text(source.header)
     if (numbers := _numbers(source, text)) is not None:
@@ -133,7 +109,7 @@ def _cells(source: _Source) -> pd.DataFrame:
     )
 
 
-def _numbers(source: _Source, text: "pd.Series[str]") -> "pd.Series[float] | None":
+def _numbers(source: Source, text: "pd.Series[str]") -> "pd.Series[float] | None":
     """None if the cells are not all plain numbers."""
     cells = text.dropna().unique()
     # 37 305 would pass for a number with a space between its thousands.
@@ -149,7 +125,7 @@ def _numbers(source: _Source, text: "pd.Series[str]") -> "pd.Series[float] | Non
         return None
 
 
-def _parts(source: _Source, columns: Columns) -> dict[str, str]:
+def _parts(source: Source, columns: Columns) -> dict[str, str]:
     """Those that the study names, and those whose names and values both fit."""
     table, axis = source.table, source.axis
     names = {part: f"{axis}_{part}" for part in PARTS if f"{axis}_{part}" in columns}
@@ -167,34 +143,12 @@ def _parts(source: _Source, columns: Columns) -> dict[str, str]:
         found.pop("seconds", None)
         if "seconds" in stated:
             raise InputError(f"{table.path.name}: {axis}_seconds needs {axis}_minutes. Name it.")
-    if "hemisphere" in found and not _holds_sides(source, found["hemisphere"]):
+    if "hemisphere" in found and not holds_sides(source, found["hemisphere"]):
         del found["hemisphere"]
     return found | stated
 
 
-def _holds_sides(source: _Source, header: str) -> bool:
-    quiet = replace(source, table=source.table.quiet())
-    written = quiet.table.text(header).dropna()
-    if "quadrant" not in header.casefold() and written.str.isdigit().any():
-        return False
-    return len(written) > 0 and bool(
-        (_column_signs(quiet, header)[written.index] != 0).mean() > 0.9
-    )
-
-
-def _column_signs(source: _Source, header: str) -> "pd.Series[int]":
-    text, quadrants = source.table.text(header), _QUADRANTS[source.axis]
-    signs = {
-        cell: quadrants.get(cell.removesuffix(".0"))
-        or sum(sign_of(each, source.axis) for each in (cell if len(cell) == 2 else [cell]))
-        for cell in text.dropna().unique()
-    }
-    return text.map(signs).astype(float).fillna(0).astype(int)
-
-
-def _from_columns(
-    source: _Source, cells: pd.DataFrame, parts: dict[str, str]
-) -> "pd.Series[float]":
+def _from_columns(source: Source, cells: pd.DataFrame, parts: dict[str, str]) -> "pd.Series[float]":
     table, sizes = source.table, cells["size"]
     if source.form.layout and source.form.layout.kind in ("packed", "dotted"):
         raise InputError(
@@ -217,7 +171,7 @@ def _from_columns(
     return sizes
 
 
-def _from_groups(source: _Source, cells: pd.DataFrame) -> tuple["pd.Series[float]", Layout]:
+def _from_groups(source: Source, cells: pd.DataFrame) -> tuple["pd.Series[float]", Layout]:
     table, stated = source.table, source.form.layout
     has_minutes, sizes = cells["minutes"] != "", cells["size"]
     if stated and stated.kind != "groups":
@@ -236,7 +190,7 @@ def _from_groups(source: _Source, cells: pd.DataFrame) -> tuple["pd.Series[float
     return total.mask(blank), layout
 
 
-def _third_groups(source: _Source, third: "pd.Series[str]") -> tuple["pd.Series[float]", Layout]:
+def _third_groups(source: Source, third: "pd.Series[str]") -> tuple["pd.Series[float]", Layout]:
     """Seconds. Without a point, the digits may be seconds or decimals of a minute."""
     stated = source.form.layout
     if third.empty:
@@ -259,7 +213,7 @@ def _third_groups(source: _Source, third: "pd.Series[str]") -> tuple["pd.Series[
 
 
 def _doubt_third_groups(
-    source: _Source, is_decimal: "pd.Series[bool]", widths: "pd.Series[int]"
+    source: Source, is_decimal: "pd.Series[bool]", widths: "pd.Series[int]"
 ) -> None:
     if not (doubtful := is_decimal if is_decimal.any() else widths > 2).any():
         return
@@ -275,7 +229,7 @@ def _doubt_third_groups(
 
 
 def _from_numbers(
-    source: _Source, cells: pd.DataFrame, like: Layout | None
+    source: Source, cells: pd.DataFrame, like: Layout | None
 ) -> tuple["pd.Series[float]", Layout]:
     sizes, layout = cells["size"], source.form.layout
     if layout is None:
@@ -291,9 +245,9 @@ def _from_numbers(
         "for a missing value, list it in missing.",
     )
     degrees = parts["degrees"] + parts["minutes"] / 60 + parts["seconds"] / 3600
-    if degrees.median() > _CROSSING_DEGREES and layout.kind == "packed":
+    if degrees.median() > CROSSING_DEGREES and layout.kind == "packed":
         source.refuse(
-            (degrees < 1) & (sizes > 0) & (not degrees.between(1, _CROSSING_DEGREES / 2).any()),
+            (degrees < 1) & (sizes > 0) & (not degrees.between(1, CROSSING_DEGREES / 2).any()),
             f"is far from the other rows when read as {layout}. Correct it or, if it stands for a "
             "missing value, list it in missing.",
         )
@@ -304,7 +258,7 @@ def _from_numbers(
     return degrees, layout
 
 
-def _detect(source: _Source, sizes: "pd.Series[float]", like: Layout | None) -> Layout:
+def _detect(source: Source, sizes: "pd.Series[float]", like: Layout | None) -> Layout:
     """A longitude follows its latitude, since 12.5 is a packed position too, near Greenwich."""
     is_large = sizes[sizes > 0].median() > RANGES[source.axis].high
     told = layout_in_header(source.table, source.axis, source.header)
@@ -335,68 +289,8 @@ def _detect(source: _Source, sizes: "pd.Series[float]", like: Layout | None) -> 
     return layout
 
 
-def _signed(
-    source: _Source, sizes: "pd.Series[float]", signs: "pd.Series[int]", header: str | None
-) -> tuple["pd.Series[float]", bool]:
-    """The degrees, and whether anything gave their hemisphere."""
-    table, axis, known = source.table, source.axis, sizes.notna()
-    if header:
-        beside = _column_signs(source, header)
-        problem = f"is no hemisphere of {axis}. Write {' or '.join(SIDES[axis])}, or its letter."
-        source.refuse(known & (beside == 0) & table.text(header).notna(), problem, header)
-        source.refuse(known & (beside * signs < 0), f'contradicts the column "{header}".')
-        if (known & (beside < 0) & (signs == 0)).any():
-            table.note(f'{table.place(source.header)}: the hemisphere is taken from "{header}".')
-        signs = signs.where(beside == 0, beside)
-    side = source.form.side or side_in_header(table, axis, source.header)
-    is_marked = header is not None or _has_letters(source, signs)
-    if side == SIDES[axis][1]:
-        if source.form.side:
-            source.refuse(known & (signs > 0), f"is not {side}, as its units say. Remove them.")
-        if (known & (signs == 0)).any():
-            signs = _on_the_far_side(source, sizes, signs, side, is_marked=is_marked)
-    elif is_marked and (signs < 0).any() and (bare := (signs == 0) & (sizes > 0)).any():
-        problem = "has no hemisphere, and other rows have both. Add it."
-        source.refuse(bare & bool((signs > 0).any()), problem)
-        table.note(
-            f"{table.place(source.header)}: {bare.sum():,} rows have no hemisphere, and are "
-            f"taken to be {SIDES[axis][1]} like all the others."
-        )
-        signs = signs.mask(bare, -1)
-    degrees = sizes.where(signs >= 0, -sizes)
-    return degrees, bool(side or (signs[known] != 0).any())
-
-
-def _has_letters(source: _Source, signs: "pd.Series[int]") -> bool:
-    """Whether any hemisphere is given by a letter, and not by a sign."""
-    cells = source.table.text(source.header)[signs != 0].unique()
-    return any(re.match(r"(?i)(\d.*)?[nsew]", cell) for cell in cells)
-
-
-def _on_the_far_side(
-    source: _Source, sizes: "pd.Series[float]", signs: "pd.Series[int]", side: str, is_marked: bool
-) -> "pd.Series[int]":
-    """Degrees west or south. A negative one lies across the line if the tows come near it."""
-    is_near_a_line = ((sizes < _CROSSING_DEGREES) | (sizes > 180 - _CROSSING_DEGREES)).any()
-    crosses = bool(is_near_a_line and (signs < 0).any() and not is_marked)
-    if not source.form.side:
-        if crosses:
-            # "West" over signed numbers often means only that west is negative.
-            source.table.caution(
-                f"{source.table.place(source.header)}: the header says {side}, but the values have "
-                f"both signs, and are used as written. If {side} is positive, write: "
-                + source.line(None, side)
-            )
-            return signs
-        source.table.note(
-            f"{source.table.place(source.header)}: the header says {side}, so positive values "
-            "are made negative."
-        )
-    return signs.map({0: -1, -1: 1 if crosses else -1, 1: 1})
-
-
 def _note_reading(
-    source: _Source, degrees: "pd.Series[float]", layout: Layout, parts: dict[str, str]
+    source: Source, degrees: "pd.Series[float]", layout: Layout, parts: dict[str, str]
 ) -> None:
     if source.form.layout is None and degrees.notna().any():
         table, row = source.table, int(degrees.dropna().index[0])
