@@ -74,10 +74,14 @@ def _serve(arguments: list[str], folder: Path, visit: Callable[[str], None]) -> 
 
 
 def run_page_study(text: str, folder: Path) -> None:
-    """Write a page's synthetic data with its Python, and run the study that its TOML makes up."""
+    """Write a page's synthetic data with its Python, and run the first study that it gives."""
     blocks = fenced_blocks(text)
-    for language, name in {"python": "simulate.py", "toml": "study.toml"}.items():
-        contents = (content for each, content in blocks if each == language)
-        (folder / name).write_text("\n".join(contents), "utf-8")
+    python, toml = (
+        "\n".join(content for each, content in blocks if each == language)
+        for language in ("python", "toml")
+    )
+    (folder / "simulate.py").write_text(python, "utf-8")
+    first_study = next(filter(str.strip, re.split(r"(?m)^# Save this as .*", toml)))
+    (folder / "study.toml").write_text(first_study, "utf-8")
     run_command([sys.executable, "simulate.py"], folder)
     run_command([HABITAT, "run", "study.toml", "--out", "results"], folder)
