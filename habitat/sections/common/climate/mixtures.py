@@ -1,6 +1,7 @@
 """Long tables, whose one column of values may hold several parameters, units, depths or sites."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -145,8 +146,9 @@ def _distinct(levels: list[str], key: Callable[[str], str]) -> list[str]:
 
 def _mixed_kinds(table: Table, mixed: list[str], levels: dict[str, list[str]]) -> InputError:
     """One error for all the columns, whose `keep` is that of the commonest series."""
-    rows = pd.concat([table.text(header) for header in mixed], axis=1).value_counts()
-    example = rows.index[0] if len(rows) else [levels[header][0] for header in mixed]
+    cells = pd.concat([table.text(header) for header in mixed], axis=1).dropna()
+    rows = Counter(cells.itertuples(index=False, name=None))
+    example = rows.most_common(1)[0][0] if rows else [levels[header][0] for header in mixed]
     named = " ".join(
         f'The column "{header}" does too: {_listed(levels[header])}.' for header in mixed[1:]
     )

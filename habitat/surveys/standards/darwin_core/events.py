@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from habitat.errors import InputError
@@ -66,7 +67,7 @@ def tows_of_events(events: Records, occurrences: Records) -> Tows:
     is_part = _is_part(events, whole, parent, holds)
     owner = ids.index.to_series()
     for above in ancestors:
-        owner = owner.mask(owner.map(is_part), above).astype(int)
+        owner = owner.astype(float).mask(owner.map(is_part), above).astype(int)
     is_tow = pd.Series(ids.index.isin(owner[theirs.unique()]), ids.index)
     holds_tows = ids.index.isin(pd.concat([each[is_tow] for each in [parent, *ancestors]]))
     events.report(
@@ -211,7 +212,10 @@ def tows_of_occurrences(occurrences: Records) -> Tows:
         cells = occurrences.text(term)
         if term.startswith("decimal"):
             cells = lenient_numbers(cells)
-        return cells.fillna(cells.groupby(event).transform("first").where(ids.notna()))
+        is_filled = cells.isna() & ids.notna()
+        return pd.Series(
+            np.where(is_filled, cells.groupby(event).transform("first"), cells), cells.index, object
+        )
 
     place = groups(dataset, *map(stated, _SAMPLE))
     sample = groups(place, *map(stated, _OF_A_SAMPLE))
