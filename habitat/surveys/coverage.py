@@ -122,9 +122,8 @@ def _campaigns(
         years = read_variable(hauls.quiet(), "year", columns).dropna()
         yield "year", years.map("{:.0f}".format).reindex(hauls.rows)
     parts = sorted(join.key, key=lambda header: hauls.text(header).nunique())[:-1]
-    for header in hauls.columns:
-        is_campaign = header in parts or CAMPAIGN.fullmatch(squeezed(header))
-        if is_campaign and hauls.columns.count(header) == 1:
+    for header in hauls.named_columns:
+        if header in parts or CAMPAIGN.fullmatch(squeezed(header)):
             yield header, hauls.text(header)
 
 

@@ -82,13 +82,9 @@ def check_one_campaign_per_tow(
 ) -> None:
     """Tow numbers start again on each cruise, and a long table may have no date to show it."""
     is_dated = "date" in columns or "date" in map(squeezed, table.columns)
-    for header in table.columns:
+    for header in table.named_columns:
         name = squeezed(header)
-        if (
-            not OF_A_HAUL.fullmatch(name)
-            or name in ("date", "month")
-            or table.columns.count(header) > 1
-        ):
+        if not OF_A_HAUL.fullmatch(name) or name in ("date", "month"):
             continue
         text = table.quiet().text(header).dropna()
         values = text.map({cell: plain_spelling(cell) for cell in text.unique()})
@@ -108,8 +104,8 @@ def check_one_campaign_per_tow(
 
 def caution_of_poor_tows(table: Table, tows: "pd.Series[int]") -> None:
     """NWFSC's downloads include the hauls whose gear failed, which AFSC's codes put below zero."""
-    for header in table.columns:
-        if squeezed(header) == "performance" and table.columns.count(header) == 1:
+    for header in table.named_columns:
+        if squeezed(header) == "performance":
             text = table.quiet().text(header).astype(str)
             if (
                 is_poor := text.str.fullmatch(

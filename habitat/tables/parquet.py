@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from habitat.errors import InputError
 from habitat.tables.parquet_pages import Chunk, chunks_of, unpacked_size
 from habitat.tables.settings import TableFormat
 from habitat.tables.sheet import check_size, count_expected
-from habitat.tables.stored import StoredTable
+from habitat.tables.stored import StoredTable, refusing_damage
 from habitat.tables.table import Table
 from habitat.tables.time_zones import DAY, local_times, moments
 from habitat.tables.typed import TypedColumn, clock_times, table_from_columns
@@ -186,14 +186,9 @@ def _counted_indexes(schema: Any, rows: int) -> Iterator[TypedColumn]:
                 yield TypedColumn(str(index["name"]), np.array(numbers))
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(
-            f"{path.name} is a Parquet file that is cut off, damaged or encrypted. "
-            "Copy or download it again."
-        ) from error
+def _reading(path: Path) -> AbstractContextManager[None]:
+    return refusing_damage(
+        _DAMAGE,
+        f"{path.name} is a Parquet file that is cut off, damaged or encrypted. "
+        "Copy or download it again.",
+    )

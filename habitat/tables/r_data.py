@@ -2,18 +2,17 @@
 
 import struct
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from rdata.parser import RObject, RObjectType
 
-from habitat.errors import InputError
 from habitat.tables.r_columns import FrameReader
 from habitat.tables.r_objects import attributes_of, pairs
 from habitat.tables.r_parsing import parse
 from habitat.tables.settings import TableFormat
 from habitat.tables.sheet import NoTableError, count_expected
-from habitat.tables.stored import StoredTable, label
+from habitat.tables.stored import StoredTable, label, refusing_damage
 from habitat.tables.table import Table
 from habitat.tables.typed import table_from_columns
 
@@ -80,14 +79,9 @@ def _stored(name: str, frame: RObject, path: Path, native: str | None) -> Stored
     )
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(
-            f"{path.name} is an R data file that is cut off or damaged, or holds more than can be "
-            'read. Copy it again, or in R save the table alone: saveRDS(x, "table.rds").'
-        ) from error
+def _reading(path: Path) -> AbstractContextManager[None]:
+    return refusing_damage(
+        _DAMAGE,
+        f"{path.name} is an R data file that is cut off or damaged, or holds more than can be "
+        'read. Copy it again, or in R save the table alone: saveRDS(x, "table.rds").',
+    )

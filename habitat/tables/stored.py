@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -103,3 +104,14 @@ def listed(names: Sequence[str]) -> str:
 
 def _key(name: str) -> str:
     return name_key(unicodedata.normalize("NFC", name)).replace("\\", "/")
+
+
+@contextmanager
+def refusing_damage(errors: tuple[type[Exception], ...], message: str) -> Iterator[None]:
+    """Give `message` for a library's `errors`. Our own refusals pass as they are."""
+    try:
+        yield
+    except InputError:
+        raise
+    except errors as error:
+        raise InputError(message) from error

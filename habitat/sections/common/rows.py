@@ -162,9 +162,8 @@ class Rows:
         used = {find_header(self._table, name, self._columns) for name in self._names}
         return [
             header
-            for header in self._table.columns
+            for header in self._table.named_columns
             if header not in used
-            and self._table.columns.count(header) == 1
             and _COUNT_HEADER.fullmatch(re.sub(r"[^a-z#]", "", loose_key(header)))
             and _could_be_counts(self._table.text(header))
         ]

@@ -39,9 +39,9 @@ def check_catches(rows: SurveyRows, section: UsageSurveySection, species: Sequen
 
 def effort_changes(table: Table, survey: Survey) -> Iterator[str]:
     """A caution for each column that seems to be effort, if that differs between years."""
-    for header in table.columns:
+    for header in table.named_columns:
         is_effort = _EFFORT_HEADER.fullmatch(re.sub(r"[^a-z]", "", loose_key(header)))
-        if not is_effort or table.columns.count(header) > 1:
+        if not is_effort:
             continue
         effort = pd.to_numeric(table.text(header).str.replace(",", "."), errors="coerce")
         usual = effort[effort > 0].groupby(survey.tows["year"]).median()
